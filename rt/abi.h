@@ -1,0 +1,218 @@
+// The contract between emitted C and the runtime. belc copies this text to the head of every
+// file that it emits, so it stands alone. Fast paths are macros because tcc never inlines.
+//
+// A compiled function is `BelValue f(BelVM *vm, BelValue *sp, BelValue self, ...)`. Its frame
+// starts at `sp`. Before a call it stores its live values there, then a site. The Bel stack is
+// therefore always complete, and the runtime may drop the C stack and resume any frame.
+#ifndef BEL_ABI_H
+#define BEL_ABI_H
+
+#define BEL_ABI_VERSION 1
+
+#ifdef __TINYC__
+typedef unsigned long BelValue;
+typedef long BelInt;
+#else
+#include <stdint.h>
+typedef uintptr_t BelValue;
+typedef intptr_t BelInt;
+#endif
+
+typedef struct BelVM BelVM;
+
+// Values. The low three bits are a tag. An aligned C pointer looks like a fixnum, so the
+// collector passes over it. Bel calls every value with a tag below 4 a pair.
+enum {
+    BEL_TAG_FIXNUM = 0,
+    BEL_TAG_PAIR = 1,    // two words, with no header
+    BEL_TAG_CLOSURE = 2, // its BelCode, its list form or nil, its free variables
+    BEL_TAG_OBJECT = 3,  // a header, then fields
+    BEL_TAG_HEADER = 4,  // never a Bel value: headers and the markers below
+    BEL_TAG_OPAQUE = 5,  // an object that is an atom to Bel
+    BEL_TAG_CHAR = 6,
+    BEL_TAG_SYMBOL = 7 // an index into the VM's symbol table
+};
+
+#define BEL_TAG(v) ((v)&7)
+#define BEL_FIX(n) ((BelValue)(n) << 3)
+#define BEL_UNFIX(v) ((BelInt)(v) >> 3)
+#define BEL_CHAR(code) ((BelValue)(code) << 3 | 6)
+#define BEL_SYMBOL(index) ((BelValue)(index) << 3 | 7)
+#define BEL_NIL BEL_SYMBOL(0)
+#define BEL_T BEL_SYMBOL(1)
+
+#define BEL_MARKER(n) ((BelValue)(n) << 8 | 4)
+#define BEL_UNBOUND BEL_MARKER(1) // the value of a global that has none
+#define BEL_MISSING BEL_MARKER(2) // an optional argument that was not passed
+#define BEL_FAIL BEL_MARKER(3)    // a native's result when it has left a request in the VM
+
+#define BEL_IS_FIXNUM(v) (!((v)&7))
+#define BEL_IS_CONS(v) (BEL_TAG(v) == 1) // a pair that really is two words
+#define BEL_IS_CLOSURE(v) (BEL_TAG(v) == 2)
+#define BEL_IS_OBJECT(v) (BEL_TAG(v) == 3)
+#define BEL_IS_CHAR(v) (BEL_TAG(v) == 6)
+#define BEL_IS_SYMBOL(v) (BEL_TAG(v) == 7)
+#define BEL_IS_PAIR(v) (!((v)&4)) // whatever Bel calls a pair
+
+#define BEL_CAR(v) (*(BelValue *)((v)-1))
+#define BEL_CDR(v) (*(BelValue *)((v) + 7))
+#define BEL_CODE(v) ((const BelCode *)*(BelValue *)((v)-2))
+#define BEL_FREE(v, i) (*(BelValue *)((v) + (14 + 8 * (i))))
+
+// A global variable. It never moves.
+typedef struct BelGlobal {
+    BelValue value;   // or BEL_UNBOUND
+    BelValue binding; // the innermost dynamic (name . value), or 0
+    BelValue library; // what the name means to the sealed library, or BEL_UNBOUND
+    BelValue guarded; // not 0 if an assignment must go through the runtime
+} BelGlobal;
+
+// The part of the VM that emitted code reads and writes.
+typedef struct BelCore {
+    BelValue *hp;         // the next free word of the nursery
+    BelValue *heap_limit; // up to here, BEL_HEAP_SLACK more words are free
+    BelValue young_start;
+    BelValue young_size;
+    BelValue trip;        // a call at a C stack address below this burns fuel
+    BelValue floor;       // the C stack is dropped below this address
+    BelInt fuel;          // steps until the next poll
+    BelValue metered;     // not 0 if loops burn fuel too
+    BelValue atomic;      // t inside the implicit `atomic` of an assignment, or nil
+    BelValue order_guard; // 1 once `comfns` may have changed
+    BelValue array_kind;  // the low byte of an array's header, until `virfns` may have changed
+    BelValue captures;    // a fixnum that counts calls of `ccc`
+    BelValue *resume_sp;  // the frame that is being resumed,
+    BelInt resume_index;  // and the site in it
+} BelCore;
+
+enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
+
+typedef struct BelModule BelModule;
+typedef void (*BelBody)(void);
+
+// A function's static description. A "datum" is an index into its module's data.
+typedef struct BelCode {
+    BelValue (*call0)(BelVM *, BelValue *, BelValue);
+    BelValue (*call1)(BelVM *, BelValue *, BelValue, BelValue);
+    BelValue (*call2)(BelVM *, BelValue *, BelValue, BelValue, BelValue);
+    BelValue (*call3)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue);
+    BelValue (*call4)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue);
+    BelBody body;            // takes `self` and `parameters` values
+    const BelModule *module; // null for the runtime's own code
+    unsigned char parameters;
+    unsigned char required;
+    unsigned char rest; // whether the last parameter takes a list
+    unsigned short free_count;
+    int gate;   // the slot of its gate
+    int name;   // datum: the global that direct calls stand for, or nil
+    int source; // datum: (captured hidden parameters . body), or nil if it never escapes
+} BelCode;
+
+// A point to which a call returns. It is the last word of a frame.
+typedef struct BelSite {
+    const BelCode *code;
+    unsigned short size; // the words before it in the frame
+    unsigned short index;
+    int position; // in the module's positions, or 0
+} BelSite;
+
+typedef struct BelPosition {
+    int file; // in the module's files
+    int line;
+    int column;
+    int function; // datum: the name of the definition, or nil
+    int caller;   // the position of the call that this was inlined at, or 0
+} BelPosition;
+
+typedef struct BelFile {
+    const char *name;
+    const char *text;
+} BelFile;
+
+// A datum is `index << 2 | kind`. Data are built in the heap when first needed, and once only.
+enum { BEL_DATUM_PAIR, BEL_DATUM_ATOM, BEL_DATUM_INTEGER, BEL_DATUM_CHAR };
+
+// An atom's text starts with its kind.
+enum {
+    BEL_ATOM_SYMBOL = 'y',
+    BEL_ATOM_STRING = 's',
+    BEL_ATOM_NUMBER = 'n',
+    BEL_ATOM_LIBRARY = 'l' // the library's value for that name
+};
+
+typedef struct BelAtom {
+    const char *text;
+    int length;
+} BelAtom;
+
+// What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
+// true, and otherwise 0, so one comparison tests both.
+enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE };
+
+typedef struct BelSlot {
+    int kind;
+    int datum;
+} BelSlot;
+
+enum {
+    BEL_ASSUME_LEXICAL,  // the name has never been bound by `dyn`
+    BEL_ASSUME_CALLABLE, // and its global holds something other than a macro
+    BEL_ASSUME_LIBRARY,  // and that is the library's value
+    BEL_ASSUME_DEFINED   // or: it holds, unchanged, what step (kind - BEL_ASSUME_DEFINED) made
+};
+
+typedef struct BelAssumption {
+    int gate;
+    int name; // datum
+    int kind;
+} BelAssumption;
+
+// A top-level form.
+enum { BEL_STEP_RUN, BEL_STEP_EVALUATE, BEL_STEP_FUNCTION, BEL_STEP_MACRO };
+
+typedef struct BelStep {
+    int kind;
+    int datum; // the form to evaluate, or the name to define
+    int position;
+    const BelCode *code;
+} BelStep;
+
+enum { BEL_MODULE_LIBRARY = 1, BEL_MODULE_EXACT = 2, BEL_MODULE_FLOAT = 4, BEL_MODULE_BYTES = 8 };
+
+struct BelModule {
+    int abi_version;
+    int flags;
+    int base; // its first slot
+    int slot_count, pair_count, atom_count, assumption_count, step_count;
+    const BelSlot *slots;
+    const int *pairs; // a car and a cdr each
+    const BelAtom *atoms;
+    const BelAssumption *assumptions;
+    const BelStep *steps;
+    const BelPosition *positions;
+    const BelFile *files;
+};
+
+// Runs a program with its command line, and returns the exit status.
+int bel_main(const BelModule *program, int argc, char **argv);
+
+// These take a complete stack. They may collect, and may come back by resuming its top site.
+BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
+BelValue bel_poll(BelVM *vm, BelValue *sp);
+BelValue bel_settle(BelVM *vm, BelValue *sp, BelValue result);
+BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f);
+BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a);
+BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b);
+BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c);
+BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d);
+BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
+BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
+
+// These never collect or fail.
+void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
+void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
+int bel_equal(BelVM *vm, BelValue a, BelValue b);
+
+#endif

@@ -1,0 +1,116 @@
+// The Bel stack, continuations, and the driver that resumes frames.
+//
+// The stack is a buffer of fixed size. Older frames lie in immutable segments in the heap, and
+// come back a few at a time. Overflow, `ccc` and thread switches all move the buffer's frames to
+// a new segment, and then drop the C stack, which only mirrors them.
+#ifndef BEL_CONTROL_H
+#define BEL_CONTROL_H
+
+#include "rt/value.h"
+
+#include <stdatomic.h>
+
+typedef enum BelOutcome {
+    BEL_OUTCOME_VALUE, // in BEL_ROOT_VALUE
+    BEL_OUTCOME_ERROR, // in BEL_ROOT_ERROR and the roots after it
+    BEL_OUTCOME_EXIT,  // with control.exit_status
+    BEL_OUTCOME_STOPPED // by the step budget or an interrupt
+} BelOutcome;
+
+typedef enum BelRequest {
+    BEL_REQUEST_ERROR,
+    BEL_REQUEST_ABORT,
+    BEL_REQUEST_WAIT,
+    BEL_REQUEST_EXIT,
+    BEL_REQUEST_APPLY,
+    BEL_REQUEST_EVALUATE,
+    BEL_REQUEST_ISOLATE
+} BelRequest;
+
+typedef struct BelControl {
+    BelValue *stack;
+    BelValue *base;      // where the innermost bel_run's frames start
+    BelValue *stack_end; // a function that starts below here has room for its frame
+    BelValue *sp;        // while the C stack is being dropped
+    size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
+    size_t c_stack_bytes;
+    struct BelRun *run;
+    BelValue run_count;
+    BelRequest request;
+    const char *detail;
+    int wait_fd;
+    double wait_seconds;
+    int exit_status;
+    int64_t budget;        // steps left, or negative for no limit
+    BelInt quantum;        // the fuel that was last handed out
+    bool interruptible;    // poll even with one thread and no budget
+    atomic_bool interrupt; // may be set from a signal handler or another thread
+} BelControl;
+
+// Calls `f` and runs until it and all the threads that it starts have ended. It may collect.
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
+
+// The same from inside a function that Bel called, whose complete stack ends at `sp`. The call
+// starts with no dynamic bindings, and continuations do not cross it.
+BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Runs `expression` as a top-level form.
+BelOutcome bel_run_form(BelVM *vm, BelValue expression);
+
+// Calls `visit` on each site of a continuation, innermost first, until it returns false.
+typedef bool BelSiteVisitor(void *context, const BelSite *site, const BelValue *frame);
+void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context);
+
+// The rest is for the runtime's own use. `sp` is the end of a complete stack.
+
+bool bel_control_init(BelVM *vm);
+void bel_control_free(BelVM *vm);
+
+// Decides whether calls and loops burn fuel, after a change to the threads or the limits.
+void bel_meter(BelVM *vm);
+
+// Drops the C stack and gives `value` to the top frame.
+_Noreturn void bel_resume(BelVM *vm, BelValue *sp, BelValue value);
+
+// Drops the C stack and calls `f`.
+_Noreturn void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Pushes a frame that will call `f` when it is resumed, and returns the new end of the stack.
+BelValue *bel_push_call(BelValue *sp, BelValue f, BelValue arguments);
+
+// Empties the stack into a continuation. The caller must then drop the C stack.
+BelValue bel_capture(BelVM *vm, BelValue *sp);
+
+// Makes `continuation` current, with no cleanups. Nil stands for a new thread's.
+void bel_reinstate(BelVM *vm, BelValue continuation);
+
+// Calls a continuation.
+BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value);
+
+// Calls the `err` in force on BEL_ROOT_ERROR.
+_Noreturn void bel_signal(BelVM *vm, BelValue *sp);
+
+// Ends the innermost bel_run.
+_Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
+
+// Abandons the running native, or whatever else is allocating.
+_Noreturn void bel_out_of_memory(BelVM *vm);
+
+#if defined(__x86_64__)
+static inline BelValue bel_c_stack(void) {
+    BelValue address;
+    __asm__("mov %%rsp, %0" : "=r"(address));
+    return address;
+}
+#else
+#define bel_c_stack() ((BelValue)__builtin_frame_address(0))
+#endif
+
+// The runtime's own frames are resumed by a function of this type, with `sp` at their start.
+typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
+
+#define BEL_RUNTIME_SITE(name, resumer, words) \
+    static const BelCode name##_code = {.body = (BelBody)(resumer)}; \
+    static const BelSite name = {&name##_code, words, 0, 0}
+
+#endif

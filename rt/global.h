@@ -1,0 +1,69 @@
+// Global variables, and the assumptions that compiled code makes about them.
+#ifndef BEL_GLOBAL_H
+#define BEL_GLOBAL_H
+
+#include "rt/value.h"
+
+// One assumption of one gate.
+typedef struct BelDependent {
+    struct BelDependent *next;
+    struct BelInstance *instance;
+    int gate;
+    int kind;
+    bool holds;
+} BelDependent;
+
+typedef struct BelVariable {
+    BelGlobal global;
+    BelValue name;
+    BelValue cell; // its (name . value), or 0 until that is asked for
+    BelDependent *dependents;
+    struct BelVariable *next; // the one made before it
+    bool dynamic;             // it has been bound by `dyn`
+    bool touched;             // a hook that may differ from what the library made
+    bool listed;              // it is in `globe`
+} BelVariable;
+
+// Hears of each variable that the evaluator looks up outside the library.
+typedef void BelObserver(void *context, BelValue name, bool global);
+
+typedef struct BelGlobals {
+    BelVariable *newest;
+    bool sealing; // the library is being defined
+    BelObserver *observer;
+    void *observer_context;
+} BelGlobals;
+
+void bel_globals_free(BelVM *vm);
+
+// Returns the variable for a symbol, making an unbound one if need be.
+BelVariable *bel_variable(BelVM *vm, BelValue name);
+
+// The dynamic or else global value of a name, or BEL_UNBOUND.
+BelValue bel_global_value(BelVM *vm, BelValue name);
+
+// The library's value for a name, or BEL_UNBOUND.
+BelValue bel_library_value(BelVM *vm, const char *name);
+
+// Gives a name its meaning in the library. Unless it starts with `%`, programs see it too.
+void bel_library_define(BelVM *vm, BelValue name, BelValue value);
+
+// The slow paths of reading, assigning and locating a variable that is not lexical. They follow
+// dynamic bindings, and may return BEL_FAIL.
+BelValue bel_global_get(BelVM *vm, BelGlobal *global);
+BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value);
+BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create);
+
+// Assigns the global itself, whatever is dynamically bound. May return BEL_FAIL.
+BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);
+
+// Notes that a program has had access to a variable, which matters if it is a hook.
+void bel_variable_touch(BelVM *vm, BelVariable *variable);
+
+// Opens or closes the gates that depend on a variable, after a change to it.
+void bel_variable_review(BelVM *vm, BelVariable *variable);
+
+// The value of `globe`.
+BelValue bel_globe(BelVM *vm);
+
+#endif

@@ -1,0 +1,49 @@
+// Bel's threads: continuations that take turns on the VM's one stack.
+#ifndef BEL_THREAD_H
+#define BEL_THREAD_H
+
+#include "rt/value.h"
+
+typedef struct BelThread {
+    BelValue continuation; // nil if it has not started
+    BelValue value;        // for the continuation, or else the function to call
+    BelValue group;
+    int fd;          // what it waits for, if it does
+    double deadline; // or negative
+} BelThread;
+
+// A ring.
+typedef struct BelThreadQueue {
+    BelThread *threads;
+    size_t first, count, capacity;
+} BelThreadQueue;
+
+typedef struct BelScheduler {
+    BelThreadQueue ready;
+    BelThreadQueue waiting;
+    struct BelScheduler *outer; // of the bel_run around this one
+    struct pollfd *polls;
+    size_t poll_capacity;
+} BelScheduler;
+
+static inline BelThread *bel_thread_at(const BelThreadQueue *queue, size_t i) {
+    return &queue->threads[(queue->first + i) & (queue->capacity - 1)];
+}
+
+void bel_scheduler_free(BelScheduler *scheduler);
+
+// The special form `thread`. Returns nil.
+BelValue bel_spawn(BelVM *vm, BelValue f);
+
+// Lets the next thread run, unless this one holds the lock or is alone; only then it returns.
+void bel_thread_yield(BelVM *vm, BelValue *sp);
+
+// Carry out the requests of the same names.
+_Noreturn void bel_thread_wait(BelVM *vm, BelValue *sp, int fd, double seconds);
+_Noreturn void bel_thread_isolate(BelVM *vm, BelValue *sp, BelValue f);
+_Noreturn void bel_thread_abort(BelVM *vm, BelValue *sp);
+
+// The running thread has returned `value`. Goes on with another; returns if there is none.
+void bel_thread_end(BelVM *vm, BelValue value);
+
+#endif

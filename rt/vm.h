@@ -1,0 +1,70 @@
+// The VM: all the state of one Bel world. There are no mutable C globals, so VMs on different
+// threads are independent.
+#ifndef BEL_VM_H
+#define BEL_VM_H
+
+#include "rt/control.h"
+#include "rt/global.h"
+#include "rt/heap.h"
+#include "rt/module.h"
+#include "rt/symbol.h"
+#include "rt/thread.h"
+
+// Values that the runtime keeps. Each starts as nil.
+typedef enum BelRoot {
+    BEL_ROOT_SEGMENT, // the frames below the Bel stack
+    BEL_ROOT_DYNAMIC, // the innermost `dyn` or `after`
+    BEL_ROOT_GROUP,   // the running thread's group
+    BEL_ROOT_VALUE,   // on its way to the top frame
+    BEL_ROOT_ERROR,   // the last error,
+    BEL_ROOT_CULPRIT, // the value that it is about,
+    BEL_ROOT_CONTEXT, // a phrase or a (function . parameter) for the report,
+    BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
+    BEL_ROOT_CALLEE,
+    BEL_ROOT_ARGUMENTS,
+    BEL_ROOT_GLOBE,
+    BEL_ROOT_SEALED, // the environment of the library's closures
+    BEL_ROOT_VMARK,
+    BEL_ROOT_FN, // the macros that the evaluator knows
+    BEL_ROOT_DO,
+    BEL_ROOT_LET,
+    BEL_ROOT_SET,
+    BEL_ROOT_VIR_TAB, // the first functions in `virfns`
+    BEL_ROOT_VIR_ARR,
+    BEL_ROOT_VIR_NUM,
+    BEL_ROOT_STDIN,
+    BEL_ROOT_STDOUT,
+    BEL_ROOT_STDERR,
+    BEL_ROOT_CHARS,
+    BEL_ROOT_COUNT
+} BelRoot;
+
+struct BelVM {
+    BelCore core; // the modules' slots lie just below
+    BelValue roots[BEL_ROOT_COUNT];
+    BelControl control;
+    BelScheduler scheduler;
+    BelSymbolTable symbols;
+    BelGlobals globals;
+    BelModules modules;
+    BelHeap heap;
+    struct BelExpansion *expansions; // the evaluator's cache
+    unsigned refused_effects;        // a set of BelEffect
+    bool effect_attempted;
+    bool exact;  // --exact
+    bool floats; // --float
+    bool bytes;  // --bytes
+    int argc;    // the arguments after the program's name
+    char **argv;
+    struct BelNumbers *numbers;
+    struct BelStreams *streams;
+    struct BelCollections *collections;
+};
+
+// Returns a VM that has the natives and no library, or null if memory is short.
+BelVM *bel_vm_new(void);
+
+// Flushes the VM's streams and releases all that it holds. Accepts null.
+void bel_vm_free(BelVM *vm);
+
+#endif
