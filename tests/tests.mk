@@ -1,0 +1,76 @@
+# Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
+.PHONY: deps test lint lint-format docs bench bench-speed bench-scaling
+
+# Dependencies
+
+PACKAGES += gcc g++ libc6-dev pkg-config libgmp-dev libtcc-dev tcc libedit-dev zlib1g-dev \
+	libcriterion-dev clang clang-format clang-tidy libclang-rt-dev python3
+
+deps:
+	@tests/tools/install-deps $(PACKAGES)
+
+# Make brings included files up to date, and starts again, before it looks at any goal. So in
+# `make -j deps test` nothing is compiled or probed until the packages are there.
+DRY_RUN = $(findstring n,$(firstword -$(MAKEFLAGS)))
+ifneq ($(filter deps,$(MAKECMDGOALS)),)
+ifeq ($(MAKE_RESTARTS)$(DRY_RUN),)
+include $(BUILD)/deps.mk
+$(BUILD)/deps.mk: deps
+	@mkdir -p $(@D) && touch $@
+endif
+endif
+
+# Tests. `make test ONLY='run/*'` picks some by suite and name.
+
+TEST_OBJECTS = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c))
+ifdef COMPILER
+TESTED = $(COMPILER) $(BUILD)/libbel.a
+TEST_NEEDS += $(BUILD)/belc
+else
+TESTED = $(RT) $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard belc/boot/library.c))
+endif
+
+$(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcriterion $(COMPILER_LIBS) $(LIBS) -pthread -o $@
+
+test: $(BUILD)/run-tests $(TEST_NEEDS)
+	$(BUILD)/run-tests $(if $(ONLY),--filter '$(ONLY)') $(TEST_FLAGS)
+
+# Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
+
+C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
+TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c)
+TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
+
+lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
+
+lint-format:
+	@clang-format --dry-run --Werror $(C_FILES)
+
+# The object stands for the headers that the file includes, generated ones too.
+$(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy
+	@mkdir -p $(@D)
+	@echo clang-tidy $<
+	@clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics
+	@touch $@
+
+# Docs
+
+docs: $(BUILD)/belc
+	$(BUILD)/belc run tests/tools/library-docs.bel $(sort $(wildcard stdlib/*.bel)) \
+		> $(BUILD)/library.md
+	mv $(BUILD)/library.md docs/library.md
+
+# Benchmarks. They run one after another, even under -j, so as not to disturb each other.
+
+bench: $(BUILD)/belc
+	$(MAKE) -j1 bench-speed bench-scaling $(MORE_BENCHMARKS)
+
+bench-speed: $(BUILD)/belc
+	tests/bench/run --belc $(BUILD)/belc --cache $(BUILD)/bench-cache $(BENCH_FLAGS)
+
+bench-scaling: $(BUILD)/scaling
+	$(BUILD)/scaling
+
+$(BUILD)/scaling: tests/bench/scaling/main.bel $(BUILD)/belc
+	$(BUILD)/belc build $< -o $@
