@@ -2,7 +2,12 @@
 #ifndef BEL_COLLECTION_H
 #define BEL_COLLECTION_H
 
-#include "rt/value.h"
+#include "rt/symbol.h"
+
+typedef struct BelCollections {
+    unsigned key_group;  // watches the keys of all tables, since tables share entries
+    size_t young_checks; // see rt/monitor.c
+} BelCollections;
 
 bool bel_collections_init(BelVM *vm);
 void bel_collections_free(BelVM *vm);
@@ -12,8 +17,27 @@ void bel_collections_free(BelVM *vm);
 BelValue bel_collection_half(BelVM *vm, BelValue object, BelValue half);
 BelValue bel_collection_set_half(BelVM *vm, BelValue object, BelValue half, BelValue value);
 
-// The value of `chars`.
+// The real pair that holds the halves of `v`, which is `v` itself if that is real. Gives nil for an
+// atom, and for a pair that is neither real nor one of those objects.
+BelValue bel_backing_pair(BelVM *vm, BelValue v);
+
+// The `items` of `(lit tag . items)`, or BEL_MISSING if `v` is not of that shape.
+BelValue bel_tagged_items(BelVM *vm, BelValue v, BelValue tag);
+
+// The same for a real pair, when its cdr is real too.
+static inline BelValue bel_plain_items(BelValue pair, BelValue tag) {
+    BelValue rest = BEL_CDR(pair);
+    bool tagged = BEL_CAR(pair) == BEL_SYM(LIT) && BEL_IS_CONS(rest) && BEL_CAR(rest) == tag;
+    return tagged ? BEL_CDR(rest) : BEL_MISSING;
+}
+
+// Returns `bytes` of working memory that starts with a copy of `used` bytes from `old`. It lasts
+// until the next safe point, and needs no freeing.
+void *bel_scratch(BelVM *vm, size_t bytes, const void *old, size_t used);
+
+// The value of `chars`, and the backing pair of a BEL_KIND_CHARS.
 BelValue bel_chars(BelVM *vm);
+BelValue bel_chars_pair(BelVM *vm, BelValue chars);
 
 // Applies a table, array or number as the standard `virfns` do. Returns BEL_MISSING, having done
 // nothing, for any other object and for any case that is an error or needs Bel code.
@@ -32,7 +56,8 @@ bool bel_virtual_place(BelVM *vm, BelValue f, size_t count, const BelValue *argu
 // The pair whose car is element `index` of an array, which this turns into a listed one.
 BelValue bel_array_pair(BelVM *vm, BelValue array, BelInt index);
 
-// The expansion of `(bquote template)`. It holds the library's values, not their names.
+// The expansion of `(bquote template)`. It holds the library's values, not their names. May
+// return BEL_FAIL.
 BelValue bel_backquote(BelVM *vm, BelValue template);
 
 #endif
