@@ -1,0 +1,55 @@
+;; The twin of nbody.bel. Arithmetic is generic, on flonums.
+
+(define (squared x)
+  (* x x))
+
+(define (attract! a b dt)
+  (let* ((av (cdddr a))
+         (bv (cdddr b))
+         (dx (- (car a) (car b)))
+         (dy (- (cadr a) (cadr b)))
+         (dz (- (caddr a) (caddr b)))
+         (d2 (+ (squared dx) (squared dy) (squared dz)))
+         (pull (/ dt (* d2 (sqrt d2)))))
+    (add-scaled! av dx dy dz (- (* (cadddr bv) pull)))
+    (add-scaled! bv dx dy dz (* (cadddr av) pull))))
+
+(define (add-scaled! v dx dy dz scale)
+  (set-car! v (+ (car v) (* dx scale)))
+  (set-car! (cdr v) (+ (cadr v) (* dy scale)))
+  (set-car! (cddr v) (+ (caddr v) (* dz scale))))
+
+(define (advance! bodies dt)
+  (do ((rest bodies (cdr rest))) ((null? rest))
+    (for-each (lambda (other) (attract! (car rest) other dt)) (cdr rest)))
+  (for-each (lambda (body)
+              (let ((v (cdddr body)))
+                (add-scaled! body (car v) (cadr v) (caddr v) dt)))
+            bodies))
+
+(define (energy bodies)
+  (if (null? bodies)
+      0
+      (let* ((a (car bodies)) (v (cdddr a)) (mass (cadddr v)))
+        (fold-left (lambda (sum b)
+                     (- sum (/ (* mass (list-ref b 6))
+                               (sqrt (+ (squared (- (car a) (car b)))
+                                        (squared (- (cadr a) (cadr b)))
+                                        (squared (- (caddr a) (caddr b))))))))
+                   (+ (energy (cdr bodies))
+                      (/ (* mass (+ (squared (car v)) (squared (cadr v)) (squared (caddr v)))) 2))
+                   (cdr bodies)))))
+
+(define (report bodies)
+  (pr (inexact->exact (round (* (energy bodies) 1000000000))) #\newline))
+
+(define (main steps dt bodies)
+  (report bodies)
+  (do ((i 0 (+ i 1))) ((= i steps))
+    (advance! bodies dt))
+  (report bodies))
+
+(let* ((steps (read))
+       (dt (exact->inexact (read)))
+       (bodies (map (lambda (body) (map exact->inexact body)) (read))))
+  (main steps dt bodies))
