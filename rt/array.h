@@ -15,7 +15,7 @@ BelValue bel_array_find(BelVM *vm, BelValue array, BelInt index);
 static inline bool bel_array_place(BelVM *vm, BelValue array, BelValue index, BelPlace *place) {
     if (!BEL_IS_FIXNUM(index) || BEL_UNFIX(index) < 1)
         return false;
-    if (BEL_IS_OBJECT(array) && bel_kind(array) == BEL_KIND_ARRAY) {
+    if (bel_has_kind(array, BEL_KIND_ARRAY)) {
         *place = (BelPlace){array, index};
         return (size_t)BEL_UNFIX(index) < bel_size(array);
     }

@@ -107,9 +107,9 @@ static bool locate_element(BelVM *vm, BelValue array, size_t count, const BelVal
 
 // Whether to treat `f` as a table. A native one whose tag has been changed may be something else.
 static inline bool is_table(BelVM *vm, BelValue f) {
-    if (BEL_IS_OBJECT(f) && bel_kind(f) == BEL_KIND_ARRAY)
+    if (bel_has_kind(f, BEL_KIND_ARRAY))
         return false;
-    if (BEL_IS_OBJECT(f) && bel_kind(f) == BEL_KIND_TABLE &&
+    if (bel_has_kind(f, BEL_KIND_TABLE) &&
         bel_plain_items(bel_table_pair(f), BEL_SYM(TAB)) != BEL_MISSING)
         return true;
     return bel_tagged_items(vm, f, BEL_SYM(TAB)) != BEL_MISSING;

@@ -87,6 +87,8 @@ static bool compare_path(BelVM *vm, Comparison *comparison, BelValue a, BelValue
             return equals_number(vm, a, b);
         if (bel_is_native_number(b))
             return equals_number(vm, b, a);
+        if (bel_is_object_of(a, BEL_KIND_UNARY) && bel_is_object_of(b, BEL_KIND_UNARY))
+            return bel_numbers_equal(vm, bel_unary_length(a), bel_unary_length(b));
         if (--comparison->steps < 0 && revisits(vm, comparison, (Couple){a, b}))
             return true;
         Couple cars = {bel_car(vm, a), bel_car(vm, b)};
