@@ -20,10 +20,17 @@ void bel_buffer_format(BelBuffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void bel_buffer_free(BelBuffer *buffer);
 
-// Makes a Bel string from UTF-8.
+// Keeps only the first `length` bytes.
+void bel_buffer_truncate(BelBuffer *buffer, size_t length);
+
+// Empties a buffer for another use, and gives back its memory if that is large.
+void bel_buffer_reset(BelBuffer *buffer);
+
+// Makes a Bel string from UTF-8. A bad byte becomes U+FFFD.
 BelValue bel_string(BelVM *vm, const char *text, size_t length);
 
-// Adds a Bel string as UTF-8. Returns false if it is not a proper list of characters.
+// Adds a Bel string as UTF-8. Returns false, having added nothing, if it is not a proper list of
+// characters.
 bool bel_buffer_add_string(BelVM *vm, BelBuffer *buffer, BelValue string);
 
 #endif

@@ -35,6 +35,9 @@ typedef enum BelRoot {
     BEL_ROOT_STDIN,
     BEL_ROOT_STDOUT,
     BEL_ROOT_STDERR,
+    BEL_ROOT_CBUF, // the values that the streams last gave these two hooks
+    BEL_ROOT_BBUF,
+    BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
     BEL_ROOT_COUNT
 } BelRoot;

@@ -1,0 +1,35 @@
+// Source as people save it. A filter stands between a file's characters and the reader, and makes
+// its line ends and form feeds those of a clean file. The compiler and `read` share it.
+//
+// A carriage return in a literal is a line end only if the file's other lines end that way, so
+// that what `print` wrote reads back unchanged.
+#ifndef BEL_SOURCE_H
+#define BEL_SOURCE_H
+
+#include "rt/encoding.h"
+
+// The character around a symbol's name.
+enum { BEL_BROKEN_BAR = 0xA6 };
+
+typedef struct BelSourceFilter {
+    int32_t closer;    // the character that ends the present literal or comment, or 0
+    bool escaped;      // the last character was a backslash that escapes the next
+    bool after_return; // the last character was a carriage return that ended a line
+    bool uses_returns; // lines end in CR or CRLF
+} BelSourceFilter;
+
+// Makes a filter for a file that starts with these bytes.
+BelSourceFilter bel_source_filter(BelEncoding encoding, const char *bytes, size_t length);
+
+enum { BEL_SOURCE_SKIP = -1 };
+
+// What the reader sees for the file's next character, or BEL_SOURCE_SKIP.
+int32_t bel_source_view(const BelSourceFilter *filter, int32_t c);
+
+// Moves past that character.
+void bel_source_advance(BelSourceFilter *filter, int32_t c);
+
+// If a script's `#!` line starts here, returns the length of the `#`. It is read as a `;`.
+size_t bel_source_shebang(BelEncoding encoding, const char *bytes, size_t length);
+
+#endif
