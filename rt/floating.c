@@ -20,7 +20,7 @@ static uint64_t scaled_quotient(BelVM *vm, BelValue top, BelValue bottom, long s
     mpz_srcptr dividend = bel_integer_view(views, top);
     mpz_srcptr divisor = bel_integer_view(views + 1, bottom);
     size_t limbs = mpz_size(dividend) + mpz_size(divisor) + bel_magnitude(shift) / GMP_NUMB_BITS;
-    mpq_ptr scratch = bel_scratch(vm, limbs);
+    mpq_ptr scratch = bel_gmp_scratch(vm, limbs);
     mpz_ptr quotient = mpq_numref(scratch), remainder = mpq_denref(scratch);
     if (shift >= 0) {
         mpz_mul_2exp(remainder, dividend, shift);

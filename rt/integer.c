@@ -44,7 +44,7 @@ static void require_workspace(BelVM *vm, size_t limbs) {
     free(bel_reallocate(vm, NULL, (limbs + 1) * WORKSPACE_PER_LIMB * sizeof(mp_limb_t)));
 }
 
-mpq_ptr bel_scratch(BelVM *vm, size_t limbs) {
+mpq_ptr bel_gmp_scratch(BelVM *vm, size_t limbs) {
     require_workspace(vm, limbs);
     return vm->numbers->scratch;
 }
@@ -199,7 +199,7 @@ typedef void GmpOperation(mpz_ptr result, mpz_srcptr a, mpz_srcptr b);
 static BelValue through_scratch(BelVM *vm, GmpOperation *operation, BelValue a, BelValue b) {
     BelIntegerView views[2];
     mpz_srcptr x = bel_integer_view(views, a), y = bel_integer_view(views + 1, b);
-    mpz_ptr result = mpq_numref(bel_scratch(vm, mpz_size(x) + mpz_size(y)));
+    mpz_ptr result = mpq_numref(bel_gmp_scratch(vm, mpz_size(x) + mpz_size(y)));
     operation(result, x, y);
     return bel_integer_take(vm, result);
 }
@@ -267,7 +267,7 @@ BelValue bel_integer_power(BelVM *vm, BelValue base, BelValue exponent) {
         return bel_integer(vm, power);
     }
     BelIntegerView view;
-    mpz_ptr power = mpq_numref(bel_scratch(vm, bits * count / GMP_NUMB_BITS));
+    mpz_ptr power = mpq_numref(bel_gmp_scratch(vm, bits * count / GMP_NUMB_BITS));
     mpz_pow_ui(power, bel_integer_view(&view, base), count);
     return bel_integer_take(vm, power);
 }

@@ -2,7 +2,7 @@
 //
 // A bignum's first field is its number of limbs, negated if it is negative. The limbs follow, and
 // perhaps some unused words. GMP reads them where they lie. It cannot recover when malloc fails,
-// so every call that may allocate is preceded by bel_scratch or a check of the same kind.
+// so every call that may allocate is preceded by bel_gmp_scratch or a check of the same kind.
 //
 // Arguments are fixnums or bignums. A result above BEL_MAX_LIMBS is the error `out-of-memory`.
 #ifndef BEL_INTEGER_H
@@ -59,7 +59,7 @@ typedef struct BelIntegerView {
 mpz_srcptr bel_integer_view(BelIntegerView *view, BelValue n);
 
 // Returns a place for GMP's results, once there is memory for work on `limbs` limbs in all.
-mpq_ptr bel_scratch(BelVM *vm, size_t limbs);
+mpq_ptr bel_gmp_scratch(BelVM *vm, size_t limbs);
 
 // Copies a part of the scratch into the heap, and leaves that part undefined.
 BelValue bel_integer_take(BelVM *vm, mpz_ptr scratch);

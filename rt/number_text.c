@@ -95,7 +95,7 @@ static BelValue digits_value(BelVM *vm, Decimal decimal, int base) {
         if (c != decimal.dot)
             *end++ = *c;
     *end = '\0';
-    mpz_ptr n = mpq_numref(bel_scratch(vm, decimal.digits / LIMB_DIGITS + 1));
+    mpz_ptr n = mpq_numref(bel_gmp_scratch(vm, decimal.digits / LIMB_DIGITS + 1));
     mpz_set_str(n, text, base);
     return bel_integer_take(vm, n);
 }
@@ -176,7 +176,7 @@ static void add_integer(BelVM *vm, BelBuffer *buffer, BelValue n) {
     mpz_srcptr value = bel_integer_view(&view, n);
     char *text = temporary_text(vm, mpz_sizeinbase(value, 10) + 2);
     // GMP keeps a byte for each digit beside its usual workspace.
-    bel_scratch(vm, 2 * mpz_size(value));
+    bel_gmp_scratch(vm, 2 * mpz_size(value));
     bel_buffer_add_text(buffer, mpz_get_str(text, 10, value));
 }
 

@@ -97,7 +97,7 @@ typedef void GmpOperation(mpq_ptr result, mpq_srcptr a, mpq_srcptr b);
 
 static BelValue through_scratch(BelVM *vm, GmpOperation *operation, BelValue a, BelValue b) {
     RationalView x, y;
-    mpq_ptr result = bel_scratch(vm, make_view(&x, a) + make_view(&y, b));
+    mpq_ptr result = bel_gmp_scratch(vm, make_view(&x, a) + make_view(&y, b));
     // GMP spots a square by its operands' addresses.
     operation(result, x.value, a == b ? x.value : y.value);
     BelValue top = bel_integer_take(vm, mpq_numref(result));
@@ -148,6 +148,6 @@ int bel_rational_compare(BelVM *vm, BelValue a, BelValue b) {
         return (left > right) - (left < right);
     }
     RationalView left, right;
-    bel_scratch(vm, make_view(&left, a) + make_view(&right, b));
+    bel_gmp_scratch(vm, make_view(&left, a) + make_view(&right, b));
     return mpq_cmp(left.value, right.value);
 }
