@@ -25,6 +25,13 @@ static inline Rank joint_rank(BelValue a, BelValue b) {
     return first > second ? first : second;
 }
 
+// Worth testing before the ranks: the arithmetic itself takes only a cycle or two.
+static inline bool are_floats(BelValue a, BelValue b) {
+    const BelValue header = BEL_HEADER(BEL_KIND_FLOAT, 1);
+    return BEL_IS_OBJECT(a) && BEL_IS_OBJECT(b) && *bel_words(a) == header &&
+           *bel_words(b) == header;
+}
+
 static inline bool is_zero(BelValue v) {
     return v == BEL_FIX(0) || (bel_is_float(v) && bel_float_value(v) == 0);
 }
@@ -107,6 +114,8 @@ static BelValue divide_complex(BelVM *vm, BelValue x, BelValue y) {
 }
 
 BelValue bel_add(BelVM *vm, BelValue a, BelValue b) {
+    if (are_floats(a, b))
+        return bel_box_float(vm, bel_float_value(a) + bel_float_value(b));
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) + bel_real_to_double(vm, b));
@@ -120,6 +129,8 @@ BelValue bel_add(BelVM *vm, BelValue a, BelValue b) {
 }
 
 BelValue bel_subtract(BelVM *vm, BelValue a, BelValue b) {
+    if (are_floats(a, b))
+        return bel_box_float(vm, bel_float_value(a) - bel_float_value(b));
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) - bel_real_to_double(vm, b));
@@ -133,6 +144,8 @@ BelValue bel_subtract(BelVM *vm, BelValue a, BelValue b) {
 }
 
 BelValue bel_multiply(BelVM *vm, BelValue a, BelValue b) {
+    if (are_floats(a, b))
+        return bel_box_float(vm, bel_float_value(a) * bel_float_value(b));
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) * bel_real_to_double(vm, b));
@@ -303,6 +316,8 @@ BelValue bel_real_less(BelVM *vm, BelValue a, BelValue b) {
 
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
     if (!vm->core.order_guard) {
+        if (are_floats(a, b))
+            return bel_truth(bel_float_value(a) < bel_float_value(b));
         Rank rank = joint_rank(a, b);
         if (rank <= RANK_FLOAT)
             return bel_truth(compare_at(vm, rank, a, b) < 0);
