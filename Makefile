@@ -11,6 +11,8 @@ STDLIB = $(sort $(wildcard stdlib/*.bel))
 $(BUILD)/belc0: $(RT) $(BUILD)/obj/belc/boot/main.o $(BUILD)/obj/belc/boot/library.o
 	$(CC) $(CFLAGS) $^ $(LIBS) -o $@
 
+$(BUILD)/obj/belc/boot/main.o: CFLAGS += -DBEL_STDLIB='"$(CURDIR)/stdlib"'
+
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@

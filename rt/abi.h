@@ -81,11 +81,15 @@ typedef struct BelCore {
     BelValue order_guard; // 1 once `comfns` may have changed
     BelValue array_kind;  // the low byte of an array's header, until `virfns` may have changed
     BelValue captures;    // a fixnum that counts calls of `ccc`
+    BelValue place_key;   // beside the holder that bel_locate returns
     BelValue *resume_sp;  // the frame that is being resumed,
     BelInt resume_index;  // and the site in it
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
+
+// Passed as `sp` to resume a function, with the value in `self`. It fails the test of the gate.
+#define BEL_RESUMING ((BelValue *)-8)
 
 typedef struct BelModule BelModule;
 typedef void (*BelBody)(void);
@@ -147,7 +151,7 @@ typedef struct BelAtom {
 
 // What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
 // true, and otherwise 0, so one comparison tests both.
-enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE };
+enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM };
 
 typedef struct BelSlot {
     int kind;
@@ -156,8 +160,9 @@ typedef struct BelSlot {
 
 enum {
     BEL_ASSUME_LEXICAL,  // the name has never been bound by `dyn`
-    BEL_ASSUME_CALLABLE, // and its global holds something other than a macro
-    BEL_ASSUME_LIBRARY,  // and that is the library's value
+    BEL_ASSUME_LOCAL,    // the same, for the name of a local variable
+    BEL_ASSUME_CALLABLE, // and its global does not hold a macro
+    BEL_ASSUME_LIBRARY,  // or: it holds the library's value, unchanged
     BEL_ASSUME_DEFINED   // or: it holds, unchanged, what step (kind - BEL_ASSUME_DEFINED) made
 };
 
@@ -174,6 +179,7 @@ typedef struct BelStep {
     int kind;
     int datum; // the form to evaluate, or the name to define
     int position;
+    int skip; // how many steps to pass over if this one gives nil
     const BelCode *code;
 } BelStep;
 
@@ -182,7 +188,8 @@ enum { BEL_MODULE_LIBRARY = 1, BEL_MODULE_EXACT = 2, BEL_MODULE_FLOAT = 4, BEL_M
 struct BelModule {
     int abi_version;
     int flags;
-    int base; // its first slot
+    int base;         // its first slot,
+    int *shared_base; // unless the runtime is to choose that once for the process
     int slot_count, pair_count, atom_count, assumption_count, step_count;
     const BelSlot *slots;
     const int *pairs; // a car and a cdr each
@@ -209,8 +216,25 @@ BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, 
                    BelValue d);
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
+BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
+                       BelValue datum, BelValue values);
+
+// These never collect, and like natives may return BEL_FAIL.
+BelValue bel_global_get(BelVM *vm, BelGlobal *global);
+BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value);
+BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create);
+BelValue bel_place_get(BelVM *vm, BelValue holder, BelValue key);
+BelValue bel_place_put(BelVM *vm, BelValue holder, BelValue key, BelValue value);
+BelValue bel_place_location(BelVM *vm, BelValue holder, BelValue key);
+BelValue bel_bind(BelVM *vm, BelValue variable, BelValue value);
+BelValue bel_protect(BelVM *vm, BelValue cleanup);
+BelValue bel_unwind(BelVM *vm);
+BelValue bel_spawn(BelVM *vm, BelValue f);
+BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culprit);
 
 // These never collect or fail.
+BelValue bel_global_operator(BelVM *vm, BelGlobal *global);
+int bel_is_late(BelVM *vm, BelValue op);
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
 int bel_equal(BelVM *vm, BelValue a, BelValue b);

@@ -10,6 +10,8 @@
 
 #include <stdatomic.h>
 
+enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
+
 typedef enum BelOutcome {
     BEL_OUTCOME_VALUE, // in BEL_ROOT_VALUE
     BEL_OUTCOME_ERROR, // in BEL_ROOT_ERROR and the roots after it
@@ -43,6 +45,7 @@ typedef struct BelControl {
     int exit_status;
     int64_t budget;        // steps left, or negative for no limit
     BelInt quantum;        // the fuel that was last handed out
+    bool cleans_up;        // an unhandled error runs the cleanups of `after` on its way out
     bool interruptible;    // poll even with one thread and no budget
     atomic_bool interrupt; // may be set from a signal handler or another thread
 } BelControl;
@@ -54,6 +57,14 @@ BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
 // starts with no dynamic bindings, and continuations do not cross it.
 BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 
+// A function that is going to use bel_run_nested asks first whether there is room. If not, it has
+// itself called again on an empty stack.
+bool bel_stack_is_crowded(const BelVM *vm, const BelValue *sp);
+_Noreturn void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Calls a C function that allocates outside any Bel code. Returns false if memory ran out.
+bool bel_guard(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context);
+
 // Runs `expression` as a top-level form.
 BelOutcome bel_run_form(BelVM *vm, BelValue expression);
 
@@ -63,8 +74,17 @@ void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context
 
 // The rest is for the runtime's own use. `sp` is the end of a complete stack.
 
-bool bel_control_init(BelVM *vm);
-void bel_control_free(BelVM *vm);
+// `stack` has room for BEL_STACK_WORDS + BEL_FRAME_WORDS.
+void bel_control_init(BelVM *vm, BelValue *stack);
+
+// The site of the top frame, or null if there is none.
+const BelSite *bel_top_site(BelVM *vm, const BelValue *sp);
+
+// Collects if that is due, and signals an error if the heap is over its limit. Returns `value`.
+BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value);
+
+// Ends the innermost bel_run if it has been interrupted or has spent its budget.
+void bel_check_stop(BelVM *vm, BelValue *sp);
 
 // Decides whether calls and loops burn fuel, after a change to the threads or the limits.
 void bel_meter(BelVM *vm);
@@ -112,5 +132,9 @@ typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
 #define BEL_RUNTIME_SITE(name, resumer, words) \
     static const BelCode name##_code = {.body = (BelBody)(resumer)}; \
     static const BelSite name = {&name##_code, words, 0, 0}
+
+static inline BelValue bel_site_word(const BelSite *site) {
+    return (BelValue)site;
+}
 
 #endif

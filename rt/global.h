@@ -22,6 +22,8 @@ typedef struct BelVariable {
     bool dynamic;             // it has been bound by `dyn`
     bool touched;             // a hook that may differ from what the library made
     bool listed;              // it is in `globe`
+    bool local;               // compiled code has a local of this name
+    bool seen;                // scratch
 } BelVariable;
 
 // Hears of each variable that the evaluator looks up outside the library.
@@ -29,7 +31,8 @@ typedef void BelObserver(void *context, BelValue name, bool global);
 
 typedef struct BelGlobals {
     BelVariable *newest;
-    bool sealing; // the library is being defined
+    bool sealing;     // the library is being defined
+    bool uvars_bound; // `dyn` has bound a variable that is not a symbol
     BelObserver *observer;
     void *observer_context;
 } BelGlobals;
@@ -48,11 +51,21 @@ BelValue bel_library_value(BelVM *vm, const char *name);
 // Gives a name its meaning in the library. Unless it starts with `%`, programs see it too.
 void bel_library_define(BelVM *vm, BelValue name, BelValue value);
 
-// The slow paths of reading, assigning and locating a variable that is not lexical. They follow
-// dynamic bindings, and may return BEL_FAIL.
-BelValue bel_global_get(BelVM *vm, BelGlobal *global);
-BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value);
-BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create);
+// Whether a hook may differ from what the library made.
+bool bel_is_touched(BelVM *vm, BelValue hook);
+
+// The (variable . value) of a global, or 0 if it has none and `create` is false. The variable may
+// be a uvar.
+BelValue bel_find_global(BelVM *vm, BelValue variable, bool create);
+
+// Notes that `dyn` binds a variable, which from now on no compiled code may take to be lexical.
+void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable);
+
+// Reviews the variables that hold a closure, or a macro made of it, after a change to its list.
+void bel_review_holders(BelVM *vm, BelValue closure);
+
+// Unbinds the variables whose cells an edit of `globe` has removed or hidden.
+void bel_globe_edited(BelVM *vm);
 
 // Assigns the global itself, whatever is dynamically bound. May return BEL_FAIL.
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);
@@ -62,6 +75,9 @@ void bel_variable_touch(BelVM *vm, BelVariable *variable);
 
 // Opens or closes the gates that depend on a variable, after a change to it.
 void bel_variable_review(BelVM *vm, BelVariable *variable);
+
+// The error `(unboundb variable)`.
+BelValue bel_fail_unbound(BelVM *vm, BelValue variable);
 
 // The value of `globe`.
 BelValue bel_globe(BelVM *vm);

@@ -5,7 +5,7 @@
 
 #include "rt/value.h"
 
-enum { BEL_WATCH_GROUPS = 255 };
+enum { BEL_WATCH_GROUPS = 255, BEL_NURSERY_WORDS = 1 << 20 };
 
 typedef struct BelChunk BelChunk;
 typedef struct BelLarge BelLarge;
@@ -36,26 +36,33 @@ typedef struct BelHeap {
     size_t old_bytes;        // with what bel_heap_pressure has added
     size_t major_at;
     size_t max_bytes;
-    bool over_limit; // the last major collection left more than max_bytes
+    unsigned over_limit; // how many major collections in a row have left more than max_bytes
+    bool broken;     // memory ran out during a collection, so nothing may run again
+    bool collecting;
     bool stress;     // collect at every safe point
     bool pinned;
     BelCursor fence; // while pinned: writing to a pair before this is an effect
     BelValue **remembered;
     size_t remembered_count, remembered_capacity;
     BelFinal *finals;
-    size_t final_count, final_capacity;
+    size_t final_count, final_capacity, old_final_count;
     unsigned next_group;
     size_t epochs[BEL_WATCH_GROUPS + 1];
     size_t minor_count, major_count;
 } BelHeap;
 
-bool bel_heap_init(BelVM *vm);
+// `nursery` has room for BEL_NURSERY_WORDS.
+void bel_heap_init(BelVM *vm, BelValue *nursery);
 void bel_heap_free(BelVM *vm);
 
 // Collects, at a safe point whose stack ends at `sp`. Returns false if the heap is over its limit.
 bool bel_collect(BelVM *vm, BelValue *sp);
 
-// Asks for a major collection at the next safe point.
+// Sets the most that the heap may hold, or less if the process may not map enough for that.
+void bel_heap_set_limit(BelVM *vm, size_t bytes);
+
+// Ask for a collection at the next safe point.
+void bel_heap_request_minor(BelVM *vm);
 void bel_heap_request_major(BelVM *vm);
 
 // Counts memory or another resource outside the heap towards the next major collection.

@@ -12,15 +12,14 @@ typedef struct BelInstance {
     const BelModule *module;
     struct BelInstance *next;
     int base;
-    BelValue data;        // a vector of the pairs and atoms built so far, or nil
-    BelValue definitions; // a vector of what each step defined
-    int *broken;          // by slot: how many of a gate's assumptions are false
+    BelValue *data;        // the pairs and then the atoms, or 0 for those not yet built
+    BelValue *definitions; // what each step defined, or 0
+    int *broken;           // by slot: how many of a gate's assumptions are false
     BelDependent *dependents;
 } BelInstance;
 
 typedef struct BelModules {
     BelInstance *newest;
-    int slot_count;
     const BelModule *running; // the step that is running, for reports
     int running_position;
     struct BelListedCode *listed_codes;
@@ -49,6 +48,15 @@ BelInstance *bel_instance_of(BelVM *vm, const BelModule *module);
 
 // Builds a datum, or finds the one already built.
 BelValue bel_datum(BelVM *vm, BelInstance *instance, int datum);
+
+// Whether an assumption about a variable is true.
+bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable);
+
+// Counts one more, or one fewer, false assumption of a gate.
+void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change);
+
+// Sends all compiled code outside the library to the evaluator, for good.
+void bel_close_gates(BelVM *vm);
 
 void bel_modules_free(BelVM *vm);
 

@@ -36,6 +36,7 @@ typedef enum BelEffect {
 bool bel_permit(BelVM *vm, BelEffect effect);
 
 typedef struct BelNative {
+    BelCode code;
     const char *name;
     const char *c_name;
     BelBody function;

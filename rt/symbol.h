@@ -14,7 +14,7 @@
     X(SYMBOL, "symbol") X(PAIR, "pair") X(CHAR, "char") X(STREAM, "stream") X(SCOPE, "scope") \
     X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") X(SET, "set") X(DEF, "def") \
     X(BQUOTE, "bquote") X(COMMA, "comma") X(COMMA_AT, "comma-at") X(COMPOSE, "compose") \
-    X(EOF, "eof") X(VMARK, "vmark") X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(INS, "ins") \
+    X(OUT_OF_MEMORY, "out-of-memory") X(EOF, "eof") X(VMARK, "vmark") X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(INS, "ins") \
     X(OUTS, "outs") X(ERR, "err") X(LOCK, "lock") X(THROW, "throw") X(VIRFNS, "virfns") \
     X(LOCFNS, "locfns") X(COMFNS, "comfns") X(SYNTAX, "syntax") X(NAMECS, "namecs") \
     X(FORMS, "forms") X(TEMPLATES, "templates") X(CBUF, "cbuf") X(BBUF, "bbuf")
@@ -24,6 +24,10 @@ enum { BEL_FIXED_SYMBOLS(BEL_SYMBOL_INDEX) BEL_FIXED_SYMBOL_COUNT };
 #undef BEL_SYMBOL_INDEX
 
 #define BEL_SYM(id) BEL_SYMBOL(BEL_INDEX_##id)
+
+static inline bool bel_is_special(BelValue name) {
+    return BEL_IS_SYMBOL(name) && name >= BEL_SYM(QUOTE) && name <= BEL_SYM(THREAD);
+}
 
 // The hooks are the globals that the library shares with programs.
 static inline bool bel_is_hook(BelValue name) {

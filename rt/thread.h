@@ -21,6 +21,8 @@ typedef struct BelThreadQueue {
 typedef struct BelScheduler {
     BelThreadQueue ready;
     BelThreadQueue waiting;
+    size_t turns; // until the waiting threads are next looked at
+    size_t retries; // turns that could not end because of the lock
     struct BelScheduler *outer; // of the bel_run around this one
     struct pollfd *polls;
     size_t poll_capacity;
@@ -32,11 +34,9 @@ static inline BelThread *bel_thread_at(const BelThreadQueue *queue, size_t i) {
 
 void bel_scheduler_free(BelScheduler *scheduler);
 
-// The special form `thread`. Returns nil.
-BelValue bel_spawn(BelVM *vm, BelValue f);
-
 // Lets the next thread run, unless this one holds the lock or is alone; only then it returns.
-void bel_thread_yield(BelVM *vm, BelValue *sp);
+// Otherwise the top frame gets `value` when this thread's turn comes again.
+void bel_thread_yield(BelVM *vm, BelValue *sp, BelValue value);
 
 // Carry out the requests of the same names.
 _Noreturn void bel_thread_wait(BelVM *vm, BelValue *sp, int fd, double seconds);

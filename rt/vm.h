@@ -4,6 +4,7 @@
 #define BEL_VM_H
 
 #include "rt/control.h"
+#include "rt/expansions.h"
 #include "rt/global.h"
 #include "rt/heap.h"
 #include "rt/module.h"
@@ -22,7 +23,10 @@ typedef enum BelRoot {
     BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
     BEL_ROOT_CALLEE,
     BEL_ROOT_ARGUMENTS,
+    BEL_ROOT_HOLDER, // of the place on its way to a `where`
     BEL_ROOT_GLOBE,
+    BEL_ROOT_FORMS,   // a copy of the first value of `forms`
+    BEL_ROOT_UNKNOWN, // the environment of a compiled caller
     BEL_ROOT_SEALED, // the environment of the library's closures
     BEL_ROOT_VMARK,
     BEL_ROOT_FN, // the macros that the evaluator knows
@@ -51,7 +55,7 @@ struct BelVM {
     BelGlobals globals;
     BelModules modules;
     BelHeap heap;
-    struct BelExpansion *expansions; // the evaluator's cache
+    BelExpansions expansions;
     unsigned refused_effects;        // a set of BelEffect
     bool effect_attempted;
     bool exact;  // --exact

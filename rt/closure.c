@@ -1,0 +1,138 @@
+#include "rt/closure.h"
+
+#include "rt/evaluate.h"
+#include "rt/native.h"
+#include "rt/pair.h"
+#include "rt/vm.h"
+
+#include <stdlib.h>
+
+enum { CLOSURE_CODE, CLOSURE_LIST, CLOSURE_FREE };
+
+// The code of the listed closures of one size.
+typedef struct BelListedCode {
+    BelCode code;
+    struct BelListedCode *next;
+} BelListedCode;
+
+BelValue bel_closure(BelVM *vm, const BelCode *code) {
+    BelValue *words = bel_allocate(vm, CLOSURE_FREE + (size_t)code->free_count);
+    words[CLOSURE_CODE] = (BelValue)code;
+    words[CLOSURE_LIST] = BEL_NIL;
+    return (BelValue)words | BEL_TAG_CLOSURE;
+}
+
+static BelValue make_cell(BelVM *vm, BelValue entry, const BelValue *values, BelValue owner) {
+    if (BEL_IS_FIXNUM(entry))
+        return values[BEL_UNFIX(entry)];
+    BelValue value = BEL_CDR(entry) == BEL_T ? owner : values[BEL_UNFIX(BEL_CDR(entry))];
+    return bel_owned_pair(vm, BEL_CAR(entry), value, owner);
+}
+
+BelValue bel_environment(BelVM *vm, BelValue captured, const BelValue *values, BelValue owner,
+                         BelValue tail) {
+    BelValue environment = tail;
+    BelValue *link = &environment;
+    for (; captured != BEL_NIL; captured = BEL_CDR(captured)) {
+        BelValue cell = make_cell(vm, BEL_CAR(captured), values, owner);
+        *link = bel_owned_pair(vm, cell, tail, owner);
+        link = &bel_fields(*link)[BEL_OWNED_CDR];
+    }
+    return environment;
+}
+
+BelValue bel_environment_tail(BelVM *vm, const BelModule *module, BelValue hidden) {
+    if (module->flags & BEL_MODULE_LIBRARY)
+        return vm->roots[BEL_ROOT_SEALED];
+    return hidden == BEL_NIL ? BEL_NIL : BEL_LIST(vm, bel_cons(vm, BEL_SYM(HIDDEN), hidden));
+}
+
+static BelValue source_of(BelVM *vm, BelValue closure) {
+    const BelCode *code = BEL_CODE(closure);
+    return bel_datum(vm, bel_instance_of(vm, code->module), code->source);
+}
+
+static BelValue owned_list(BelVM *vm, BelValue owner, size_t count, const BelValue *elements) {
+    BelValue list = BEL_NIL;
+    while (count > 0)
+        list = bel_owned_pair(vm, elements[--count], list, owner);
+    return list;
+}
+
+static BelValue make_list(BelVM *vm, BelValue closure) {
+    const BelCode *code = BEL_CODE(closure);
+    if (!code->module) {
+        const BelNative *native = bel_native_of(closure);
+        BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM),
+                            bel_symbol_named(vm, native ? native->name : "%host")};
+        return owned_list(vm, closure, 3, parts);
+    }
+    BelValue source = source_of(vm, closure);
+    BelValue definition = BEL_CDR(BEL_CDR(source));
+    BelValue environment = bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure,
+                                           bel_environment_tail(vm, code->module, BEL_NIL));
+    BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), environment, BEL_CAR(definition),
+                        bel_body_expression(vm, BEL_CDR(definition))};
+    return owned_list(vm, closure, 5, parts);
+}
+
+BelValue bel_closure_list(BelVM *vm, BelValue closure) {
+    BelValue *list = &bel_words(closure)[CLOSURE_LIST];
+    if (*list == BEL_NIL)
+        bel_store(vm, list, make_list(vm, closure));
+    return *list;
+}
+
+BelValue bel_closure_source(BelVM *vm, BelValue closure) {
+    BelValue list = bel_closure_list(vm, closure);
+    const BelModule *module = BEL_CODE(closure)->module;
+    if (!module || module->flags & BEL_MODULE_LIBRARY)
+        return list;
+    BelValue hidden = bel_element(vm, source_of(vm, closure), 1);
+    if (hidden == BEL_NIL)
+        return list;
+    BelListBuilder environment = BEL_LIST_BUILDER;
+    for (BelValue e = bel_element(vm, list, 2); e != BEL_NIL; e = bel_cdr(vm, e))
+        bel_list_add(vm, &environment, bel_car(vm, e));
+    return BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(CLO),
+                    bel_list_finish(&environment, bel_environment_tail(vm, module, hidden)),
+                    bel_element(vm, list, 3), bel_element(vm, list, 4));
+}
+
+static BelValue run_list(BelVM *vm, BelValue *sp, BelValue self, BelValue arguments) {
+    return bel_evaluate_source(vm, sp, self, arguments);
+}
+
+bool bel_closure_is_listed(BelValue closure) {
+    return BEL_CODE(closure)->body == (BelBody)run_list;
+}
+
+static const BelCode *listed_code(BelVM *vm, unsigned short free_count) {
+    BelListedCode *listed = vm->modules.listed_codes;
+    while (listed && listed->code.free_count != free_count)
+        listed = listed->next;
+    if (!listed) {
+        listed = bel_reallocate(vm, NULL, sizeof *listed);
+        listed->code = (BelCode){bel_call0, bel_call1,         bel_call2,       bel_call3,
+                                 bel_call4, (BelBody)run_list, .parameters = 1, .rest = 1,
+                                 .free_count = free_count};
+        listed->next = vm->modules.listed_codes;
+        vm->modules.listed_codes = listed;
+    }
+    return &listed->code;
+}
+
+void bel_closure_changed(BelVM *vm, BelValue closure) {
+    if (bel_closure_is_listed(closure))
+        return;
+    bel_words(closure)[CLOSURE_CODE] = (BelValue)listed_code(vm, BEL_CODE(closure)->free_count);
+    bel_review_holders(vm, closure);
+}
+
+void bel_listed_codes_free(BelVM *vm) {
+    while (vm->modules.listed_codes) {
+        BelListedCode *listed = vm->modules.listed_codes;
+        vm->modules.listed_codes = listed->next;
+        free(listed);
+    }
+}

@@ -1,0 +1,307 @@
+// The collector: Cheney's algorithm, from the nursery or from the whole old space.
+//
+// Copies are scanned a word at a time, with no regard for where objects start. That is sound
+// because a header is not a pointer, C pointers look like fixnums, and raw fields are skipped.
+#include "rt/space.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// The first word of an object that has moved. The second is its new value.
+#define FORWARDED BEL_MARKER(4)
+
+typedef struct Collector {
+    BelVM *vm;
+    bool major;
+    BelValue from_start, from_size; // the addresses being emptied
+    BelValue *top, *end;            // the free part of the last chunk
+    size_t copied;                  // words
+} Collector;
+
+static inline bool is_pointer(BelValue v) {
+    enum {
+        POINTERS = 1 << BEL_TAG_PAIR | 1 << BEL_TAG_CLOSURE | 1 << BEL_TAG_OBJECT |
+                   1 << BEL_TAG_OPAQUE
+    };
+    return POINTERS >> BEL_TAG(v) & 1;
+}
+
+static inline bool is_raw_header(BelValue word) {
+    return BEL_TAG(word) == BEL_TAG_HEADER &&
+           (word >> 3 & 31) - BEL_KIND_BYTES <= BEL_KIND_FLOAT - BEL_KIND_BYTES;
+}
+
+static void next_chunk(Collector *c) {
+    if (c->vm->heap.last)
+        c->vm->heap.last->top = c->top;
+    BelChunk *chunk = bel_space_grow(c->vm);
+    c->top = chunk->top;
+    c->end = bel_chunk_end(chunk);
+}
+
+static inline BelValue *reserve(Collector *c, size_t words) {
+    if (c->end - c->top < (ptrdiff_t)words)
+        next_chunk(c);
+    c->top += words;
+    c->copied += words;
+    return c->top - words;
+}
+
+static void mark_large(Collector *c, BelLarge *large) {
+    large->marked = c->major;
+    large->next_pending = c->vm->heap.large_pending;
+    c->vm->heap.large_pending = large;
+}
+
+static BelValue move_object(Collector *c, BelValue v) {
+    BelValue *from = bel_words(v);
+    size_t words = BEL_IS_CLOSURE(v) ? 2 + (size_t)BEL_CODE(v)->free_count : 1 + bel_size(v);
+    BelValue *to;
+    if (words < BEL_LARGE_WORDS) {
+        to = reserve(c, words);
+    } else if (c->major) {
+        if (!bel_large_of(from)->marked)
+            mark_large(c, bel_large_of(from));
+        return v;
+    } else {
+        BelLarge *large = bel_space_add_large(c->vm, words);
+        mark_large(c, large);
+        to = large->words;
+    }
+    memcpy(to, from, words * sizeof(BelValue));
+    from[0] = FORWARDED;
+    return from[1] = (BelValue)to | BEL_TAG(v);
+}
+
+// Moves the rest of the list too, so that it stays in order in memory.
+static inline BelValue move_list(Collector *c, BelValue list) {
+    BelValue pair = list;
+    do {
+        BelValue *to = reserve(c, 2);
+        BelValue next = BEL_CDR(pair);
+        to[0] = BEL_CAR(pair);
+        to[1] = next;
+        BEL_CAR(pair) = FORWARDED;
+        BEL_CDR(pair) = (BelValue)to | BEL_TAG_PAIR;
+        pair = next;
+    } while (BEL_IS_CONS(pair) && pair - c->from_start < c->from_size &&
+             BEL_CAR(pair) != FORWARDED);
+    return BEL_CDR(list);
+}
+
+static inline void visit(Collector *c, BelValue *slot) {
+    BelValue v = *slot;
+    if (v - c->from_start >= c->from_size)
+        return;
+    if (is_pointer(v)) {
+        const BelValue *words = bel_words(v);
+        *slot = words[0] == FORWARDED ? words[1]
+                : BEL_IS_CONS(v)      ? move_list(c, v)
+                                      : move_object(c, v);
+    } else if (c->major && BEL_IS_SYMBOL(v)) {
+        c->vm->symbols.entries[v >> 3].marked = true;
+    }
+}
+
+static void visit_all(Collector *c, BelValue *slots, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        visit(c, &slots[i]);
+}
+
+static void visit_root(void *context, BelValue *slot) {
+    visit(context, slot);
+}
+
+static void scan_large(Collector *c, BelLarge *large) {
+    if (!is_raw_header(large->words[0]))
+        visit_all(c, large->words + 1, large->words[0] >> 8);
+}
+
+static void scan_chunks(Collector *c) {
+    BelHeap *heap = &c->vm->heap;
+    while (heap->scanned.chunk) {
+        BelChunk *chunk = heap->scanned.chunk;
+        BelValue *word = heap->scanned.word;
+        const BelValue *top;
+        while (word < (top = chunk->next ? chunk->top : c->top)) {
+            for (; word < top; word++) {
+                if (is_raw_header(*word))
+                    word += *word >> 8;
+                else
+                    visit(c, word);
+            }
+        }
+        heap->scanned.word = word;
+        if (!chunk->next)
+            return;
+        heap->scanned = (BelCursor){chunk->next, chunk->next->words};
+    }
+}
+
+static void scan(Collector *c) {
+    BelHeap *heap = &c->vm->heap;
+    for (scan_chunks(c); heap->large_pending; scan_chunks(c)) {
+        BelLarge *large = heap->large_pending;
+        heap->large_pending = large->next_pending;
+        scan_large(c, large);
+    }
+    if (heap->last)
+        heap->last->top = c->top;
+}
+
+static void visit_threads(Collector *c, const BelThreadQueue *queue) {
+    for (size_t i = 0; i < queue->count; i++) {
+        BelThread *thread = bel_thread_at(queue, i);
+        visit(c, &thread->continuation);
+        visit(c, &thread->value);
+        visit(c, &thread->group);
+    }
+}
+
+// The roots that are written without a barrier.
+static void visit_roots(Collector *c, BelValue *sp) {
+    BelVM *vm = c->vm;
+    visit_all(c, vm->control.stack, (size_t)(sp - vm->control.stack));
+    visit_all(c, vm->roots, BEL_ROOT_COUNT);
+    for (BelVariable *v = vm->globals.newest; v; v = v->next) {
+        visit(c, &v->global.value);
+        visit(c, &v->global.binding);
+    }
+    for (BelScheduler *scheduler = &vm->scheduler; scheduler; scheduler = scheduler->outer) {
+        visit_threads(c, &scheduler->ready);
+        visit_threads(c, &scheduler->waiting);
+    }
+}
+
+// The roots that are written with bel_store.
+static void visit_old_roots(Collector *c) {
+    for (BelVariable *v = c->vm->globals.newest; v; v = v->next) {
+        visit(c, &v->global.library);
+        visit(c, &v->cell);
+    }
+    for (BelInstance *instance = c->vm->modules.newest; instance; instance = instance->next) {
+        const BelModule *module = instance->module;
+        visit_all(c, bel_slot(c->vm, instance->base + module->slot_count - 1),
+                  (size_t)module->slot_count);
+        visit_all(c, instance->data, (size_t)module->pair_count + (size_t)module->atom_count);
+        visit_all(c, instance->definitions, (size_t)module->step_count);
+    }
+}
+
+// A small nursery stays in the cache; a large one gives objects time to die.
+static void size_nursery(BelHeap *heap, size_t work) {
+    if (work > heap->nursery_words / 64 && heap->nursery_words < BEL_NURSERY_WORDS)
+        heap->nursery_words *= 2;
+}
+
+static void collect_nursery(BelVM *vm, BelValue *sp) {
+    BelHeap *heap = &vm->heap;
+    Collector c = {.vm = vm, .from_start = vm->core.young_start, .from_size = vm->core.young_size};
+    if (heap->last) {
+        c.top = heap->last->top;
+        c.end = bel_chunk_end(heap->last);
+    }
+    for (BelLarge *large = heap->large; large != heap->large_scanned; large = large->next)
+        mark_large(&c, large);
+    visit_roots(&c, sp);
+    for (size_t i = 0; i < heap->remembered_count; i++)
+        visit(&c, heap->remembered[i]);
+    for (size_t i = heap->old_final_count; i < heap->final_count; i++)
+        visit(&c, &heap->finals[i].object);
+    bel_expansions_move(vm, visit_root, &c);
+    scan(&c);
+    heap->large_scanned = heap->large;
+    heap->remembered_count = 0;
+    heap->old_final_count = heap->final_count;
+    heap->minor_count++;
+    size_nursery(heap, c.copied + (size_t)(sp - vm->control.stack) / 4 + vm->symbols.count);
+}
+
+static bool survives(BelValue *object) {
+    BelValue *words = bel_words(*object);
+    if (words[0] == FORWARDED) {
+        *object = words[1];
+        return true;
+    }
+    return BEL_TAG(words[0]) == BEL_TAG_HEADER && 1 + bel_size(*object) >= BEL_LARGE_WORDS &&
+           bel_large_of(words)->marked;
+}
+
+static void run_finalizers(BelVM *vm) {
+    BelHeap *heap = &vm->heap;
+    size_t kept = 0;
+    for (size_t i = 0; i < heap->final_count; i++) {
+        BelFinal final = heap->finals[i];
+        if (survives(&final.object))
+            heap->finals[kept++] = final;
+        else
+            final.finalize(vm, final.data);
+    }
+    heap->final_count = heap->old_final_count = kept;
+}
+
+static void sweep_large(BelHeap *heap) {
+    for (BelLarge **link = &heap->large; *link;) {
+        BelLarge *large = *link;
+        if (large->marked) {
+            large->marked = false;
+            heap->old_bytes += large->bytes;
+            link = &large->next;
+        } else {
+            *link = large->next;
+            free(large);
+        }
+    }
+    heap->large_scanned = heap->large;
+}
+
+// Near the limit, collections come no more often than every eighth of it.
+static void plan_major(BelHeap *heap) {
+    size_t live = heap->old_bytes;
+    size_t next = 2 * live + BEL_LEAST_MAJOR_BYTES;
+    size_t soonest = live + heap->max_bytes / 8 + BEL_CHUNK_BYTES;
+    if (next > heap->max_bytes + heap->max_bytes / 8)
+        next = heap->max_bytes + heap->max_bytes / 8;
+    if (next < soonest && next < 2 * live + BEL_LEAST_MAJOR_BYTES)
+        next = soonest;
+    heap->major_at = next;
+    heap->over_limit = live > heap->max_bytes + BEL_CHUNK_BYTES ? heap->over_limit + 1 : 0;
+}
+
+static void collect_old_space(BelVM *vm, BelValue *sp) {
+    BelHeap *heap = &vm->heap;
+    Collector c = {.vm = vm, .major = true, .from_size = ~(BelValue)0};
+    BelChunk *emptied = heap->first;
+    heap->first = heap->last = NULL;
+    heap->scanned = (BelCursor){0};
+    heap->old_bytes = 0;
+    bel_expansions_forget(vm);
+    visit_roots(&c, sp);
+    visit_old_roots(&c);
+    scan(&c);
+    run_finalizers(vm);
+    sweep_large(heap);
+    bel_symbols_sweep(vm);
+    heap->major_count++;
+    plan_major(heap);
+    bel_space_release(vm, emptied);
+}
+
+bool bel_collect(BelVM *vm, BelValue *sp) {
+    BelHeap *heap = &vm->heap;
+    if (heap->pinned) {
+        BelValue *room = bel_allocate_slowly(vm, 2);
+        room[0] = room[1] = 0;
+        return true;
+    }
+    enum { STRESS_MAJOR_INTERVAL = 64 };
+    heap->collecting = true;
+    collect_nursery(vm, sp);
+    bool major = heap->old_bytes >= heap->major_at ||
+                 (heap->stress && heap->minor_count % STRESS_MAJOR_INTERVAL == 0);
+    if (major)
+        collect_old_space(vm, sp);
+    heap->collecting = false;
+    bel_space_reset_nursery(vm);
+    return !major || heap->over_limit == 0;
+}

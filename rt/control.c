@@ -1,0 +1,328 @@
+// The driver, which resumes frames whenever there is no C frame to return to.
+#include "rt/apply.h"
+#include "rt/continuation.h"
+#include "rt/dynamic.h"
+#include "rt/evaluate.h"
+#include "rt/native.h"
+#include "rt/vm.h"
+
+#include <setjmp.h>
+#include <stdlib.h>
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SANITIZED
+#endif
+#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED
+#endif
+
+// The built-in jump saves three words, not the whole register file. Sanitizers cannot follow it.
+#if defined(__x86_64__) && !defined(SANITIZED)
+typedef void *Jump[5];
+#define SET_JUMP(jump) __builtin_setjmp(jump)
+#define TAKE_JUMP(jump) __builtin_longjmp(jump, 1)
+#else
+typedef jmp_buf Jump;
+#define SET_JUMP(jump) _setjmp(jump)
+#define TAKE_JUMP(jump) _longjmp(jump, 1)
+#endif
+
+enum {
+    QUANTUM = 2000, // steps in a thread's turn
+    DEFAULT_C_STACK_BYTES = 64 << 10,
+    NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
+    NESTING_BYTES = 96 << 10,       // how far all nested runs may go beyond the outermost's floor
+    HOPELESS = 3                    // this many major collections over the limit end the run
+};
+
+typedef struct BelRun {
+    Jump jump;
+    struct BelRun *outer;
+    BelValue identity;
+    BelValue deepest; // the lowest C stack address at which a nested run may start
+    BelOutcome outcome;
+    bool finished;
+    bool guard; // it runs only C code
+} BelRun;
+
+void bel_control_init(BelVM *vm, BelValue *stack) {
+    BelControl *control = &vm->control;
+    control->stack = control->base = stack;
+    control->stack_end = stack + BEL_STACK_WORDS;
+    control->c_stack_bytes = DEFAULT_C_STACK_BYTES;
+    control->budget = -1;
+    vm->core.atomic = BEL_NIL;
+    vm->core.array_kind = BEL_HEADER(BEL_KIND_ARRAY, 0);
+}
+
+BelValue bel_run_identity(const BelVM *vm) {
+    return vm->control.run->identity;
+}
+
+void bel_meter(BelVM *vm) {
+    const BelControl *control = &vm->control;
+    vm->core.metered = control->budget >= 0 || control->interruptible ||
+                       vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
+    vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
+}
+
+__attribute__((noinline)) static _Noreturn void drop_c_stack(BelVM *vm) {
+    TAKE_JUMP(vm->control.run->jump);
+}
+
+void bel_resume(BelVM *vm, BelValue *sp, BelValue value) {
+    vm->control.sp = sp;
+    vm->roots[BEL_ROOT_VALUE] = value;
+    drop_c_stack(vm);
+}
+
+void bel_finish(BelVM *vm, BelOutcome outcome) {
+    vm->control.run->outcome = outcome;
+    vm->control.run->finished = true;
+    drop_c_stack(vm);
+}
+
+static BelValue resume_call(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    return bel_evaluate_call(vm, sp, sp[0], sp[1]);
+}
+
+BEL_RUNTIME_SITE(call_site, resume_call, 2);
+
+BelValue *bel_push_call(BelValue *sp, BelValue f, BelValue arguments) {
+    sp[0] = f;
+    sp[1] = arguments;
+    sp[2] = bel_site_word(&call_site);
+    return sp + 3;
+}
+
+void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    if (sp >= vm->control.stack_end)
+        bel_overflow_applying(vm, sp, f, arguments);
+    bel_resume(vm, bel_push_call(sp, f, arguments), BEL_NIL);
+}
+
+bool bel_stack_is_crowded(const BelVM *vm, const BelValue *sp) {
+    return sp - vm->control.base > 128 && sp - vm->control.stack > BEL_STACK_WORDS / 2;
+}
+
+void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    bel_seal_stack(vm, sp);
+    bel_resume(vm, bel_push_call(vm->control.base, f, arguments), BEL_NIL);
+}
+
+static void note_out_of_memory(BelVM *vm) {
+    vm->roots[BEL_ROOT_ERROR] = BEL_SYM(OUT_OF_MEMORY);
+    vm->roots[BEL_ROOT_CULPRIT] = BEL_MISSING;
+    vm->roots[BEL_ROOT_CONTEXT] = vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
+    vm->control.detail = "the heap has reached its limit";
+}
+
+static BelValue give_up(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    note_out_of_memory(vm);
+    bel_thread_abort(vm, sp);
+}
+
+// There is no value that a handler could supply, so it must leave by a continuation.
+BEL_RUNTIME_SITE(give_up_site, give_up, 0);
+
+static BelValue signal_out_of_memory(BelVM *vm, BelValue *sp, BelValue ignored) {
+    if (vm->heap.over_limit >= HOPELESS)
+        give_up(vm, sp, ignored);
+    note_out_of_memory(vm);
+    sp[0] = bel_site_word(&give_up_site);
+    bel_signal(vm, sp + 1);
+}
+
+BEL_RUNTIME_SITE(out_of_memory_site, signal_out_of_memory, 0);
+
+// The end of the stack is not known here, so its frames are lost. Handlers and cleanups are not.
+void bel_out_of_memory(BelVM *vm) {
+    BelControl *control = &vm->control;
+    if (!control->run)
+        abort(); // a caller's bug: allocation outside Bel code needs bel_guard
+    note_out_of_memory(vm);
+    vm->heap.broken |= vm->heap.collecting;
+    if (control->run->guard || vm->heap.broken || vm->heap.pinned ||
+        ++vm->heap.over_limit > 2 * HOPELESS)
+        bel_finish(vm, BEL_OUTCOME_ERROR);
+    control->base[0] = bel_site_word(&out_of_memory_site);
+    bel_resume(vm, control->base + 1, BEL_NIL);
+}
+
+BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
+    if (vm->core.hp <= vm->core.heap_limit)
+        return value;
+    sp[0] = value;
+    if (!bel_collect(vm, sp + 1))
+        signal_out_of_memory(vm, sp, value);
+    return sp[0];
+}
+
+void bel_check_stop(BelVM *vm, BelValue *sp) {
+    BelControl *control = &vm->control;
+    if (control->budget != 0 && !atomic_load_explicit(&control->interrupt, memory_order_relaxed))
+        return;
+    vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
+    bel_finish(vm, BEL_OUTCOME_STOPPED);
+}
+
+static void refuel(BelVM *vm) {
+    BelControl *control = &vm->control;
+    control->quantum = control->budget >= 0 && control->budget < QUANTUM ? control->budget : QUANTUM;
+    vm->core.fuel = control->quantum;
+}
+
+static void charge_fuel(BelVM *vm) {
+    BelControl *control = &vm->control;
+    BelInt spent = control->quantum - vm->core.fuel;
+    if (control->budget >= 0)
+        control->budget = control->budget > spent ? control->budget - spent : 0;
+    refuel(vm);
+}
+
+static void end_turn(BelVM *vm, BelValue *sp, BelValue value) {
+    charge_fuel(vm);
+    bel_check_stop(vm, sp);
+    bel_thread_yield(vm, sp, value);
+}
+
+BelValue bel_poll(BelVM *vm, BelValue *sp) {
+    if (vm->core.fuel < 0)
+        end_turn(vm, sp, BEL_NIL);
+    if (sp >= vm->control.stack_end) {
+        bel_seal_stack(vm, sp);
+        bel_resume(vm, vm->control.base, BEL_NIL);
+    }
+    if (bel_c_stack() < vm->core.floor)
+        bel_resume(vm, sp, BEL_NIL);
+    return bel_check_heap(vm, sp, BEL_NIL);
+}
+
+static BelValue resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
+    static const BelValue unused[BEL_MAX_PARAMETERS];
+    const BelCode *code = site->code;
+    vm->core.resume_index = site->index;
+    if (!code->module)
+        return ((BelResumer *)code->body)(vm, sp, value);
+    vm->core.resume_sp = sp;
+    return bel_call_body(vm, BEL_RESUMING, code, value, unused);
+}
+
+__attribute__((noinline)) static void resume_frames(BelVM *vm) {
+    BelControl *control = &vm->control;
+    BelValue *sp = control->sp;
+    BelValue value = vm->roots[BEL_ROOT_VALUE];
+    if (vm->core.metered && --vm->core.fuel < 0)
+        end_turn(vm, sp, value);
+    for (;;) {
+        if (sp == control->base) {
+            if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL)
+                break;
+            sp = bel_refill_stack(vm);
+        }
+        if (vm->core.hp > vm->core.heap_limit)
+            value = bel_check_heap(vm, sp, value);
+        const BelSite *site = (const BelSite *)sp[-1];
+        sp -= site->size + 1;
+        value = resume_site(vm, site, sp, value);
+    }
+    bel_thread_end(vm, value);
+    vm->roots[BEL_ROOT_VALUE] = value;
+}
+
+__attribute__((noinline)) static void drive(BelVM *vm, BelRun *run) {
+    (void)SET_JUMP(run->jump);
+    if (!run->finished)
+        resume_frames(vm);
+}
+
+static BelOutcome start_run(BelVM *vm, BelRun *run, BelValue f, BelValue arguments) {
+    BelControl *control = &vm->control;
+    if (vm->heap.broken) {
+        note_out_of_memory(vm);
+        return BEL_OUTCOME_ERROR;
+    }
+    run->outer = control->run;
+    control->run = run;
+    control->sp = bel_push_call(control->base, f, arguments);
+    vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
+    bel_meter(vm);
+    drive(vm, run);
+    control->run = run->outer;
+    if (vm->heap.broken)
+        return BEL_OUTCOME_ERROR;
+    bel_reinstate(vm, BEL_NIL);
+    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
+    vm->scheduler.ready.count = vm->scheduler.waiting.count = 0;
+    return run->outcome;
+}
+
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
+    vm->core.floor = bel_c_stack() - vm->control.c_stack_bytes;
+    BelRun run = {.deepest = vm->core.floor - NESTING_BYTES};
+    refuel(vm);
+    BelOutcome outcome = start_run(vm, &run, f, arguments);
+    charge_fuel(vm);
+    return outcome;
+}
+
+BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    BelControl *control = &vm->control;
+    BelRun run = {.identity = control->run_count += BEL_FIX(1), .deepest = control->run->deepest};
+    if (bel_c_stack() < run.deepest || control->stack_end - sp < BEL_STACK_WORDS / 8) {
+        bel_fail(vm, "too-deep", "calls between C and Bel are nested too deeply", BEL_MISSING);
+        vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
+        return BEL_OUTCOME_ERROR;
+    }
+    BelValue *base = control->base;
+    size_t segment_top = control->segment_top;
+    BelValue floor = vm->core.floor;
+    BelValue atomic = vm->core.atomic;
+    BelScheduler scheduler = vm->scheduler;
+    sp[0] = vm->roots[BEL_ROOT_SEGMENT];
+    sp[1] = vm->roots[BEL_ROOT_DYNAMIC];
+    sp[2] = vm->roots[BEL_ROOT_GROUP];
+
+    control->base = sp + 3;
+    if (bel_c_stack() - NESTED_C_STACK_BYTES < floor)
+        vm->core.floor = bel_c_stack() - NESTED_C_STACK_BYTES;
+    vm->scheduler = (BelScheduler){.outer = &scheduler};
+    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
+    bel_reinstate(vm, BEL_NIL);
+    BelOutcome outcome = start_run(vm, &run, f, arguments);
+
+    bel_scheduler_free(&vm->scheduler);
+    vm->scheduler = scheduler;
+    control->base = base;
+    control->segment_top = segment_top;
+    vm->core.floor = floor;
+    vm->roots[BEL_ROOT_SEGMENT] = sp[0];
+    if (!vm->heap.broken)
+        bel_dynamic_switch(vm, sp[1]);
+    vm->roots[BEL_ROOT_GROUP] = sp[2];
+    vm->core.atomic = atomic;
+    bel_meter(vm);
+    return outcome;
+}
+
+BelOutcome bel_run_form(BelVM *vm, BelValue expression) {
+    return bel_run(vm, bel_library_value(vm, "%eval"), BEL_LIST(vm, expression));
+}
+
+__attribute__((noinline)) static void
+run_guarded(BelVM *vm, BelRun *run, void (*action)(BelVM *vm, void *context), void *context) {
+    if (!SET_JUMP(run->jump))
+        action(vm, context);
+}
+
+bool bel_guard(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context) {
+    BelRun run = {.outer = vm->control.run, .guard = true};
+    run.deepest = run.outer ? run.outer->deepest : 0;
+    vm->control.run = &run;
+    run_guarded(vm, &run, action, context);
+    vm->control.run = run.outer;
+    return !run.finished;
+}

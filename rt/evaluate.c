@@ -1,0 +1,211 @@
+// The evaluator's loop, and the evaluation of calls.
+#include "rt/closure.h"
+#include "rt/machine.h"
+
+const BelCode bel_machine_code = {.body = (BelBody)bel_machine_resume};
+
+static BelStepKind receive_statement(BelMachine *m, const BelValue *frame) {
+    return bel_step_body(m, frame[0], frame[1]);
+}
+
+static BEL_MACHINE_SITE(statement_site, receive_statement, 2);
+
+BelStepKind bel_step_body(BelMachine *m, BelValue body, BelValue environment) {
+    BelValue rest = bel_cdr(m->vm, body);
+    if (rest != BEL_NIL)
+        BEL_PUSH(m, statement_site, rest, environment);
+    return bel_then_evaluate(m, bel_car(m->vm, body), environment);
+}
+
+static BelStepKind receive_expansion(BelMachine *m, const BelValue *frame) {
+    if (frame[1] != BEL_NIL)
+        bel_expansion_store(m->vm, frame[2], frame[1], m->value);
+    return bel_then_evaluate(m, m->value, frame[0]);
+}
+
+static BEL_MACHINE_SITE(expansion_site, receive_expansion, 3);
+
+static bool is_standard(BelVM *vm, BelValue expander) {
+    if (BEL_IS_CLOSURE(expander))
+        return BEL_CODE(expander)->module == &bel_library_module && !BEL_CODE(expander)->free_count;
+    return bel_element(vm, expander, 2) == vm->roots[BEL_ROOT_SEALED];
+}
+
+BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
+    BelVM *vm = m->vm;
+    BelStepKind next;
+    if (bel_step_known_macro(m, macro, call, &next))
+        return next;
+    BelValue expansion = bel_expansion_find(vm, call, macro);
+    if (expansion != BEL_MISSING)
+        return bel_then_evaluate(m, expansion, m->environment);
+    BelValue expander = bel_element(vm, macro, 2);
+    if (!is_standard(vm, expander))
+        BEL_PUSH(m, expansion_site, bel_unseal(vm, m->environment), BEL_NIL, BEL_NIL);
+    else if (vm->exact && !bel_is_sealed(vm, m->environment))
+        BEL_PUSH(m, expansion_site, m->environment, BEL_NIL, BEL_NIL);
+    else
+        BEL_PUSH(m, expansion_site, m->environment, macro, call);
+    return bel_then_apply(m, expander, bel_cdr(vm, call));
+}
+
+// The value of an expression that needs no step of its own, or else BEL_MISSING.
+static BelValue evaluate_at_once(BelVM *vm, BelValue expression, BelValue environment) {
+    if (BEL_IS_FIXNUM(expression) || bel_is_literal(vm, expression))
+        return expression;
+    if (!bel_is_variable(vm, expression))
+        return BEL_MISSING;
+    BelValue value = bel_look_up(vm, expression, environment);
+    return value == BEL_FAIL ? BEL_MISSING : value;
+}
+
+// A call whose arguments are being evaluated. Their values so far are in reverse.
+enum { CALL_FUNCTION, CALL_REST, CALL_ENVIRONMENT, CALL_VALUES, CALL_MARK, CALL_SIZE };
+
+static BelStepKind receive_argument(BelMachine *m, const BelValue *frame);
+static BEL_MACHINE_SITE(argument_site, receive_argument, CALL_SIZE);
+
+static BelStepKind evaluate_arguments(BelMachine *m, BelValue f, BelValue rest, BelValue values,
+                                      BelValue mark) {
+    BelVM *vm = m->vm;
+    while (BEL_IS_PAIR(rest)) {
+        BelValue expression = bel_car(vm, rest);
+        BelValue value = evaluate_at_once(vm, expression, m->environment);
+        rest = bel_cdr(vm, rest);
+        if (value == BEL_MISSING) {
+            BEL_PUSH(m, argument_site, f, rest, m->environment, values, mark);
+            return bel_then_evaluate(m, expression, m->environment);
+        }
+        values = bel_cons(vm, value, values);
+    }
+    return bel_then_apply(m, f, bel_unreverse(vm, values, BEL_NIL, mark));
+}
+
+static BelStepKind receive_argument(BelMachine *m, const BelValue *frame) {
+    m->environment = frame[CALL_ENVIRONMENT];
+    return evaluate_arguments(m, frame[CALL_FUNCTION], frame[CALL_REST],
+                              bel_cons(m->vm, m->value, frame[CALL_VALUES]), frame[CALL_MARK]);
+}
+
+static BelStepKind call_operator(BelMachine *m, BelValue op, BelValue call) {
+    BelVM *vm = m->vm;
+    if (BEL_IS_CLOSURE(op) ? bel_closure_is_listed(op) && bel_is_lit(vm, op, BEL_SYM(MAC))
+                           : bel_is_late(vm, op))
+        return bel_step_macro(m, op, call);
+    return evaluate_arguments(m, op, bel_cdr(vm, call), BEL_NIL, vm->core.captures);
+}
+
+static BelStepKind receive_operator(BelMachine *m, const BelValue *frame) {
+    m->environment = frame[1];
+    return call_operator(m, m->value, frame[0]);
+}
+
+static BEL_MACHINE_SITE(operator_site, receive_operator, 2);
+
+static BelStepKind evaluate_variable(BelMachine *m, BelValue variable) {
+    if (!bel_seeks_place(m))
+        return bel_then_return(m, bel_look_up(m->vm, variable, m->environment));
+    bool create = bel_top_site(m->vm, m->sp) == &bel_where_new_site.site;
+    BelValue cell = bel_look_up_cell(m->vm, variable, m->environment, create);
+    if (cell == BEL_FAIL)
+        return bel_then_return(m, cell);
+    return bel_step_found(m, cell, BEL_SYM(D));
+}
+
+static BelStepKind evaluate(BelMachine *m) {
+    BelVM *vm = m->vm;
+    BelValue expression = m->expression;
+    if (bel_is_literal(vm, expression))
+        return bel_then_return(m, expression);
+    if (bel_is_variable(vm, expression))
+        return evaluate_variable(m, expression);
+    ptrdiff_t length = bel_list_length(vm, expression);
+    if (length < 0)
+        bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
+    if (bel_is_owned_by(expression, BEL_SYM(DO)))
+        return bel_step_body(m, bel_cdr(vm, expression), m->environment);
+    BelStepKind next;
+    if (bel_step_special(m, expression, length, &next))
+        return next;
+    BelValue op = evaluate_at_once(vm, bel_car(vm, expression), m->environment);
+    if (op != BEL_MISSING)
+        return call_operator(m, op, expression);
+    BEL_PUSH(m, operator_site, expression, m->environment);
+    return bel_then_evaluate(m, bel_car(vm, expression), m->environment);
+}
+
+static BelStepKind receive_turn(BelMachine *m, const BelValue *frame) {
+    m->environment = frame[2];
+    if (frame[0] == BEL_FIX(BEL_APPLY)) {
+        bel_then_apply(m, frame[1], frame[3]);
+        return bel_step_apply(m);
+    }
+    m->expression = frame[1];
+    return evaluate(m);
+}
+
+static BEL_MACHINE_SITE(turn_site, receive_turn, 4);
+
+static bool must_poll(const BelMachine *m) {
+    BelCore *core = &m->vm->core;
+    return core->hp > core->heap_limit || m->sp >= m->vm->control.stack_end ||
+           bel_c_stack() < core->floor || (core->metered && --core->fuel < 0);
+}
+
+static BelStepKind poll(BelMachine *m, BelStepKind step) {
+    if (step == BEL_APPLY)
+        BEL_PUSH(m, turn_site, BEL_FIX(step), m->function, m->environment, m->value);
+    else
+        BEL_PUSH(m, turn_site, BEL_FIX(step), m->expression, m->environment, BEL_NIL);
+    return bel_then_return(m, bel_poll(m->vm, m->sp));
+}
+
+BelValue bel_machine_run(BelMachine *m, const BelValue *base, BelStepKind step) {
+    for (;;) {
+        if (step != BEL_RETURN) {
+            step = must_poll(m) ? poll(m, step) : step == BEL_APPLY ? bel_step_apply(m) : evaluate(m);
+        } else if (m->sp > base) {
+            const BelMachineSite *site = (const BelMachineSite *)m->sp[-1];
+            m->sp -= site->site.size + 1;
+            step = site->receive(m, m->sp);
+        } else {
+            return m->value;
+        }
+    }
+}
+
+BelValue bel_machine_resume(BelVM *vm, BelValue *sp, BelValue value) {
+    BelMachine m = {.vm = vm, .sp = sp + vm->core.resume_index + 1, .value = value};
+    m.environment = BEL_NIL;
+    return bel_machine_run(&m, sp, BEL_RETURN);
+}
+
+BelValue bel_evaluate(BelVM *vm, BelValue *sp, BelValue expression, BelValue environment) {
+    BelMachine m = {.vm = vm, .sp = sp};
+    return bel_machine_run(&m, sp, bel_then_evaluate(&m, expression, environment));
+}
+
+BelValue bel_evaluate_call(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    BelMachine m = {.vm = vm, .sp = sp, .environment = vm->roots[BEL_ROOT_UNKNOWN]};
+    return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
+}
+
+static BelStepKind receive_source(BelMachine *m, const BelValue *frame) {
+    m->environment = m->vm->roots[BEL_ROOT_UNKNOWN];
+    bel_then_apply(m, frame[0], frame[1]);
+    return bel_step_apply_list(m, bel_closure_source(m->vm, frame[0]));
+}
+
+static BEL_MACHINE_SITE(source_site, receive_source, 2);
+
+BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments) {
+    BelMachine m = {.vm = vm, .sp = sp};
+    BEL_PUSH(&m, source_site, closure, arguments);
+    return bel_machine_run(&m, sp, bel_then_return(&m, bel_poll(vm, m.sp)));
+}
+
+BelValue bel_evaluate_macro(BelVM *vm, BelValue *sp, BelValue macro, BelValue call,
+                            BelValue environment) {
+    BelMachine m = {.vm = vm, .sp = sp, .environment = environment};
+    return bel_machine_run(&m, sp, bel_step_macro(&m, macro, call));
+}

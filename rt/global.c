@@ -1,0 +1,246 @@
+#include "rt/closure.h"
+#include "rt/dynamic.h"
+#include "rt/native.h"
+#include "rt/pair.h"
+#include "rt/stream.h"
+#include "rt/vm.h"
+
+#include <stdlib.h>
+
+void bel_globals_free(BelVM *vm) {
+    while (vm->globals.newest) {
+        BelVariable *variable = vm->globals.newest;
+        vm->globals.newest = variable->next;
+        free(variable);
+    }
+}
+
+BelVariable *bel_variable(BelVM *vm, BelValue name) {
+    BelSymbol *symbol = bel_symbol(vm, name);
+    if (!symbol->variable) {
+        BelVariable *variable = bel_reallocate(vm, NULL, sizeof *variable);
+        *variable = (BelVariable){
+            .global = {.value = BEL_UNBOUND, .library = BEL_UNBOUND, .guarded = bel_is_hook(name)},
+            .name = name,
+            .next = vm->globals.newest};
+        vm->globals.newest = symbol->variable = variable;
+    }
+    return symbol->variable;
+}
+
+BelValue bel_global_value(BelVM *vm, BelValue name) {
+    const BelVariable *variable = bel_symbol(vm, name)->variable;
+    if (!variable)
+        return BEL_UNBOUND;
+    return variable->global.binding ? BEL_CDR(variable->global.binding) : variable->global.value;
+}
+
+BelValue bel_library_value(BelVM *vm, const char *name) {
+    const BelVariable *variable = bel_symbol(vm, bel_symbol_named(vm, name))->variable;
+    return variable ? variable->global.library : BEL_UNBOUND;
+}
+
+void bel_library_define(BelVM *vm, BelValue name, BelValue value) {
+    BelVariable *variable = bel_variable(vm, name);
+    bel_store(vm, &variable->global.library, value);
+    if (bel_symbol(vm, name)->name[0] != '%')
+        variable->global.value = value;
+}
+
+void bel_variable_review(BelVM *vm, BelVariable *variable) {
+    for (BelDependent *dependent = variable->dependents; dependent; dependent = dependent->next) {
+        bool holds = bel_assumption_holds(vm, dependent, variable);
+        if (holds != dependent->holds)
+            bel_gate_adjust(vm, dependent->instance, dependent->gate, holds ? -1 : 1);
+        dependent->holds = holds;
+    }
+}
+
+void bel_review_holders(BelVM *vm, BelValue closure) {
+    for (BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        BelValue value = variable->global.value;
+        if (value == closure || (BEL_IS_CONS(value) && bel_element(vm, value, 2) == closure))
+            bel_variable_review(vm, variable);
+    }
+}
+
+void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable) {
+    variable->dynamic = true;
+    bel_variable_touch(vm, variable);
+    bel_variable_review(vm, variable);
+}
+
+static void remember_standard_forms(BelVM *vm, BelValue forms) {
+    BelValue copy = BEL_NIL;
+    for (; BEL_IS_PAIR(forms); forms = bel_cdr(vm, forms)) {
+        BelValue entry = bel_car(vm, forms);
+        copy = bel_cons(vm, bel_cons(vm, bel_car(vm, entry), bel_cdr(vm, entry)), copy);
+    }
+    vm->roots[BEL_ROOT_FORMS] = copy;
+}
+
+void bel_variable_touch(BelVM *vm, BelVariable *variable) {
+    if (variable->touched || vm->globals.sealing || !bel_is_hook(variable->name))
+        return;
+    variable->touched = true;
+    if (variable->name == BEL_SYM(COMFNS))
+        vm->core.order_guard = 1;
+    else if (variable->name == BEL_SYM(VIRFNS) || variable->name == BEL_SYM(LOCFNS))
+        vm->core.array_kind = 0;
+    else if (variable->name == BEL_SYM(FORMS))
+        remember_standard_forms(vm, variable->global.value);
+    else if (variable->name == BEL_SYM(CBUF) || variable->name == BEL_SYM(BBUF))
+        bel_streams_publish(vm);
+}
+
+bool bel_is_touched(BelVM *vm, BelValue hook) {
+    const BelVariable *variable = bel_symbol(vm, hook)->variable;
+    return variable && variable->touched;
+}
+
+// Compiled code took every name that is now a special form for something else.
+static void review_forms(BelVM *vm, BelValue forms) {
+    if (bel_list_length(vm, forms) < 0)
+        return;
+    for (; forms != BEL_NIL; forms = bel_cdr(vm, forms)) {
+        BelValue name = bel_car(vm, bel_car(vm, forms));
+        BelValue standard = bel_associate(vm, name, vm->roots[BEL_ROOT_FORMS]);
+        if (standard && BEL_CDR(standard) != bel_cdr(vm, bel_car(vm, forms)))
+            bel_close_gates(vm);
+        else if (!standard && BEL_IS_SYMBOL(name))
+            bel_variable_make_dynamic(vm, bel_variable(vm, name));
+    }
+}
+
+static BelValue cell_of(BelVM *vm, BelVariable *variable) {
+    if (!variable->cell)
+        bel_store(vm, &variable->cell,
+                  bel_owned_pair(vm, variable->name, BEL_NIL, (BelValue)variable));
+    return variable->cell;
+}
+
+// A new global is the second element, so that the list keeps its first pair.
+static void add_to_globe(BelVM *vm, BelValue cell) {
+    BelValue *rest = &bel_fields(bel_globe(vm))[BEL_OWNED_CDR];
+    bel_store(vm, rest, bel_owned_pair(vm, cell, *rest, BEL_SYM(GLOBE)));
+}
+
+BelValue bel_globe(BelVM *vm) {
+    if (vm->roots[BEL_ROOT_GLOBE] != BEL_NIL)
+        return vm->roots[BEL_ROOT_GLOBE];
+    BelValue globe = BEL_NIL;
+    for (BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        variable->listed = variable->global.value != BEL_UNBOUND;
+        if (variable->listed)
+            globe = bel_owned_pair(vm, cell_of(vm, variable), globe, BEL_SYM(GLOBE));
+    }
+    return vm->roots[BEL_ROOT_GLOBE] = globe;
+}
+
+// The cell becomes a plain pair. If it is still in `globe`, a search will find it there.
+static void detach(BelVM *vm, BelVariable *variable) {
+    bel_variable_touch(vm, variable);
+    bel_store(vm, &bel_fields(variable->cell)[BEL_OWNED_CDR], variable->global.value);
+    bel_fields(variable->cell)[BEL_OWNED_OWNER] = BEL_NIL;
+    variable->cell = 0;
+    variable->listed = false;
+    variable->global.value = BEL_UNBOUND;
+    bel_variable_review(vm, variable);
+}
+
+void bel_globe_edited(BelVM *vm) {
+    BelValue globe = bel_globe(vm);
+    if (bel_list_length(vm, globe) < 0)
+        return;
+    for (; globe != BEL_NIL; globe = bel_cdr(vm, globe)) {
+        BelValue cell = bel_car(vm, globe);
+        BelValue name = bel_car(vm, cell);
+        BelVariable *variable = BEL_IS_SYMBOL(name) ? bel_symbol(vm, name)->variable : NULL;
+        if (!variable || variable->seen)
+            continue;
+        variable->seen = true;
+        if (variable->listed && variable->cell != cell)
+            detach(vm, variable);
+    }
+    for (BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        if (variable->listed && !variable->seen)
+            detach(vm, variable);
+        variable->seen = false;
+    }
+}
+
+BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {
+    if (!bel_permit(vm, BEL_EFFECT_STATE))
+        return BEL_FAIL;
+    if (variable->global.value == BEL_UNBOUND && vm->roots[BEL_ROOT_GLOBE] != BEL_NIL) {
+        BelValue foreign = bel_associate(vm, variable->name, bel_globe(vm));
+        if (foreign)
+            return bel_xdr(vm, foreign, value);
+        variable->listed = true;
+        add_to_globe(vm, cell_of(vm, variable));
+    }
+    bel_variable_touch(vm, variable);
+    variable->global.value = value;
+    bel_variable_review(vm, variable);
+    if (variable->name == BEL_SYM(FORMS) && variable->touched)
+        review_forms(vm, value);
+    return value;
+}
+
+BelValue bel_find_global(BelVM *vm, BelValue name, bool create) {
+    BelVariable *variable = BEL_IS_SYMBOL(name) ? bel_variable(vm, name) : NULL;
+    if (variable && variable->global.value != BEL_UNBOUND)
+        return cell_of(vm, variable);
+    BelValue foreign = bel_associate(vm, name, vm->roots[BEL_ROOT_GLOBE]);
+    if (foreign || !create)
+        return foreign;
+    if (variable)
+        return bel_variable_assign(vm, variable, BEL_NIL) == BEL_FAIL ? 0 : cell_of(vm, variable);
+    BelValue cell = bel_cons(vm, name, BEL_NIL);
+    add_to_globe(vm, cell);
+    return cell;
+}
+
+BelValue bel_global_operator(BelVM *vm, BelGlobal *global) {
+    BelVariable *variable = (BelVariable *)global;
+    bel_variable_touch(vm, variable);
+    BelValue cell = bel_binding(vm, variable->name);
+    if (!cell && global->value != BEL_UNBOUND)
+        return global->value;
+    if (cell || (cell = bel_find_global(vm, variable->name, false)))
+        return bel_cdr(vm, cell);
+    if (variable->name != BEL_SYM(GLOBE))
+        return BEL_UNBOUND;
+    return bel_permit(vm, BEL_EFFECT_STATE) ? bel_globe(vm) : BEL_UNBOUND;
+}
+
+BelValue bel_global_get(BelVM *vm, BelGlobal *global) {
+    BelValue value = bel_global_operator(vm, global);
+    return value == BEL_UNBOUND ? bel_fail_unbound(vm, ((BelVariable *)global)->name) : value;
+}
+
+BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value) {
+    BelVariable *variable = (BelVariable *)global;
+    if (global->binding)
+        return bel_xdr(vm, global->binding, value);
+    if (variable->name == BEL_SYM(GLOBE))
+        return value;
+    if (vm->globals.sealing)
+        bel_library_define(vm, variable->name, value);
+    return vm->globals.sealing ? value : bel_variable_assign(vm, variable, value);
+}
+
+BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create) {
+    BelValue name = ((BelVariable *)global)->name;
+    BelValue cell = bel_binding(vm, name);
+    if (!cell && name == BEL_SYM(GLOBE))
+        return bel_cons(vm, name, bel_globe(vm));
+    if (cell || (cell = bel_find_global(vm, name, create != BEL_NIL)))
+        return cell;
+    return bel_fail(vm, "unbound", "only a variable that has a value is a place", name);
+}
+
+BelValue bel_fail_unbound(BelVM *vm, BelValue variable) {
+    return bel_fail_with(vm, BEL_LIST(vm, bel_symbol_named(vm, "unboundb"), variable),
+                         "this variable has no value", BEL_MISSING);
+}

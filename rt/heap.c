@@ -1,0 +1,317 @@
+// Allocation outside the nursery, the write barrier, watches and pinning.
+#include "rt/space.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+
+enum { REMEMBERED_LIMIT = 1 << 16 };
+
+void bel_heap_request_minor(BelVM *vm) {
+    if (!vm->heap.pinned)
+        vm->core.heap_limit = vm->heap.nursery - 1;
+}
+
+static BelValue *nursery_limit(const BelHeap *heap) {
+    return heap->nursery + heap->nursery_words - BEL_HEAP_SLACK;
+}
+
+void bel_space_reset_nursery(BelVM *vm) {
+    vm->core.hp = vm->heap.nursery;
+    vm->core.heap_limit = nursery_limit(&vm->heap);
+    vm->core.young_start = (BelValue)vm->heap.nursery;
+    vm->core.young_size = BEL_NURSERY_WORDS * sizeof(BelValue);
+    if (vm->heap.stress)
+        bel_heap_request_minor(vm);
+}
+
+void bel_heap_set_limit(BelVM *vm, size_t bytes) {
+    // A major collection needs room for two copies, and GMP needs scratch space.
+    struct rlimit address_space;
+    if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur / 4 < bytes)
+        bytes = address_space.rlim_cur / 4;
+    vm->heap.max_bytes = bytes;
+    if (vm->heap.major_at > bytes)
+        vm->heap.major_at = bytes;
+}
+
+void bel_heap_init(BelVM *vm, BelValue *nursery) {
+    BelHeap *heap = &vm->heap;
+    heap->nursery = nursery;
+    heap->nursery_words = BEL_LEAST_NURSERY_WORDS;
+    heap->major_at = BEL_LEAST_MAJOR_BYTES;
+    bel_heap_set_limit(vm, (size_t)2 << 30);
+    bel_space_reset_nursery(vm);
+}
+
+static void unmap_chunks(BelChunk *chunk) {
+    while (chunk) {
+        BelChunk *next = chunk->next;
+        free(chunk->watches);
+        munmap(chunk, BEL_CHUNK_BYTES);
+        chunk = next;
+    }
+}
+
+void bel_heap_free(BelVM *vm) {
+    BelHeap *heap = &vm->heap;
+    for (size_t i = 0; i < heap->final_count; i++)
+        heap->finals[i].finalize(vm, heap->finals[i].data);
+    unmap_chunks(heap->first);
+    unmap_chunks(heap->spare);
+    while (heap->large) {
+        BelLarge *next = heap->large->next;
+        free(heap->large);
+        heap->large = next;
+    }
+    free(heap->remembered);
+    free(heap->finals);
+}
+
+static BelChunk *map_chunk(BelVM *vm) {
+    char *mapped = mmap(NULL, 2 * (size_t)BEL_CHUNK_BYTES, PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (mapped == MAP_FAILED)
+        bel_out_of_memory(vm);
+    char *start = (char *)bel_chunk_of((BelValue)mapped + BEL_CHUNK_BYTES);
+    size_t before = (size_t)(start - mapped);
+    munmap(mapped, before);
+    if (before < BEL_CHUNK_BYTES)
+        munmap(start + BEL_CHUNK_BYTES, BEL_CHUNK_BYTES - before);
+#ifdef MADV_POPULATE_WRITE
+    // One call costs far less than a fault for each page, but a small heap should stay small.
+    if (vm->heap.last)
+        madvise(start, BEL_CHUNK_BYTES, MADV_POPULATE_WRITE);
+#endif
+    return (BelChunk *)start;
+}
+
+BelChunk *bel_space_grow(BelVM *vm) {
+    BelHeap *heap = &vm->heap;
+    BelChunk *chunk = heap->spare;
+    if (chunk) {
+        heap->spare = chunk->next;
+        heap->spare_count--;
+    } else {
+        chunk = map_chunk(vm);
+    }
+    chunk->next = NULL;
+    chunk->top = chunk->words;
+    chunk->sequence = heap->last ? heap->last->sequence + 1 : 0;
+    if (heap->last) {
+        heap->last->next = chunk;
+    } else {
+        heap->first = chunk;
+        heap->scanned = (BelCursor){chunk, chunk->words};
+    }
+    heap->last = chunk;
+    heap->old_bytes += BEL_CHUNK_BYTES;
+    return chunk;
+}
+
+void bel_space_release(BelVM *vm, BelChunk *chunks) {
+    BelHeap *heap = &vm->heap;
+    size_t wanted = heap->major_at / BEL_CHUNK_BYTES + 1;
+    while (chunks && heap->spare_count < wanted) {
+        BelChunk *chunk = chunks;
+        chunks = chunk->next;
+        free(chunk->watches);
+        chunk->watches = NULL;
+        chunk->next = heap->spare;
+        heap->spare = chunk;
+        heap->spare_count++;
+    }
+    unmap_chunks(chunks);
+}
+
+BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
+    size_t bytes = sizeof(BelLarge) + words * sizeof(BelValue);
+    BelLarge *large = bel_reallocate(vm, NULL, bytes);
+    *large = (BelLarge){.next = vm->heap.large, .bytes = bytes};
+    vm->heap.large = large;
+    vm->heap.old_bytes += bytes;
+    return large;
+}
+
+bool bel_heap_has_room(BelVM *vm, size_t bytes) {
+    return bytes < vm->heap.max_bytes;
+}
+
+// No collection can happen until the native returns, so it may overshoot the limit, but not far.
+static void check_growth(BelVM *vm, size_t words) {
+    size_t most = vm->heap.max_bytes + vm->heap.max_bytes / 2 + 4 * (size_t)BEL_CHUNK_BYTES;
+    if (words > most / sizeof(BelValue) || vm->heap.old_bytes + words * sizeof(BelValue) > most) {
+        bel_heap_request_major(vm);
+        bel_out_of_memory(vm);
+    }
+}
+
+// While the heap is pinned, the last chunk stands in for the nursery.
+static void open_pinned_chunk(BelVM *vm) {
+    BelChunk *chunk = bel_space_grow(vm);
+    vm->core.hp = chunk->top;
+    vm->core.heap_limit = bel_chunk_end(chunk) - BEL_HEAP_SLACK;
+}
+
+static BelValue *allocate_old(BelVM *vm, size_t words) {
+    BelChunk *chunk = vm->heap.last;
+    if (words >= BEL_LARGE_WORDS) {
+        check_growth(vm, words);
+        return bel_space_add_large(vm, words)->words;
+    }
+    if (vm->heap.pinned) {
+        if (vm->core.heap_limit - vm->core.hp < (ptrdiff_t)words) {
+            check_growth(vm, words);
+            chunk->top = vm->core.hp;
+            open_pinned_chunk(vm);
+        }
+        vm->core.hp += words;
+        return vm->core.hp - words;
+    }
+    if (!chunk || (size_t)(bel_chunk_end(chunk) - chunk->top) < words) {
+        check_growth(vm, words);
+        chunk = bel_space_grow(vm);
+    }
+    chunk->top += words;
+    return chunk->top - words;
+}
+
+BelValue *bel_allocate_slowly(BelVM *vm, size_t words) {
+    BelValue *start = vm->core.hp;
+    if (!vm->heap.pinned && nursery_limit(&vm->heap) - start >= (ptrdiff_t)words) {
+        vm->core.hp += words;
+        return start;
+    }
+    bel_heap_request_minor(vm);
+    return allocate_old(vm, words);
+}
+
+BelValue bel_cons_old(BelVM *vm, BelValue car, BelValue cdr) {
+    BelValue *words = allocate_old(vm, 2);
+    words[0] = car;
+    words[1] = cdr;
+    bel_heap_pressure(vm, 0);
+    return (BelValue)words | BEL_TAG_PAIR;
+}
+
+void *bel_reallocate(BelVM *vm, void *memory, size_t bytes) {
+    void *moved = realloc(memory, bytes ? bytes : 1);
+    if (!moved)
+        bel_out_of_memory(vm);
+    return moved;
+}
+
+void bel_heap_request_major(BelVM *vm) {
+    vm->heap.major_at = 0;
+    bel_heap_request_minor(vm);
+}
+
+void bel_heap_pressure(BelVM *vm, size_t bytes) {
+    vm->heap.old_bytes += bytes;
+    if (vm->heap.old_bytes >= vm->heap.major_at)
+        bel_heap_request_minor(vm);
+}
+
+void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void *data) {
+    BelHeap *heap = &vm->heap;
+    if (heap->final_count == heap->final_capacity) {
+        size_t capacity = heap->final_capacity * 2 + 8;
+        heap->finals = bel_reallocate(vm, heap->finals, capacity * sizeof(BelFinal));
+        heap->final_capacity = capacity;
+    }
+    heap->finals[heap->final_count++] = (BelFinal){object, finalize, data};
+}
+
+static bool is_young_pointer(const BelVM *vm, BelValue v) {
+    return bel_is_young(vm, v) && !BEL_IS_FIXNUM(v) && BEL_TAG(v) < BEL_TAG_CHAR;
+}
+
+void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
+    BelHeap *heap = &vm->heap;
+    // A slot that points into the nursery is known already.
+    if (!is_young_pointer(vm, *slot)) {
+        if (heap->remembered_count == heap->remembered_capacity) {
+            size_t capacity = heap->remembered_capacity * 2 + 256;
+            heap->remembered = bel_reallocate(vm, heap->remembered, capacity * sizeof(BelValue *));
+            heap->remembered_capacity = capacity;
+        }
+        heap->remembered[heap->remembered_count++] = slot;
+        if (heap->remembered_count > REMEMBERED_LIMIT)
+            bel_heap_request_minor(vm);
+    }
+    *slot = value;
+}
+
+static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {
+    return &chunk->watches[slot - chunk->words];
+}
+
+static bool is_behind_fence(const BelHeap *heap, const BelChunk *chunk, const BelValue *slot) {
+    const BelCursor *fence = &heap->fence;
+    return fence->chunk &&
+           (chunk == fence->chunk ? slot < fence->word : chunk->sequence < fence->chunk->sequence);
+}
+
+void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
+    BelChunk *chunk = bel_chunk_of(pair);
+    if (chunk->watches && *watch_of(chunk, slot)) {
+        vm->heap.epochs[*watch_of(chunk, slot)]++;
+        *watch_of(chunk, slot) = 0;
+    }
+    if (vm->refused_effects && is_behind_fence(&vm->heap, chunk, slot)) {
+        vm->effect_attempted = true;
+        return;
+    }
+    bel_store(vm, slot, value);
+}
+
+unsigned bel_watch_group(BelVM *vm) {
+    vm->heap.next_group = vm->heap.next_group % BEL_WATCH_GROUPS + 1;
+    return vm->heap.next_group;
+}
+
+size_t bel_watch_epoch(const BelVM *vm, unsigned group) {
+    return vm->heap.epochs[group] + vm->heap.major_count;
+}
+
+static void watch_slot(BelVM *vm, BelChunk *chunk, const BelValue *slot, unsigned group) {
+    unsigned char *watch = watch_of(chunk, slot);
+    if (*watch && *watch != group)
+        vm->heap.epochs[*watch]++;
+    *watch = (unsigned char)group;
+}
+
+bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves) {
+    if (bel_is_young(vm, pair))
+        return false;
+    BelChunk *chunk = bel_chunk_of(pair);
+    if (!chunk->watches && !(chunk->watches = calloc(BEL_CHUNK_BYTES / sizeof(BelValue), 1)))
+        bel_out_of_memory(vm);
+    if (halves & BEL_WATCH_CAR)
+        watch_slot(vm, chunk, &BEL_CAR(pair), group);
+    if (halves & BEL_WATCH_CDR)
+        watch_slot(vm, chunk, &BEL_CDR(pair), group);
+    return true;
+}
+
+void bel_heap_pin(BelVM *vm) {
+    bel_collect(vm, vm->control.base);
+    vm->heap.pinned = true;
+    vm->core.young_size = 0;
+    open_pinned_chunk(vm);
+}
+
+void bel_heap_unpin(BelVM *vm) {
+    BelHeap *heap = &vm->heap;
+    heap->last->top = vm->core.hp;
+    heap->scanned = (BelCursor){heap->last, heap->last->top};
+    heap->large_scanned = heap->large;
+    heap->fence = (BelCursor){0};
+    heap->pinned = false;
+    bel_space_reset_nursery(vm);
+}
+
+void bel_heap_fence(BelVM *vm) {
+    vm->heap.fence = (BelCursor){vm->heap.last, vm->core.hp};
+}

@@ -1,0 +1,54 @@
+// The layout of the old space, shared by the allocator and the collector.
+#ifndef BEL_SPACE_H
+#define BEL_SPACE_H
+
+#include "rt/vm.h"
+
+enum {
+    BEL_CHUNK_BYTES = 1 << 20,
+    BEL_LARGE_WORDS = 1 << 12, // an old object of this size has a block to itself
+    BEL_LEAST_NURSERY_WORDS = 1 << 15,
+    BEL_LEAST_MAJOR_BYTES = 8 << 20
+};
+
+// Aligned to its size. Objects follow one another with no gaps.
+struct BelChunk {
+    BelChunk *next;
+    BelValue *top;
+    unsigned char *watches; // a group for each word, or null
+    size_t sequence;
+    BelValue words[];
+};
+
+struct BelLarge {
+    BelLarge *next;
+    BelLarge *next_pending;
+    size_t bytes;
+    bool marked;
+    BelValue words[];
+};
+
+static inline BelChunk *bel_chunk_of(BelValue address) {
+    return (BelChunk *)(address & ~(BelValue)(BEL_CHUNK_BYTES - 1));
+}
+
+static inline BelValue *bel_chunk_end(BelChunk *chunk) {
+    return (BelValue *)((char *)chunk + BEL_CHUNK_BYTES);
+}
+
+static inline BelLarge *bel_large_of(BelValue *words) {
+    return (BelLarge *)((char *)words - offsetof(BelLarge, words));
+}
+
+// Adds an empty chunk to the end of the old space.
+BelChunk *bel_space_grow(BelVM *vm);
+
+BelLarge *bel_space_add_large(BelVM *vm, size_t words);
+
+// Keeps a list of chunks for reuse, as far as the heap will need them, and unmaps the rest.
+void bel_space_release(BelVM *vm, BelChunk *chunks);
+
+// Empties the nursery.
+void bel_space_reset_nursery(BelVM *vm);
+
+#endif
