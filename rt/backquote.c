@@ -99,7 +99,7 @@ static Expansion fail(BelVM *vm, const char *error, const char *detail, BelValue
 static void push(Expander *expander, Stage stage, BelValue pair, BelValue level, BelValue op) {
     if (expander->depth == expander->capacity) {
         size_t bytes = expander->capacity * sizeof(Frame);
-        expander->frames = bel_scratch(expander->vm, 2 * bytes, expander->frames, bytes);
+        expander->frames = bel_working_memory(expander->vm, 2 * bytes, expander->frames, bytes);
         expander->capacity *= 2;
     }
     expander->frames[expander->depth++] = (Frame){stage, pair, level, {op, false}};

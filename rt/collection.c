@@ -25,7 +25,7 @@ void bel_collections_free(BelVM *vm) {
     vm->collections = NULL;
 }
 
-void *bel_scratch(BelVM *vm, size_t bytes, const void *old, size_t used) {
+void *bel_working_memory(BelVM *vm, size_t bytes, const void *old, size_t used) {
     void *memory = bel_fields(bel_object(vm, BEL_KIND_BYTES, bytes / sizeof(BelValue) + 1));
     if (used)
         memcpy(memory, old, used);

@@ -33,7 +33,7 @@ static inline BelValue bel_plain_items(BelValue pair, BelValue tag) {
 
 // Returns `bytes` of working memory that starts with a copy of `used` bytes from `old`. It lasts
 // until the next safe point, and needs no freeing.
-void *bel_scratch(BelVM *vm, size_t bytes, const void *old, size_t used);
+void *bel_working_memory(BelVM *vm, size_t bytes, const void *old, size_t used);
 
 // The value of `chars`, and the backing pair of a BEL_KIND_CHARS.
 BelValue bel_chars(BelVM *vm);

@@ -41,7 +41,7 @@ static void grow_seen(BelVM *vm, Comparison *comparison) {
     size_t old_capacity = comparison->seen_capacity;
     comparison->seen_capacity = old_capacity ? 2 * old_capacity : 4 * RECORDED_STEPS;
     size_t bytes = comparison->seen_capacity * sizeof(Couple);
-    comparison->seen = memset(bel_scratch(vm, bytes, NULL, 0), 0, bytes);
+    comparison->seen = memset(bel_working_memory(vm, bytes, NULL, 0), 0, bytes);
     for (size_t i = 0; i < old_capacity; i++)
         if (old[i].a)
             *place_of(comparison, old[i]) = old[i];
@@ -66,7 +66,7 @@ static bool revisits(BelVM *vm, Comparison *comparison, Couple couple) {
 static void postpone(BelVM *vm, Comparison *comparison, Couple couple) {
     if (comparison->pending_count == comparison->pending_capacity) {
         size_t bytes = comparison->pending_capacity * sizeof(Couple);
-        comparison->pending = bel_scratch(vm, 2 * bytes, comparison->pending, bytes);
+        comparison->pending = bel_working_memory(vm, 2 * bytes, comparison->pending, bytes);
         comparison->pending_capacity *= 2;
     }
     comparison->pending[comparison->pending_count++] = couple;
