@@ -91,7 +91,7 @@ static BelValue open_stream(BelVM *vm, BelValue name, BelValue way, bool may_col
     if (!path)
         return BEL_FAIL;
     if (!input && way != bel_symbol_named(vm, "out"))
-        return bel_fail(vm, "badmode", "a file is opened for in or for out", way);
+        return bel_fail(vm, "mistype", "a file is opened for in or for out", way);
     if (!bel_permit(vm, BEL_EFFECT_SYSTEM))
         return BEL_FAIL;
     // The program may have written to this file through a stream that is still open.
