@@ -323,6 +323,8 @@ BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
             return bel_truth(compare_at(vm, rank, a, b) < 0);
         if (BEL_IS_CHAR(a) && BEL_IS_CHAR(b))
             return bel_truth(a < b);
+        if (bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL)
+            return bel_real_less(vm, a, b);
     }
     return bel_request_apply(vm, bel_library_value(vm, "%bin<"), BEL_LIST(vm, a, b));
 }
