@@ -84,6 +84,15 @@ BelValue bel_make_temp(BelVM *vm) {
     return bel_cons(vm, vm->roots[BEL_ROOT_VMARK], BEL_SYM(HIDDEN));
 }
 
+BelValue bel_make_body(BelVM *vm, BelValue expressions) {
+    return bel_body_expression(vm, expressions);
+}
+
+BelValue bel_is_body(BelVM *vm, BelValue x) {
+    (void)vm;
+    return bel_truth(bel_is_owned_by(x, BEL_SYM(DO)));
+}
+
 BelValue bel_hook_touched(BelVM *vm, BelValue hook) {
     return bel_truth(BEL_IS_SYMBOL(hook) && bel_is_touched(vm, hook));
 }
