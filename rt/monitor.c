@@ -60,7 +60,7 @@ bool bel_monitor_check_young(BelVM *vm, BelValue monitor) {
             link = &copy[COPY_NEXT];
     }
     if (checks > YOUNG_CHECK_LIMIT) {
-        bel_heap_request_major(vm);
+        bel_heap_request_minor(vm);
         checks = 0;
     }
     vm->collections->young_checks = checks;
