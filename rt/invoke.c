@@ -3,6 +3,7 @@
 #include "rt/closure.h"
 #include "rt/collection.h"
 #include "rt/machine.h"
+#include "rt/number.h"
 
 static BelValue quote_all(BelVM *vm, BelValue arguments) {
     BelListBuilder quoted = BEL_LIST_BUILDER;
@@ -68,13 +69,18 @@ static BelStepKind apply_virtual(BelMachine *m, BelValue tag) {
     return bel_then_apply(m, bel_cdr(vm, entry), BEL_LIST(vm, m->function, quote_all(vm, m->value)));
 }
 
+// Numbers, and arrays whose list has not been seen, are always proper.
+static bool may_be_dotted(BelValue list) {
+    return !bel_is_native_number(list) && !bel_has_kind(list, BEL_KIND_ARRAY);
+}
+
 // `list` is `m->function`, or stands for it.
 BelStepKind bel_step_apply_list(BelMachine *m, BelValue list) {
     BelVM *vm = m->vm;
     if (bel_car(vm, list) != BEL_SYM(LIT))
         bel_machine_fail(m, "cannot-apply", "a call needs something that can be called",
                          m->function);
-    if ((BEL_IS_CONS(list) || bel_has_kind(list, BEL_KIND_OWNED)) && bel_list_length(vm, list) < 0)
+    if (may_be_dotted(list) && bel_list_length(vm, list) < 0)
         bel_machine_fail(m, "bad-lit", "a lit must be a proper list", list);
     BelValue tag = bel_element(vm, list, 1);
     if (tag == BEL_SYM(CLO))
