@@ -10,10 +10,9 @@
 
 #include <string.h>
 
-// A pair's mark is one of these, or else its label: (label . nil) before it has been printed, and
-// (label . t) after.
-#define MET_ONCE BEL_NIL
-#define MET_AGAIN BEL_T
+// Only a pair that needs a label has a mark. That is (label . nil) before the pair has been printed
+// and (label . t) after, or this until the label has been chosen.
+#define UNNUMBERED BEL_MISSING
 
 // Notices a cycle on the path from the root to the pair being printed, by Brent's method: each pair
 // is compared with its ancestor at the last depth that is a power of two.
@@ -27,8 +26,7 @@ typedef struct Printer {
     BelBuffer *out;
     BelPrintStyle *style;
     BelScratch *scratch;
-    size_t end;      // the length at which to give up
-    bool any_labels; // whether the marks are worth consulting
+    size_t end; // the length at which to give up
     BelInt last_label;
     bool in_cycle; // one that has no label
     Path path;
@@ -51,11 +49,10 @@ bool bel_is_simple(BelVM *vm, BelValue value) {
 
 // Sharing.
 
-// Marks up to `budget` pairs, and adds each to `cells` unless that is null. Returns whether any was
-// met again. A number's insides are made afresh at each look, so they are never shared.
-static bool mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder *cells) {
+// Walks up to `budget` pairs, marks those that it meets again, and adds each to `cells` unless that
+// is null. A number's insides are made afresh at each look, so they are never shared.
+static void mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder *cells) {
     BelScratch *scratch = bel_scratch(vm);
-    bool shared = false;
     bel_scratch_push(vm, scratch, value);
     while (scratch->depth > 0 && budget > 0) {
         value = bel_scratch_pop(scratch);
@@ -64,13 +61,10 @@ static bool mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder 
                 bel_list_add(vm, cells, value);
             else if (bel_has_kind(value, BEL_KIND_UNARY))
                 break;
-            BelMark *mark = bel_mark_add(vm, &scratch->marks, value);
-            if (mark->value != BEL_MISSING) {
-                mark->value = MET_AGAIN;
-                shared = true;
+            if (bel_scratch_meet(vm, scratch, value)) {
+                bel_mark_add(vm, &scratch->marks, value);
                 break;
             }
-            mark->value = MET_ONCE;
             BelValue car = bel_car(vm, value);
             value = bel_cdr(vm, value);
             if (BEL_IS_PAIR(car) && !BEL_IS_FIXNUM(car)) {
@@ -80,7 +74,6 @@ static bool mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder 
         }
     }
     scratch->depth = 0;
-    return shared;
 }
 
 static bool has_identity(BelValue value) {
@@ -95,7 +88,7 @@ BelValue bel_cells(BelVM *vm, BelValue value, BelValue seen) {
         BelValue pair = bel_car(vm, seen);
         bel_list_add(vm, &cells, pair);
         if (has_identity(pair))
-            bel_mark_add(vm, &scratch->marks, pair)->value = MET_ONCE;
+            bel_scratch_meet(vm, scratch, pair);
     }
     mark_pairs(vm, value, SIZE_MAX, &cells);
     return cells.head;
@@ -105,9 +98,10 @@ BelValue bel_shared_pairs(BelVM *vm, BelValue value) {
     BelListBuilder shared = BEL_LIST_BUILDER;
     for (BelValue rest = bel_cells(vm, value, BEL_NIL); rest != BEL_NIL; rest = BEL_CDR(rest)) {
         BelMark *mark = bel_mark_find(&bel_scratch(vm)->marks, BEL_CAR(rest));
-        if (mark->value == MET_AGAIN)
+        if (mark && mark->value == UNNUMBERED) {
             bel_list_add(vm, &shared, mark->key);
-        mark->value = MET_ONCE;
+            mark->value = BEL_NIL;
+        }
     }
     bel_scratch_reset(bel_scratch(vm));
     return shared.head;
@@ -121,7 +115,7 @@ static void mark_named_pairs(Printer *printer) {
         if (!has_identity(bel_car(vm, entry)))
             continue;
         BelMark *mark = bel_mark_add(vm, marks, bel_car(vm, entry));
-        if (mark->value == BEL_MISSING)
+        if (mark->value == UNNUMBERED)
             mark->value = bel_cons(vm, bel_cdr(vm, entry), BEL_NIL);
     }
     for (BelValue rest = printer->style->history; rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
@@ -129,13 +123,11 @@ static void mark_named_pairs(Printer *printer) {
         if (mark)
             BEL_CDR(mark->value) = BEL_T;
     }
-    printer->any_labels = marks->count > 0;
 }
 
 // The mark of a pair that has or needs a label, or null.
 static BelMark *label_of(Printer *printer, BelValue pair) {
-    BelMark *mark = printer->any_labels ? bel_mark_find(&printer->scratch->marks, pair) : NULL;
-    return mark && mark->value != MET_ONCE ? mark : NULL;
+    return bel_mark_find(&printer->scratch->marks, pair);
 }
 
 // Atoms.
@@ -231,7 +223,7 @@ static void print_string(Printer *printer, BelValue string) {
 // Prints `#1=` and returns true the first time, and after that prints `#1`.
 static bool print_label(Printer *printer, BelMark *mark) {
     BelVM *vm = printer->vm;
-    if (mark->value == MET_AGAIN)
+    if (mark->value == UNNUMBERED)
         mark->value = bel_cons(vm, BEL_FIX(++printer->last_label), BEL_NIL);
     put(printer, '#');
     print_simple(printer, BEL_CAR(mark->value));
@@ -321,7 +313,7 @@ static bool print_once(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintSty
     if (style->names != BEL_MISSING)
         mark_named_pairs(&printer);
     else if (has_identity(value) && !is_plain_string(&printer, value))
-        printer.any_labels = mark_pairs(vm, value, style->limit ? style->limit : SIZE_MAX, NULL);
+        mark_pairs(vm, value, style->limit ? style->limit : SIZE_MAX, NULL);
     if (style->elements_only) {
         print_elements(&printer, value);
     } else if (print_or_open(&printer, value)) {

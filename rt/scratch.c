@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_CAPACITY = 64, KEPT_STACK = 4096 };
+enum { FIRST_CAPACITY = 64, KEPT_STACK = 4096, BLOCK_WORDS = 64 };
 
 BelScratch *bel_scratch(BelVM *vm) {
     return &vm->streams->scratch;
@@ -18,12 +18,12 @@ void bel_scratch_free(BelScratch *scratch) {
     bel_buffer_free(&scratch->text);
     bel_buffer_free(&scratch->token);
     free(scratch->marks.slots);
+    free(scratch->met.slots);
     free(scratch->stack);
     *scratch = (BelScratch){0};
 }
 
-void bel_scratch_reset(BelScratch *scratch) {
-    BelMarks *marks = &scratch->marks;
+static void reset_marks(BelMarks *marks) {
     if (marks->capacity > FIRST_CAPACITY) {
         free(marks->slots);
         *marks = (BelMarks){0};
@@ -31,6 +31,11 @@ void bel_scratch_reset(BelScratch *scratch) {
         memset(marks->slots, 0, marks->capacity * sizeof(BelMark));
         marks->count = 0;
     }
+}
+
+void bel_scratch_reset(BelScratch *scratch) {
+    reset_marks(&scratch->marks);
+    reset_marks(&scratch->met);
     if (scratch->stack_capacity > KEPT_STACK) {
         free(scratch->stack);
         scratch->stack = NULL;
@@ -110,4 +115,13 @@ BelMark *bel_mark_add(BelVM *vm, BelMarks *marks, BelValue key) {
         marks->count++;
     }
     return mark;
+}
+
+// The pairs of one value tend to lie together, so this takes far less memory than a mark for each.
+bool bel_scratch_meet(BelVM *vm, BelScratch *scratch, BelValue object) {
+    size_t word = object / sizeof(BelValue), blocks = scratch->met.count;
+    BelMark *block = bel_mark_add(vm, &scratch->met, word / BLOCK_WORDS);
+    BelValue before = scratch->met.count == blocks ? block->value : 0;
+    block->value = before | (BelValue)1 << word % BLOCK_WORDS;
+    return block->value == before;
 }

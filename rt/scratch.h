@@ -22,6 +22,7 @@ typedef struct BelScratch {
     BelBuffer text;
     BelBuffer token;
     BelMarks marks;
+    BelMarks met; // for each block of the heap, a bit for each word
     BelValue *stack;
     size_t depth;
     size_t stack_capacity;
@@ -30,7 +31,7 @@ typedef struct BelScratch {
 BelScratch *bel_scratch(BelVM *vm);
 void bel_scratch_free(BelScratch *scratch);
 
-// Empties the marks and the stack, and gives back their memory if that is large.
+// Empties both tables and the stack, and gives back their memory if that is large.
 void bel_scratch_reset(BelScratch *scratch);
 
 // The scratch text, emptied.
@@ -51,5 +52,8 @@ static inline BelValue bel_scratch_pop(BelScratch *scratch) {
 // A mark is good until the next is added. A new one has the value BEL_MISSING.
 BelMark *bel_mark_find(const BelMarks *marks, BelValue key);
 BelMark *bel_mark_add(BelVM *vm, BelMarks *marks, BelValue key);
+
+// Notes that an object in the heap has been met, and returns whether it had been before.
+bool bel_scratch_meet(BelVM *vm, BelScratch *scratch, BelValue object);
 
 #endif
