@@ -94,8 +94,8 @@ static BelValue element_in(BelVM *vm, BelPlace place) {
 }
 
 // Follows an index for each dimension of an array.
-static bool locate_element(BelVM *vm, BelValue array, size_t count, const BelValue *indexes,
-                           BelPlace *place) {
+static inline bool locate_element(BelVM *vm, BelValue array, size_t count, const BelValue *indexes,
+                                  BelPlace *place) {
     for (size_t i = 0; i < count; i++) {
         if (i > 0)
             array = element_in(vm, *place);
@@ -105,13 +105,10 @@ static bool locate_element(BelVM *vm, BelValue array, size_t count, const BelVal
     return count > 0;
 }
 
-// Whether to treat `f` as a table. A native one whose tag has been changed may be something else.
+// Whether to treat `f` as a table. A native object whose tag has been changed fails the attempt.
 static inline bool is_table(BelVM *vm, BelValue f) {
-    if (bel_has_kind(f, BEL_KIND_ARRAY))
-        return false;
-    if (bel_has_kind(f, BEL_KIND_TABLE) &&
-        bel_plain_items(bel_table_pair(f), BEL_SYM(TAB)) != BEL_MISSING)
-        return true;
+    if (BEL_IS_OBJECT(f))
+        return bel_kind(f) == BEL_KIND_TABLE;
     return bel_tagged_items(vm, f, BEL_SYM(TAB)) != BEL_MISSING;
 }
 
