@@ -95,6 +95,8 @@ static void write_program(const Transcript *transcript) {
 }
 
 static CommandResult execute(const char *mode) {
+    if (strcmp(mode, "bel") == 0)
+        return run_bel("(each %form (from \"case.bel\" (readall)) (bel %form))");
     if (strcmp(mode, "run") == 0)
         return RUN_BELC("run", "case.bel");
     if (strcmp(mode, "exact") == 0)
@@ -192,5 +194,7 @@ static void register_files(struct criterion_test_set *tests, const char *mode,
 void register_transcripts(struct criterion_test_set *tests) {
     for (const char *const *mode = WORDS("run", "build", "exact"); *mode; mode++)
         register_files(tests, *mode, "tests/conformance/*/*" EXTENSION);
+    // The library's interpreter is a second implementation of the core language.
+    register_files(tests, "bel", "tests/conformance/core/*" EXTENSION);
     register_files(tests, "exact", "tests/conformance-exact/*" EXTENSION);
 }
