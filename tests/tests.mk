@@ -41,6 +41,7 @@ test: $(BUILD)/run-tests $(TEST_NEEDS)
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
 TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
+$(BUILD)/tidy/belc/boot/main.ok: TIDY_FLAGS += -DBEL_STDLIB='"stdlib"'
 
 lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
 
