@@ -40,6 +40,9 @@ enum {
 #define BEL_SYMBOL(index) ((BelValue)(index) << 3 | 7)
 #define BEL_NIL BEL_SYMBOL(0)
 #define BEL_T BEL_SYMBOL(1)
+#define BEL_A BEL_SYMBOL(2)
+#define BEL_D BEL_SYMBOL(3)
+#define BEL_LIT BEL_SYMBOL(4)
 
 #define BEL_MARKER(n) ((BelValue)(n) << 8 | 4)
 #define BEL_UNBOUND BEL_MARKER(1) // the value of a global that has none
@@ -206,6 +209,7 @@ int bel_main(const BelModule *program, int argc, char **argv);
 // These take a complete stack. They may collect, and may come back by resuming its top site.
 BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
 BelValue bel_poll(BelVM *vm, BelValue *sp);
+BelValue bel_poll_locked(BelVM *vm, BelValue *sp);
 BelValue bel_settle(BelVM *vm, BelValue *sp, BelValue result);
 BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f);
@@ -217,7 +221,8 @@ BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, 
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
 BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
-                       BelValue datum, BelValue values);
+                       BelValue datum);
+BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
 
 // These never collect, and like natives may return BEL_FAIL.
 BelValue bel_global_get(BelVM *vm, BelGlobal *global);
@@ -238,5 +243,83 @@ int bel_is_late(BelVM *vm, BelValue op);
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
 int bel_equal(BelVM *vm, BelValue a, BelValue b);
+
+// The fast paths of emitted code. They expect `vm`, `sp` and the module's BEL_BASE.
+
+#if defined(__GNUC__) && !defined(__TINYC__)
+#define BEL_LIKELY(x) __builtin_expect(!!(x), 1)
+#define BEL_UNLIKELY(x) __builtin_expect(!!(x), 0)
+#define BEL_ADD(r, a, b) !__builtin_add_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_SUBTRACT(r, a, b) !__builtin_sub_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_ADDABLE(v) (v)
+#define BEL_ADDABLE_MASK 7
+#ifdef __x86_64__
+#define BEL_C_STACK \
+    (__extension__({ \
+        BelValue address; \
+        __asm__("mov %%rsp, %0" : "=r"(address)); \
+        address; \
+    }))
+#else
+#define BEL_C_STACK ((BelValue)__builtin_frame_address(0))
+#endif
+#else
+// With no test for overflow, operands are kept to sizes at which there can be none.
+#define BEL_LIKELY(x) (x)
+#define BEL_UNLIKELY(x) (x)
+#define BEL_ADD(r, a, b) ((r) = (a) + (b), 1)
+#define BEL_SUBTRACT(r, a, b) ((r) = (a) - (b), 1)
+#define BEL_MULTIPLY(r, a, b) \
+    ((r) = BEL_UNFIX(a) * (b), !((((a) + BEL_FIX(1 << 29)) | ((b) + BEL_FIX(1 << 29))) >> 33))
+#define BEL_ADDABLE(v) ((v) + ((BelValue)1 << 62))
+#define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
+#define BEL_C_STACK ((BelValue)&vm)
+#endif
+
+#define BEL_CORE ((BelCore *)vm)
+#define BEL_SLOT(i) (((BelValue *)vm)[-1 - BEL_BASE - (i)])
+#define BEL_GLOBAL(i) ((BelGlobal *)BEL_SLOT(i))
+#define BEL_TRUTH(x) ((x) ? BEL_T : BEL_NIL)
+
+#define BEL_CANNOT_ENTER(gate) \
+    (BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate)) || \
+     (BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip) && \
+      BEL_UNLIKELY(--BEL_CORE->fuel < 0 || BEL_C_STACK < BEL_CORE->floor)))
+#define BEL_MUST_POLL (BEL_UNLIKELY(BEL_CORE->metered) && BEL_UNLIKELY(--BEL_CORE->fuel < 0))
+#define BEL_MUST_COLLECT BEL_UNLIKELY(BEL_CORE->hp > BEL_CORE->heap_limit)
+
+#define BEL_CALL(count, f) \
+    (BEL_LIKELY(BEL_IS_CLOSURE(f)) ? BEL_CODE(f)->call##count : bel_call##count)
+
+// Tables, arrays and closures all have this bit of the tag set, and no macro has.
+#define BEL_IS_EAGER(op) (BEL_LIKELY((op)&2) || !bel_is_late(vm, op))
+
+#define BEL_NEW(r, tag, words) ((r) = (BelValue)BEL_CORE->hp + (tag), BEL_CORE->hp += (words))
+#define BEL_JOIN(r, a, d) (BEL_NEW(r, 1, 2), BEL_CAR(r) = (a), BEL_CDR(r) = (d))
+#define BEL_CLOSURE(r, code, count) \
+    (BEL_NEW(r, 2, 2 + (count)), BEL_FREE(r, -2) = (BelValue)(code), BEL_FREE(r, -1) = BEL_NIL)
+
+#define BEL_IS_YOUNG(v) ((v)-BEL_CORE->young_start < BEL_CORE->young_size)
+#define BEL_STORE(object, field, v) \
+    (BEL_UNLIKELY(BEL_IS_YOUNG(v) && !BEL_IS_YOUNG(object)) ? bel_remember(vm, &(field), v) \
+                                                             : (void)((field) = (v)))
+#define BEL_STORE_HALF(pair, half, v) \
+    (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
+
+#define BEL_ARRAY_HEADER(a) (*(BelValue *)((a)-3))
+#define BEL_ELEMENT(a, i) (*(BelValue *)((a) + 5 + (i)))
+#define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && (BEL_ARRAY_HEADER(a) & 255) == BEL_CORE->array_kind)
+#define BEL_ARRAY_HAS(a, i) \
+    (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && ((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+
+// True if `v` is either a fixnum or no number at all.
+#define BEL_IS_PLAIN(v) (BEL_IS_FIXNUM(v) || (v)&4 || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))
+
+// True if `=` on these is the same as `id`.
+#define BEL_COMPARE_AS_WORDS(a, b) (BEL_IS_FIXNUM((a) | (b)) || ((a) | (b)) & 4)
+
+// The value of a variable that `dyn` may have bound.
+#define BEL_DYNAMIC(g, otherwise) ((g)->binding ? BEL_CDR((g)->binding) : (otherwise))
 
 #endif

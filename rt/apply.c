@@ -128,9 +128,12 @@ static BelValue arguments_of(BelVM *vm, const BelCode *code, const BelValue *par
 static BelValue enter_stale(BelVM *vm, BelValue *sp, BelInstance *instance, const BelCode *code) {
     BelValue self = sp[0];
     BelValue arguments = arguments_of(vm, code, sp + 1);
-    if (self)
+    if (BEL_IS_CLOSURE(self) && BEL_CODE(self) == code)
         return bel_evaluate_source(vm, sp, self, arguments);
-    // A direct call stands for a call of whatever the global holds now.
+    // A direct call stands for a call of what the caller found in the global, or else of what it
+    // holds now.
+    if (self)
+        return bel_evaluate_call(vm, sp, self, arguments);
     BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, code->name));
     BelValue f = bel_global_get(vm, &variable->global);
     if (f == BEL_FAIL)
@@ -163,19 +166,4 @@ int bel_is_late(BelVM *vm, BelValue op) {
     if (BEL_IS_CONS(op) || bel_has_kind(op, BEL_KIND_OWNED))
         return bel_is_lit(vm, op, BEL_SYM(MAC));
     return op == BEL_UNBOUND;
-}
-
-// The datum is (captured hidden . call), and `values` lists the variables that it mentions.
-BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
-                       BelValue datum, BelValue values) {
-    BelValue source = bel_datum(vm, bel_instance_of(vm, module), (int)BEL_UNFIX(datum));
-    BelValue *spread = sp;
-    for (; values != BEL_NIL; values = BEL_CDR(values))
-        *spread++ = BEL_CAR(values);
-    BelValue tail = bel_environment_tail(vm, module, BEL_CAR(BEL_CDR(source)));
-    BelValue environment = bel_environment(vm, BEL_CAR(source), sp, BEL_SYM(SCOPE), tail);
-    BelValue call = BEL_CDR(BEL_CDR(source));
-    if (op == BEL_UNBOUND)
-        return bel_evaluate(vm, sp, call, environment);
-    return bel_evaluate_macro(vm, sp, op, call, environment);
 }

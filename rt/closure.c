@@ -41,8 +41,8 @@ BelValue bel_environment(BelVM *vm, BelValue captured, const BelValue *values, B
     return environment;
 }
 
-BelValue bel_environment_tail(BelVM *vm, const BelModule *module, BelValue hidden) {
-    if (module->flags & BEL_MODULE_LIBRARY)
+BelValue bel_environment_tail(BelVM *vm, BelValue hidden) {
+    if (hidden == BEL_T)
         return vm->roots[BEL_ROOT_SEALED];
     return hidden == BEL_NIL ? BEL_NIL : BEL_LIST(vm, bel_cons(vm, BEL_SYM(HIDDEN), hidden));
 }
@@ -69,8 +69,8 @@ static BelValue make_list(BelVM *vm, BelValue closure) {
     }
     BelValue source = source_of(vm, closure);
     BelValue definition = BEL_CDR(BEL_CDR(source));
-    BelValue environment = bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure,
-                                           bel_environment_tail(vm, code->module, BEL_NIL));
+    BelValue tail = BEL_CAR(BEL_CDR(source)) == BEL_T ? vm->roots[BEL_ROOT_SEALED] : BEL_NIL;
+    BelValue environment = bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure, tail);
     BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), environment, BEL_CAR(definition),
                         bel_body_expression(vm, BEL_CDR(definition))};
     return owned_list(vm, closure, 5, parts);
@@ -85,17 +85,16 @@ BelValue bel_closure_list(BelVM *vm, BelValue closure) {
 
 BelValue bel_closure_source(BelVM *vm, BelValue closure) {
     BelValue list = bel_closure_list(vm, closure);
-    const BelModule *module = BEL_CODE(closure)->module;
-    if (!module || module->flags & BEL_MODULE_LIBRARY)
+    if (!BEL_CODE(closure)->module)
         return list;
     BelValue hidden = bel_element(vm, source_of(vm, closure), 1);
-    if (hidden == BEL_NIL)
+    if (!BEL_IS_CONS(hidden))
         return list;
     BelListBuilder environment = BEL_LIST_BUILDER;
     for (BelValue e = bel_element(vm, list, 2); e != BEL_NIL; e = bel_cdr(vm, e))
         bel_list_add(vm, &environment, bel_car(vm, e));
     return BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(CLO),
-                    bel_list_finish(&environment, bel_environment_tail(vm, module, hidden)),
+                    bel_list_finish(&environment, bel_environment_tail(vm, hidden)),
                     bel_element(vm, list, 3), bel_element(vm, list, 4));
 }
 

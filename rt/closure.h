@@ -24,8 +24,9 @@ BelValue bel_closure_source(BelVM *vm, BelValue closure);
 BelValue bel_environment(BelVM *vm, BelValue captured, const BelValue *values, BelValue owner,
                          BelValue tail);
 
-// The end of an environment of `module`'s code, in which the locals `hidden` are out of reach.
-BelValue bel_environment_tail(BelVM *vm, const BelModule *module, BelValue hidden);
+// The end of an environment in which the locals `hidden` are out of reach. In place of a list, t
+// stands for library code.
+BelValue bel_environment_tail(BelVM *vm, BelValue hidden);
 
 void bel_listed_codes_free(BelVM *vm);
 

@@ -196,8 +196,16 @@ BelValue bel_poll(BelVM *vm, BelValue *sp) {
         bel_seal_stack(vm, sp);
         bel_resume(vm, vm->control.base, BEL_NIL);
     }
-    if (bel_c_stack() < vm->core.floor)
+    if (BEL_C_STACK < vm->core.floor)
         bel_resume(vm, sp, BEL_NIL);
+    return bel_check_heap(vm, sp, BEL_NIL);
+}
+
+BelValue bel_poll_locked(BelVM *vm, BelValue *sp) {
+    BelValue atomic = vm->core.atomic;
+    vm->core.atomic = BEL_T;
+    end_turn(vm, sp, BEL_NIL);
+    vm->core.atomic = atomic;
     return bel_check_heap(vm, sp, BEL_NIL);
 }
 
@@ -261,7 +269,7 @@ static BelOutcome start_run(BelVM *vm, BelRun *run, BelValue f, BelValue argumen
 }
 
 BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
-    vm->core.floor = bel_c_stack() - vm->control.c_stack_bytes;
+    vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
     BelRun run = {.deepest = vm->core.floor - NESTING_BYTES};
     refuel(vm);
     BelOutcome outcome = start_run(vm, &run, f, arguments);
@@ -272,7 +280,7 @@ BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
 BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
     BelControl *control = &vm->control;
     BelRun run = {.identity = control->run_count += BEL_FIX(1), .deepest = control->run->deepest};
-    if (bel_c_stack() < run.deepest || control->stack_end - sp < BEL_STACK_WORDS / 8) {
+    if (BEL_C_STACK < run.deepest || control->stack_end - sp < BEL_STACK_WORDS / 8) {
         bel_fail(vm, "too-deep", "calls between C and Bel are nested too deeply", BEL_MISSING);
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
@@ -287,8 +295,8 @@ BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue argument
     sp[2] = vm->roots[BEL_ROOT_GROUP];
 
     control->base = sp + 3;
-    if (bel_c_stack() - NESTED_C_STACK_BYTES < floor)
-        vm->core.floor = bel_c_stack() - NESTED_C_STACK_BYTES;
+    if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
+        vm->core.floor = BEL_C_STACK - NESTED_C_STACK_BYTES;
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);

@@ -116,16 +116,6 @@ _Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
 // Abandons the running native, or whatever else is allocating.
 _Noreturn void bel_out_of_memory(BelVM *vm);
 
-#if defined(__x86_64__)
-static inline BelValue bel_c_stack(void) {
-    BelValue address;
-    __asm__("mov %%rsp, %0" : "=r"(address));
-    return address;
-}
-#else
-#define bel_c_stack() ((BelValue)__builtin_frame_address(0))
-#endif
-
 // The runtime's own frames are resumed by a function of this type, with `sp` at their start.
 typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
 

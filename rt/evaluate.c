@@ -149,7 +149,7 @@ static BEL_MACHINE_SITE(turn_site, receive_turn, 4);
 static bool must_poll(const BelMachine *m) {
     BelCore *core = &m->vm->core;
     return core->hp > core->heap_limit || m->sp >= m->vm->control.stack_end ||
-           bel_c_stack() < core->floor || (core->metered && --core->fuel < 0);
+           BEL_C_STACK < core->floor || (core->metered && --core->fuel < 0);
 }
 
 static BelStepKind poll(BelMachine *m, BelStepKind step) {
@@ -204,8 +204,17 @@ BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue
     return bel_machine_run(&m, sp, bel_then_return(&m, bel_poll(vm, m.sp)));
 }
 
-BelValue bel_evaluate_macro(BelVM *vm, BelValue *sp, BelValue macro, BelValue call,
-                            BelValue environment) {
-    BelMachine m = {.vm = vm, .sp = sp, .environment = environment};
-    return bel_machine_run(&m, sp, bel_step_macro(&m, macro, call));
+// The datum is (captured hidden place . call), where `place` is nil, or (new) under a `where`. The
+// variables that it mentions are at `sp`, and `op` is the operator's value, or BEL_UNBOUND.
+BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
+                       BelValue datum) {
+    BelValue source = bel_datum(vm, bel_instance_of(vm, module), (int)BEL_UNFIX(datum));
+    BelValue tail = bel_environment_tail(vm, bel_element(vm, source, 1));
+    BelValue place = bel_element(vm, source, 2);
+    BelValue call = BEL_CDR(BEL_CDR(BEL_CDR(source)));
+    BelMachine m = {.vm = vm, .sp = sp, .expression = call};
+    m.environment = bel_environment(vm, BEL_CAR(source), sp, BEL_SYM(SCOPE), tail);
+    if (place != BEL_NIL)
+        bel_push_mark(&m, BEL_CAR(place) == BEL_NIL ? &bel_where_site : &bel_where_new_site);
+    return bel_machine_run(&m, sp, op == BEL_UNBOUND ? BEL_EVALUATE : bel_step_macro(&m, op, call));
 }

@@ -10,13 +10,6 @@ BelValue bel_evaluate(BelVM *vm, BelValue *sp, BelValue expression, BelValue env
 // Applies anything to a list of values.
 BelValue bel_evaluate_call(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 
-// Applies a compiled closure by running its source.
-BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
-
-// Evaluates `call`, whose operator is known to be `macro`.
-BelValue bel_evaluate_macro(BelVM *vm, BelValue *sp, BelValue macro, BelValue call,
-                            BelValue environment);
-
 bool bel_is_environment(BelVM *vm, BelValue environment);
 
 // Whether a parameter list is well formed.
