@@ -19,3 +19,13 @@ $(BUILD)/samples/amb: samples/amb.bel $(BUILD)/belc
 
 demo: $(BUILD)/samples/amb
 	$<
+
+# The Babel-17 workload: run with eval, and then compiled from --emit-bel.
+
+MORE_BENCHMARKS += bench-babel17
+
+$(BUILD)/samples/babel17: $(wildcard samples/babel17/runtime/*.bel)
+
+.PHONY: bench-babel17
+bench-babel17: $(BUILD)/samples/babel17
+	tests/bench/babel17/run $(BUILD)/belc $< $(BUILD)/bench-babel17
