@@ -107,3 +107,46 @@ Test(samples, babel17_passes_its_tests) {
 Test(samples, babel17_runs_its_examples) {
     run_cases("babel17", "examples", "b17");
 }
+
+static CommandResult run_babel17(const char *file) {
+    return run_command((Command){.argv = WORDS(build_path("samples/babel17"), file)});
+}
+
+// Builds and runs it in the scratch directory, far from the translator's own files.
+static void expect_translation_stands_alone(const char *name) {
+    const char *stem = source_path(format_text("samples/babel17/%s", name));
+    const char *file = format_text("%s.b17", stem);
+    Command emit = {.argv = WORDS(build_path("samples/babel17"), "--emit-bel", file)};
+    CommandResult translation = run_command(emit);
+    cr_assert_eq(translation.status, 0, "%s", translation.err);
+
+    write_file("translation.bel", translation.out);
+    CommandResult build = RUN_BELC("build", "translation.bel", "-o", "translation");
+    cr_assert_eq(build.status, 0, "%s", build.err);
+    expect_result(stem, run_command((Command){.argv = WORDS(scratch_path("translation"))}));
+}
+
+Test(samples, babel17_emits_a_program_that_compiles) {
+    expect_translation_stands_alone("examples/queens");
+}
+
+Test(samples, babel17_emits_every_kind_of_constant) {
+    expect_translation_stands_alone("tests/printing");
+}
+
+Test(samples, babel17_emits_threads) {
+    expect_translation_stands_alone("tests/concurrent");
+}
+
+Test(samples, babel17_profiles_on_standard_error) {
+    write_file("profile.b17", "#profile 6 * 7\ntrue");
+    CommandResult result = run_babel17("profile.b17");
+    assert_output(result, "42\ntrue\n");
+    cr_expect_eq(strstr(result.err, "profile.b17:1:1: profile: "), result.err, "%s", result.err);
+}
+
+Test(samples, babel17_reports_a_missing_file) {
+    CommandResult result = run_babel17("missing.b17");
+    cr_expect_str_eq(result.err, "missing.b17: error: cannot read this file as UTF-8 text\n");
+    cr_expect_eq(result.status, 1);
+}
