@@ -63,8 +63,8 @@ static BelValue make_list(BelVM *vm, BelValue closure) {
     const BelCode *code = BEL_CODE(closure);
     if (!code->module) {
         const BelNative *native = bel_native_of(closure);
-        BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM),
-                            bel_symbol_named(vm, native ? native->name : "%host")};
+        BelValue name = native ? bel_symbol_named(vm, native->name) : bel_host_function_name(closure);
+        BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM), name};
         return owned_list(vm, closure, 3, parts);
     }
     BelValue source = source_of(vm, closure);

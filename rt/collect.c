@@ -158,11 +158,18 @@ static void visit_threads(Collector *c, const BelThreadQueue *queue) {
     }
 }
 
+static void visit_handles(Collector *c, const BelHandleTable *table) {
+    for (size_t i = 0; i < table->count; i++)
+        visit(c, &table->slots[i].value);
+}
+
 // The roots that are written without a barrier.
 static void visit_roots(Collector *c, BelValue *sp) {
     BelVM *vm = c->vm;
     visit_all(c, vm->control.stack, (size_t)(sp - vm->control.stack));
     visit_all(c, vm->roots, BEL_ROOT_COUNT);
+    visit_handles(c, &vm->host.locals);
+    visit_handles(c, &vm->host.kept);
     for (BelVariable *v = vm->globals.newest; v; v = v->next) {
         visit(c, &v->global.value);
         visit(c, &v->global.binding);
@@ -214,7 +221,8 @@ static void collect_nursery(BelVM *vm, BelValue *sp) {
     heap->remembered_count = 0;
     heap->old_final_count = heap->final_count;
     heap->minor_count++;
-    size_nursery(heap, c.copied + (size_t)(sp - vm->control.stack) / 4 + vm->symbols.count);
+    size_t roots = (size_t)(sp - vm->control.stack) + vm->host.locals.count + vm->host.kept.count;
+    size_nursery(heap, c.copied + roots / 4 + vm->symbols.count);
 }
 
 static bool survives(BelValue *object) {

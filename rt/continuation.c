@@ -98,12 +98,23 @@ static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {
 
 BEL_RUNTIME_SITE(throw_site, throw_again, 2);
 
-BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
-    const BelValue *fields = bel_fields(continuation);
-    if (fields[BEL_CONTINUATION_RUN] != bel_run_identity(vm)) {
-        bel_fail(vm, "bad-cont", "a continuation cannot cross a call from C", BEL_MISSING);
+// The host's frames cannot be jumped over, so the run fails, and the throw is the error's context.
+static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue continuation,
+                                        BelValue value) {
+    if (!bel_run_is_active(vm, bel_fields(continuation)[BEL_CONTINUATION_RUN])) {
+        bel_fail(vm, "bad-cont", "a continuation cannot re-enter a call from C that has returned",
+                 BEL_MISSING);
         bel_signal(vm, sp);
     }
+    bel_fail(vm, "escape", "a continuation is leaving a call from C", BEL_MISSING);
+    vm->roots[BEL_ROOT_CONTEXT] = BEL_LIST(vm, continuation, value);
+    bel_thread_abort(vm, sp);
+}
+
+BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
+    const BelValue *fields = bel_fields(continuation);
+    if (fields[BEL_CONTINUATION_RUN] != bel_run_identity(vm))
+        throw_across_host(vm, sp, continuation, value);
     if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC]) {
         BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_CONTINUATION_DYNAMIC]);
         if (cleanup != BEL_MISSING) {

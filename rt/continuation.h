@@ -26,4 +26,7 @@ BelValue *bel_refill_stack(BelVM *vm);
 // A fixnum that tells a nested bel_run from all others. It is 0 for every outermost one.
 BelValue bel_run_identity(const BelVM *vm);
 
+// Whether that run is the innermost, or one around it.
+bool bel_run_is_active(const BelVM *vm, BelValue identity);
+
 #endif

@@ -6,8 +6,10 @@
 #include "rt/native.h"
 #include "rt/vm.h"
 
+#include <pthread.h>
 #include <setjmp.h>
 #include <stdlib.h>
+#include <string.h>
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
@@ -32,7 +34,8 @@ enum {
     QUANTUM = 2000, // steps in a thread's turn
     DEFAULT_C_STACK_BYTES = 64 << 10,
     NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
-    NESTING_BYTES = 96 << 10,       // how far all nested runs may go beyond the outermost's floor
+    NESTING_BYTES = 32 << 10,       // how far beyond the outermost's floor they go without asking
+    LEAF_C_STACK_BYTES = 184 << 10, // what a native may take: GMP's division needs nearly all
     HOPELESS = 3                    // this many major collections over the limit end the run
 };
 
@@ -58,6 +61,13 @@ void bel_control_init(BelVM *vm, BelValue *stack) {
 
 BelValue bel_run_identity(const BelVM *vm) {
     return vm->control.run->identity;
+}
+
+bool bel_run_is_active(const BelVM *vm, BelValue identity) {
+    const BelRun *run = vm->control.run;
+    while (run && run->identity != identity)
+        run = run->outer;
+    return run;
 }
 
 void bel_meter(BelVM *vm) {
@@ -101,10 +111,6 @@ void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments
     if (sp >= vm->control.stack_end)
         bel_overflow_applying(vm, sp, f, arguments);
     bel_resume(vm, bel_push_call(sp, f, arguments), BEL_NIL);
-}
-
-bool bel_stack_is_crowded(const BelVM *vm, const BelValue *sp) {
-    return sp - vm->control.base > 128 && sp - vm->control.stack > BEL_STACK_WORDS / 2;
 }
 
 void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
@@ -162,8 +168,7 @@ BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
 }
 
 void bel_check_stop(BelVM *vm, BelValue *sp) {
-    BelControl *control = &vm->control;
-    if (control->budget != 0 && !atomic_load_explicit(&control->interrupt, memory_order_relaxed))
+    if (!bel_must_stop(&vm->control))
         return;
     vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
     bel_finish(vm, BEL_OUTCOME_STOPPED);
@@ -247,7 +252,7 @@ __attribute__((noinline)) static void drive(BelVM *vm, BelRun *run) {
         resume_frames(vm);
 }
 
-static BelOutcome start_run(BelVM *vm, BelRun *run, BelValue f, BelValue arguments) {
+static inline BelOutcome start_run(BelVM *vm, BelRun *run, const BelValue *frame, size_t words) {
     BelControl *control = &vm->control;
     if (vm->heap.broken) {
         note_out_of_memory(vm);
@@ -255,7 +260,8 @@ static BelOutcome start_run(BelVM *vm, BelRun *run, BelValue f, BelValue argumen
     }
     run->outer = control->run;
     control->run = run;
-    control->sp = bel_push_call(control->base, f, arguments);
+    memcpy(control->base, frame, words * sizeof *frame);
+    control->sp = control->base + words;
     vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
     bel_meter(vm);
     drive(vm, run);
@@ -268,23 +274,43 @@ static BelOutcome start_run(BelVM *vm, BelRun *run, BelValue f, BelValue argumen
     return run->outcome;
 }
 
-BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
+static inline BelOutcome run_outermost(BelVM *vm, const BelValue *frame, size_t words) {
     vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
     BelRun run = {.deepest = vm->core.floor - NESTING_BYTES};
     refuel(vm);
-    BelOutcome outcome = start_run(vm, &run, f, arguments);
+    BelOutcome outcome = start_run(vm, &run, frame, words);
     charge_fuel(vm);
     return outcome;
 }
 
-BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+// Asking the system for the end of the C stack is slow, so it waits until nesting is deep.
+static bool may_nest(BelVM *vm) {
+    if (BEL_C_STACK >= vm->control.run->deepest)
+        return true;
+    pthread_attr_t attributes;
+    if (pthread_getattr_np(pthread_self(), &attributes) != 0)
+        return false;
+    void *end;
+    size_t size;
+    pthread_attr_getstack(&attributes, &end, &size);
+    pthread_attr_destroy(&attributes);
+    BelValue deepest = (BelValue)end + LEAF_C_STACK_BYTES + NESTED_C_STACK_BYTES;
+    if (BEL_C_STACK < deepest || BEL_C_STACK - (BelValue)end > size)
+        return false;
+    for (BelRun *run = vm->control.run; run; run = run->outer)
+        run->deepest = deepest;
+    return true;
+}
+
+static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
     BelControl *control = &vm->control;
-    BelRun run = {.identity = control->run_count += BEL_FIX(1), .deepest = control->run->deepest};
-    if (BEL_C_STACK < run.deepest || control->stack_end - sp < BEL_STACK_WORDS / 8) {
-        bel_fail(vm, "too-deep", "calls between C and Bel are nested too deeply", BEL_MISSING);
+    BelValue *sp = control->paused;
+    if (!may_nest(vm) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
+        bel_fail_with(vm, BEL_SYM(TOO_DEEP), "calls between C and Bel are nested too deeply", BEL_MISSING);
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
     }
+    BelRun run = {.identity = control->run_count += BEL_FIX(1), .deepest = control->run->deepest};
     BelValue *base = control->base;
     size_t segment_top = control->segment_top;
     BelValue floor = vm->core.floor;
@@ -295,16 +321,18 @@ BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue argument
     sp[2] = vm->roots[BEL_ROOT_GROUP];
 
     control->base = sp + 3;
+    control->paused = NULL;
     if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
         vm->core.floor = BEL_C_STACK - NESTED_C_STACK_BYTES;
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);
-    BelOutcome outcome = start_run(vm, &run, f, arguments);
+    BelOutcome outcome = start_run(vm, &run, frame, words);
 
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = scheduler;
     control->base = base;
+    control->paused = sp;
     control->segment_top = segment_top;
     vm->core.floor = floor;
     vm->roots[BEL_ROOT_SEGMENT] = sp[0];
@@ -314,6 +342,17 @@ BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue argument
     vm->core.atomic = atomic;
     bel_meter(vm);
     return outcome;
+}
+
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
+    BelValue frame[3];
+    size_t words = (size_t)(bel_push_call(frame, f, arguments) - frame);
+    return vm->control.paused ? run_nested(vm, frame, words) : run_outermost(vm, frame, words);
+}
+
+BelOutcome bel_run_site(BelVM *vm, const BelSite *site) {
+    BelValue frame = bel_site_word(site);
+    return vm->control.paused ? run_nested(vm, &frame, 1) : run_outermost(vm, &frame, 1);
 }
 
 BelOutcome bel_run_form(BelVM *vm, BelValue expression) {

@@ -34,6 +34,7 @@ typedef struct BelControl {
     BelValue *base;      // where the innermost bel_run's frames start
     BelValue *stack_end; // a function that starts below here has room for its frame
     BelValue *sp;        // while the C stack is being dropped
+    BelValue *paused;    // the end of the stack while a host function runs, or null
     size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
     size_t c_stack_bytes;
     struct BelRun *run;
@@ -51,15 +52,19 @@ typedef struct BelControl {
 } BelControl;
 
 // Calls `f` and runs until it and all the threads that it starts have ended. It may collect.
+// While Bel is paused the run is nested: it starts with no dynamic bindings, and a continuation
+// that leaves it ends it with an error.
 BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
 
-// The same from inside a function that Bel called, whose complete stack ends at `sp`. The call
-// starts with no dynamic bindings, and continuations do not cross it.
-BelOutcome bel_run_nested(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+// The same, but it starts by resuming a site whose frame is empty.
+BelOutcome bel_run_site(BelVM *vm, const BelSite *site);
 
-// A function that is going to use bel_run_nested asks first whether there is room. If not, it has
-// itself called again on an empty stack.
-bool bel_stack_is_crowded(const BelVM *vm, const BelValue *sp);
+// A function that is going to pause Bel asks first whether there is room for a nested run. If not,
+// it has itself called again on an empty stack.
+static inline bool bel_stack_is_crowded(const BelControl *control, const BelValue *sp) {
+    return sp - control->stack > BEL_STACK_WORDS / 2 && sp - control->base > 128;
+}
+
 _Noreturn void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 
 // Calls a C function that allocates outside any Bel code. Returns false if memory ran out.
@@ -82,6 +87,10 @@ const BelSite *bel_top_site(BelVM *vm, const BelValue *sp);
 
 // Collects if that is due, and signals an error if the heap is over its limit. Returns `value`.
 BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value);
+
+static inline bool bel_must_stop(const BelControl *control) {
+    return control->budget == 0 || atomic_load_explicit(&control->interrupt, memory_order_relaxed);
+}
 
 // Ends the innermost bel_run if it has been interrupted or has spent its budget.
 void bel_check_stop(BelVM *vm, BelValue *sp);

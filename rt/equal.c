@@ -157,8 +157,8 @@ static BelValue number_word(BelVM *vm, BelValue number) {
 // Whether `v` is hashed as one word, and if so that word.
 static bool is_leaf(BelVM *vm, BelValue v, BelValue *word) {
     if (!BEL_IS_PAIR(v)) {
-        // A stream has nothing constant to tell it by.
-        *word = BEL_TAG(v) == BEL_TAG_OPAQUE ? BEL_TAG_OPAQUE : v;
+        // A stream or a host's object moves, but the C state in its first field does not.
+        *word = BEL_TAG(v) == BEL_TAG_OPAQUE ? bel_fields(v)[0] : v;
         return true;
     }
     if (!bel_is_native_number(v)) {

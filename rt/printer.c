@@ -2,6 +2,7 @@
 // keep their place on the scratch stack.
 #include "rt/printer.h"
 
+#include "rt/host.h"
 #include "rt/native.h"
 #include "rt/number.h"
 #include "rt/scratch.h"
@@ -188,7 +189,7 @@ static bool print_simple(Printer *printer, BelValue value) {
     } else if (bel_has_kind(value, BEL_KIND_STREAM)) {
         bel_buffer_add_text(printer->out, "<stream>");
     } else {
-        bel_buffer_add_text(printer->out, "<host>");
+        bel_buffer_format(printer->out, "<%s>", bel_host_object_of(value)->kind->name);
     }
     return true;
 }

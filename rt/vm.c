@@ -52,6 +52,7 @@ void bel_vm_free(BelVM *vm) {
         bel_streams_flush(vm);
     bel_heap_free(vm);
     bel_streams_free(vm);
+    bel_host_free(vm);
     bel_collections_free(vm);
     bel_numbers_free(vm);
     bel_expansions_free(vm);

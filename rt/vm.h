@@ -7,6 +7,7 @@
 #include "rt/expansions.h"
 #include "rt/global.h"
 #include "rt/heap.h"
+#include "rt/host.h"
 #include "rt/module.h"
 #include "rt/symbol.h"
 #include "rt/thread.h"
@@ -21,6 +22,9 @@ typedef enum BelRoot {
     BEL_ROOT_CULPRIT, // the value that it is about,
     BEL_ROOT_CONTEXT, // a phrase or a (function . parameter) for the report,
     BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
+    BEL_ROOT_FAILURE, // the first three of those, for the last failure that the host was told of
+    BEL_ROOT_FAILURE_CULPRIT,
+    BEL_ROOT_FAILURE_CONTEXT,
     BEL_ROOT_CALLEE,
     BEL_ROOT_ARGUMENTS,
     BEL_ROOT_HOLDER, // of the place on its way to a `where`
@@ -50,6 +54,7 @@ struct BelVM {
     BelCore core; // the modules' slots lie just below
     BelValue roots[BEL_ROOT_COUNT];
     BelControl control;
+    BelHost host;
     BelScheduler scheduler;
     BelSymbolTable symbols;
     BelGlobals globals;
