@@ -1,21 +1,69 @@
+# `make` builds build/belc and build/libbel.a. A first stage, belc0, compiles stdlib/ to C.
+
 BUILD ?= build
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror
-COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -I$(BUILD) -fPIC -fno-semantic-interposition \
+COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -fPIC -fno-semantic-interposition \
 	-ffunction-sections -fdata-sections $(WARNINGS) $(CFLAGS) -MMD -MP
 LIBS = -lgmp -lm
+COMPILER_LIBS = -ldl -pthread
 
-RT = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard rt/*.c))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
+RT = $(call objects,rt/*.c)
+PASSES = $(call objects,belc/*.c) $(BUILD)/obj/abi_text.o
+COMPILER = $(PASSES) $(BUILD)/obj/tcc.o \
+	$(filter-out %/main.o,$(call objects,belc/command/*.c))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
+LIBRARY_PARTS = 0 1 2 3
+LIBRARY = $(LIBRARY_PARTS:%=$(BUILD)/obj/library%.o)
 
-$(BUILD)/belc0: $(RT) $(BUILD)/obj/belc/boot/main.o $(BUILD)/obj/belc/boot/library.o
-	$(CC) $(CFLAGS) $^ $(LIBS) -o $@
+.PHONY: all clean
+.DELETE_ON_ERROR:
+all: $(BUILD)/belc
 
-$(BUILD)/obj/belc/boot/main.o: CFLAGS += -DBEL_STDLIB='"$(CURDIR)/stdlib"'
+clean:
+	rm -rf $(BUILD)
+
+$(BUILD)/belc: $(BUILD)/obj/belc/command/main.o $(COMPILER) $(BUILD)/libbel.a
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(COMPILER_LIBS) $(LIBS) -o $@
+
+$(BUILD)/libbel.a: $(RT) $(LIBRARY)
+	@rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/belc0: $(call objects,belc/boot/*.c) $(PASSES) $(RT)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ -pthread $(LIBS) -o $@
+
+# A change to the compiler often leaves the library's C as it was, which saves compiling it again.
+$(BUILD)/library.c: $(BUILD)/library.stamp ;
+$(BUILD)/library.stamp: $(BUILD)/belc0 $(STDLIB)
+	$(BUILD)/belc0 $(STDLIB) > $(BUILD)/library.new
+	@cmp -s $(BUILD)/library.new $(BUILD)/library.c || mv $(BUILD)/library.new $(BUILD)/library.c
+	@touch $@
+
+$(LIBRARY): $(BUILD)/obj/library%.o: $(BUILD)/library.c
+	$(CC) -std=c11 -fPIC -fno-semantic-interposition -Wall -Wextra -Werror $(CFLAGS) -g0 \
+		-fno-tree-vectorize -fno-tree-slp-vectorize -fno-asynchronous-unwind-tables \
+		-DBEL_PARTS=$(words $(LIBRARY_PARTS)) -DBEL_PART=$* -c $< -o $@
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE) -c $< -o $@
 
--include tests/tests.mk
+# A runtime that was built with a sanitizer needs it in every executable.
+$(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
+
+$(BUILD)/obj/abi_text.o: rt/abi.h
+	@mkdir -p $(@D)
+	@{ echo 'const char abi_text[] = {'; od -An -v -td1 $< | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; } \
+		| $(CC) -fPIC -x c -c - -o $@
+
+# libtcc.a exports hundreds of short names. All but its API are hidden.
+$(BUILD)/obj/tcc.o:
+	@mkdir -p $(@D)
+	$(LD) -r --whole-archive "$$($(CC) -print-file-name=libtcc.a)" -o $@
+	objcopy -w --keep-global-symbol='tcc_*' $@
+
+include samples/samples.mk
+include tests/tests.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -175,14 +175,16 @@ typedef struct BelAssumption {
     int kind;
 } BelAssumption;
 
-// A top-level form.
-enum { BEL_STEP_RUN, BEL_STEP_EVALUATE, BEL_STEP_FUNCTION, BEL_STEP_MACRO };
+// A top-level form. A guard gives t if its gate is open, and otherwise evaluates its form in place
+// of the steps that it skips.
+enum { BEL_STEP_RUN, BEL_STEP_EVALUATE, BEL_STEP_GUARD, BEL_STEP_FUNCTION, BEL_STEP_MACRO };
 
 typedef struct BelStep {
     int kind;
     int datum; // the form to evaluate, or the name to define
     int position;
     int skip; // how many steps to pass over if this one gives nil
+    int gate;
     const BelCode *code;
 } BelStep;
 
@@ -244,7 +246,8 @@ void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
 int bel_equal(BelVM *vm, BelValue a, BelValue b);
 
-// The fast paths of emitted code. They expect `vm`, `sp` and the module's BEL_BASE.
+// The fast paths of emitted code. They expect `vm`, `sp` and the module's BEL_BASE and
+// BEL_FLOATS.
 
 #if defined(__GNUC__) && !defined(__TINYC__)
 #define BEL_LIKELY(x) __builtin_expect(!!(x), 1)
@@ -277,13 +280,25 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_C_STACK ((BelValue)&vm)
 #endif
 
+// A file can be compiled whole, or as BEL_PARTS objects at once, each with its own BEL_PART.
+#ifdef BEL_PARTS
+#define BEL_IN_PART(chunk) ((chunk) % BEL_PARTS == BEL_PART)
+#define BEL_LOCAL __attribute__((visibility("hidden")))
+#define BEL_DECLARED extern BEL_LOCAL
+#else
+#define BEL_IN_PART(chunk) 1
+#define BEL_LOCAL static
+#define BEL_DECLARED static
+#endif
+
 #define BEL_CORE ((BelCore *)vm)
 #define BEL_SLOT(i) (((BelValue *)vm)[-1 - BEL_BASE - (i)])
 #define BEL_GLOBAL(i) ((BelGlobal *)BEL_SLOT(i))
 #define BEL_TRUTH(x) ((x) ? BEL_T : BEL_NIL)
 
+#define BEL_CANNOT_ENTER_LEAF(gate) BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate))
 #define BEL_CANNOT_ENTER(gate) \
-    (BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate)) || \
+    (BEL_CANNOT_ENTER_LEAF(gate) || \
      (BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip) && \
       BEL_UNLIKELY(--BEL_CORE->fuel < 0 || BEL_C_STACK < BEL_CORE->floor)))
 #define BEL_MUST_POLL (BEL_UNLIKELY(BEL_CORE->metered) && BEL_UNLIKELY(--BEL_CORE->fuel < 0))
@@ -303,7 +318,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_IS_YOUNG(v) ((v)-BEL_CORE->young_start < BEL_CORE->young_size)
 #define BEL_STORE(object, field, v) \
     (BEL_UNLIKELY(BEL_IS_YOUNG(v) && !BEL_IS_YOUNG(object)) ? bel_remember(vm, &(field), v) \
-                                                             : (void)((field) = (v)))
+                                                            : (void)((field) = (v)))
 #define BEL_STORE_HALF(pair, half, v) \
     (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
 
@@ -312,6 +327,19 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && (BEL_ARRAY_HEADER(a) & 255) == BEL_CORE->array_kind)
 #define BEL_ARRAY_HAS(a, i) \
     (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && ((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+
+// A place that is a half of a real pair, or an element of an array.
+#define BEL_IS_FIELD(holder, key) \
+    (BEL_IS_FIXNUM(key) ? BEL_IS_ARRAY(holder) : BEL_IS_CONS(holder) && (key) != BEL_NIL)
+#define BEL_HALF(pair, key) (*(BelValue *)((pair)-1 + (key)-BEL_A))
+#define BEL_FIELD(holder, key) \
+    (BEL_IS_FIXNUM(key) ? BEL_ELEMENT(holder, key) : BEL_HALF(holder, key))
+#define BEL_STORE_FIELD(holder, key, v) \
+    (BEL_IS_FIXNUM(key) ? BEL_STORE(holder, BEL_ELEMENT(holder, key), v) \
+                        : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
+
+// Whether unsigned division gives the floor and the modulus, even under --float.
+#define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
 
 // True if `v` is either a fixnum or no number at all.
 #define BEL_IS_PLAIN(v) (BEL_IS_FIXNUM(v) || (v)&4 || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))

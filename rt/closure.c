@@ -63,14 +63,16 @@ static BelValue make_list(BelVM *vm, BelValue closure) {
     const BelCode *code = BEL_CODE(closure);
     if (!code->module) {
         const BelNative *native = bel_native_of(closure);
-        BelValue name = native ? bel_symbol_named(vm, native->name) : bel_host_function_name(closure);
+        BelValue name =
+            native ? bel_symbol_named(vm, native->name) : bel_host_function_name(closure);
         BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM), name};
         return owned_list(vm, closure, 3, parts);
     }
     BelValue source = source_of(vm, closure);
     BelValue definition = BEL_CDR(BEL_CDR(source));
     BelValue tail = BEL_CAR(BEL_CDR(source)) == BEL_T ? vm->roots[BEL_ROOT_SEALED] : BEL_NIL;
-    BelValue environment = bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure, tail);
+    BelValue environment =
+        bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure, tail);
     BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), environment, BEL_CAR(definition),
                         bel_body_expression(vm, BEL_CDR(definition))};
     return owned_list(vm, closure, 5, parts);
@@ -112,9 +114,9 @@ static const BelCode *listed_code(BelVM *vm, unsigned short free_count) {
         listed = listed->next;
     if (!listed) {
         listed = bel_reallocate(vm, NULL, sizeof *listed);
-        listed->code = (BelCode){bel_call0, bel_call1,         bel_call2,       bel_call3,
-                                 bel_call4, (BelBody)run_list, .parameters = 1, .rest = 1,
-                                 .free_count = free_count};
+        listed->code = (BelCode){bel_call0,       bel_call1, bel_call2,
+                                 bel_call3,       bel_call4, (BelBody)run_list,
+                                 .parameters = 1, .rest = 1, .free_count = free_count};
         listed->next = vm->modules.listed_codes;
         vm->modules.listed_codes = listed;
     }

@@ -20,8 +20,8 @@ typedef struct Collector {
 
 static inline bool is_pointer(BelValue v) {
     enum {
-        POINTERS = 1 << BEL_TAG_PAIR | 1 << BEL_TAG_CLOSURE | 1 << BEL_TAG_OBJECT |
-                   1 << BEL_TAG_OPAQUE
+        POINTERS =
+            1 << BEL_TAG_PAIR | 1 << BEL_TAG_CLOSURE | 1 << BEL_TAG_OBJECT | 1 << BEL_TAG_OPAQUE
     };
     return POINTERS >> BEL_TAG(v) & 1;
 }

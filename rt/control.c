@@ -176,7 +176,8 @@ void bel_check_stop(BelVM *vm, BelValue *sp) {
 
 static void refuel(BelVM *vm) {
     BelControl *control = &vm->control;
-    control->quantum = control->budget >= 0 && control->budget < QUANTUM ? control->budget : QUANTUM;
+    control->quantum =
+        control->budget >= 0 && control->budget < QUANTUM ? control->budget : QUANTUM;
     vm->core.fuel = control->quantum;
 }
 
@@ -306,7 +307,8 @@ static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
     BelControl *control = &vm->control;
     BelValue *sp = control->paused;
     if (!may_nest(vm) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
-        bel_fail_with(vm, BEL_SYM(TOO_DEEP), "calls between C and Bel are nested too deeply", BEL_MISSING);
+        bel_fail_with(vm, BEL_SYM(TOO_DEEP), "calls between C and Bel are nested too deeply",
+                      BEL_MISSING);
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
     }

@@ -13,9 +13,9 @@
 enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
 
 typedef enum BelOutcome {
-    BEL_OUTCOME_VALUE, // in BEL_ROOT_VALUE
-    BEL_OUTCOME_ERROR, // in BEL_ROOT_ERROR and the roots after it
-    BEL_OUTCOME_EXIT,  // with control.exit_status
+    BEL_OUTCOME_VALUE,  // in BEL_ROOT_VALUE
+    BEL_OUTCOME_ERROR,  // in BEL_ROOT_ERROR and the roots after it
+    BEL_OUTCOME_EXIT,   // with control.exit_status
     BEL_OUTCOME_STOPPED // by the step budget or an interrupt
 } BelOutcome;
 

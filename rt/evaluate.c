@@ -163,7 +163,9 @@ static BelStepKind poll(BelMachine *m, BelStepKind step) {
 BelValue bel_machine_run(BelMachine *m, const BelValue *base, BelStepKind step) {
     for (;;) {
         if (step != BEL_RETURN) {
-            step = must_poll(m) ? poll(m, step) : step == BEL_APPLY ? bel_step_apply(m) : evaluate(m);
+            step = must_poll(m)        ? poll(m, step)
+                   : step == BEL_APPLY ? bel_step_apply(m)
+                                       : evaluate(m);
         } else if (m->sp > base) {
             const BelMachineSite *site = (const BelMachineSite *)m->sp[-1];
             m->sp -= site->site.size + 1;

@@ -201,7 +201,8 @@ bool bel_step_known_macro(BelMachine *m, BelValue macro, BelValue call, BelStepK
         BEL_PUSH(m, let_site, bel_car(vm, parts), bel_cdr(vm, rest), environment);
         *next = bel_then_evaluate(m, bel_car(vm, rest), environment);
     } else if (macro == vm->roots[BEL_ROOT_SET]) {
-        *next = parts == BEL_NIL ? bel_then_return(m, BEL_NIL) : evaluate_set(m, parts, environment);
+        *next =
+            parts == BEL_NIL ? bel_then_return(m, BEL_NIL) : evaluate_set(m, parts, environment);
     } else {
         return false;
     }

@@ -37,9 +37,9 @@ typedef struct BelHeap {
     size_t major_at;
     size_t max_bytes;
     unsigned over_limit; // how many major collections in a row have left more than max_bytes
-    bool broken;     // memory ran out during a collection, so nothing may run again
+    bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
-    bool stress;     // collect at every safe point
+    bool stress; // collect at every safe point
     bool pinned;
     BelCursor fence; // while pinned: writing to a pair before this is an effect
     BelValue **remembered;

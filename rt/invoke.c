@@ -66,7 +66,8 @@ static BelStepKind apply_virtual(BelMachine *m, BelValue tag) {
         bel_machine_fail(m, "unapplyable", "no entry of virfns covers this lit", m->function);
     require_proper(m, m->value);
     BEL_PUSH(m, virtual_site, bel_unseal(vm, m->environment));
-    return bel_then_apply(m, bel_cdr(vm, entry), BEL_LIST(vm, m->function, quote_all(vm, m->value)));
+    return bel_then_apply(m, bel_cdr(vm, entry),
+                          BEL_LIST(vm, m->function, quote_all(vm, m->value)));
 }
 
 // Numbers, and arrays whose list has not been seen, are always proper.

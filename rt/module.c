@@ -183,6 +183,14 @@ static bool is_definition(const BelStep *step) {
     return step->kind == BEL_STEP_FUNCTION || step->kind == BEL_STEP_MACRO;
 }
 
+static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step) {
+    bool open = !instance->broken[step->gate];
+    BelOutcome outcome =
+        open ? BEL_OUTCOME_VALUE : bel_run_form(vm, bel_datum(vm, instance, step->datum));
+    vm->roots[BEL_ROOT_VALUE] = bel_truth(open);
+    return outcome;
+}
+
 static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
     const BelStep *step = &instance->module->steps[index];
     vm->modules.running = instance->module;
@@ -191,6 +199,8 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
         return bel_run(vm, bel_closure(vm, step->code), BEL_NIL);
     if (step->kind == BEL_STEP_EVALUATE)
         return bel_run_form(vm, bel_datum(vm, instance, step->datum));
+    if (step->kind == BEL_STEP_GUARD)
+        return run_guard(vm, instance, step);
     BelValue definition = make_definition(vm, step);
     bel_store(vm, &instance->definitions[index], definition);
     vm->roots[BEL_ROOT_VALUE] = definition;

@@ -74,7 +74,8 @@ BelValue bel_fail_inexact(BelVM *vm, const char *detail, BelValue culprit) {
 static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue value) {
     BelValue owner = bel_fields(pair)[BEL_OWNED_OWNER];
     if (owner == BEL_SYM(SCOPE))
-        return bel_fail_inexact(vm, "without --exact, this late macro cannot assign a local variable",
+        return bel_fail_inexact(vm,
+                                "without --exact, this late macro cannot assign a local variable",
                                 bel_fields(pair)[BEL_OWNED_CAR]);
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;

@@ -91,7 +91,8 @@ static void postpone(BelVM *vm, BelValue *state, BelValue pattern, BelValue valu
 }
 
 static void bind(BelVM *vm, BelValue *state, BelValue variable, BelValue value) {
-    state[MATCH_ENVIRONMENT] = bel_cons(vm, bel_cons(vm, variable, value), state[MATCH_ENVIRONMENT]);
+    state[MATCH_ENVIRONMENT] =
+        bel_cons(vm, bel_cons(vm, variable, value), state[MATCH_ENVIRONMENT]);
 }
 
 static BelStepKind run_test(BelMachine *m, const BelValue *state) {

@@ -21,6 +21,8 @@ BelValue bel_fail(BelVM *vm, const char *name, const char *detail, BelValue culp
 }
 
 BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culprit) {
+    if (error == BEL_MISSING) // a pair was wanted
+        error = bel_symbol_named(vm, culprit == BEL_NIL ? "underargs" : "atom-arg");
     bel_fail_with(vm, error, NULL, culprit);
     vm->roots[BEL_ROOT_CONTEXT] = context;
     return BEL_FAIL;

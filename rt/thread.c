@@ -117,7 +117,8 @@ static void wake_threads(BelVM *vm, bool block) {
     for (size_t left = waiting->count; left > 0; left--) {
         BelThread thread = dequeue(waiting);
         bool readable = thread.fd >= 0 && (result++)->revents;
-        enqueue(vm, readable || is_due(thread.deadline, time) ? &scheduler->ready : waiting, thread);
+        enqueue(vm, readable || is_due(thread.deadline, time) ? &scheduler->ready : waiting,
+                thread);
     }
     scheduler->turns = scheduler->ready.count + waiting->count / 16;
 }
@@ -205,7 +206,14 @@ static void stop_group(BelVM *vm, BelThreadQueue *queue, BelValue group) {
 }
 
 // The frame of an error that is on its way out of a run.
-enum { LEAVING_ERROR, LEAVING_CULPRIT, LEAVING_CONTEXT, LEAVING_TRACE, LEAVING_DETAIL, LEAVING_SIZE };
+enum {
+    LEAVING_ERROR,
+    LEAVING_CULPRIT,
+    LEAVING_CONTEXT,
+    LEAVING_TRACE,
+    LEAVING_DETAIL,
+    LEAVING_SIZE
+};
 
 static BelValue leave_run(BelVM *vm, BelValue *sp, BelValue ignored);
 BEL_RUNTIME_SITE(leaving_site, leave_run, LEAVING_SIZE);

@@ -21,8 +21,8 @@ typedef struct BelThreadQueue {
 typedef struct BelScheduler {
     BelThreadQueue ready;
     BelThreadQueue waiting;
-    size_t turns; // until the waiting threads are next looked at
-    size_t retries; // turns that could not end because of the lock
+    size_t turns;               // until the waiting threads are next looked at
+    size_t retries;             // turns that could not end because of the lock
     struct BelScheduler *outer; // of the bel_run around this one
     struct pollfd *polls;
     size_t poll_capacity;

@@ -31,7 +31,7 @@ typedef enum BelRoot {
     BEL_ROOT_GLOBE,
     BEL_ROOT_FORMS,   // a copy of the first value of `forms`
     BEL_ROOT_UNKNOWN, // the environment of a compiled caller
-    BEL_ROOT_SEALED, // the environment of the library's closures
+    BEL_ROOT_SEALED,  // the environment of the library's closures
     BEL_ROOT_VMARK,
     BEL_ROOT_FN, // the macros that the evaluator knows
     BEL_ROOT_DO,
@@ -61,7 +61,7 @@ struct BelVM {
     BelModules modules;
     BelHeap heap;
     BelExpansions expansions;
-    unsigned refused_effects;        // a set of BelEffect
+    unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;
     bool exact;  // --exact
     bool floats; // --float

@@ -23,12 +23,8 @@ endif
 # Tests. `make test ONLY='run/*'` picks some by suite and name.
 
 TEST_OBJECTS = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c))
-ifdef COMPILER
 TESTED = $(COMPILER) $(BUILD)/libbel.a
 TEST_NEEDS += $(BUILD)/belc
-else
-TESTED = $(RT) $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard belc/boot/library.c))
-endif
 
 $(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcriterion $(COMPILER_LIBS) $(LIBS) -pthread -o $@
@@ -41,7 +37,6 @@ test: $(BUILD)/run-tests $(TEST_NEEDS)
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
 TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
-$(BUILD)/tidy/belc/boot/main.ok: TIDY_FLAGS += -DBEL_STDLIB='"stdlib"'
 
 lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
 

@@ -1,0 +1,18 @@
+// The back end that compiles in memory, with libtcc. It opens no file.
+#ifndef BELC_JIT_H
+#define BELC_JIT_H
+
+#include "belc/emit.h"
+
+typedef struct Jit {
+    struct TCCState *state;
+    const BelModule *module;
+} Jit;
+
+// Complains on failure.
+bool jit_compile(Jit *jit, Program *program, const Emitted *emitted);
+
+// The module's code goes with it. Accepts a Jit that is zeroed.
+void jit_free(Jit *jit);
+
+#endif

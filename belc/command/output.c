@@ -1,0 +1,105 @@
+#include "belc/command/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+bool complain(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("belc: error: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputs("\n", stderr);
+    va_end(arguments);
+    return false;
+}
+
+bool output_is_allowed(const Program *program, const char *path) {
+    struct stat output;
+    struct stat input;
+    if (stat(path, &output) != 0 || !S_ISREG(output.st_mode))
+        return true;
+    for (int i = 0; i < program->files.count; i++)
+        if (stat(program->files.items[i].name, &input) == 0 && input.st_dev == output.st_dev &&
+            input.st_ino == output.st_ino)
+            return complain("the output %s would overwrite the source %s", path,
+                            program->files.items[i].name);
+    return true;
+}
+
+// Returns 0 or an errno.
+static int write_all(int fd, const char *bytes, size_t length) {
+    while (length > 0) {
+        ssize_t written = write(fd, bytes, length);
+        if (written < 0 && errno != EINTR)
+            return errno;
+        if (written > 0) {
+            bytes += written;
+            length -= (size_t)written;
+        }
+    }
+    return 0;
+}
+
+static int write_and_close(int fd, const char *bytes, size_t length) {
+    if (fd < 0)
+        return errno;
+    int error = write_all(fd, bytes, length);
+    return close(fd) != 0 && !error ? errno : error;
+}
+
+static int replace_file(const char *path, const char *bytes, size_t length, mode_t mode) {
+    char target[PATH_MAX];
+    char temporary[PATH_MAX + 32];
+    if (realpath(path, target)) // so that a symbolic link stays one
+        path = target;
+    const char *slash = strrchr(path, '/');
+    if (snprintf(temporary, sizeof temporary, "%.*s.belc-XXXXXX",
+                 slash ? (int)(slash + 1 - path) : 0, path) >= (int)sizeof temporary)
+        return ENAMETOOLONG;
+    int fd = mkstemp(temporary);
+    if (fd < 0)
+        return errno;
+    mode_t mask = umask(0);
+    umask(mask);
+    fchmod(fd, mode & ~mask);
+    int error = write_and_close(fd, bytes, length);
+    if (!error && rename(temporary, path) != 0)
+        error = errno;
+    if (error)
+        unlink(temporary);
+    return error;
+}
+
+bool write_output(const char *path, const char *bytes, size_t length, bool executable) {
+    struct stat status;
+    int error;
+    signal(SIGXFSZ, SIG_IGN);
+    if (strcmp(path, "-") == 0)
+        error = write_all(STDOUT_FILENO, bytes, length);
+    else if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        error = write_and_close(open(path, O_WRONLY | O_CLOEXEC), bytes, length);
+    else
+        error = replace_file(path, bytes, length, executable ? 0777 : 0666);
+    return !error || complain("cannot write %s: %s", strcmp(path, "-") ? path : "the output",
+                              strerror(error));
+}
+
+bool read_whole_file(const char *path, BelBuffer *bytes) {
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return complain("cannot read %s: %s", path, strerror(errno));
+    char block[1 << 16];
+    for (size_t count; (count = fread(block, 1, sizeof block, file)) > 0;)
+        bel_buffer_add(bytes, block, count);
+    bool whole = !ferror(file) && !bytes->failed;
+    fclose(file);
+    return whole || complain("cannot read all of %s", path);
+}

@@ -1,0 +1,17 @@
+// Files that appear whole or not at all.
+#ifndef BELC_OUTPUT_H
+#define BELC_OUTPUT_H
+
+#include "belc/program.h"
+
+// Prints "belc: error: ...". Returns false.
+bool complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+// Whether `path` may be written: it is none of the program's source files.
+bool output_is_allowed(const Program *program, const char *path);
+
+// The path "-" is standard output. These complain on failure.
+bool write_output(const char *path, const char *bytes, size_t length, bool executable);
+bool read_whole_file(const char *path, BelBuffer *bytes);
+
+#endif

@@ -1,0 +1,100 @@
+#include "belc/compile.h"
+
+#include "belc/cps.h"
+#include "belc/optimise.h"
+#include "belc/survey.h"
+
+#include <pthread.h>
+
+static bool is_compiled(const Step *step) {
+    return step->lambda && step->kind != BEL_STEP_EVALUATE;
+}
+
+static void print_step(Program *program, Step *step, Stage stage, BelBuffer *text) {
+    if (step->kind == BEL_STEP_GUARD)
+        return;
+    bel_buffer_format(text, "%s; %s\n", text->length ? "\n" : "",
+                      step->name ? program_spelling(program, step->name->symbol) : "top level");
+    if (!is_compiled(step)) {
+        bel_buffer_add_text(text, "evaluate ");
+        print_constant(program, text, step->form);
+        bel_buffer_add_text(text, "\n");
+    } else if (stage == STAGE_EXPAND) {
+        tree_print(program, text, step->lambda);
+    } else if (stage == STAGE_CPS) {
+        Name *global = step->name && known_definition(program, step->name) ? step->name : NULL;
+        ir_print(program, text, cps_convert(program, step->lambda, global, step->batch));
+    } else {
+        ir_print(program, text, step->function);
+    }
+}
+
+bool compile(Program *program, Stage stage, Emitted *emitted) {
+    if (!survey(program))
+        return false;
+    Functions functions = {0};
+    for (int i = 0; i < program->steps.count && stage >= STAGE_OPT; i++)
+        optimise_step(program, program->steps.items[i]);
+    for (int i = 0; i < program->steps.count && stage >= STAGE_CLOSURES; i++) {
+        if (is_compiled(program->steps.items[i])) {
+            convert_closures(program, program->steps.items[i]->function, &functions);
+            verify(program, program->steps.items[i]->function, "closure conversion");
+        }
+    }
+    if (stage == STAGE_C)
+        emit(program, &functions, emitted);
+    for (int i = 0; i < program->steps.count && stage < STAGE_C; i++)
+        print_step(program, program->steps.items[i], stage, &emitted->text);
+    return program->errors.length == 0;
+}
+
+void explain(Program *program, BelBuffer *text) {
+    if (program->options.exact)
+        program_describe(program, text, 0, "note", "under --exact, the evaluator runs every form");
+    Map told = {0};
+    for (int i = 0; i < program->fallbacks.count; i++) {
+        Fallback fallback = program->fallbacks.items[i];
+        if (map_get(&told, (uintptr_t)fallback.position))
+            continue;
+        map_set(program->arena, &told, (uintptr_t)fallback.position, 1);
+        program_describe(
+            program, text, fallback.position, "note",
+            arena_format(program->arena, "left to the evaluator: %s", fallback.reason));
+    }
+}
+
+typedef struct Job {
+    Program *program;
+    bool (*work)(Program *program, void *context);
+    void *context;
+    bool done;
+} Job;
+
+static void do_job(BelVM *vm, void *context) {
+    (void)vm;
+    Job *job = context;
+    job->done = job->work(job->program, job->context);
+}
+
+static void *guard_job(void *context) {
+    Job *job = context;
+    if (!bel_guard(job->program->vm, do_job, job))
+        program_error(job->program, 0, "out of memory");
+    return NULL;
+}
+
+bool with_compiler_stack(Program *program, bool (*work)(Program *program, void *context),
+                         void *context) {
+    enum { STACK_BYTES = 64 << 20 };
+    Job job = {program, work, context, false};
+    pthread_attr_t attributes;
+    pthread_t thread;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    if (pthread_create(&thread, &attributes, guard_job, &job) == 0)
+        pthread_join(thread, NULL);
+    else
+        program_error(program, 0, "there is no memory for the compiler's stack");
+    pthread_attr_destroy(&attributes);
+    return job.done;
+}

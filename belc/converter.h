@@ -1,0 +1,56 @@
+// The state of CPS conversion, shared by its files.
+//
+// A node is converted in one of four ways: for its value, which the code that follows uses; in
+// tail position, giving its value to a continuation; as a test; or as a place.
+#ifndef BELC_CONVERTER_H
+#define BELC_CONVERTER_H
+
+#include "belc/cps.h"
+
+typedef struct Converter {
+    Builder builder;
+    Program *program;
+    int batch;
+    Function *function;
+    Cont *restart;   // the top of that function, for its tail calls to itself
+    int place_depth; // how many functions are being searched for a place
+} Converter;
+
+// Where the outcome of an expression goes: a continuation for its value, or for its place.
+typedef struct Target {
+    Cont *cont;
+    bool is_place;
+    bool create; // a global that is a place may be made
+} Target;
+
+static inline Var *constant(Converter *c, BelValue value) {
+    return ir_constant(c->program, value);
+}
+
+// cps.c
+Var *convert_value(Converter *c, const Node *node);
+void convert_to(Converter *c, const Node *node, Target target);
+Var **convert_parts(Converter *c, const Node *node, int first);
+Var *convert_function(Converter *c, Lambda *lambda);
+
+// cps_variables.c
+void bind_variable(Converter *c, Variable *variable, Var *value);
+Var *read_local(Converter *c, const Variable *variable);
+Var *read_global(Converter *c, const Node *node);
+void locate_variable(Converter *c, const Node *node, Target target);
+void note_use(Converter *c, Name *name, int kind);
+
+// Describes variables to the evaluator, and gives the operand that holds each.
+View *make_view(Converter *c, const Variables *variables, Var **operands);
+
+// Gives `target` a value that an error handler has returned.
+void give_stand_in(Converter *c, Var *value, Target target);
+
+// Matches a function's parameters. If that fails, the handler's value goes to `target`.
+void match_parameters(Converter *c, Lambda *lambda, Var *const *values, Target target);
+
+// cps_calls.c
+void convert_call(Converter *c, const Node *node, Target target);
+void convert_late(Converter *c, const Late *late, Var *op, Target target);
+
+#endif

@@ -1,0 +1,114 @@
+#include "belc/data.h"
+
+#include "belc/c_text.h"
+#include "rt/number.h"
+#include "rt/pair.h"
+
+enum { LARGEST_INTEGER = (1 << 28) - 1, DATUMS_IN_A_LINE = 16 };
+
+static bool is_data_pair(Data *data, BelValue value) {
+    return BEL_IS_PAIR(value) && !bel_is_native_number(value) &&
+           !program_library_name(data->program, value);
+}
+
+// A body's `do` means the library's, whatever the program has made of the name.
+static BelValue car_of(Data *data, BelValue pair) {
+    BelVM *vm = data->program->vm;
+    return bel_is_owned_by(pair, BEL_SYM(DO)) ? vm->roots[BEL_ROOT_DO] : bel_car(vm, pair);
+}
+
+void data_count(Data *data, BelValue value) {
+    Program *program = data->program;
+    for (BelValue pending = BEL_NIL;;) {
+        uintptr_t count = is_data_pair(data, value) ? map_get(&data->references, value) + 1 : 0;
+        if (count)
+            map_set(program->arena, &data->references, value, count);
+        if (count == 1) {
+            if (BEL_IS_PAIR(car_of(data, value)))
+                pending = bel_cons(program->vm, car_of(data, value), pending);
+            value = bel_cdr(program->vm, value);
+        } else if (pending != BEL_NIL) {
+            value = BEL_CAR(pending);
+            pending = BEL_CDR(pending);
+        } else {
+            return;
+        }
+    }
+}
+
+// Whether a list is a string that can be written as text, with no tail that is shared.
+static bool is_plain_string(Data *data, BelValue list) {
+    enum { SURROGATES = 0xD800, SURROGATE_COUNT = 0x800 };
+    BelVM *vm = data->program->vm;
+    do {
+        BelValue c = bel_car(vm, list);
+        if (!BEL_IS_CHAR(c) || bel_char_code(c) - SURROGATES < SURROGATE_COUNT)
+            return false;
+        list = bel_cdr(vm, list);
+    } while (map_get(&data->references, list) == 1);
+    return list == BEL_NIL;
+}
+
+static int add_atom(Data *data, BelValue value) {
+    BelVM *vm = data->program->vm;
+    const Name *name = program_library_name(data->program, value);
+    BelBuffer text = {0};
+    if (name || BEL_IS_SYMBOL(value)) {
+        const BelSymbol *symbol = bel_symbol(vm, name ? name->symbol : value);
+        bel_buffer_add_char(&text, name ? BEL_ATOM_LIBRARY : BEL_ATOM_SYMBOL);
+        bel_buffer_add(&text, symbol->name, symbol->length);
+    } else if (bel_is_native_number(value)) {
+        bel_buffer_add_char(&text, BEL_ATOM_NUMBER);
+        bel_number_encode(vm, &text, value);
+    } else {
+        if (!BEL_IS_PAIR(value))
+            program_error(data->program, 0, "the source holds a stream, which cannot be compiled");
+        bel_buffer_add_char(&text, BEL_ATOM_STRING);
+        bel_buffer_add_string(vm, &text, value);
+    }
+    bel_buffer_add_text(&data->atoms, "    {");
+    add_c_string(&data->atoms, text.bytes, text.length, true);
+    bel_buffer_format(&data->atoms, ", %zu},\n", text.length - 1);
+    bel_buffer_free(&text);
+    return data->atom_count++ << 2 | BEL_DATUM_ATOM;
+}
+
+static int datum_of(Data *data, BelValue value, bool may_be_string) {
+    if (BEL_IS_CHAR(value))
+        return (int)bel_char_code(value) << 2 | BEL_DATUM_CHAR;
+    if (BEL_IS_FIXNUM(value) && (BelValue)BEL_UNFIX(value) <= LARGEST_INTEGER)
+        return (int)BEL_UNFIX(value) << 2 | BEL_DATUM_INTEGER;
+    int datum = (int)map_get(&data->datums, value) - 1;
+    if (datum >= 0)
+        return datum;
+    if (!is_data_pair(data, value) || (may_be_string && is_plain_string(data, value))) {
+        datum = add_atom(data, value);
+    } else {
+        datum = data->pairs.count << 2 | BEL_DATUM_PAIR;
+        PUSH(data->program->arena, data->pairs, value);
+    }
+    map_set(data->program->arena, &data->datums, value, (uintptr_t)datum + 1);
+    return datum;
+}
+
+int data_datum(Data *data, BelValue value) {
+    return datum_of(data, value, true);
+}
+
+// Naming a pair's halves adds more pairs, which this comes to in their turn.
+void data_write(Data *data, BelBuffer *out) {
+    bel_buffer_add_text(out, "static const int pairs[] = {");
+    for (int i = 0; i < data->pairs.count; i++) {
+        BelValue pair = data->pairs.items[i];
+        BelValue car = car_of(data, pair);
+        int first = datum_of(data, car, true);
+        int second = datum_of(data, bel_cdr(data->program->vm, pair), !BEL_IS_CHAR(car));
+        bel_buffer_format(out, "%s%d, %d,", 2 * i % DATUMS_IN_A_LINE ? " " : "\n    ", first,
+                          second);
+    }
+    bel_buffer_add_text(out, "\n    0};\n\nstatic const BelAtom atoms[] = {\n");
+    if (data->atoms.length)
+        bel_buffer_add(out, data->atoms.bytes, data->atoms.length);
+    bel_buffer_add_text(out, "    {0}};\n\n");
+    bel_buffer_free(&data->atoms);
+}

@@ -1,0 +1,17 @@
+// The last pass: writes a program as C.
+#ifndef BELC_EMIT_H
+#define BELC_EMIT_H
+
+#include "belc/closures.h"
+
+typedef struct Emitted {
+    BelBuffer text;
+    const char *module_name; // in C
+    int slot_count;
+    int chunk_count;              // into how many parts the C compiler's work can be divided
+    VECTOR(Name *) library_calls; // the library's functions that it names
+} Emitted;
+
+void emit(Program *program, const Functions *functions, Emitted *emitted);
+
+#endif

@@ -1,0 +1,124 @@
+#include "belc/macro.h"
+
+#include "rt/native.h"
+#include "rt/number.h"
+#include "rt/pair.h"
+
+enum {
+    MACRO_STEPS = 2000000,   // for one expansion
+    READER_STEPS = 50000000, // for one form
+    MOST_FRESH_PAIRS = 1000000
+};
+
+// What is noticed while a macro runs.
+typedef struct Watch {
+    Program *program;
+    Assumptions *assumptions;
+    const char *objection;
+} Watch;
+
+void rely_on(Program *program, Assumptions *assumptions, Name *name) {
+    name->relied_on = name->mentioned = true;
+    assume(program, assumptions, name,
+           name->definition ? BEL_ASSUME_DEFINED + name->definition->index : BEL_ASSUME_LIBRARY);
+}
+
+static void observe(void *context, BelValue symbol, bool global) {
+    Watch *watch = context;
+    Program *program = watch->program;
+    if (symbol == BEL_SYM(VMARK) || (bel_is_hook(symbol) && !global))
+        return;
+    Name *name = program_name(program, symbol);
+    name->relied_on = true;
+    if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
+        if (!watch->objection)
+            watch->objection =
+                arena_format(program->arena, "the macro reads %s, which may change at run time",
+                             program_spelling(program, symbol));
+    } else if (global) {
+        rely_on(program, watch->assumptions, name);
+    } else {
+        assume(program, watch->assumptions, name, BEL_ASSUME_LEXICAL);
+    }
+}
+
+static BelOutcome run_with(Program *program, unsigned refused, int64_t steps, BelValue f,
+                           BelValue arguments) {
+    BelVM *vm = program->vm;
+    vm->refused_effects = refused;
+    vm->effect_attempted = false;
+    vm->control.budget = steps;
+    if (refused & BEL_EFFECT_STATE)
+        bel_heap_fence(vm);
+    BelOutcome outcome = bel_run(vm, f, arguments);
+    vm->heap.fence = (BelCursor){0};
+    vm->refused_effects = BEL_EFFECT_SYSTEM;
+    return outcome;
+}
+
+// Whether emitted code could rebuild a value. Tables, streams and closures made by the library
+// have an identity or a state that it could not.
+static bool is_portable(Program *program, BelValue value) {
+    BelVM *vm = program->vm;
+    BelValue pending = BEL_LIST(vm, value);
+    Map seen = {0};
+    while (pending != BEL_NIL) {
+        value = BEL_CAR(pending);
+        pending = BEL_CDR(pending);
+        if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) ||
+            map_get(&seen, value) || map_get(&program->pair_positions, value) ||
+            program_name_holding(program, value))
+            continue;
+        if (seen.count > MOST_FRESH_PAIRS ||
+            !(BEL_IS_CONS(value) || bel_is_owned_by(value, BEL_SYM(DO))))
+            return false;
+        map_set(program->arena, &seen, value, 1);
+        pending = bel_cons(vm, bel_car(vm, value), bel_cons(vm, bel_cdr(vm, value), pending));
+    }
+    return true;
+}
+
+const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
+                         BelValue *expansion) {
+    BelVM *vm = program->vm;
+    bool standard = program_library_name(program, macro) != NULL;
+    Watch watch = {program, assumptions, NULL};
+    vm->globals.observer = standard ? NULL : observe;
+    vm->globals.observer_context = &watch;
+    BelOutcome outcome = run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, MACRO_STEPS,
+                                  bel_element(vm, macro, 2), bel_cdr(vm, call));
+    vm->globals.observer = NULL;
+    *expansion = vm->roots[BEL_ROOT_VALUE];
+    if (watch.objection)
+        return watch.objection;
+    if (vm->effect_attempted)
+        return "the macro has an effect";
+    if (outcome != BEL_OUTCOME_VALUE)
+        return outcome == BEL_OUTCOME_STOPPED ? "the macro runs too long" : "the macro fails";
+    if (!standard && !is_portable(program, *expansion))
+        return "the expansion holds an object that exists only at run time";
+    return NULL;
+}
+
+static bool evaluate(Program *program, unsigned refused, BelValue form) {
+    BelVM *vm = program->vm;
+    return run_with(program, refused, READER_STEPS, bel_library_value(vm, "%eval"),
+                    BEL_LIST(vm, form)) == BEL_OUTCOME_VALUE;
+}
+
+bool macro_run_for_reader(Program *program, BelValue form) {
+    return evaluate(program, BEL_EFFECT_SYSTEM, form);
+}
+
+void macro_assign_for_reader(Program *program, BelValue form) {
+    BelVM *vm = program->vm;
+    if (bel_list_length(vm, form) < 0)
+        return;
+    for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, bel_cdr(vm, rest))) {
+        BelValue place = bel_car(vm, rest);
+        if (BEL_IS_SYMBOL(place) &&
+            evaluate(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, bel_element(vm, rest, 1)) &&
+            !vm->effect_attempted)
+            bel_variable_assign(vm, bel_variable(vm, place), vm->roots[BEL_ROOT_VALUE]);
+    }
+}

@@ -1,0 +1,22 @@
+// Runs the program's code at compile time, where it must have no effects.
+#ifndef BELC_MACRO_H
+#define BELC_MACRO_H
+
+#include "belc/program.h"
+
+// Expands a call of `macro`, and adds to `assumptions` all that the expansion depended on. Returns
+// null, or else the reason why this call must be expanded at run time.
+const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
+                         BelValue *expansion);
+
+// Evaluates a form that reads source or changes the syntax. It may not use files or commands.
+// Returns whether it gave a value, which is in BEL_ROOT_VALUE.
+bool macro_run_for_reader(Program *program, BelValue form);
+
+// Makes those assignments of a `set` form that are to globals, and whose values need no effect.
+void macro_assign_for_reader(Program *program, BelValue form);
+
+// Notes that an expansion depends on a name keeping its meaning.
+void rely_on(Program *program, Assumptions *assumptions, Name *name);
+
+#endif

@@ -1,0 +1,163 @@
+// The program being compiled: its source, its top-level forms, and what is known of each name.
+//
+// Source is Bel data, in a VM of the compiler's own that also runs the macros. That VM's heap is
+// pinned, so the compiler keeps Bel values wherever it likes.
+#ifndef BELC_PROGRAM_H
+#define BELC_PROGRAM_H
+
+#include "belc/arena.h"
+#include "rt/buffer.h"
+#include "rt/vm.h"
+
+typedef struct Options {
+    bool exact, floats, bytes;
+    bool library;         // the program is the standard library
+    bool open_world;      // functions may be redefined later, so call them through their globals
+    bool line_directives; // point the C compiler's debug information at the Bel source
+    bool verify;          // check the IR after each pass
+    const char *module;   // emit a module of this name, with no main
+    int base;             // the first slot, or 0 for the one after the library's
+} Options;
+
+typedef struct SourceFile {
+    const char *name;
+    const char *text; // clean UTF-8
+    size_t length;
+    VECTOR(size_t) line_starts;
+} SourceFile;
+
+// Positions are numbered from 1, and 0 stands for none.
+typedef struct Position {
+    int file;
+    size_t offset;
+    BelValue function; // the name of the definition that it is in, or nil
+    int caller;        // the call that it was inlined at
+} Position;
+
+typedef struct Location {
+    int line, column; // from 1; a column counts characters
+    const char *text; // of the line
+    size_t length;
+} Location;
+
+// A top-level form, as it was read.
+typedef struct Form {
+    BelValue value;
+    int position;
+    int covers; // how many of the following forms are skipped if this one gives nil
+} Form;
+
+// What compiled code takes for granted.
+typedef struct Assumption {
+    struct Name *name;
+    int kind; // a BEL_ASSUME constant
+} Assumption;
+
+typedef VECTOR(Assumption) Assumptions;
+
+// A top-level form, or a definition split from the front of one.
+typedef struct Step {
+    int kind; // a BEL_STEP constant
+    int index;
+    int batch; // how many steps before it run code
+    int skip;
+    int position;
+    BelValue form;     // for a definition, its (parameters . body)
+    BelValue value;    // what a definition gives the compiler's VM
+    struct Name *name; // that it defines
+    struct Lambda *lambda;
+    struct Function *function;
+    bool optimising;
+    Assumptions assumptions; // of a guard
+    int gate;
+} Step;
+
+typedef enum Meaning {
+    MEANING_LIBRARY, // a standard function or macro that the program leaves alone
+    MEANING_DEFINED, // one top-level definition, and no other assignment
+    MEANING_VARIABLE
+} Meaning;
+
+typedef struct Name {
+    BelValue symbol;
+    BelValue library; // or BEL_UNBOUND
+    bool is_standard; // that is a public function or macro
+    bool mentioned;   // as a global
+    bool assigned;    // other than by one top-level definition
+    bool dynamic;
+    bool ever_macro;
+    bool relied_on; // an expansion depended on its meaning
+    Step *definition;
+    struct Variable *local;    // the innermost, during expansion
+    struct Lambda *lambda;     // a library function's tree, once it has been needed
+    struct Function *function; // its optimised code, once it has been needed
+    bool optimising;
+    int source_size; // of a library function, or 0 until it has been measured
+} Name;
+
+// A place that is left to the evaluator.
+typedef struct Fallback {
+    int position;
+    const char *reason;
+} Fallback;
+
+typedef struct Program {
+    Options options;
+    Arena *arena;
+    BelVM *vm;
+    BelBuffer errors; // messages, ready to print
+    VECTOR(SourceFile) files;
+    VECTOR(Position) positions;
+    VECTOR(Form) forms;
+    VECTOR(Step *) steps;
+    VECTOR(Name *) names;
+    VECTOR(Fallback) fallbacks;
+    Map names_by_symbol;
+    Map names_by_value; // of the library, and of the program's definitions
+    Map pair_positions; // from a pair of the source to where it starts,
+    Map car_positions;  // and to where its car starts
+    Map constants;      // from a value to the IR's atom for it
+    bool passes_macros; // a macro that may assign to its arguments is used as a value
+    bool facts_changed; // since something relied on them
+    int identity_count; // numbers the IR's objects
+
+    // Once the program has changed the syntax, its source is read by Bel's `read`.
+    int rehearsed;   // how many forms have been run for the sake of that
+    int syntax_file; // the file that the stream is on, plus one
+    size_t syntax_start;
+    BelValue syntax_stream;
+} Program;
+
+// Makes the compiler's VM. Returns false, with a message, if it cannot.
+bool program_open(Program *program, Arena *arena, Options options);
+void program_close(Program *program);
+
+Name *program_name(Program *program, BelValue symbol);
+Name *program_name_of(Program *program, const char *text);
+const char *program_spelling(Program *program, BelValue symbol);
+Meaning name_meaning(const Name *name);
+
+// The name whose value, in the library or as the program defines it, is this very object; or null.
+Name *program_name_holding(Program *program, BelValue value);
+
+// The same for the library alone.
+Name *program_library_name(Program *program, BelValue value);
+
+// Records the library's values. The first stage calls it again once it has defined them.
+void program_index_library(Program *program);
+
+bool value_is_macro(Program *program, BelValue value);
+bool value_is_function(Program *program, BelValue value);
+
+int program_add_position(Program *program, Position position);
+Location program_locate(const Program *program, int position);
+
+// Adds "file:line:column: label: message", and the source line with a caret, to `text`.
+void program_describe(const Program *program, BelBuffer *text, int position, const char *label,
+                      const char *message);
+void program_error(Program *program, int position, const char *message);
+
+void assume(Program *program, Assumptions *assumptions, Name *name, int kind);
+void assume_all(Program *program, Assumptions *assumptions, const Assumptions *more);
+
+#endif

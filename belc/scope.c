@@ -1,0 +1,110 @@
+#include "belc/scope.h"
+
+#include "rt/pair.h"
+
+enum {
+    MOST_VARIABLES = 1000, // so that any closure fits in the heap's slack
+    MOST_SCANNED = 100000  // pairs of one form, which may be circular
+};
+
+void give_up(Expander *expander, const char *reason) {
+    if (expander->top->interpreted)
+        return;
+    expander->top->interpreted = reason;
+    PUSH(expander->program->arena, expander->program->fallbacks,
+         (Fallback){expander->position, reason});
+}
+
+Variable *scope_bind(Expander *expander, BelValue name) {
+    Variable *outer = expander->scope;
+    Variable *variable = NEW(expander->program->arena, Variable);
+    *variable = (Variable){.name = name,
+                           .depth = outer ? outer->depth + 1 : 0,
+                           .owner = expander->closure,
+                           .outer = outer,
+                           .names = outer ? outer->names : BEL_NIL,
+                           .sealed = expander->sealed};
+    if (!expander->sealed && !bel_is_temp(expander->vm, name))
+        variable->names = bel_cons(expander->vm, name, variable->names);
+    if (BEL_IS_SYMBOL(name)) {
+        Name *named = program_name(expander->program, name);
+        variable->hidden = named->local;
+        named->local = variable;
+    }
+    if (variable->depth > MOST_VARIABLES)
+        give_up(expander, "this form has too many variables in scope");
+    return expander->scope = variable;
+}
+
+void scope_leave(Expander *expander, Variable *outer) {
+    for (; expander->scope != outer; expander->scope = expander->scope->outer)
+        if (BEL_IS_SYMBOL(expander->scope->name))
+            program_name(expander->program, expander->scope->name)->local = expander->scope->hidden;
+}
+
+Variable *scope_find(Expander *expander, BelValue name) {
+    if (BEL_IS_SYMBOL(name))
+        return program_name(expander->program, name)->local;
+    Variable *variable = expander->scope;
+    while (variable && variable->name != name)
+        variable = variable->outer;
+    return variable;
+}
+
+// Keeps the newest first, as in an environment. Returns false if it was there already.
+static bool add_variable(Arena *arena, Variables *variables, Variable *variable) {
+    for (int i = 0; i < variables->count; i++)
+        if (variables->items[i] == variable)
+            return false;
+    PUSH(arena, *variables, variable);
+    for (int i = variables->count - 1; i > 0 && variables->items[i - 1]->depth < variable->depth;
+         i--) {
+        variables->items[i] = variables->items[i - 1];
+        variables->items[i - 1] = variable;
+    }
+    return true;
+}
+
+void scope_use(Expander *expander, Variable *variable) {
+    variable->mentions++;
+    for (Lambda *closure = expander->closure; closure != variable->owner;
+         closure = closure->parent) {
+        variable->captured = true;
+        if (!add_variable(expander->program->arena, &closure->captured, variable))
+            return;
+    }
+}
+
+BelValue scope_hidden(const Expander *expander) {
+    return expander->sealed ? BEL_T : expander->scope ? expander->scope->names : BEL_NIL;
+}
+
+static void mention(Expander *expander, Late *late, BelValue name) {
+    Variable *variable = scope_find(expander, name);
+    if (variable && add_variable(expander->program->arena, &late->mentioned, variable))
+        scope_use(expander, variable);
+    else if (!variable && name == BEL_SYM(SCOPE) && !expander->sealed)
+        give_up(expander, "this form mentions scope");
+}
+
+Late *scope_capture(Expander *expander, BelValue form) {
+    BelVM *vm = expander->vm;
+    Late *late = NEW(expander->program->arena, Late);
+    late->form = form;
+    late->hidden = scope_hidden(expander);
+    BelValue pending = BEL_LIST(vm, form);
+    for (int count = 0; pending != BEL_NIL && expander->scope; count++) {
+        BelValue part = BEL_CAR(pending);
+        pending = BEL_CDR(pending);
+        if (count == MOST_SCANNED) {
+            give_up(expander, "this form is too large");
+            break;
+        }
+        if (bel_is_variable(vm, part))
+            mention(expander, late, part);
+        else if ((BEL_IS_CONS(part) || bel_is_owned_by(part, BEL_SYM(DO))) &&
+                 !program_name_holding(expander->program, part))
+            pending = bel_cons(vm, bel_car(vm, part), bel_cons(vm, bel_cdr(vm, part), pending));
+    }
+    return late;
+}

@@ -1,0 +1,39 @@
+// The expander's state, and its variables in scope.
+#ifndef BELC_SCOPE_H
+#define BELC_SCOPE_H
+
+#include "belc/tree.h"
+
+typedef struct Expander {
+    Program *program;
+    BelVM *vm;
+    bool sealed;
+    bool consumed;   // the variable being expanded is only going to be called
+    Lambda *top;     // the top-level function
+    Lambda *closure; // the nearest function that is not applied at once
+    Variable *scope; // the newest variable
+    int position;
+    int depth;
+    int size;
+} Expander;
+
+Variable *scope_bind(Expander *expander, BelValue name);
+
+// Ends the scope of all that was bound since `expander->scope` was `outer`.
+void scope_leave(Expander *expander, Variable *outer);
+
+Variable *scope_find(Expander *expander, BelValue name);
+
+// Notes that the current closure refers to a variable.
+void scope_use(Expander *expander, Variable *variable);
+
+// What the evaluator is told about the variables in scope. See bel_environment_tail.
+BelValue scope_hidden(const Expander *expander);
+
+// Prepares for the evaluator to run `form` here.
+Late *scope_capture(Expander *expander, BelValue form);
+
+// Leaves the whole top-level form to the evaluator.
+void give_up(Expander *expander, const char *reason);
+
+#endif

@@ -1,0 +1,291 @@
+#include "belc/source.h"
+
+#include "belc/macro.h"
+#include "rt/pair.h"
+#include "rt/printer.h"
+#include "rt/reader.h"
+#include "rt/stream.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { DEEPEST_LOAD = 16 };
+
+// A file that is being read.
+typedef struct Reading {
+    Program *program;
+    int file;
+    int depth; // of `load`
+    BelTextReader reader;
+} Reading;
+
+static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth);
+
+// Returns 0 or an errno.
+static int read_bytes(const char *path, BelBuffer *bytes) {
+    enum { MOST_BYTES = 1 << 30 };
+    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
+    if (!file)
+        return errno;
+    char block[1 << 14];
+    for (size_t count; bytes->length < MOST_BYTES && !bytes->failed &&
+                       (count = fread(block, 1, sizeof block, file)) > 0;)
+        bel_buffer_add(bytes, block, count);
+    int error = ferror(file) ? errno : bytes->failed || bytes->length >= MOST_BYTES ? EFBIG : 0;
+    if (file != stdin)
+        fclose(file);
+    return error;
+}
+
+static bool add_file(Program *program, const char *path, int position, int depth) {
+    BelBuffer bytes = {0};
+    int error = read_bytes(path, &bytes);
+    if (error)
+        program_error(program, position,
+                      arena_format(program->arena, "cannot read %s: %s", path, strerror(error)));
+    bool read = !error && read_forms(program, strcmp(path, "-") ? path : "<stdin>", &bytes, depth);
+    bel_buffer_free(&bytes);
+    return read;
+}
+
+static int position_at(const Reading *reading, size_t offset) {
+    return program_add_position(reading->program, (Position){reading->file, offset, BEL_NIL, 0});
+}
+
+static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
+    const Reading *reading = context;
+    Program *program = reading->program;
+    if (BEL_IS_CHAR(BEL_CAR(pair)))
+        return;
+    int start = position_at(reading, offset);
+    map_set(program->arena, &program->pair_positions, pair, (uintptr_t)start);
+    if (car_offset != offset)
+        map_set(program->arena, &program->car_positions, pair,
+                (uintptr_t)position_at(reading, car_offset));
+}
+
+static void add_form(Program *program, BelValue value, int position) {
+    PUSH(program->arena, program->forms, (Form){value, position, 0});
+}
+
+static bool is_call_of(Program *program, BelValue form, const char *name) {
+    return BEL_IS_CONS(form) && BEL_CAR(form) == bel_symbol_named(program->vm, name);
+}
+
+// Whether a form before this one has given the name a meaning of its own.
+static bool is_redefined(Program *program, BelValue name) {
+    for (int i = 0; i < program->forms.count; i++) {
+        BelValue form = program->forms.items[i].value;
+        BelValue head = bel_car(program->vm, form);
+        if ((head == BEL_SYM(DEF) || head == BEL_SYM(MAC) || head == BEL_SYM(SET)) &&
+            bel_element(program->vm, form, 1) == name)
+            return true;
+    }
+    return false;
+}
+
+// The file that (function "name") names, if the form is that; or null.
+static const char *named_file(Program *program, BelValue form, const char *function) {
+    BelVM *vm = program->vm;
+    if (!is_call_of(program, form, function) || bel_list_length(vm, form) != 2 ||
+        !bel_is_string(vm, bel_element(vm, form, 1)) || is_redefined(program, BEL_CAR(form)))
+        return NULL;
+    BelBuffer name = {0};
+    bel_buffer_add_string(vm, &name, bel_element(vm, form, 1));
+    const char *copy = name.length > 0 && strlen(name.bytes) == name.length
+                           ? arena_format(program->arena, "%s", name.bytes)
+                           : NULL;
+    bel_buffer_free(&name);
+    return copy;
+}
+
+static bool is_same_file(const char *path, const char *other) {
+    struct stat a;
+    struct stat b;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+static bool has_been_read(const Program *program, const char *path) {
+    for (int i = 0; i < program->files.count; i++)
+        if (is_same_file(path, program->files.items[i].name))
+            return true;
+    return false;
+}
+
+static BelValue string_of(Program *program, const char *text) {
+    return bel_string(program->vm, text, strlen(text));
+}
+
+static bool use_file(const Reading *reading, const char *name, int position) {
+    Program *program = reading->program;
+    const char *user = program->files.items[reading->file].name;
+    const char *slash = strrchr(user, '/');
+    const char *path = name[0] == '/' || !slash ? name
+                                                : arena_format(program->arena, "%.*s/%s",
+                                                               (int)(slash - user), user, name);
+    if (has_been_read(program, path))
+        return true;
+    add_form(
+        program,
+        BEL_LIST(program->vm, bel_library_value(program->vm, "%used"), string_of(program, path)),
+        position);
+    return add_file(program, strcmp(path, "-") ? path : "./-", position, reading->depth);
+}
+
+// A file that cannot be compiled in is left for run time, when it may be there and be sound.
+static void load_file(const Reading *reading, BelValue form, const char *path, int position) {
+    Program *program = reading->program;
+    BelVM *vm = program->vm;
+    int guard = program->forms.count;
+    int file = program->files.count;
+    size_t error_length = program->errors.length;
+    add_form(program, form, position);
+    struct stat status;
+    if (reading->depth == DEEPEST_LOAD || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
+        strcmp(path, "-") == 0 || has_been_read(program, path))
+        return;
+    if (!add_file(program, path, position, reading->depth + 1)) {
+        program->forms.count = guard + 1;
+        program->errors.length = error_length;
+        return;
+    }
+    const SourceFile *source = &program->files.items[file];
+    BelValue test = BEL_LIST(vm, bel_library_value(vm, "%same-file"), bel_element(vm, form, 1),
+                             bel_string(vm, source->text, source->length));
+    program->forms.items[guard].value = BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, form);
+    program->forms.items[guard].covers = program->forms.count - guard - 1;
+}
+
+static bool changes_syntax(Program *program, BelValue form) {
+    static const char *const assigners[] = {"set", "push", "pushnew", "pull", "zap"};
+    if (is_call_of(program, form, "syn"))
+        return !is_redefined(program, BEL_CAR(form));
+    for (size_t i = 0; i < sizeof assigners / sizeof assigners[0]; i++) {
+        if (!is_call_of(program, form, assigners[i]))
+            continue;
+        BelValue place = bel_element(program->vm, form, i == 0 ? 1 : 2);
+        return place == BEL_SYM(SYNTAX) || place == BEL_SYM(NAMECS);
+    }
+    return false;
+}
+
+static bool has_own_syntax(Program *program) {
+    return bel_is_touched(program->vm, BEL_SYM(SYNTAX)) ||
+           bel_is_touched(program->vm, BEL_SYM(NAMECS));
+}
+
+static void report_failure(Program *program, int position) {
+    BelBuffer message = {0};
+    bel_buffer_add_text(&message, "reading with the program's own syntax failed: ");
+    bel_print(program->vm, &message, program->vm->roots[BEL_ROOT_ERROR], 200);
+    program_error(program, position, message.bytes);
+    bel_buffer_free(&message);
+}
+
+// A reader that the program defines may need its functions, macros and variables.
+static void rehearse_forms(Program *program) {
+    for (; program->rehearsed < program->forms.count; program->rehearsed++) {
+        const Form *form = &program->forms.items[program->rehearsed];
+        BelValue head = bel_car(program->vm, form->value);
+        if (changes_syntax(program, form->value) || head == BEL_SYM(DEF) || head == BEL_SYM(MAC))
+            macro_run_for_reader(program, form->value);
+        else if (head == BEL_SYM(SET))
+            macro_assign_for_reader(program, form->value);
+    }
+}
+
+static BelValue read_with_own_syntax(Reading *reading) {
+    Program *program = reading->program;
+    BelVM *vm = program->vm;
+    BelTextReader *reader = &reading->reader;
+    rehearse_forms(program);
+    if (program->syntax_file != reading->file + 1) {
+        program->syntax_file = reading->file + 1;
+        program->syntax_start = reader->offset;
+        program->syntax_stream =
+            bel_stream_on_text(vm, reader->text + reader->offset, reader->length - reader->offset);
+    }
+    reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
+    BelValue end = bel_cons(vm, BEL_NIL, BEL_NIL);
+    BelValue call = BEL_LIST(vm, bel_library_value(vm, "read"), program->syntax_stream, BEL_FIX(10),
+                             BEL_LIST(vm, BEL_SYM(QUOTE), end));
+    if (!macro_run_for_reader(program, call)) {
+        report_failure(program, position_at(reading, reader->start));
+        return BEL_FAIL;
+    }
+    reader->offset = program->syntax_start + bel_stream_offset(vm, program->syntax_stream);
+    return vm->roots[BEL_ROOT_VALUE] == end ? BEL_MISSING : vm->roots[BEL_ROOT_VALUE];
+}
+
+static BelValue read_form(Reading *reading) {
+    if (has_own_syntax(reading->program))
+        return read_with_own_syntax(reading);
+    BelTextReader *reader = &reading->reader;
+    BelValue form = bel_read_text(reading->program->vm, reader);
+    if (form == BEL_FAIL)
+        program_error(
+            reading->program, position_at(reading, reader->error_offset),
+            arena_format(reading->program->arena, "%s: %s", reader->error, reader->detail));
+    return form;
+}
+
+static bool take_form(const Reading *reading, BelValue form) {
+    Program *program = reading->program;
+    int position = position_at(reading, reading->reader.start);
+    const char *path = named_file(program, form, "use");
+    if (path)
+        return use_file(reading, path, position);
+    path = named_file(program, form, "load");
+    if (path) {
+        load_file(reading, form, path, position);
+        return true;
+    }
+    add_form(program, form, position);
+    if (!program->options.library && changes_syntax(program, form))
+        rehearse_forms(program);
+    return true;
+}
+
+static int add_source_file(Program *program, const char *name, const BelBuffer *text) {
+    SourceFile file = {
+        .name = arena_format(program->arena, "%s", name),
+        .text = text->length ? arena_copy(program->arena, text->bytes, text->length + 1) : "",
+        .length = text->length};
+    for (size_t i = 0; i <= file.length; i++)
+        if (i == 0 || file.text[i - 1] == '\n')
+            PUSH(program->arena, file.line_starts, i);
+    PUSH(program->arena, program->files, file);
+    return program->files.count - 1;
+}
+
+static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth) {
+    BelBuffer text = {0};
+    const char *fault = bel_decode_source(bytes->length ? bytes->bytes : "", bytes->length, &text);
+    Reading reading = {program, add_source_file(program, name, &text), depth, {0}};
+    bel_buffer_free(&text);
+    const SourceFile *file = &program->files.items[reading.file];
+    if (fault) {
+        program_error(program, position_at(&reading, file->length), fault);
+        return false;
+    }
+    reading.reader = (BelTextReader){.text = file->text, .length = file->length};
+    reading.reader.note = program->options.library ? NULL : note_position;
+    reading.reader.context = &reading;
+    for (BelValue form; (form = read_form(&reading)) != BEL_MISSING;)
+        if (form == BEL_FAIL || !take_form(&reading, form))
+            return false;
+    return true;
+}
+
+bool source_add_file(Program *program, const char *path) {
+    return add_file(program, path, 0, 0);
+}
+
+bool source_add_text(Program *program, const char *name, const char *bytes, size_t length) {
+    const BelBuffer text = {.bytes = (char *)bytes, .length = length};
+    return read_forms(program, name, &text, 0);
+}

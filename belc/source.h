@@ -1,0 +1,11 @@
+// Reads source files into top-level forms, following `use`, `load` and changes to the syntax.
+#ifndef BELC_SOURCE_H
+#define BELC_SOURCE_H
+
+#include "belc/program.h"
+
+// These return false, with a message in the program, on failure. The path "-" is standard input.
+bool source_add_file(Program *program, const char *path);
+bool source_add_text(Program *program, const char *name, const char *bytes, size_t length);
+
+#endif

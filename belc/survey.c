@@ -1,0 +1,210 @@
+#include "belc/survey.h"
+
+#include "belc/expand.h"
+#include "belc/macro.h"
+#include "rt/evaluate.h"
+#include "rt/pair.h"
+
+enum { MOST_EXPANSIONS = 200 }; // of the head of one top-level form
+
+static Step *add_step(Program *program, int kind, BelValue form, int position) {
+    Step *step = NEW(program->arena, Step);
+    *step = (Step){.kind = kind, .index = program->steps.count, .position = position, .form = form};
+    if (step->index > 0) {
+        const Step *previous = program->steps.items[step->index - 1];
+        step->batch = previous->batch + (!previous->name && previous->kind != BEL_STEP_GUARD);
+    }
+    PUSH(program->arena, program->steps, step);
+    return step;
+}
+
+static BelValue make_definition(BelVM *vm, int kind, BelValue source, BelValue environment) {
+    BelValue closure = BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(CLO), environment, bel_car(vm, source),
+                                bel_body_expression(vm, bel_cdr(vm, source)));
+    return kind == BEL_STEP_MACRO ? BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(MAC), closure) : closure;
+}
+
+static void define(Program *program, int kind, BelValue symbol, BelValue source, int position) {
+    Name *name = program_name(program, symbol);
+    Step *step = add_step(program, kind, source, position);
+    step->name = name;
+    step->value = make_definition(program->vm, kind, source, BEL_NIL);
+    if (name->definition || name->relied_on)
+        note_assignment(program, name);
+    name->definition = step;
+    name->ever_macro |= kind == BEL_STEP_MACRO;
+    map_set(program->arena, &program->names_by_value, step->value, (uintptr_t)name);
+    bel_variable(program->vm, symbol)->global.value = step->value;
+}
+
+// Expands a form until its operator is `set` or `do`, or is not a macro that can be expanded now.
+// Returns that macro, or BEL_UNBOUND.
+static BelValue expand_head(Program *program, BelValue *form, Assumptions *assumptions) {
+    BelVM *vm = program->vm;
+    for (int i = 0; i < MOST_EXPANSIONS && BEL_IS_CONS(*form) && bel_list_length(vm, *form) > 0;
+         i++) {
+        BelValue macro = expand_global_macro(program, BEL_CAR(*form), assumptions);
+        if (macro == vm->roots[BEL_ROOT_SET] || macro == vm->roots[BEL_ROOT_DO])
+            return macro;
+        BelValue expansion;
+        if (macro == BEL_UNBOUND || macro == vm->roots[BEL_ROOT_FN] ||
+            macro_expand(program, macro, *form, assumptions, &expansion))
+            break;
+        *form = expansion;
+    }
+    return BEL_UNBOUND;
+}
+
+// A top-level form as it is taken apart.
+typedef struct Splitting {
+    int position;
+    Assumptions assumptions; // under which it means what its parts do
+    VECTOR(BelValue) rest;   // the parts from the first that is not a definition
+} Splitting;
+
+static bool take_definition(Program *program, Splitting *splitting, BelValue parts) {
+    BelVM *vm = program->vm;
+    BelValue name = bel_car(vm, parts);
+    BelValue value = bel_element(vm, parts, 1);
+    if (bel_list_length(vm, parts) != 2 || !BEL_IS_SYMBOL(name) || !bel_is_variable(vm, name) ||
+        name == BEL_SYM(SCOPE) || name == BEL_SYM(GLOBE) || !BEL_IS_CONS(value) ||
+        bel_list_length(vm, value) < 2 || !bel_is_pattern(vm, bel_element(vm, value, 1)))
+        return false;
+    BelValue maker = expand_global_macro(program, BEL_CAR(value), &splitting->assumptions);
+    if (maker != vm->roots[BEL_ROOT_FN] && maker != bel_library_value(vm, "macro"))
+        return false;
+    define(program, maker == vm->roots[BEL_ROOT_FN] ? BEL_STEP_FUNCTION : BEL_STEP_MACRO, name,
+           BEL_CDR(value), splitting->position);
+    return true;
+}
+
+// A definition has no effect but its own, so those at the front of a `do` can be steps.
+static void split(Program *program, Splitting *splitting, BelValue form, int depth) {
+    BelVM *vm = program->vm;
+    BelValue expanded = form;
+    BelValue macro = splitting->rest.count > 0 || depth == MOST_EXPANSIONS
+                         ? BEL_UNBOUND
+                         : expand_head(program, &expanded, &splitting->assumptions);
+    if (macro == vm->roots[BEL_ROOT_DO]) {
+        for (BelValue rest = BEL_CDR(expanded); rest != BEL_NIL; rest = bel_cdr(vm, rest))
+            split(program, splitting, bel_car(vm, rest), depth + 1);
+    } else if (macro == BEL_UNBOUND || !take_definition(program, splitting, BEL_CDR(expanded))) {
+        PUSH(program->arena, splitting->rest, form);
+    }
+}
+
+// The steps of a split form are right only if its macros still are, so they follow a guard.
+static void add_form(Program *program, const Form *form) {
+    BelVM *vm = program->vm;
+    int first = program->steps.count;
+    Step *guard = add_step(program, BEL_STEP_GUARD, form->value, form->position);
+    Splitting splitting = {.position = form->position};
+    if (!form->covers)
+        split(program, &splitting, form->value, 0);
+    if (program->steps.count == first + 1) {
+        guard->kind = BEL_STEP_RUN;
+        return;
+    }
+    if (splitting.rest.count > 0)
+        add_step(program, BEL_STEP_RUN,
+                 bel_cons(vm, vm->roots[BEL_ROOT_DO],
+                          bel_list_of(vm, (size_t)splitting.rest.count, splitting.rest.items)),
+                 form->position);
+    guard->assumptions = splitting.assumptions;
+    guard->skip = program->steps.count - first - 1;
+}
+
+static void make_steps(Program *program) {
+    int *starts = NEW_ARRAY(program->arena, int, program->forms.count + 1);
+    for (int i = 0; i < program->forms.count; i++) {
+        const Form *form = &program->forms.items[i];
+        if (program->options.exact)
+            add_step(program, BEL_STEP_EVALUATE, form->value, form->position);
+        else
+            add_form(program, form);
+        starts[i + 1] = program->steps.count;
+    }
+    for (int i = 0; i < program->forms.count; i++)
+        if (program->forms.items[i].covers)
+            program->steps.items[starts[i]]->skip =
+                starts[i + 1 + program->forms.items[i].covers] - starts[i + 1];
+}
+
+static void expand_step(Program *program, Step *step) {
+    BelVM *vm = program->vm;
+    if (step->kind == BEL_STEP_EVALUATE || step->kind == BEL_STEP_GUARD)
+        return;
+    BelValue source = step->name ? step->form : BEL_LIST(vm, BEL_NIL, step->form);
+    int fallbacks = program->fallbacks.count;
+    step->lambda = expand_function(program, step->name ? step->name->symbol : BEL_NIL, source,
+                                   step->position, program->options.library);
+    if (step->kind == BEL_STEP_MACRO && !program->options.library) {
+        // Its expansions are evaluated whenever it runs, so compiling it would gain little.
+        step->lambda->interpreted = "it is a macro";
+        program->fallbacks.count = fallbacks;
+    }
+}
+
+static void forget_steps(Program *program) {
+    program->steps.count = program->fallbacks.count = 0;
+    program->facts_changed = program->passes_macros = false;
+    for (int i = 0; i < program->names.count; i++) {
+        Name *name = program->names.items[i];
+        if (name->definition)
+            bel_variable(program->vm, name->symbol)->global.value =
+                name->is_standard ? name->library : BEL_UNBOUND;
+        name->definition = NULL;
+        name->relied_on = false;
+    }
+}
+
+// The library has only `def`, `mac` and `set` at the top level, and its names mean one thing.
+static bool survey_library(Program *program) {
+    BelVM *vm = program->vm;
+    for (int i = 0; i < program->forms.count; i++) {
+        const Form *form = &program->forms.items[i];
+        BelValue head = bel_car(vm, form->value);
+        if (head != BEL_SYM(DEF) && head != BEL_SYM(MAC)) {
+            add_step(program, BEL_STEP_RUN, form->value, 0);
+            continue;
+        }
+        Step *step = add_step(program, head == BEL_SYM(MAC) ? BEL_STEP_MACRO : BEL_STEP_FUNCTION,
+                              bel_cdr(vm, BEL_CDR(form->value)), 0);
+        step->name = program_name(program, bel_element(vm, form->value, 1));
+        if (bel_variable(vm, step->name->symbol)->global.library != BEL_UNBOUND)
+            program_error(program, form->position, "the library has this name already");
+        step->name->library =
+            make_definition(vm, step->kind, step->form, vm->roots[BEL_ROOT_SEALED]);
+        bel_library_define(vm, step->name->symbol, step->name->library);
+    }
+    bel_note_library(vm);
+    program_index_library(program);
+    for (int i = 0; i < program->steps.count; i++) {
+        Step *step = program->steps.items[i];
+        expand_step(program, step);
+        if (step->kind == BEL_STEP_FUNCTION)
+            step->name->lambda = step->lambda;
+        for (; program->fallbacks.count > 0; program->fallbacks.count--)
+            program_error(program, program->forms.items[i].position,
+                          program->fallbacks.items[program->fallbacks.count - 1].reason);
+    }
+    return program->errors.length == 0;
+}
+
+// Facts only ever turn from false to true, so this ends.
+bool survey(Program *program) {
+    if (program->options.library)
+        return survey_library(program);
+    do {
+        forget_steps(program);
+        make_steps(program);
+        for (int i = 0; i < program->steps.count; i++)
+            expand_step(program, program->steps.items[i]);
+    } while (program->facts_changed);
+    for (int i = 0; i < program->steps.count; i++) {
+        Step *step = program->steps.items[i];
+        if (step->kind == BEL_STEP_RUN && step->lambda->interpreted)
+            step->kind = BEL_STEP_EVALUATE;
+    }
+    return true;
+}

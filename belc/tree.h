@@ -1,0 +1,127 @@
+// The core language: what is left of Bel once macros are expanded and variables resolved.
+#ifndef BELC_TREE_H
+#define BELC_TREE_H
+
+#include "belc/program.h"
+
+typedef struct Node Node;
+typedef struct Lambda Lambda;
+
+typedef struct Variable {
+    BelValue name;           // a symbol or a uvar
+    int depth;               // how many variables are in scope outside it
+    Lambda *owner;           // the nearest closure
+    struct Variable *outer;  // the one bound just before it
+    struct Variable *hidden; // the one of the same name that it hides
+    BelValue names;          // of all that are in scope here, less the library's temporaries
+    bool sealed;             // it is in library code, so `dyn` does not hide it
+    int mentions;
+    bool captured;
+    bool needs_cell;    // it lives in a (name . value) pair
+    bool late_argument; // it would, if the program used macros as values
+    bool in_tail;       // a function ends in it, so `where` may find it
+    bool is_place;      // it is bound by `%place`
+    struct Var *value;  // in the IR: its value or its cell, or the holder of a place
+    struct Var *key;    // and the key of a place
+} Variable;
+
+typedef VECTOR(Variable *) Variables;
+
+typedef enum PatternKind {
+    PATTERN_VARIABLE,
+    PATTERN_NIL,
+    PATTERN_LITERAL,
+    PATTERN_PAIR,    // `first`, then `rest`
+    PATTERN_TYPED,   // `expression` tests the value, then `first` matches it
+    PATTERN_OPTIONAL // `first` matches the value, or else that of `expression`
+} PatternKind;
+
+typedef struct Pattern {
+    PatternKind kind;
+    BelValue source;
+    Variable *variable;
+    struct Pattern *first, *rest;
+    Node *expression;
+} Pattern;
+
+// How a function takes its arguments in C. See BelCode.
+typedef struct Signature {
+    int count, required;
+    bool rest;
+} Signature;
+
+struct Lambda {
+    Signature signature;
+    Pattern *parameters[BEL_MAX_PARAMETERS];
+    Node *body;
+    int position;
+    BelValue name;   // for reports, or nil
+    BelValue source; // (parameters . body)
+    BelValue hidden; // the names in scope outside it, or t in the library
+    Lambda *parent;
+    Variable *self; // the name of an `rfn`
+    Variables captured;
+    Assumptions assumptions;
+    int size;                // in nodes
+    bool is_flat;            // it makes no closure
+    bool converting;         // its variables are in use by CPS conversion
+    const char *interpreted; // why a top-level one is left to the evaluator, or null
+};
+
+// A form that the evaluator may have to run, with the variables that it mentions.
+typedef struct Late {
+    BelValue form;
+    BelValue hidden;
+    Variables mentioned;
+    bool likely; // the operator is a global that may well be a macro, or be unbound
+} Late;
+
+typedef enum NodeKind {
+    NODE_CONSTANT, // `value`
+    NODE_LOCAL,    // `variable`
+    NODE_GLOBAL,   // `name`
+    NODE_LAMBDA,   // `lambda`
+    NODE_IF,       // test, then, else
+    NODE_DO,
+    NODE_LET,    // `lambda`, applied at once to the parts
+    NODE_CALL,   // operator, arguments; `late`, unless a macro would get the values
+    NODE_LATE,   // `late`
+    NODE_WHERE,  // place; `value` is t if it may create a global
+    NODE_SET,    // place, value
+    NODE_PLACE,  // place, body; binds `variable`
+    NODE_ATOMIC, // body
+    NODE_DYN,    // value, body; binds `name`
+    NODE_AFTER,  // body, a function that cleans up
+    NODE_CCC,    // function
+    NODE_THREAD  // function
+} NodeKind;
+
+struct Node {
+    NodeKind kind;
+    int position;
+    bool sealed;  // it is library code
+    bool applied; // a call that was written with `apply`
+    int count;
+    Node **parts;
+    BelValue value;
+    Variable *variable;
+    Name *name;
+    Lambda *lambda;
+    Late *late;
+};
+
+Signature signature_of(BelVM *vm, BelValue parameters);
+
+static inline bool signature_accepts(Signature signature, int count) {
+    return count >= signature.required && (signature.rest || count <= signature.count);
+}
+
+bool variable_has_cell(const Program *program, const Variable *variable);
+
+// Prints a top-level function, for `--stage expand`.
+void tree_print(Program *program, BelBuffer *text, const Lambda *lambda);
+
+// Prints a value, or just its name if it is one of the library's.
+void print_constant(Program *program, BelBuffer *text, BelValue value);
+
+#endif
