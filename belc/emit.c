@@ -2,6 +2,7 @@
 #include "belc/c_text.h"
 #include "belc/data.h"
 #include "belc/emitter.h"
+#include "belc/foreign.h"
 #include "belc/library.h"
 
 #include <string.h>
@@ -289,17 +290,22 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     write_tables(&tables, functions);
     write_files(program, out);
     data_write(&tables.data, out);
+    if (program->foreigns.count > 0)
+        foreign_write_thunks(program, out);
     int flags = (options->library ? BEL_MODULE_LIBRARY : 0) |
                 (options->exact ? BEL_MODULE_EXACT : 0) | (options->floats ? BEL_MODULE_FLOAT : 0) |
                 (options->bytes ? BEL_MODULE_BYTES : 0);
     bel_buffer_format(
         out,
         "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d,\n"
-        "    slots, pairs, atoms, assumptions, steps, positions, files};\n",
+        "    slots, pairs, atoms, assumptions, steps, positions, files, %s};\n",
         emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
         emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
-        tables.assumption_count, program->steps.count);
-    if (!options->library && !options->module)
+        tables.assumption_count, program->steps.count,
+        program->foreigns.count > 0 ? "foreigns" : "0");
+    if (options->module)
+        module_write_loader(options->module, out);
+    else if (!options->library)
         bel_buffer_add_text(out, "\nint main(int argc, char **argv) {\n"
                                  "    return bel_main(&bel_program, argc, argv);\n}\n");
 }
@@ -340,6 +346,7 @@ void emit(Program *program, const Functions *functions, Emitted *emitted) {
     bel_buffer_add_text(&rest, "\n#endif\n");
     write_preamble(&emitter, &emitted->text);
     bel_buffer_add(&emitted->text, rest.bytes, rest.length);
+    emitted->calls_c = program->foreigns.count > 0;
     emitted->slot_count = emitter.slots.count;
     if (rest.failed || emitter.prototypes.failed || emitted->text.failed)
         program_error(program, 0, "out of memory");

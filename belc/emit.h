@@ -8,6 +8,7 @@ typedef struct Emitted {
     BelBuffer text;
     const char *module_name; // in C
     int slot_count;
+    bool calls_c;                 // it includes headers, for `defc`
     int chunk_count;              // into how many parts the C compiler's work can be divided
     VECTOR(Name *) library_calls; // the library's functions that it names
 } Emitted;

@@ -1,5 +1,6 @@
 #include "belc/macro.h"
 
+#include "belc/foreign.h"
 #include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
@@ -82,6 +83,8 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
                          BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
+    if (standard && macro == bel_library_value(vm, "defc"))
+        foreign_declare(program, call);
     Watch watch = {program, assumptions, NULL};
     vm->globals.observer = standard ? NULL : observe;
     vm->globals.observer_context = &watch;

@@ -112,6 +112,7 @@ typedef struct Program {
     VECTOR(Step *) steps;
     VECTOR(Name *) names;
     VECTOR(Fallback) fallbacks;
+    VECTOR(struct Foreign *) foreigns;
     Map names_by_symbol;
     Map names_by_value; // of the library, and of the program's definitions
     Map pair_positions; // from a pair of the source to where it starts,

@@ -1,6 +1,7 @@
 #include "belc/survey.h"
 
 #include "belc/expand.h"
+#include "belc/foreign.h"
 #include "belc/macro.h"
 #include "rt/evaluate.h"
 #include "rt/pair.h"
@@ -114,10 +115,16 @@ static void add_form(Program *program, const Form *form) {
     guard->skip = program->steps.count - first - 1;
 }
 
+static bool is_declaration(Program *program, BelValue form) {
+    return BEL_IS_CONS(form) && BEL_CAR(form) == bel_symbol_named(program->vm, "defc");
+}
+
 static void make_steps(Program *program) {
     int *starts = NEW_ARRAY(program->arena, int, program->forms.count + 1);
     for (int i = 0; i < program->forms.count; i++) {
         const Form *form = &program->forms.items[i];
+        if (program->options.exact && is_declaration(program, form->value))
+            foreign_declare(program, form->value);
         if (program->options.exact)
             add_step(program, BEL_STEP_EVALUATE, form->value, form->position);
         else

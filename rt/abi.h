@@ -188,6 +188,18 @@ typedef struct BelStep {
     const BelCode *code;
 } BelStep;
 
+// A call of a C function. The thunk stores its result in the first value, and reads the rest.
+typedef union BelForeignValue {
+    BelInt integer;
+    double real;
+    void *pointer;
+} BelForeignValue;
+
+typedef struct BelForeign {
+    const char *key;
+    void (*call)(BelForeignValue *values);
+} BelForeign;
+
 enum { BEL_MODULE_LIBRARY = 1, BEL_MODULE_EXACT = 2, BEL_MODULE_FLOAT = 4, BEL_MODULE_BYTES = 8 };
 
 struct BelModule {
@@ -203,6 +215,7 @@ struct BelModule {
     const BelStep *steps;
     const BelPosition *positions;
     const BelFile *files;
+    const BelForeign *foreigns; // up to one with no key; or null
 };
 
 // Runs a program with its command line, and returns the exit status.

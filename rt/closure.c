@@ -64,7 +64,7 @@ static BelValue make_list(BelVM *vm, BelValue closure) {
     if (!code->module) {
         const BelNative *native = bel_native_of(closure);
         BelValue name =
-            native ? bel_symbol_named(vm, native->name) : bel_host_function_name(closure);
+            native ? bel_symbol_named(vm, native->name) : BEL_FREE(closure, BEL_FREE_NAME);
         BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM), name};
         return owned_list(vm, closure, 3, parts);
     }

@@ -6,9 +6,6 @@
 
 #include <string.h>
 
-// The closure's free variables. The first is a BEL_KIND_BYTES that holds a Target.
-enum { FREE_TARGET, FREE_NAME, FREE_COUNT };
-
 typedef struct Target {
     BelFunction *function;
     void *data;
@@ -17,16 +14,17 @@ typedef struct Target {
 
 static Target target_of(BelValue self) {
     Target target;
-    memcpy(&target, bel_fields(BEL_FREE(self, FREE_TARGET)), sizeof target);
+    memcpy(&target, bel_fields(BEL_FREE(self, BEL_FREE_TARGET)), sizeof target);
     return target;
 }
 
-static BelValue fail_arity(BelVM *vm, BelValue self, size_t count) {
-    int arity = target_of(self).arity;
-    const char *detail = bel_format_detail(vm, "%s takes %d argument%s, and got %zu",
-                                           bel_symbol(vm, BEL_FREE(self, FREE_NAME))->name, arity,
-                                           arity == 1 ? "" : "s", count);
-    return bel_fail(vm, count < (size_t)arity ? "underargs" : "overargs", detail, BEL_MISSING);
+BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count) {
+    if (count < 0)
+        return bel_fail(vm, "mistype", "these arguments must be a proper list", BEL_MISSING);
+    const char *detail = bel_format_detail(vm, "%s takes %zu argument%s, and got %td",
+                                           bel_symbol(vm, BEL_FREE(closure, BEL_FREE_NAME))->name,
+                                           arity, arity == 1 ? "" : "s", count);
+    return bel_fail(vm, (size_t)count < arity ? "underargs" : "overargs", detail, BEL_MISSING);
 }
 
 static BelValue pass_on(BelVM *vm, BelValue name, size_t earlier_failures) {
@@ -47,14 +45,15 @@ static inline BelValue enter_host(BelVM *vm, BelValue *sp, BelValue self, size_t
     Target target = target_of(self);
     if (target.arity != BEL_VARIADIC && (size_t)target.arity != count) {
         bel_end_locals(vm, scope);
-        return bel_settle(vm, sp, fail_arity(vm, self, count));
+        return bel_settle(vm, sp,
+                          bel_fail_host_arity(vm, self, (size_t)target.arity, (ptrdiff_t)count));
     }
     if (vm->streams->unwritten > 0)
         bel_share_output(vm);
     size_t floor = host->scope_floor;
     size_t failures = host->failure.count;
     host->scope_floor = host->locals.count;
-    sp[0] = BEL_FREE(self, FREE_NAME);
+    sp[0] = BEL_FREE(self, BEL_FREE_NAME);
     vm->control.paused = sp + 1;
     BelValue value = bel_handle_value(vm, target.function(vm, target.data, count, arguments));
     vm->control.paused = NULL;
@@ -111,8 +110,7 @@ static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue 
         bel_overflow_applying(vm, sp, self, list);
     ptrdiff_t count = bel_list_length(vm, list);
     if (count < 0)
-        return bel_settle(vm, sp,
-                          bel_fail(vm, "mistype", "these arguments must be a proper list", list));
+        return bel_settle(vm, sp, bel_fail_host_arity(vm, self, 0, count));
     size_t scope = vm->host.locals.count;
     BelHandle *few[BEL_MAX_PARAMETERS];
     BelHandle **arguments =
@@ -125,10 +123,16 @@ static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue 
 
 static const BelCode host_code = {call0,           call1,     call2,
                                   call3,           call4,     (BelBody)call_with_list,
-                                  .parameters = 1, .rest = 1, .free_count = FREE_COUNT};
+                                  .parameters = 1, .rest = 1, .free_count = BEL_HOST_FREE_COUNT};
 
-BelValue bel_host_function_name(BelValue closure) {
-    return BEL_FREE(closure, FREE_NAME);
+BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
+                          size_t size) {
+    BelValue bytes = bel_object(vm, BEL_KIND_BYTES, size / sizeof(BelValue));
+    memcpy(bel_fields(bytes), target, size);
+    BelValue closure = bel_closure(vm, code);
+    BEL_FREE(closure, BEL_FREE_TARGET) = bytes;
+    BEL_FREE(closure, BEL_FREE_NAME) = name;
+    return closure;
 }
 
 typedef struct Definition {
@@ -144,12 +148,7 @@ static BelValue make_function(BelVM *vm, const BelValue *operands, void *context
     BelValue name = bel_checked_symbol(vm, definition->name);
     if (name == BEL_FAIL)
         return BEL_FAIL;
-    BelValue target = bel_object(vm, BEL_KIND_BYTES, sizeof(Target) / sizeof(BelValue));
-    memcpy(bel_fields(target), &definition->target, sizeof(Target));
-    BelValue closure = bel_closure(vm, &host_code);
-    BEL_FREE(closure, FREE_TARGET) = target;
-    BEL_FREE(closure, FREE_NAME) = name;
-    return closure;
+    return bel_host_closure(vm, &host_code, name, &definition->target, sizeof(Target));
 }
 
 BelHandle *bel_new_function(BelVM *vm, const char *name, int arity, BelFunction *function,

@@ -41,8 +41,16 @@ typedef struct BelHost {
 
 void bel_host_free(BelVM *vm);
 
-// The symbol that names a host function.
-BelValue bel_host_function_name(BelValue closure);
+// A closure of the runtime's code that is not a native calls the host's C. Its free variables are
+// a BEL_KIND_BYTES that says what to call, and a symbol.
+enum { BEL_FREE_TARGET, BEL_FREE_NAME, BEL_HOST_FREE_COUNT };
+
+// `size` is a whole number of words.
+BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
+                          size_t size);
+
+// The error of calling one with the wrong `count` of arguments, which is -1 for an improper list.
+BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count);
 
 // The one field of a BEL_KIND_HOST points to this.
 typedef struct BelHostObject {

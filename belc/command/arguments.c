@@ -1,6 +1,7 @@
 #include "belc/command/arguments.h"
 
 #include "belc/command/output.h"
+#include "belc/foreign.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,8 +10,8 @@
 static const char usage[] =
     "usage: belc build FILE... [-o OUT]\n"
     "       belc run FILE [ARG...]\n"
-    "       belc emit FILE... [-o OUT.c] [--stage expand|cps|opt|closures]\n"
-    "options: --exact --float --bytes --explain\n";
+    "       belc emit FILE... [-o OUT.c] [--module NAME] [--stage expand|cps|opt|closures]\n"
+    "options: --exact --float --bytes --explain -l LIBRARY -L DIRECTORY -I DIRECTORY\n";
 
 static int index_of(const char *word, const char *const *words) {
     for (int i = 0; word && words[i]; i++)
@@ -25,8 +26,18 @@ static int misuse(const char *problem, const char *word) {
     return STATUS_USAGE;
 }
 
+// -l, -L or -I, with its value in the same word or the next.
+static int parse_c_option(Arena *arena, char **words, BuildOptions *build) {
+    const char *value = words[0][2] ? words[0] + 2 : words[1];
+    if (!value || !*value)
+        return 0;
+    Words *flags = words[0][1] == 'I' ? &build->include_flags : &build->link_flags;
+    PUSH(arena, *flags, arena_format(arena, "%.2s%s", words[0], value));
+    return words[0][2] ? 1 : 2;
+}
+
 // Returns how many words the option takes up, or 0 if it is wrong.
-static int parse_option(char **words, Arguments *arguments) {
+static int parse_option(Arena *arena, char **words, Arguments *arguments) {
     static const char *const stages[] = {"expand", "cps", "opt", "closures", NULL};
     static const char *const switches[] = {"--exact", "--float", "--bytes", "--explain", NULL};
     bool *settings[] = {&arguments->options.exact, &arguments->options.floats,
@@ -43,7 +54,12 @@ static int parse_option(char **words, Arguments *arguments) {
         arguments->stage = (Stage)index;
         return 2;
     }
-    return 0;
+    if (strcmp(words[0], "--module") == 0 && arguments->command == COMMAND_EMIT && words[1] &&
+        is_module_name(words[1])) {
+        arguments->options.module = words[1];
+        return 2;
+    }
+    return strchr("lLI", words[0][1]) ? parse_c_option(arena, words, &arguments->build) : 0;
 }
 
 int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
@@ -55,7 +71,7 @@ int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
     arguments->options.verify = getenv("BELC_VERIFY") != NULL;
     for (int i = 2, taken; i < argc && !arguments->argv; i += taken) {
         bool is_option = argv[i][0] == '-' && argv[i][1];
-        taken = is_option ? parse_option(argv + i, arguments) : 1;
+        taken = is_option ? parse_option(arena, argv + i, arguments) : 1;
         if (taken == 0)
             return misuse("wrong option ", argv[i]);
         if (!is_option)

@@ -42,14 +42,28 @@ static bool relocate(TCCState *state) {
 #endif
 }
 
-bool jit_compile(Jit *jit, Program *program, const Emitted *emitted) {
+// As for a linker, a directory serves the libraries before it too.
+static bool add_libraries(TCCState *state, const Words *flags) {
+    for (int i = 0; i < flags->count; i++)
+        if (flags->items[i][1] == 'L')
+            tcc_add_library_path(state, flags->items[i] + 2);
+    for (int i = 0; i < flags->count; i++)
+        if (flags->items[i][1] == 'l' && tcc_add_library(state, flags->items[i] + 2) < 0)
+            return complain("cannot find the library %s", flags->items[i]);
+    return true;
+}
+
+bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options) {
     TCCState *state = jit->state = tcc_new();
     if (!state)
         return complain("out of memory");
     tcc_set_error_func(state, NULL, report);
-    tcc_set_options(state, "-nostdlib -nostdinc -w");
+    tcc_set_options(state, emitted->calls_c ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
+    for (int i = 0; i < options->include_flags.count; i++)
+        tcc_add_include_path(state, options->include_flags.items[i] + 2);
     tcc_set_output_type(state, TCC_OUTPUT_MEMORY);
-    if (tcc_compile_string(state, emitted->text.bytes) < 0)
+    if (tcc_compile_string(state, emitted->text.bytes) < 0 ||
+        !add_libraries(state, &options->link_flags))
         return false;
     for (size_t i = 0; i < sizeof entries / sizeof entries[0]; i++)
         add_symbol(state, entries[i].name, entries[i].function);

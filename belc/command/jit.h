@@ -1,8 +1,8 @@
-// The back end that compiles in memory, with libtcc. It opens no file.
+// The back end that compiles in memory, with libtcc. It opens no file, unless the program calls C.
 #ifndef BELC_JIT_H
 #define BELC_JIT_H
 
-#include "belc/emit.h"
+#include "belc/command/system_cc.h"
 
 typedef struct Jit {
     struct TCCState *state;
@@ -10,7 +10,7 @@ typedef struct Jit {
 } Jit;
 
 // Complains on failure.
-bool jit_compile(Jit *jit, Program *program, const Emitted *emitted);
+bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options);
 
 // The module's code goes with it. Accepts a Jit that is zeroed.
 void jit_free(Jit *jit);

@@ -44,7 +44,7 @@ static bool deliver(Program *program, Work *work) {
     const char *output = arguments->output;
     switch (arguments->command) {
     case COMMAND_RUN:
-        return jit_compile(&work->jit, program, &work->emitted);
+        return jit_compile(&work->jit, program, &work->emitted, &arguments->build);
     case COMMAND_BUILD:
         output = output ? output : default_executable(program->arena, arguments->files.items[0]);
         return output_is_allowed(program, output) &&
@@ -52,6 +52,8 @@ static bool deliver(Program *program, Work *work) {
     case COMMAND_EMIT:
         break;
     }
+    if (arguments->options.module && arguments->stage == STAGE_C)
+        return write_module_files(program, &work->emitted.text, output);
     return (!output || output_is_allowed(program, output)) &&
            write_output(output ? output : "-", work->emitted.text.bytes, work->emitted.text.length,
                         false);

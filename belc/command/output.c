@@ -1,5 +1,7 @@
 #include "belc/command/output.h"
 
+#include "belc/foreign.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -90,6 +92,25 @@ bool write_output(const char *path, const char *bytes, size_t length, bool execu
         error = replace_file(path, bytes, length, executable ? 0777 : 0666);
     return !error || complain("cannot write %s: %s", strcmp(path, "-") ? path : "the output",
                               strerror(error));
+}
+
+bool write_module_files(Program *program, const BelBuffer *text, const char *path) {
+    const char *name = program->options.module;
+    path = path ? path : arena_format(program->arena, "%s.c", name);
+    if (strcmp(path, "-") == 0)
+        return write_output(path, text->bytes, text->length, false);
+    const char *dot = strrchr(path, '.');
+    if (!dot || strcmp(dot, ".c") != 0)
+        return complain("a module's output must end in .c, and %s does not", path);
+    const char *header_path = arena_format(program->arena, "%.*s.h", (int)(dot - path), path);
+    BelBuffer header = {0};
+    module_write_header(name, &header);
+    bool written = (!header.failed || complain("out of memory")) &&
+                   output_is_allowed(program, path) && output_is_allowed(program, header_path) &&
+                   write_output(header_path, header.bytes, header.length, false) &&
+                   write_output(path, text->bytes, text->length, false);
+    bel_buffer_free(&header);
+    return written;
 }
 
 bool read_whole_file(const char *path, BelBuffer *bytes) {

@@ -14,4 +14,7 @@ bool output_is_allowed(const Program *program, const char *path);
 bool write_output(const char *path, const char *bytes, size_t length, bool executable);
 bool read_whole_file(const char *path, BelBuffer *bytes);
 
+// Writes a module's C to `path`, by default NAME.c, and unless that is "-" its header beside it.
+bool write_module_files(Program *program, const BelBuffer *text, const char *path);
+
 #endif

@@ -73,7 +73,11 @@ static Words compiler_command(Arena *arena, const Emitted *emitted, const BuildO
     // Vectorising packs the stores of a frame, and makes calls much slower.
     add_words(arena, &command, emitted->text.length > LARGE_BYTES ? "-O1" : "-O2");
     add_words(arena, &command,
-              "-foptimize-sibling-calls -fno-tree-vectorize -fno-tree-slp-vectorize -fno-pie -w");
+              "-foptimize-sibling-calls -fno-tree-vectorize -fno-tree-slp-vectorize -fno-pie");
+    // A warning about a call of C may be all that tells of a wrong declaration.
+    add_word(arena, &command, emitted->calls_c ? "-D_GNU_SOURCE" : "-w");
+    for (int i = 0; i < options->include_flags.count; i++)
+        add_word(arena, &command, options->include_flags.items[i]);
     if (options->debug)
         add_word(arena, &command, "-g");
     add_words(arena, &command, getenv("CFLAGS"));

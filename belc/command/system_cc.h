@@ -8,7 +8,8 @@ typedef VECTOR(const char *) Words;
 
 typedef struct BuildOptions {
     bool debug, is_static;
-    Words link_flags;
+    Words include_flags; // -IDIRECTORY
+    Words link_flags;    // -LDIRECTORY and -lNAME
 } BuildOptions;
 
 // Uses CC, CFLAGS and LDFLAGS. Complains on failure.
