@@ -65,5 +65,7 @@ $(BUILD)/obj/tcc.o:
 	objcopy -w --keep-global-symbol='tcc_*' $@
 
 include samples/samples.mk
+include install/install.mk
+include tests/embed/embed.mk
 include tests/tests.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,28 @@
+# Hosts that embed Bel: the check under ThreadSanitizer, and the comparison with Lua.
+.PHONY: sanitize-threads bench-embed
+
+PACKAGES += liblua5.4-dev dpkg-dev
+MORE_BENCHMARKS += bench-embed
+HOST = $(CC) -std=c11 -D_GNU_SOURCE -Irt/include -I$(@D) $(CFLAGS) $(LDFLAGS)
+
+$(BUILD)/embed/%.c: tests/embed/%.bel $(BUILD)/belc
+	@mkdir -p $(@D)
+	$(BUILD)/belc emit --module $* $< -o $@
+
+$(BUILD)/embed/%.c: tests/bench/embed/%.bel $(BUILD)/belc
+	@mkdir -p $(@D)
+	$(BUILD)/belc emit --module $* $< -o $@
+
+$(BUILD)/embed/threads: tests/embed/threads.c $(BUILD)/embed/greetings.c $(BUILD)/libbel.a
+	$(HOST) $^ $(LIBS) -pthread -o $@
+
+sanitize-threads:
+	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' $(BUILD)/tsan/embed/threads
+	$(BUILD)/tsan/embed/threads
+
+# Both libraries are static, so that neither pays for calls through a linkage table.
+$(BUILD)/embed/bench: tests/bench/embed/main.c $(BUILD)/embed/calls.c $(BUILD)/libbel.a
+	$(HOST) $$(pkg-config --cflags lua5.4) $^ -l:liblua5.4.a $(LIBS) -pthread -o $@
+
+bench-embed: $(BUILD)/embed/bench
+	$<
