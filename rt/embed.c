@@ -23,13 +23,13 @@ void bel_share_output(BelVM *vm) {
 
 BelVM *bel_open(unsigned options) {
     static const BelDevice shared_output = {.write = write_to_stdout};
-    BelVM *vm = options & ~(unsigned)(BEL_SANDBOX | BEL_FLOATS) ? NULL : bel_vm_new();
+    BelVM *vm = options & ~(unsigned)(BEL_SANDBOX | BEL_USE_FLOATS) ? NULL : bel_vm_new();
     if (!vm || !bel_load_library(vm)) {
         bel_vm_free(vm);
         return NULL;
     }
     vm->modules.running = NULL;
-    vm->floats = options & BEL_FLOATS;
+    vm->floats = options & BEL_USE_FLOATS;
     vm->refused_effects = options & BEL_SANDBOX ? BEL_EFFECT_SYSTEM : 0;
     vm->control.c_stack_bytes = C_STACK_BYTES;
     vm->control.cleans_up = true;

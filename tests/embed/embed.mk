@@ -26,3 +26,5 @@ $(BUILD)/embed/bench: tests/bench/embed/main.c $(BUILD)/embed/calls.c $(BUILD)/l
 
 bench-embed: $(BUILD)/embed/bench
 	$<
+
+$(BUILD)/obj/tests/unit/install.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'

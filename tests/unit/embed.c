@@ -183,7 +183,7 @@ Test(embed, other_numbers_go_both_ways) {
 }
 
 Test(embed, floats_are_an_option) {
-    open_with(BEL_FLOATS);
+    open_with(BEL_USE_FLOATS);
     expect_value("(/ 3 2)", "1.5");
     expect_shown(bel_new_ratio(vm, 3, 2), "3/2");
     cr_expect_null(bel_open(1 << 10));
