@@ -1,85 +1,266 @@
 #include "belc/command/arguments.h"
 
+#include "belc/command/commands.h"
 #include "belc/command/output.h"
 #include "belc/foreign.h"
+#include "rt/include/bel.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-static const char usage[] =
-    "usage: belc build FILE... [-o OUT]\n"
-    "       belc run FILE [ARG...]\n"
-    "       belc emit FILE... [-o OUT.c] [--module NAME] [--stage expand|cps|opt|closures]\n"
-    "options: --exact --float --bytes --explain -l LIBRARY -L DIRECTORY -I DIRECTORY\n";
+#define COUNT(array) ((int)(sizeof(array) / sizeof(array)[0]))
 
-static int index_of(const char *word, const char *const *words) {
-    for (int i = 0; word && words[i]; i++)
-        if (strcmp(word, words[i]) == 0)
-            return i;
-    return -1;
+// Sets of commands.
+enum {
+    BUILD = 1 << 0,
+    RUN = 1 << 1,
+    EMIT = 1 << 2,
+    CHECK = 1 << 3,
+    EVAL = 1 << 4,
+    REPL = 1 << 5,
+    ALL = (1 << 6) - 1
+};
+
+typedef enum Operands {
+    OPERANDS_FILES,   // one or more, among the options
+    OPERANDS_PROGRAM, // one, and then the words that are the program's own
+    OPERANDS_OPTIONAL // the same, or none
+} Operands;
+
+typedef struct Command {
+    const char *name;
+    unsigned bit;
+    int (*perform)(const Arguments *arguments);
+    Operands operands;
+    const char *synopsis;
+    const char *help;
+} Command;
+
+static const Command commands[] = {
+    {"run", RUN, command_run, OPERANDS_PROGRAM, "FILE [ARG...]",
+     "Compile a program in memory and run it"},
+    {"build", BUILD, command_build, OPERANDS_FILES, "FILE...",
+     "Compile a program to a native executable"},
+    {"emit", EMIT, command_emit, OPERANDS_FILES, "FILE...", "Compile a program to C"},
+};
+
+// An option with no value sets the bool at `field`. One with a value gives it to `take`, which says
+// whether it is acceptable, or else stores it in the string at `field`.
+typedef struct Option {
+    const char *name;
+    const char *value;
+    unsigned commands;
+    const char *help;
+    size_t field;
+    bool (*take)(Arena *arena, Arguments *arguments, const char *value);
+} Option;
+
+#define FIELD(member) offsetof(Arguments, member), NULL
+#define TAKEN_BY(function) 0, function
+
+static bool take_stage(Arena *arena, Arguments *arguments, const char *value) {
+    static const char *const stages[] = {"expand", "cps", "opt", "closures"};
+    (void)arena;
+    for (int i = 0; i < COUNT(stages); i++) {
+        if (strcmp(value, stages[i]) == 0) {
+            arguments->stage = (Stage)i;
+            return true;
+        }
+    }
+    return false;
 }
 
-static int misuse(const char *problem, const char *word) {
-    complain("%s%s", problem, word);
-    fputs(usage, stderr);
+static bool take_module(Arena *arena, Arguments *arguments, const char *value) {
+    (void)arena;
+    arguments->options.module = value;
+    return is_module_name(value);
+}
+
+static bool take_library(Arena *arena, Arguments *arguments, const char *value) {
+    PUSH(arena, arguments->build.link_flags, arena_format(arena, "-l%s", value));
+    return true;
+}
+
+static bool take_library_folder(Arena *arena, Arguments *arguments, const char *value) {
+    PUSH(arena, arguments->build.link_flags, arena_format(arena, "-L%s", value));
+    return true;
+}
+
+static bool take_header_folder(Arena *arena, Arguments *arguments, const char *value) {
+    PUSH(arena, arguments->build.include_flags, arena_format(arena, "-I%s", value));
+    return true;
+}
+
+static const Option options[] = {
+    {"-o", "OUT", BUILD | EMIT, "write to this file; - is standard output", FIELD(output)},
+    {"--stage", "STAGE", EMIT, "print the IR after expand, cps, opt or closures",
+     TAKEN_BY(take_stage)},
+    {"--module", "NAME", EMIT, "write NAME.c and NAME.h, with no main, for a C host",
+     TAKEN_BY(take_module)},
+    {"-l", "LIBRARY", ALL, "link with a C library", TAKEN_BY(take_library)},
+    {"-L", "FOLDER", ALL, "look for C libraries here too", TAKEN_BY(take_library_folder)},
+    {"-I", "FOLDER", ALL, "look for C headers here too", TAKEN_BY(take_header_folder)},
+    {"--exact", NULL, ALL, "evaluate every form, with none of the optimiser's differences",
+     FIELD(options.exact)},
+    {"--float", NULL, ALL, "use floating point for numbers that are not integers",
+     FIELD(options.floats)},
+    {"--bytes", NULL, ALL, "read and write a byte for each character, in place of UTF-8",
+     FIELD(options.bytes)},
+    {"--explain", NULL, BUILD | RUN | EMIT, "list the places that are left to the evaluator",
+     FIELD(explain)},
+};
+
+// Help
+
+static void print_overview(void) {
+    puts("belc compiles Bel to native code.\n\n"
+         "usage: belc COMMAND [OPTION...] ...\n"
+         "       belc [OPTION...] FILE [ARG...]   the same as belc run\n"
+         "       belc --version\n\n"
+         "commands:");
+    for (int i = 0; i < COUNT(commands); i++)
+        printf("  %-6s %-16s %s\n", commands[i].name, commands[i].synopsis, commands[i].help);
+    puts("\nThe FILE - is standard input. `belc COMMAND --help` lists a command's options.");
+}
+
+static void print_usage(FILE *stream, const Command *command) {
+    fprintf(stream, "usage: belc %s [OPTION...] %s\n", command->name, command->synopsis);
+}
+
+static void print_option(const char *name, const char *value, const char *help) {
+    enum { WIDTH = 16 };
+    printf("  %s %-*s %s\n", name, WIDTH - (int)strlen(name), value ? value : "", help);
+}
+
+static void print_help(const Command *command) {
+    print_usage(stdout, command);
+    printf("\n%s.\n\noptions:\n", command->help);
+    for (int i = 0; i < COUNT(options); i++)
+        if (options[i].commands & command->bit)
+            print_option(options[i].name, options[i].value, options[i].help);
+    print_option("--help", NULL, "print this help");
+}
+
+static int finish_printing(void) {
+    return flush_standard_output() ? 0 : 1;
+}
+
+// Follows a complaint.
+static int misuse(const Command *command) {
+    print_usage(stderr, command);
+    fprintf(stderr, "`belc %s --help` lists the options.\n", command->name);
     return STATUS_USAGE;
 }
 
-// -l, -L or -I, with its value in the same word or the next.
-static int parse_c_option(Arena *arena, char **words, BuildOptions *build) {
-    const char *value = words[0][2] ? words[0] + 2 : words[1];
-    if (!value || !*value)
-        return 0;
-    Words *flags = words[0][1] == 'I' ? &build->include_flags : &build->link_flags;
-    PUSH(arena, *flags, arena_format(arena, "%.2s%s", words[0], value));
-    return words[0][2] ? 1 : 2;
+// Parsing
+
+static const Command *find_command(const char *name) {
+    for (int i = 0; name && i < COUNT(commands); i++)
+        if (strcmp(name, commands[i].name) == 0)
+            return &commands[i];
+    return NULL;
 }
 
-// Returns how many words the option takes up, or 0 if it is wrong.
-static int parse_option(Arena *arena, char **words, Arguments *arguments) {
-    static const char *const stages[] = {"expand", "cps", "opt", "closures", NULL};
-    static const char *const switches[] = {"--exact", "--float", "--bytes", "--explain", NULL};
-    bool *settings[] = {&arguments->options.exact, &arguments->options.floats,
-                        &arguments->options.bytes, &arguments->explain};
-    int index = index_of(words[0], switches);
-    if (index >= 0)
-        return *settings[index] = true;
-    if (strcmp(words[0], "-o") == 0 && words[1] && arguments->command != COMMAND_RUN) {
-        arguments->output = words[1];
-        return 2;
+static bool asks_for_help(const char *word) {
+    return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+}
+
+// A value may be in the option's own word, as in -oOUT and --stage=cps.
+static const Option *find_option(const char *word, const char **value) {
+    for (int i = 0; i < COUNT(options); i++) {
+        const Option *option = &options[i];
+        size_t length = strlen(option->name);
+        bool is_short = length == 2;
+        if (strncmp(word, option->name, length) != 0 ||
+            (word[length] && !(option->value && (is_short || word[length] == '='))))
+            continue;
+        *value = word[length] ? word + length + !is_short : NULL;
+        return option;
     }
-    if (strcmp(words[0], "--stage") == 0 && arguments->command == COMMAND_EMIT &&
-        (index = index_of(words[1], stages)) >= 0) {
-        arguments->stage = (Stage)index;
-        return 2;
+    return NULL;
+}
+
+static bool apply_option(Arena *arena, const Option *option, const char *value,
+                         Arguments *arguments) {
+    void *field = (char *)arguments + option->field;
+    if (!option->value)
+        *(bool *)field = true;
+    else if (!value || !*value)
+        return complain("%s needs a value: %s %s", option->name, option->name, option->value);
+    else if (!option->take)
+        *(const char **)field = value;
+    else if (!option->take(arena, arguments, value))
+        return complain("%s cannot be %s", option->name, value);
+    return true;
+}
+
+// Returns how many words the option takes up, or 0 after a complaint.
+static int parse_option(Arena *arena, const Command *command, char **words, Arguments *arguments) {
+    const char *value = NULL;
+    const Option *option = find_option(words[0], &value);
+    if (!option)
+        return complain("there is no option %s", words[0]);
+    if (!(option->commands & command->bit))
+        return complain("%s is not an option of belc %s", option->name, command->name);
+    bool takes_next = option->value && !value;
+    return apply_option(arena, option, takes_next ? words[1] : value, arguments) ? 1 + takes_next
+                                                                                 : 0;
+}
+
+// A negative number is not an option.
+static bool is_option(const char *word) {
+    return word[0] == '-' && word[1] && !strchr("0123456789.", word[1]);
+}
+
+static int parse_words(Arena *arena, const Command *command, char **words, Arguments *arguments) {
+    bool options_ended = false;
+    for (int taken; *words && !arguments->argv; words += taken) {
+        taken = 1;
+        if (options_ended || !is_option(*words)) {
+            PUSH(arena, arguments->files, *words);
+            arguments->argv = command->operands == OPERANDS_FILES ? NULL : words;
+        } else if (strcmp(*words, "--") == 0) {
+            options_ended = true;
+        } else if (asks_for_help(*words)) {
+            print_help(command);
+            return finish_printing();
+        } else if ((taken = parse_option(arena, command, words, arguments)) == 0) {
+            return misuse(command);
+        }
     }
-    if (strcmp(words[0], "--module") == 0 && arguments->command == COMMAND_EMIT && words[1] &&
-        is_module_name(words[1])) {
-        arguments->options.module = words[1];
-        return 2;
-    }
-    return strchr("lLI", words[0][1]) ? parse_c_option(arena, words, &arguments->build) : 0;
+    while (arguments->argv && arguments->argv[arguments->argc])
+        arguments->argc++;
+    if (arguments->files.count > 0 || command->operands == OPERANDS_OPTIONAL)
+        return STATUS_GO_ON;
+    complain("%.*s is missing", (int)strcspn(command->synopsis, " ."), command->synopsis);
+    return misuse(command);
+}
+
+// With no command, a word is a script, unless it is more likely a command that was mistyped.
+static bool is_mistyped_command(const char *word) {
+    return word[0] != '-' && !strpbrk(word, "./") && access(word, F_OK) != 0;
 }
 
 int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
-    static const char *const commands[] = {"build", "run", "emit", NULL};
-    int command = index_of(argv[1], commands);
-    if (command < 0)
-        return misuse(argc > 1 ? "unknown command " : "no command", argc > 1 ? argv[1] : "");
-    *arguments = (Arguments){.command = (Command)command, .stage = STAGE_C};
-    arguments->options.verify = getenv("BELC_VERIFY") != NULL;
-    for (int i = 2, taken; i < argc && !arguments->argv; i += taken) {
-        bool is_option = argv[i][0] == '-' && argv[i][1];
-        taken = is_option ? parse_option(arena, argv + i, arguments) : 1;
-        if (taken == 0)
-            return misuse("wrong option ", argv[i]);
-        if (!is_option)
-            PUSH(arena, arguments->files, argv[i]);
-        if (!is_option && command == COMMAND_RUN) {
-            arguments->argc = argc - i;
-            arguments->argv = argv + i;
-        }
+    const char *first = argc > 1 ? argv[1] : "--help";
+    const Command *command = find_command(first);
+    char **words = argv + 1 + (command != NULL);
+    if (strcmp(first, "--version") == 0) {
+        puts("belc " BEL_VERSION);
+        return finish_printing();
     }
-    return arguments->files.count > 0 ? STATUS_GO_ON : misuse("no source file", "");
+    if (asks_for_help(first)) {
+        print_overview();
+        return finish_printing();
+    }
+    if (!command && is_mistyped_command(first)) {
+        complain("%s is neither a command nor a file; `belc --help` lists the commands", first);
+        return STATUS_USAGE;
+    }
+    command = command ? command : find_command("run");
+    *arguments = (Arguments){.perform = command->perform, .stage = STAGE_C};
+    arguments->options.verify = getenv("BELC_VERIFY") != NULL;
+    return parse_words(arena, command, words, arguments);
 }

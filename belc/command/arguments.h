@@ -1,14 +1,12 @@
-// The command line.
+// The command line. Its commands and options are two tables, which also give the help.
 #ifndef BELC_ARGUMENTS_H
 #define BELC_ARGUMENTS_H
 
 #include "belc/command/system_cc.h"
 #include "belc/compile.h"
 
-typedef enum Command { COMMAND_BUILD, COMMAND_RUN, COMMAND_EMIT } Command;
-
 typedef struct Arguments {
-    Command command;
+    int (*perform)(const struct Arguments *arguments); // returns the exit status
     Options options;
     BuildOptions build;
     Stage stage;

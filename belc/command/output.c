@@ -23,6 +23,11 @@ bool complain(const char *format, ...) {
     return false;
 }
 
+bool flush_standard_output(void) {
+    return (fflush(stdout) == 0 && !ferror(stdout)) ||
+           complain("cannot write the output: %s", strerror(errno));
+}
+
 bool output_is_allowed(const Program *program, const char *path) {
     struct stat output;
     struct stat input;

@@ -7,6 +7,9 @@
 // Prints "belc: error: ...". Returns false.
 bool complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
+// Complains if anything that was printed could not be written.
+bool flush_standard_output(void);
+
 // Whether `path` may be written: it is none of the program's source files.
 bool output_is_allowed(const Program *program, const char *path);
 

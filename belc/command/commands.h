@@ -1,0 +1,11 @@
+// What each command does. They return the exit status.
+#ifndef BELC_COMMANDS_H
+#define BELC_COMMANDS_H
+
+#include "belc/command/arguments.h"
+
+int command_run(const Arguments *arguments);
+int command_build(const Arguments *arguments);
+int command_emit(const Arguments *arguments);
+
+#endif
