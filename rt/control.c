@@ -9,7 +9,6 @@
 #include <pthread.h>
 #include <setjmp.h>
 #include <stdlib.h>
-#include <string.h>
 
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
@@ -247,41 +246,42 @@ __attribute__((noinline)) static void resume_frames(BelVM *vm) {
     vm->roots[BEL_ROOT_VALUE] = value;
 }
 
-__attribute__((noinline)) static void drive(BelVM *vm, BelRun *run) {
-    (void)SET_JUMP(run->jump);
+// A run that returns with nothing sealed and no other thread needs no more driving.
+__attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *start) {
+    if (!SET_JUMP(run->jump)) {
+        vm->roots[BEL_ROOT_VALUE] = start(vm, vm->control.base);
+        if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL &&
+            vm->scheduler.ready.count + vm->scheduler.waiting.count == 0)
+            return;
+        vm->control.sp = vm->control.base;
+    }
     if (!run->finished)
         resume_frames(vm);
+    if (vm->heap.broken)
+        return;
+    bel_reinstate(vm, BEL_NIL);
+    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
+    vm->scheduler.ready.count = vm->scheduler.waiting.count = 0;
 }
 
-static inline BelOutcome start_run(BelVM *vm, BelRun *run, const BelValue *frame, size_t words) {
+static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepest,
+                                   BelStart *start) {
     BelControl *control = &vm->control;
     if (vm->heap.broken) {
         note_out_of_memory(vm);
         return BEL_OUTCOME_ERROR;
     }
-    run->outer = control->run;
-    control->run = run;
-    memcpy(control->base, frame, words * sizeof *frame);
-    control->sp = control->base + words;
-    vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
+    BelRun run; // with no initializer, which would clear `jump` at some cost
+    run.outer = control->run;
+    run.identity = identity;
+    run.deepest = deepest;
+    run.outcome = BEL_OUTCOME_VALUE;
+    run.finished = run.guard = false;
+    control->run = &run;
     bel_meter(vm);
-    drive(vm, run);
-    control->run = run->outer;
-    if (vm->heap.broken)
-        return BEL_OUTCOME_ERROR;
-    bel_reinstate(vm, BEL_NIL);
-    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
-    vm->scheduler.ready.count = vm->scheduler.waiting.count = 0;
-    return run->outcome;
-}
-
-static inline BelOutcome run_outermost(BelVM *vm, const BelValue *frame, size_t words) {
-    vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
-    BelRun run = {.deepest = vm->core.floor - NESTING_BYTES};
-    refuel(vm);
-    BelOutcome outcome = start_run(vm, &run, frame, words);
-    charge_fuel(vm);
-    return outcome;
+    drive(vm, &run, start);
+    control->run = run.outer;
+    return vm->heap.broken ? BEL_OUTCOME_ERROR : run.outcome;
 }
 
 // Asking the system for the end of the C stack is slow, so it waits until nesting is deep.
@@ -303,7 +303,7 @@ static bool may_nest(BelVM *vm) {
     return true;
 }
 
-static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
+__attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *start) {
     BelControl *control = &vm->control;
     BelValue *sp = control->paused;
     if (!may_nest(vm) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
@@ -312,7 +312,6 @@ static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
     }
-    BelRun run = {.identity = control->run_count += BEL_FIX(1), .deepest = control->run->deepest};
     BelValue *base = control->base;
     size_t segment_top = control->segment_top;
     BelValue floor = vm->core.floor;
@@ -329,7 +328,8 @@ static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);
-    BelOutcome outcome = start_run(vm, &run, frame, words);
+    control->run_count += BEL_FIX(1);
+    BelOutcome outcome = start_run(vm, control->run_count, control->run->deepest, start);
 
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = scheduler;
@@ -346,15 +346,27 @@ static BelOutcome run_nested(BelVM *vm, const BelValue *frame, size_t words) {
     return outcome;
 }
 
-BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
-    BelValue frame[3];
-    size_t words = (size_t)(bel_push_call(frame, f, arguments) - frame);
-    return vm->control.paused ? run_nested(vm, frame, words) : run_outermost(vm, frame, words);
+BelOutcome bel_run_from(BelVM *vm, BelStart *start) {
+    if (vm->control.paused)
+        return run_nested(vm, start);
+    vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
+    refuel(vm);
+    BelOutcome outcome = start_run(vm, 0, vm->core.floor - NESTING_BYTES, start);
+    if (vm->control.budget >= 0)
+        charge_fuel(vm);
+    return outcome;
 }
 
-BelOutcome bel_run_site(BelVM *vm, const BelSite *site) {
-    BelValue frame = bel_site_word(site);
-    return vm->control.paused ? run_nested(vm, &frame, 1) : run_outermost(vm, &frame, 1);
+static BelValue start_callee(BelVM *vm, BelValue *sp) {
+    BelValue *end = bel_push_call(sp, vm->roots[BEL_ROOT_CALLEE], vm->roots[BEL_ROOT_ARGUMENTS]);
+    vm->roots[BEL_ROOT_CALLEE] = vm->roots[BEL_ROOT_ARGUMENTS] = BEL_NIL;
+    bel_resume(vm, end, BEL_NIL);
+}
+
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
+    vm->roots[BEL_ROOT_CALLEE] = f;
+    vm->roots[BEL_ROOT_ARGUMENTS] = arguments;
+    return bel_run_from(vm, start_callee);
 }
 
 BelOutcome bel_run_form(BelVM *vm, BelValue expression) {

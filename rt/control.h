@@ -56,8 +56,9 @@ typedef struct BelControl {
 // that leaves it ends it with an error.
 BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
 
-// The same, but it starts by resuming a site whose frame is empty.
-BelOutcome bel_run_site(BelVM *vm, const BelSite *site);
+// The same, starting with a C function on an empty stack. The heap may be due for a collection.
+typedef BelValue BelStart(BelVM *vm, BelValue *sp);
+BelOutcome bel_run_from(BelVM *vm, BelStart *start);
 
 // A function that is going to pause Bel asks first whether there is room for a nested run. If not,
 // it has itself called again on an empty stack.

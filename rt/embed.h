@@ -18,15 +18,31 @@ static inline bool bel_needs_no_slot(BelValue value) {
     return BEL_IS_FIXNUM(value) || value == BEL_NIL || value == BEL_T || BEL_IS_CHAR(value);
 }
 
-// These return null, having recorded a failure, if memory is short.
-BelHandle *bel_handle_in_slot(BelVM *vm, BelValue value);
+static inline BelHandle *bel_fill_handle(BelHost *host, BelHandleTable *table, size_t index,
+                                         BelValue value) {
+    if (++host->serial == 0)
+        host->serial = 1;
+    table->slots[index] = (BelHandleSlot){value, host->serial};
+    return (BelHandle *)((BelValue)host->serial << BEL_HANDLE_SERIAL_SHIFT |
+                         index << BEL_HANDLE_INDEX_SHIFT |
+                         (table == &host->kept ? BEL_HANDLE_KEPT : 0));
+}
+
+// These give false or null, having recorded a failure, if memory is short.
+bool bel_grow_handles(BelVM *vm, BelHandleTable *table);
 void *bel_scoped_memory(BelVM *vm, size_t bytes);
+
+static inline BelHandle *bel_add_handle(BelVM *vm, BelHandleTable *table, BelValue value) {
+    if (table->count == table->capacity && !bel_grow_handles(vm, table))
+        return NULL;
+    return bel_fill_handle(&vm->host, table, table->count++, value);
+}
 
 // Makes a handle in the present scope. BEL_FAIL gives null.
 static inline BelHandle *bel_handle(BelVM *vm, BelValue value) {
     if (bel_needs_no_slot(value))
         return (BelHandle *)(value ^ BEL_HANDLE_FLIP);
-    return value == BEL_FAIL ? NULL : bel_handle_in_slot(vm, value);
+    return value == BEL_FAIL ? NULL : bel_add_handle(vm, &vm->host.locals, value);
 }
 
 // Null unless the handle has a slot and has not ended.
@@ -50,9 +66,22 @@ static inline BelValue bel_handle_value(BelVM *vm, const BelHandle *handle) {
     return slot ? slot->value : bel_refuse_handle(vm, handle);
 }
 
-bool bel_handles_are_good(BelVM *vm, size_t count, BelHandle *const *handles);
+static inline bool bel_handles_are_good(BelVM *vm, size_t count, BelHandle *const *handles) {
+    for (size_t i = 0; i < count; i++)
+        if (bel_handle_value(vm, handles[i]) == BEL_FAIL)
+            return false;
+    return true;
+}
 
-// Lists the values of handles that are known to be good.
+// The value of a handle, and a list of those of several, that are known to be good.
+static inline BelValue bel_good_handle_value(const BelVM *vm, const BelHandle *handle) {
+    BelValue bits = (BelValue)handle;
+    if (BEL_TAG(bits))
+        return bits ^ BEL_HANDLE_FLIP;
+    const BelHandleTable *table = bits & BEL_HANDLE_KEPT ? &vm->host.kept : &vm->host.locals;
+    return table->slots[(uint32_t)bits >> BEL_HANDLE_INDEX_SHIFT].value;
+}
+
 BelValue bel_handles_to_list(BelVM *vm, size_t count, BelHandle *const *handles);
 
 void bel_free_scoped_memory(BelVM *vm);

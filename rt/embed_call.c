@@ -34,7 +34,7 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
         return refuse_call(vm, result);
     }
     call->slot = host->locals.count;
-    BelHandle *handle = bel_handle_in_slot(vm, BEL_NIL);
+    BelHandle *handle = bel_add_handle(vm, &host->locals, BEL_NIL);
     if (!handle)
         return refuse_call(vm, result);
     BelHostCall *outer = host->call;
@@ -72,11 +72,11 @@ static BelValue return_to_host(BelVM *vm, BelValue *sp, BelValue value) {
 BEL_RUNTIME_SITE(return_site, return_to_host, 1);
 
 static BelValue apply_handles(BelVM *vm, BelValue *sp, const BelHostCall *call) {
-    BelValue f = bel_handle_value(vm, call->function);
+    BelValue f = bel_good_handle_value(vm, call->function);
     if (!BEL_IS_CLOSURE(f) || call->count > BEL_MAX_DIRECT)
         return bel_apply(vm, sp, f, bel_handles_to_list(vm, call->count, call->arguments));
     const BelCode *code = BEL_CODE(f);
-#define ARGUMENT(i) bel_handle_value(vm, call->arguments[i])
+#define ARGUMENT(i) bel_good_handle_value(vm, call->arguments[i])
     switch (call->count) {
     case 0:
         return code->call0(vm, sp, f);
@@ -92,22 +92,21 @@ static BelValue apply_handles(BelVM *vm, BelValue *sp, const BelHostCall *call) 
 #undef ARGUMENT
 }
 
-static BelValue start_call(BelVM *vm, BelValue *sp, BelValue ignored) {
-    (void)ignored;
+static BelValue start_call(BelVM *vm, BelValue *sp) {
     const BelHostCall *call = vm->host.call;
     if (bel_must_stop(&vm->control))
         bel_check_stop(vm, sp);
+    if (vm->core.hp > vm->core.heap_limit)
+        bel_check_heap(vm, sp, BEL_NIL);
     sp[0] = call->identity;
     sp[1] = bel_site_word(&return_site);
     return return_to_host(vm, sp, apply_handles(vm, sp + 2, call));
 }
 
-BEL_RUNTIME_SITE(start_site, start_call, 0);
-
 static inline BelStatus run_call(BelVM *vm, BelHostCall *call, void *context) {
     (void)context;
     call->returned = false;
-    BelOutcome outcome = bel_run_site(vm, &start_site);
+    BelOutcome outcome = bel_run_from(vm, start_call);
     if (outcome != BEL_OUTCOME_VALUE)
         return bel_record_outcome(vm, outcome);
     if (!call->returned)

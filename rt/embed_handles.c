@@ -12,7 +12,7 @@ typedef struct BelScopedBlock {
     max_align_t bytes[];
 } BelScopedBlock;
 
-static bool grow(BelVM *vm, BelHandleTable *table) {
+bool bel_grow_handles(BelVM *vm, BelHandleTable *table) {
     size_t capacity = table->capacity ? 2 * table->capacity : 64;
     BelHandleSlot *slots =
         capacity <= MOST_SLOTS ? realloc(table->slots, capacity * sizeof *slots) : NULL;
@@ -25,25 +25,6 @@ static bool grow(BelVM *vm, BelHandleTable *table) {
     return true;
 }
 
-static BelHandle *fill_slot(BelHost *host, BelHandleTable *table, size_t index, BelValue value) {
-    if (++host->serial == 0)
-        host->serial = 1;
-    table->slots[index] = (BelHandleSlot){value, host->serial};
-    return (BelHandle *)((BelValue)host->serial << BEL_HANDLE_SERIAL_SHIFT |
-                         index << BEL_HANDLE_INDEX_SHIFT |
-                         (table == &host->kept ? BEL_HANDLE_KEPT : 0));
-}
-
-static BelHandle *add_slot(BelVM *vm, BelHandleTable *table, BelValue value) {
-    if (table->count == table->capacity && !grow(vm, table))
-        return NULL;
-    return fill_slot(&vm->host, table, table->count++, value);
-}
-
-BelHandle *bel_handle_in_slot(BelVM *vm, BelValue value) {
-    return add_slot(vm, &vm->host.locals, value);
-}
-
 BelValue bel_refuse_handle(BelVM *vm, const BelHandle *handle) {
     if (handle)
         bel_record_error(vm, "bad-handle", "this handle has ended, or belongs to another VM");
@@ -52,23 +33,16 @@ BelValue bel_refuse_handle(BelVM *vm, const BelHandle *handle) {
     return BEL_FAIL;
 }
 
-bool bel_handles_are_good(BelVM *vm, size_t count, BelHandle *const *handles) {
-    for (size_t i = 0; i < count; i++)
-        if (bel_handle_value(vm, handles[i]) == BEL_FAIL)
-            return false;
-    return true;
-}
-
 BelValue bel_handles_to_list(BelVM *vm, size_t count, BelHandle *const *handles) {
     BelValue list = BEL_NIL;
     while (count > 0)
-        list = bel_cons(vm, bel_handle_value(vm, handles[--count]), list);
+        list = bel_cons(vm, bel_good_handle_value(vm, handles[--count]), list);
     return list;
 }
 
 void *bel_scoped_memory(BelVM *vm, size_t bytes) {
     BelHost *host = &vm->host;
-    if (!bel_handle_in_slot(vm, BEL_NIL))
+    if (!bel_add_handle(vm, &host->locals, BEL_NIL))
         return NULL;
     BelScopedBlock *block = malloc(sizeof *block + bytes);
     if (!block) {
@@ -107,10 +81,10 @@ BelHandle *bel_keep(BelVM *vm, BelHandle *handle) {
     if (value == BEL_FAIL || bel_needs_no_slot(value))
         return bel_handle(vm, value);
     if (host->first_free == 0)
-        return add_slot(vm, &host->kept, value);
+        return bel_add_handle(vm, &host->kept, value);
     size_t index = host->first_free - 1;
     host->first_free = (size_t)BEL_UNFIX(host->kept.slots[index].value);
-    return fill_slot(host, &host->kept, index, value);
+    return bel_fill_handle(host, &host->kept, index, value);
 }
 
 void bel_release(BelVM *vm, BelHandle *kept) {
