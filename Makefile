@@ -67,5 +67,6 @@ $(BUILD)/obj/tcc.o:
 include samples/samples.mk
 include install/install.mk
 include tests/embed/embed.mk
+include tests/fuzz/fuzz.mk
 include tests/tests.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
