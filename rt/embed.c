@@ -23,7 +23,8 @@ void bel_share_output(BelVM *vm) {
 
 BelVM *bel_open(unsigned options) {
     static const BelDevice shared_output = {.write = write_to_stdout};
-    BelVM *vm = options & ~(unsigned)(BEL_SANDBOX | BEL_USE_FLOATS) ? NULL : bel_vm_new();
+    BelVM *vm =
+        options & ~(unsigned)(BEL_SANDBOX | BEL_USE_FLOATS | BEL_NO_POLLING) ? NULL : bel_vm_new();
     if (!vm || !bel_load_library(vm)) {
         bel_vm_free(vm);
         return NULL;
@@ -33,7 +34,7 @@ BelVM *bel_open(unsigned options) {
     vm->refused_effects = options & BEL_SANDBOX ? BEL_EFFECT_SYSTEM : 0;
     vm->control.c_stack_bytes = C_STACK_BYTES;
     vm->control.cleans_up = true;
-    vm->control.interruptible = true;
+    vm->control.interruptible = !(options & BEL_NO_POLLING);
     vm->streams->output->device = &shared_output;
     vm->host.steps = -1;
     // So that one VM is unlikely to accept another's handles.

@@ -41,8 +41,9 @@ typedef enum BelStatus {
 // --- VMs
 
 enum {
-    BEL_SANDBOX = 1,   // `sys`, files and the environment give the error `forbidden`
-    BEL_USE_FLOATS = 2 // 1.5 and (/ 3 2) are floats, as under `belc --float`
+    BEL_SANDBOX = 1,    // `sys`, files and the environment give the error `forbidden`
+    BEL_USE_FLOATS = 2, // 1.5 and (/ 3 2) are floats, as under `belc --float`
+    BEL_NO_POLLING = 4  // calls are faster, but bel_interrupt may go unnoticed
 };
 
 // Makes a VM that has the standard library. `options` is 0 or a union of those above. Returns null

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { THREADS = 4, ROUNDS = 3 };
 
@@ -70,7 +71,7 @@ static void *work(void *unused) {
     return unused;
 }
 
-// LeakSanitizer does not see mappings.
+// LeakSanitizer does not see mappings. The other sanitizers make many of their own.
 static long mapped_pages(void) {
     long pages = 0;
     FILE *status = fopen("/proc/self/statm", "r");
@@ -94,7 +95,7 @@ static void check_mappings(void) {
     }
 }
 
-int main(void) {
+int main(int argc, char **argv) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, 256 << 10);
@@ -104,7 +105,8 @@ int main(void) {
             return 1;
     for (int i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
-    check_mappings();
+    if (argc > 1 && strcmp(argv[1], "--mappings") == 0)
+        check_mappings();
     puts("done");
     return 0;
 }

@@ -502,6 +502,12 @@ Test(embed, another_thread_can_interrupt) {
     expect_failure("1", BEL_INTERRUPTED, "interrupted");
 }
 
+Test(embed, a_step_budget_holds_without_polling) {
+    open_with(BEL_NO_POLLING);
+    bel_limit_steps(vm, 10000);
+    expect_failure("(while t)", BEL_NO_STEPS, "out-of-steps");
+}
+
 Test(embed, the_sandbox_takes_away_the_system) {
     open_with(BEL_SANDBOX);
     const char *path = scratch_path("made");

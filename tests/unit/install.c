@@ -147,9 +147,21 @@ Test(install, a_module_needs_a_name_and_a_file_that_suit_c) {
 }
 
 Test(install, closing_a_vm_returns_everything) {
-    assert_output(shell(format_text(EMIT_MODULES
-                                    "cc -I. %s \"$1/tests/embed/threads.c\" greetings.c" BEL_FLAGS
-                                    "-pthread; ./a.out",
-                                    *BEL_LINK_FLAGS ? "" : "-fsanitize=leak")),
+    assert_output(shell(EMIT_MODULES "cc -I. -c \"$1/tests/embed/threads.c\" greetings.c "
+                                     "$(pkg-config --cflags bel)"),
+                  "");
+    assert_output(shell(*BEL_LINK_FLAGS ? "cc *.o" BEL_FLAGS "; ./a.out"
+                                        : "cc -fsanitize=leak *.o" BEL_FLAGS
+                                          "; ./a.out --mappings"),
                   "done\n");
+}
+
+Test(install, the_package_holds_a_working_command) {
+    skip_if_sanitized();
+    write_file("hello.bel", "(prn 'hello)");
+    assert_output(shell(MAKE
+                        "install DESTDIR=\"$PWD/deb/debian/belc\" PREFIX=/usr\n"
+                        "\"$1/install/make-deb\" 1.0 deb . > log 2>&1; dpkg-deb -x *.deb root\n"
+                        "root/usr/bin/belc build hello.bel; ./hello"),
+                  "hello \n");
 }
