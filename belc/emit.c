@@ -290,6 +290,7 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     write_tables(&tables, functions);
     write_files(program, out);
     data_write(&tables.data, out);
+    emitter->emitted->data = tables.data;
     if (program->foreigns.count > 0)
         foreign_write_thunks(program, out);
     int flags = (options->library ? BEL_MODULE_LIBRARY : 0) |

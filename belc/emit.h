@@ -3,6 +3,7 @@
 #define BELC_EMIT_H
 
 #include "belc/closures.h"
+#include "belc/data.h"
 
 typedef struct Emitted {
     BelBuffer text;
@@ -11,6 +12,7 @@ typedef struct Emitted {
     bool calls_c;                 // it includes headers, for `defc`
     int chunk_count;              // into how many parts the C compiler's work can be divided
     VECTOR(Name *) library_calls; // the library's functions that it names
+    Data data;                    // which values became which of its data
 } Emitted;
 
 void emit(Program *program, const Functions *functions, Emitted *emitted);

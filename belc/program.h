@@ -13,6 +13,7 @@ typedef struct Options {
     bool exact, floats, bytes;
     bool library;         // the program is the standard library
     bool open_world;      // functions may be redefined later, so call them through their globals
+    bool passes_macros;   // other modules use macros as values
     bool line_directives; // point the C compiler's debug information at the Bel source
     bool verify;          // check the IR after each pass
     const char *module;   // emit a module of this name, with no main
@@ -46,6 +47,16 @@ typedef struct Form {
     int position;
     int covers; // how many of the following forms are skipped if this one gives nil
 } Form;
+
+// A definition that an earlier module made in the VM that this one is for. Imports are the first
+// steps, and have no code unless they are to be compiled again.
+typedef struct Import {
+    int kind; // BEL_STEP_FUNCTION or BEL_STEP_MACRO
+    BelValue name;
+    BelValue source; // (parameters . body)
+    int position;
+    bool renewed;
+} Import;
 
 // What compiled code takes for granted.
 typedef struct Assumption {
@@ -108,6 +119,7 @@ typedef struct Program {
     BelBuffer errors; // messages, ready to print
     VECTOR(SourceFile) files;
     VECTOR(Position) positions;
+    VECTOR(Import) imports;
     VECTOR(Form) forms;
     VECTOR(Step *) steps;
     VECTOR(Name *) names;

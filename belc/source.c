@@ -129,11 +129,15 @@ static bool use_file(const Reading *reading, const char *name, int position) {
                                                                (int)(slash - user), user, name);
     if (has_been_read(program, path))
         return true;
+    int guard = program->forms.count;
     add_form(
         program,
         BEL_LIST(program->vm, bel_library_value(program->vm, "%used"), string_of(program, path)),
         position);
-    return add_file(program, strcmp(path, "-") ? path : "./-", position, reading->depth);
+    bool added = add_file(program, strcmp(path, "-") ? path : "./-", position, reading->depth);
+    if (program->options.open_world) // an earlier module may have used it
+        program->forms.items[guard].covers = program->forms.count - guard - 1;
+    return added;
 }
 
 // A file that cannot be compiled in is left for run time, when it may be there and be sound.
@@ -283,6 +287,10 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
 
 bool source_add_file(Program *program, const char *path) {
     return add_file(program, path, 0, 0);
+}
+
+void source_add_unread(Program *program, const char *name, const char *text) {
+    add_source_file(program, name, &(BelBuffer){.bytes = (char *)text, .length = strlen(text)});
 }
 
 bool source_add_text(Program *program, const char *name, const char *bytes, size_t length) {

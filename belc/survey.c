@@ -121,6 +121,10 @@ static bool is_declaration(Program *program, BelValue form) {
 
 static void make_steps(Program *program) {
     int *starts = NEW_ARRAY(program->arena, int, program->forms.count + 1);
+    for (; starts[0] < program->imports.count; starts[0]++) {
+        const Import *import = &program->imports.items[starts[0]];
+        define(program, import->kind, import->name, import->source, import->position);
+    }
     for (int i = 0; i < program->forms.count; i++) {
         const Form *form = &program->forms.items[i];
         if (program->options.exact && is_declaration(program, form->value))
@@ -139,7 +143,8 @@ static void make_steps(Program *program) {
 
 static void expand_step(Program *program, Step *step) {
     BelVM *vm = program->vm;
-    if (step->kind == BEL_STEP_EVALUATE || step->kind == BEL_STEP_GUARD)
+    if (step->kind == BEL_STEP_EVALUATE || step->kind == BEL_STEP_GUARD ||
+        (step->index < program->imports.count && !program->imports.items[step->index].renewed))
         return;
     BelValue source = step->name ? step->form : BEL_LIST(vm, BEL_NIL, step->form);
     int fallbacks = program->fallbacks.count;
@@ -154,7 +159,8 @@ static void expand_step(Program *program, Step *step) {
 
 static void forget_steps(Program *program) {
     program->steps.count = program->fallbacks.count = 0;
-    program->facts_changed = program->passes_macros = false;
+    program->facts_changed = false;
+    program->passes_macros = program->options.passes_macros;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
         if (name->definition)

@@ -82,6 +82,7 @@ void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change) {
 
 // A module's first slot is the gate of the functions that cannot go stale.
 void bel_close_gates(BelVM *vm) {
+    vm->modules.closed = true;
     for (BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
         const BelModule *module = instance->module;
         for (int i = 1; i < module->slot_count && !(module->flags & BEL_MODULE_LIBRARY); i++)
@@ -95,7 +96,7 @@ static void fill_slots(BelVM *vm, BelInstance *instance) {
         const BelSlot *slot = &instance->module->slots[i];
         BelValue *word = bel_slot(vm, instance->base + i);
         if (slot->kind == BEL_SLOT_GATE)
-            bel_gate_adjust(vm, instance, i, 0);
+            bel_gate_adjust(vm, instance, i, i > 0 && vm->modules.closed);
         else if (slot->kind == BEL_SLOT_DATUM)
             *word = BEL_FIX(slot->datum);
         else if (slot->kind == BEL_SLOT_GLOBAL)
@@ -142,7 +143,7 @@ static bool slots_are_free(const BelVM *vm, int base, int count) {
     return base + count <= BEL_MAX_SLOTS;
 }
 
-static BelInstance *add_instance(BelVM *vm, const BelModule *module) {
+BelInstance *bel_module_add(BelVM *vm, const BelModule *module) {
     if (module->abi_version != BEL_ABI_VERSION)
         return NULL;
     int base = module->shared_base ? claim_base(module) : module->base;
@@ -164,12 +165,15 @@ static BelInstance *add_instance(BelVM *vm, const BelModule *module) {
     return vm->modules.newest = instance;
 }
 
+void bel_module_bind(BelVM *vm, BelInstance *instance) {
+    fill_slots(vm, instance);
+    add_dependents(vm, instance);
+}
+
 BelInstance *bel_module_link(BelVM *vm, const BelModule *module) {
-    BelInstance *instance = add_instance(vm, module);
-    if (instance) {
-        fill_slots(vm, instance);
-        add_dependents(vm, instance);
-    }
+    BelInstance *instance = bel_module_add(vm, module);
+    if (instance)
+        bel_module_bind(vm, instance);
     return instance;
 }
 
@@ -201,6 +205,8 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
         return bel_run_form(vm, bel_datum(vm, instance, step->datum));
     if (step->kind == BEL_STEP_GUARD)
         return run_guard(vm, instance, step);
+    if (!step->code)
+        return BEL_OUTCOME_VALUE;
     BelValue definition = make_definition(vm, step);
     bel_store(vm, &instance->definitions[index], definition);
     vm->roots[BEL_ROOT_VALUE] = definition;
@@ -242,7 +248,7 @@ void bel_note_library(BelVM *vm) {
 // The library's code holds its own functions as constants, so they are defined before it links.
 static void load_library(BelVM *vm, void *context) {
     const BelModule *module = &bel_library_module;
-    BelInstance *instance = add_instance(vm, module);
+    BelInstance *instance = bel_module_add(vm, module);
     for (int i = 0; i < module->step_count; i++)
         if (is_definition(&module->steps[i]))
             bel_library_define(vm, bel_datum(vm, instance, module->steps[i].datum),

@@ -23,6 +23,7 @@ typedef struct BelModules {
     const BelModule *running; // the step that is running, for reports
     int running_position;
     struct BelListedCode *listed_codes;
+    bool closed; // by bel_close_gates
 } BelModules;
 
 // The compiled standard library. The first-stage compiler has an empty one.
@@ -34,6 +35,11 @@ static inline BelValue *bel_slot(BelVM *vm, int index) {
 
 // Returns null if the module is for another ABI or its slots are taken.
 BelInstance *bel_module_link(BelVM *vm, const BelModule *module);
+
+// The same in two halves. Between them, the caller may supply data and definitions that exist
+// already. A step that has no code stands for such a definition.
+BelInstance *bel_module_add(BelVM *vm, const BelModule *module);
+void bel_module_bind(BelVM *vm, BelInstance *instance);
 
 // Runs the top-level forms in order, until one does not end with a value.
 BelOutcome bel_module_run(BelVM *vm, BelInstance *instance);

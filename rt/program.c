@@ -1,18 +1,19 @@
 // A compiled program as a process. This is the only part of the runtime that prints, or that
 // touches the process's signals.
+#include "rt/program.h"
+
 #include "rt/report.h"
 #include "rt/stream.h"
 #include "rt/vm.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { MOST_C_STACK_BYTES = 1 << 20, BROKEN_PIPE_STATUS = 128 + SIGPIPE };
+enum { MOST_C_STACK_BYTES = 1 << 20 };
 
 static int complain(const char *message) {
     fprintf(stderr, "error: %s\n", message);
@@ -47,7 +48,7 @@ static int report(BelVM *vm) {
     if (vm->heap.broken)
         return complain("out-of-memory: the system has no more memory to give");
     if (vm->roots[BEL_ROOT_ERROR] == bel_symbol_named(vm, "broken-pipe"))
-        return BROKEN_PIPE_STATUS;
+        return BEL_BROKEN_PIPE_STATUS;
     const char *no_colour = getenv("NO_COLOR");
     BelBuffer text = {0};
     bel_report_error(vm, &text, isatty(STDERR_FILENO) && !(no_colour && *no_colour));
@@ -56,59 +57,67 @@ static int report(BelVM *vm) {
     return 1;
 }
 
+int bel_conclude(BelVM *vm, BelOutcome outcome) {
+    int write_error = bel_streams_flush(vm);
+    if (outcome != BEL_OUTCOME_VALUE && outcome != BEL_OUTCOME_EXIT)
+        return report(vm);
+    if (write_error == EPIPE)
+        return BEL_BROKEN_PIPE_STATUS;
+    if (write_error) {
+        fprintf(stderr, "error: the output could not be written: %s\n", strerror(write_error));
+        return 1;
+    }
+    return outcome == BEL_OUTCOME_EXIT ? vm->control.exit_status : 0;
+}
+
 typedef struct Launch {
-    const BelModule *program;
+    BelProcessWork *work;
+    void *context;
     int status;
 } Launch;
 
 static void launch(BelVM *vm, void *context) {
     Launch *launched = context;
-    BelInstance *instance = bel_module_link(vm, launched->program);
-    if (!instance) {
-        launched->status = complain("this program was compiled for another version of the runtime");
-        return;
-    }
-    BelOutcome outcome = bel_module_run(vm, instance);
-    int write_error = bel_streams_flush(vm);
-    if (outcome != BEL_OUTCOME_VALUE && outcome != BEL_OUTCOME_EXIT) {
-        launched->status = report(vm);
-    } else if (write_error == EPIPE) {
-        launched->status = BROKEN_PIPE_STATUS;
-    } else if (write_error) {
-        fprintf(stderr, "error: the output could not be written: %s\n", strerror(write_error));
-        launched->status = 1;
-    } else {
-        launched->status = outcome == BEL_OUTCOME_EXIT ? vm->control.exit_status : 0;
-    }
+    launched->status = launched->work(vm, launched->context);
 }
 
-static int run_program(BelVM *vm, const BelModule *program) {
+static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
     if (!set_heap_limit(vm))
         return complain("BEL_HEAP_MAX must be a size of at least 1M, such as 512M or 8G");
     set_stack_limit(vm);
-    vm->floats = program->flags & BEL_MODULE_FLOAT;
-    vm->bytes = program->flags & BEL_MODULE_BYTES;
-    Launch launched = {.program = program};
+    vm->floats = flags & BEL_MODULE_FLOAT;
+    vm->bytes = flags & BEL_MODULE_BYTES;
     if (!bel_load_library(vm))
         return complain("out-of-memory: there is no room for the standard library");
     const char *stress = getenv("BEL_GC_STRESS");
     vm->heap.stress = stress && *stress && strcmp(stress, "0") != 0;
     if (vm->heap.stress)
         bel_heap_request_minor(vm);
-    vm->exact = program->flags & BEL_MODULE_EXACT;
+    vm->exact = flags & BEL_MODULE_EXACT;
     if (!bel_guard(vm, launch, &launched))
         return complain("out-of-memory: the heap has reached its limit");
     return launched.status;
 }
 
-int bel_main(const BelModule *program, int argc, char **argv) {
+int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
     signal(SIGPIPE, SIG_IGN);
     BelVM *vm = bel_vm_new();
     if (!vm)
         return complain("out-of-memory: there is no room for a VM");
     vm->argc = argc > 0 ? argc - 1 : 0;
     vm->argv = argv + (argc > 0);
-    int status = run_program(vm, program);
+    int status = prepare_and_launch(vm, flags, (Launch){work, context, 0});
     bel_vm_free(vm);
     return status;
+}
+
+static int run_program(BelVM *vm, void *program) {
+    BelInstance *instance = bel_module_link(vm, program);
+    if (!instance)
+        return complain("this program was compiled for another version of the runtime");
+    return bel_conclude(vm, bel_module_run(vm, instance));
+}
+
+int bel_main(const BelModule *program, int argc, char **argv) {
+    return bel_run_process(program->flags, argc, argv, run_program, (void *)program);
 }
