@@ -68,5 +68,6 @@ include samples/samples.mk
 include install/install.mk
 include tests/embed/embed.mk
 include tests/fuzz/fuzz.mk
+include tests/differential/differential.mk
 include tests/tests.mk
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
