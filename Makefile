@@ -11,7 +11,7 @@ COMPILER_LIBS = -ldl -pthread
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 RT = $(call objects,rt/*.c)
 PASSES = $(call objects,belc/*.c) $(BUILD)/obj/abi_text.o
-COMPILER = $(PASSES) $(BUILD)/obj/tcc.o \
+COMPILER = $(PASSES) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
 	$(filter-out %/main.o,$(call objects,belc/command/*.c))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
@@ -53,9 +53,12 @@ $(BUILD)/obj/%.o: %.c
 # A runtime that was built with a sanitizer needs it in every executable.
 $(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
+# Text that is built into the command: the head of all emitted C, and what (doc name) looks in.
 $(BUILD)/obj/abi_text.o: rt/abi.h
+$(BUILD)/obj/stdlib_text.o: $(STDLIB)
+$(BUILD)/obj/abi_text.o $(BUILD)/obj/stdlib_text.o:
 	@mkdir -p $(@D)
-	@{ echo 'const char abi_text[] = {'; od -An -v -td1 $< | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; } \
+	@{ echo 'const char $(basename $(@F))[] = {'; od -An -v -td1 $^ | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; } \
 		| $(CC) -fPIC -x c -c - -o $@
 
 # libtcc.a exports hundreds of short names. All but its API are hidden.

@@ -44,6 +44,10 @@ static const Command commands[] = {
     {"build", BUILD, command_build, OPERANDS_FILES, "FILE...",
      "Compile a program to a native executable"},
     {"emit", EMIT, command_emit, OPERANDS_FILES, "FILE...", "Compile a program to C"},
+    {"eval", EVAL, command_eval, OPERANDS_PROGRAM, "EXPR [ARG...]",
+     "Evaluate an expression and print its value"},
+    {"repl", REPL, command_repl, OPERANDS_OPTIONAL, "[FILE [ARG...]]",
+     "Load a file, if one is given, and then evaluate what is typed"},
 };
 
 // An option with no value sets the bool at `field`. One with a value gives it to `take`, which says
@@ -118,6 +122,7 @@ static void print_overview(void) {
     puts("belc compiles Bel to native code.\n\n"
          "usage: belc COMMAND [OPTION...] ...\n"
          "       belc [OPTION...] FILE [ARG...]   the same as belc run\n"
+         "       belc [OPTION...]                 the same as belc repl\n"
          "       belc --version\n\n"
          "commands:");
     for (int i = 0; i < COUNT(commands); i++)
@@ -243,10 +248,19 @@ static bool is_mistyped_command(const char *word) {
     return word[0] != '-' && !strpbrk(word, "./") && access(word, F_OK) != 0;
 }
 
+static bool has_operand(char **words) {
+    for (; *words && is_option(*words); words++) {
+        const char *value = NULL;
+        const Option *option = find_option(*words, &value);
+        words += option && option->value && !value && words[1];
+    }
+    return *words != NULL;
+}
+
 int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
-    const char *first = argc > 1 ? argv[1] : "--help";
+    const char *first = argc > 1 ? argv[1] : "repl";
     const Command *command = find_command(first);
-    char **words = argv + 1 + (command != NULL);
+    char **words = argc > 1 ? argv + 1 + (command != NULL) : argv + argc;
     if (strcmp(first, "--version") == 0) {
         puts("belc " BEL_VERSION);
         return finish_printing();
@@ -259,7 +273,7 @@ int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
         complain("%s is neither a command nor a file; `belc --help` lists the commands", first);
         return STATUS_USAGE;
     }
-    command = command ? command : find_command("run");
+    command = command ? command : find_command(has_operand(words) ? "run" : "repl");
     *arguments = (Arguments){.perform = command->perform, .stage = STAGE_C};
     arguments->options.verify = getenv("BELC_VERIFY") != NULL;
     return parse_words(arena, command, words, arguments);

@@ -7,5 +7,7 @@
 int command_run(const Arguments *arguments);
 int command_build(const Arguments *arguments);
 int command_emit(const Arguments *arguments);
+int command_repl(const Arguments *arguments);
+int command_eval(const Arguments *arguments);
 
 #endif

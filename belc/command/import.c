@@ -1,0 +1,152 @@
+#include "belc/command/import.h"
+
+#include "rt/closure.h"
+#include "rt/number.h"
+#include "rt/pair.h"
+
+Importer importer_start(BelVM *vm, Program *program) {
+    Importer importer = {.vm = vm, .program = program};
+    for (const BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        BelValue value = variable->global.library;
+        if (BEL_IS_PAIR(value) && !BEL_IS_FIXNUM(value) && !bel_is_hook(variable->name))
+            map_set(program->arena, &importer.library, value, variable->name);
+    }
+    return importer;
+}
+
+static BelValue carry_symbol(BelVM *from, BelVM *to, BelValue symbol) {
+    const BelSymbol *entry = bel_symbol(from, symbol);
+    return bel_intern(to, entry->name, entry->length);
+}
+
+BelVariable *importer_variable(const Importer *importer, BelValue symbol) {
+    return bel_variable(importer->vm, carry_symbol(importer->program->vm, importer->vm, symbol));
+}
+
+static BelValue carry_number(BelVM *from, BelVM *to, BelValue number) {
+    BelBuffer text = {0};
+    bel_number_encode(from, &text, number);
+    BelValue copy = text.failed ? BEL_FAIL : bel_number_decode(to, text.bytes, text.length);
+    bel_buffer_free(&text);
+    return copy;
+}
+
+// A new pair is left empty, at the end of the importer's.
+static BelValue start_copy(Importer *importer, Map *copies, BelValue value) {
+    Program *program = importer->program;
+    if (BEL_IS_FIXNUM(value) || BEL_IS_CHAR(value))
+        return value;
+    if (BEL_IS_SYMBOL(value))
+        return carry_symbol(importer->vm, program->vm, value);
+    BelValue name = map_get(&importer->library, value);
+    if (name)
+        return program_name(program, carry_symbol(importer->vm, program->vm, name))->library;
+    if (bel_is_native_number(value))
+        return carry_number(importer->vm, program->vm, value);
+    if (!BEL_IS_CONS(value))
+        return BEL_FAIL;
+    if (!map_get(copies, value)) {
+        BelValue copy = bel_cons(program->vm, BEL_NIL, BEL_NIL);
+        map_set(program->arena, copies, value, copy);
+        PUSH(program->arena, importer->pairs, (Copy){value, copy});
+    }
+    return map_get(copies, value);
+}
+
+static bool is_value(BelValue copy) {
+    return BEL_TAG(copy) != BEL_TAG_HEADER;
+}
+
+BelValue import_value(Importer *importer, BelValue value) {
+    Map copies = {0};
+    int next = importer->pairs.count;
+    BelValue whole = start_copy(importer, &copies, value);
+    for (; next < importer->pairs.count; next++) {
+        Copy pair = importer->pairs.items[next];
+        BelValue car = start_copy(importer, &copies, BEL_CAR(pair.original));
+        BelValue cdr = start_copy(importer, &copies, BEL_CDR(pair.original));
+        if (!is_value(car) || !is_value(cdr))
+            return BEL_FAIL;
+        BEL_CAR(pair.copy) = car;
+        BEL_CDR(pair.copy) = cdr;
+    }
+    return is_value(whole) ? whole : BEL_FAIL;
+}
+
+static bool is_macro(BelVM *vm, BelValue value) {
+    return BEL_IS_CONS(value) && bel_is_lit(vm, value, BEL_SYM(MAC));
+}
+
+// Returns (parameters . body), or BEL_FAIL.
+static BelValue definition_source(BelVM *vm, BelValue value) {
+    BelValue closure = is_macro(vm, value) ? bel_element(vm, value, 2) : value;
+    if (!BEL_IS_CLOSURE(closure) || bel_closure_is_listed(closure))
+        return BEL_FAIL;
+    const BelCode *code = BEL_CODE(closure);
+    if (!code->module || code->module == &bel_library_module || code->free_count > 0)
+        return BEL_FAIL;
+    BelValue source = bel_datum(vm, bel_instance_of(vm, code->module), code->source);
+    bool has_no_scope =
+        BEL_IS_CONS(source) && BEL_CAR(source) == BEL_NIL && bel_element(vm, source, 1) == BEL_NIL;
+    return has_no_scope ? BEL_CDR(BEL_CDR(source)) : BEL_FAIL;
+}
+
+bool is_compiled_definition(BelVM *vm, BelValue value) {
+    return definition_source(vm, value) != BEL_FAIL;
+}
+
+Import *import_definition(Importer *importer, const BelVariable *variable) {
+    Program *program = importer->program;
+    BelValue value = variable->global.value;
+    BelValue source = definition_source(importer->vm, value);
+    if (source == BEL_FAIL || (source = import_value(importer, source)) == BEL_FAIL)
+        return NULL;
+    PUSH(program->arena, importer->values, value);
+    PUSH(program->arena, program->imports,
+         (Import){.kind = BEL_IS_CLOSURE(value) ? BEL_STEP_FUNCTION : BEL_STEP_MACRO,
+                  .name = carry_symbol(importer->vm, program->vm, variable->name),
+                  .source = source});
+    return &program->imports.items[program->imports.count - 1];
+}
+
+static void import_global(Importer *importer, BelValue symbol, bool is_imported) {
+    BelVM *vm = importer->vm;
+    Program *program = importer->program;
+    const BelVariable *variable = bel_symbol(vm, carry_symbol(program->vm, vm, symbol))->variable;
+    if (!variable || bel_is_hook(symbol))
+        return;
+    BelValue value = variable->global.value;
+    Name *name = program_name(program, symbol);
+    name->dynamic |= variable->dynamic;
+    if (value == BEL_UNBOUND) {
+        name->assigned = name->is_standard;
+    } else if (value != variable->global.library && !is_imported &&
+               !import_definition(importer, variable)) {
+        name->assigned = true;
+        name->ever_macro = is_macro(vm, value);
+    }
+}
+
+// An import adds its symbols to the end of the table, so they have their turn too.
+void import_globals(Importer *importer) {
+    Program *program = importer->program;
+    Map imported = {0};
+    for (int i = 0; i < program->imports.count; i++)
+        map_set(program->arena, &imported, program->imports.items[i].name, 1);
+    for (uint32_t i = 0; i < program->vm->symbols.count; i++)
+        if (bel_symbol(program->vm, BEL_SYMBOL(i))->name)
+            import_global(importer, BEL_SYMBOL(i), map_get(&imported, BEL_SYMBOL(i)));
+}
+
+void supply_imports(const Importer *importer, const Emitted *emitted, BelInstance *instance) {
+    for (int i = 0; i < importer->values.count; i++)
+        bel_store(importer->vm, &instance->definitions[i], importer->values.items[i]);
+    for (int i = 0; i < importer->pairs.count; i++) {
+        Copy pair = importer->pairs.items[i];
+        int datum = (int)map_get(&emitted->data.datums, pair.copy) - 1;
+        if (datum < 0)
+            continue;
+        int first = (datum & 3) == BEL_DATUM_ATOM ? instance->module->pair_count : 0;
+        bel_store(importer->vm, &instance->data[first + (datum >> 2)], pair.original);
+    }
+}
