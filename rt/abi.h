@@ -352,7 +352,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
                         : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
 
 // Whether unsigned division gives the floor and the modulus, even under --float.
-#define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
+#define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
 
 // True if `v` is either a fixnum or no number at all.
 #define BEL_IS_PLAIN(v) (BEL_IS_FIXNUM(v) || (v)&4 || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))
