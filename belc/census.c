@@ -3,7 +3,8 @@
 #include "belc/census.h"
 
 typedef struct Census {
-    int depth; // in loops
+    const void *region; // the innermost loop or function
+    int depth;          // in loops
     int size;
     bool has_loop;
     bool changed;
@@ -14,6 +15,7 @@ static void count_term(Census *census, Term **link);
 static void reset(Var *var) {
     var->uses = var->calls = var->passes = var->reads = var->tails = 0;
     var->incoming = NULL;
+    var->applied = NULL;
 }
 
 static void use_all(int count, Var *const *vars) {
@@ -38,17 +40,22 @@ static void count_primitive(Census *census, Term **link) {
     }
     census->size++;
     use_all(term->count, term->operands);
-    term->pristine = result->uses == result->reads;
+    // A rest parameter may change the very list that was applied, which matters if it is used
+    // again.
+    bool applied_once = result->uses == 1 && result->applied == census->region;
+    term->pristine = result->uses == result->reads || applied_once;
     if (only_reads(term->primitive)) {
         term->operands[0]->reads++;
         term->operands[0]->tails += term->primitive == PRIM_CDR || term->primitive == PRIM_CONS_CDR;
+    } else if (term->primitive == PRIM_JOIN && applied_once) {
+        term->operands[1]->applied = census->region;
     } else if (term->primitive == PRIM_JOIN && term->pristine && result->tails == 0) {
         term->operands[1]->reads++;
     }
 }
 
 static void count_body(Census *census, Function *function) {
-    Census inner = {0};
+    Census inner = {.region = function};
     for (int i = 0; i < function->signature.count; i++)
         reset(function->parameters[i]);
     function->exit->jumps = function->exit->calls = 0;
@@ -95,8 +102,11 @@ static void count_cont(Census *census, Term **link) {
         *link = term->next;
         return;
     }
+    const void *region = census->region;
+    census->region = cont->is_loop ? cont : region;
     census->depth += cont->is_loop;
     count_term(census, &cont->body);
+    census->region = region;
     census->depth -= cont->is_loop;
     if (cont->is_loop && cont->jumps + cont->calls == entries) {
         cont->is_loop = false;
@@ -126,8 +136,10 @@ static void count_call(Census *census, const Term *term) {
     census->size += term->call == CALL_LATE || term->cold ? 1 : 2;
     term->cont->calls++;
     use_all(term->count, term->operands);
-    if (term->call == CALL_APPLY)
+    if (term->call == CALL_APPLY && term->spares_list)
         term->operands[term->count - 1]->reads++;
+    else if (term->call == CALL_APPLY)
+        term->operands[term->count - 1]->applied = census->region;
     if (term->call != CALL_VALUE && term->call != CALL_APPLY)
         return;
     callee->calls += !function || (term->call == CALL_VALUE &&

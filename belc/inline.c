@@ -28,7 +28,19 @@ static void give(Simplifier *s, Builder *builder, const Term *call, Var *value) 
 
 // `apply`
 
+static bool has_no_rest_parameter(Program *program, const Var *callee) {
+    Name *name = defined_callee(program, callee);
+    if (name)
+        return !name->definition->lambda->signature.rest;
+    if (callee->kind != VAR_CONSTANT)
+        return function_of(callee) && !function_of(callee)->signature.rest;
+    name = library_closure(program, callee->value);
+    return name ? !library_signature(program, name).rest : bel_native_of(callee->value) != NULL;
+}
+
 static void spread_arguments(Simplifier *s, Term *call) {
+    if (!call->spares_list && has_no_rest_parameter(s->program, call->operands[0]))
+        s->changed = call->spares_list = true;
     for (;;) {
         Var *list = call->operands[call->count - 1];
         const Term *join = made_by(list, PRIM_JOIN);
@@ -37,8 +49,7 @@ static void spread_arguments(Simplifier *s, Term *call) {
             call->call = CALL_VALUE;
             s->changed = true;
         }
-        // The callee may keep or change the list, which only the library is sure not to notice.
-        if (!join || !join->pristine || (list->uses > 1 && call->depth == 0))
+        if (!join || !join->pristine)
             return;
         Var **operands = NEW_ARRAY(s->program->arena, Var *, call->count + 1);
         memcpy(operands, call->operands, (size_t)call->count * sizeof(Var *));

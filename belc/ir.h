@@ -55,6 +55,7 @@ typedef struct Var {
     int passes;           // uses as an argument
     int reads;            // uses that neither change the pair or cell nor let it escape,
     int tails;            // and those of them that give its cdr
+    const void *applied;  // the loop or function in which it is last seen to be a list of arguments
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
     // For the pass that is running.
@@ -162,6 +163,7 @@ struct Term {
     int depth;        // how many inlinings made it
     bool cold;        // a call that is made only when inlined code is stale
     bool keeps_frame; // a call that is never a tail call, so that a report can point at it
+    bool spares_list; // an `apply` of a function that has no rest parameter
     bool certain;     // a GLOBAL_GET that cannot fail
     bool pristine;    // a pair or cell that is never changed
     uint64_t *live;   // the variables needed from here on
