@@ -81,7 +81,13 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
         return BEL_FAIL;
     if (field == BEL_OWNED_CDR && owning_variable(pair))
         return bel_variable_assign(vm, owning_variable(pair), value);
+    BelValue old = bel_fields(pair)[field];
     bel_store(vm, &bel_fields(pair)[field], value);
+    // Compiled calls tell a function from a macro by its tag.
+    if (BEL_IS_CLOSURE(owner) && bel_is_lit(vm, bel_closure_list(vm, owner), BEL_SYM(MAC))) {
+        bel_store(vm, &bel_fields(pair)[field], old);
+        return bel_fail_inexact(vm, "without --exact, a function cannot become a macro", value);
+    }
     if (BEL_IS_CLOSURE(owner))
         bel_closure_changed(vm, owner);
     else if (owner == BEL_SYM(GLOBE) || owning_variable(pair))
