@@ -137,6 +137,9 @@ static Node *expand_variable(Expander *e, BelValue variable) {
     Node *node = make_node(e, NODE_GLOBAL, 0);
     node->name = program_name(e->program, variable);
     node->name->mentioned |= !e->sealed;
+    static const char *const sources_of_macros[] = {"eval", "globe", NULL};
+    if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
+        e->program->passes_macros = true;
     if (may_be_macro(e, node->name))
         note_macro_value(e, node->name);
     return node;
@@ -479,13 +482,13 @@ static BelValue unfold_composition(Expander *e, BelValue form) {
 }
 
 // These call their first argument, or all of them, and let none escape to the program's code.
-static int consumed_arguments(Expander *e, BelValue op) {
+static int consumed_arguments(Expander *e, BelValue op, int count) {
     static const char *const first[] = {"map",  "all",    "some",  "find",  "keep",    "fuse",
                                         "part", "reduce", "foldl", "foldr", "combine", NULL};
     static const char *const every[] = {"compose", NULL};
     const Name *name = program_library_name(e->program, known_operator(e, op));
     return op == BEL_SYM(APPLY) || is_one_of(e, name, first) ? 1
-           : is_one_of(e, name, every)                       ? MOST_ARGUMENTS
+           : is_one_of(e, name, every) && count > 1          ? MOST_ARGUMENTS
                                                              : 0;
 }
 
@@ -495,7 +498,7 @@ static bool is_doubtful(Expander *e, const Name *name) {
            (may_be_macro(e, name) || name->dynamic || !(name->assigned || name->is_standard));
 }
 
-// A macro that arrives at run time may assign to a variable that it gets as an argument.
+// A macro that arrives at run time may assign to any variable that its arguments mention.
 static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
     const Node *op = call->parts[0];
     if (op->kind == NODE_CONSTANT || op->kind == NODE_LAMBDA ||
@@ -515,11 +518,10 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
         leave_to_evaluator(e, form, "this name is a macro at some times and not at others");
         return;
     }
-    for (int i = 1; i < call->count; i++) {
-        if (call->parts[i]->kind == NODE_LOCAL) {
-            call->parts[i]->variable->late_argument = true;
-            call->parts[i]->variable->needs_cell |= call->late->likely;
-        }
+    const Variables in_arguments = scope_capture(e, BEL_CDR(form))->mentioned;
+    for (int i = 0; i < in_arguments.count; i++) {
+        in_arguments.items[i]->late_argument = true;
+        in_arguments.items[i]->needs_cell |= call->late->likely && !in_arguments.items[i]->is_place;
     }
 }
 
@@ -535,7 +537,7 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
     if (unfolded != BEL_MISSING)
         return expand(e, unfolded);
     Node *call = make_node(e, NODE_CALL, count);
-    int consumed = consumed_arguments(e, op);
+    int consumed = consumed_arguments(e, op, count - 1);
     BelValue rest = form;
     for (int i = 0; i < count; i++, rest = bel_cdr(vm, rest)) {
         e->consumed = i <= consumed && BEL_IS_SYMBOL(bel_car(vm, rest));
