@@ -3,6 +3,7 @@
 // Copies are scanned a word at a time, with no regard for where objects start. That is sound
 // because a header is not a pointer, C pointers look like fixnums, and raw fields are skipped.
 #include "rt/space.h"
+#include "rt/verify.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -295,6 +296,18 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     bel_space_release(vm, emptied);
 }
 
+static void verify(BelVM *vm, const BelValue *sp, BelVerification scope) {
+    if (vm->heap.stress)
+        bel_verify_heap(vm, sp, scope);
+}
+
+// The interval grows with the heap, so that stress slows a program by a constant factor.
+static bool stress_wants_major(const BelHeap *heap) {
+    enum { INTERVAL = 64 };
+    size_t chunks = heap->old_bytes / BEL_CHUNK_BYTES + 1;
+    return heap->stress && heap->minor_count % (INTERVAL * chunks * chunks) == 0;
+}
+
 bool bel_collect(BelVM *vm, BelValue *sp) {
     BelHeap *heap = &vm->heap;
     if (heap->pinned) {
@@ -302,13 +315,15 @@ bool bel_collect(BelVM *vm, BelValue *sp) {
         room[0] = room[1] = 0;
         return true;
     }
-    enum { STRESS_MAJOR_INTERVAL = 64 };
     heap->collecting = true;
+    verify(vm, sp, BEL_VERIFY_ROOTS);
     collect_nursery(vm, sp);
-    bool major = heap->old_bytes >= heap->major_at ||
-                 (heap->stress && heap->minor_count % STRESS_MAJOR_INTERVAL == 0);
-    if (major)
+    bool major = heap->old_bytes >= heap->major_at || stress_wants_major(heap);
+    verify(vm, sp, major ? BEL_VERIFY_ALL : BEL_VERIFY_PROMOTED);
+    if (major) {
         collect_old_space(vm, sp);
+        verify(vm, sp, BEL_VERIFY_ALL);
+    }
     heap->collecting = false;
     bel_space_reset_nursery(vm);
     return !major || heap->over_limit == 0;

@@ -39,7 +39,9 @@ typedef struct BelHeap {
     unsigned over_limit; // how many major collections in a row have left more than max_bytes
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
-    bool stress; // collect at every safe point
+    bool stress;        // collect and verify at every safe point
+    BelCursor verified; // how far the verifier has read
+    const char *fault;  // what it found, if that is why the heap is broken
     bool pinned;
     BelCursor fence; // while pinned: writing to a pair before this is an effect
     BelValue **remembered;

@@ -45,6 +45,10 @@ static void set_stack_limit(BelVM *vm) {
 }
 
 static int report(BelVM *vm) {
+    if (vm->heap.fault) {
+        fprintf(stderr, "internal error: the heap is damaged: %s\n", vm->heap.fault);
+        return 1;
+    }
     if (vm->heap.broken)
         return complain("out-of-memory: the system has no more memory to give");
     if (vm->roots[BEL_ROOT_ERROR] == bel_symbol_named(vm, "broken-pipe"))
