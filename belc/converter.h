@@ -21,6 +21,8 @@ typedef struct Target {
     Cont *cont;
     bool is_place;
     bool create; // a global that is a place may be made
+    Var *stored; // for `set`: the value, which a known kind of place can take at once,
+    Cont *done;  // and where to go after that
 } Target;
 
 static inline Var *constant(Converter *c, BelValue value) {

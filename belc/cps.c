@@ -135,9 +135,10 @@ static void enter_let(Converter *c, const Node *node, Target target) {
                      target);
 }
 
-static void enter_place(Converter *c, const Node *place, bool create, Var **holder, Var **key) {
-    Cont *found = build_cont(&c->builder, 2);
-    convert_to(c, place, (Target){found, true, create});
+static void enter_place(Converter *c, const Node *place, Target target, Var **holder, Var **key) {
+    Cont *found = target.cont = build_cont(&c->builder, 2);
+    target.is_place = true;
+    convert_to(c, place, target);
     c->builder.hole = &found->body;
     *holder = found->parameters[0];
     *key = found->parameters[1];
@@ -153,7 +154,8 @@ static const Node *enter(Converter *c, const Node *node) {
                 convert_value(c, node->parts[i]);
             node = node->parts[node->count - 1];
         } else if (node->kind == NODE_PLACE) {
-            enter_place(c, node->parts[0], false, &node->variable->value, &node->variable->key);
+            enter_place(c, node->parts[0], (Target){0}, &node->variable->value,
+                        &node->variable->key);
             node = node->parts[1];
         } else if (node->kind == NODE_LET && is_simple_let(node) && !is_disjunction(c, node)) {
             enter_let(c, node, (Target){0});
@@ -208,10 +210,15 @@ static Var *convert_set(Converter *c, const Node *node) {
     Var *key;
     c->builder.atomic = ATOMIC_YES;
     Var *value = convert_value(c, node->parts[1]);
-    enter_place(c, node->parts[0], true, &holder, &key);
+    Cont *done = build_cont(&c->builder, 1);
+    enter_place(c, node->parts[0], (Target){.create = true, .stored = value, .done = done}, &holder,
+                &key);
     c->builder.atomic = outer;
     move_to(c, node);
-    return build_primitive(&c->builder, PRIM_PLACE_PUT, OPERANDS(holder, key, value));
+    Var *result = build_primitive(&c->builder, PRIM_PLACE_PUT, OPERANDS(holder, key, value));
+    build_jump(&c->builder, done, OPERANDS(result));
+    c->builder.hole = &done->body;
+    return done->parameters[0];
 }
 
 static Var *convert_with(Converter *c, const Node *node, Atomicity atomic) {
@@ -245,7 +252,7 @@ static Var *convert_after(Converter *c, const Node *node) {
 static Var *convert_where(Converter *c, const Node *node) {
     Var *holder;
     Var *key;
-    enter_place(c, node->parts[0], node->value != BEL_NIL, &holder, &key);
+    enter_place(c, node->parts[0], (Target){.create = node->value != BEL_NIL}, &holder, &key);
     return build_primitive(&c->builder, PRIM_LOCATION, OPERANDS(holder, key));
 }
 

@@ -77,6 +77,11 @@ static bool is_library(Converter *c, const Var *var, const char *name) {
 
 static void give_element(Converter *c, Var *holder, Var *key, Target target) {
     Builder *builder = &c->builder;
+    if (target.stored && !is_constant(key, BEL_SYM(A))) {
+        build_primitive(builder, PRIM_ELEMENT_SET, OPERANDS(holder, key, target.stored));
+        build_jump(builder, target.done, OPERANDS(target.stored));
+        return;
+    }
     if (target.is_place) {
         build_jump(builder, target.cont, OPERANDS(holder, key));
         return;

@@ -327,6 +327,16 @@ static void write_preamble(const Emitter *emitter, BelBuffer *out) {
     bel_buffer_add_text(out, "\n");
 }
 
+static bool uses_floats(Program *program) {
+    static const char *const makers[] = {"float", "sqrt", "exp", "log", "sin", "cos", "atan"};
+    for (size_t i = 0; i < sizeof makers / sizeof makers[0]; i++) {
+        const Name *name = program_name_of(program, makers[i]);
+        if (name->mentioned && name_meaning(name) == MEANING_LIBRARY)
+            return true;
+    }
+    return program->options.floats;
+}
+
 void emit(Program *program, const Functions *functions, Emitted *emitted) {
     const Options *options = &program->options;
     Emitter emitter = {.program = program, .emitted = emitted};
@@ -334,6 +344,7 @@ void emit(Program *program, const Functions *functions, Emitted *emitted) {
                            : options->module
                                ? arena_format(program->arena, "bel_module_%s", options->module)
                                : "bel_program";
+    emitter.uses_floats = uses_floats(program);
     add_slot(&emitter, BEL_SLOT_GATE, BEL_NIL);
     for (int i = 0; i < functions->count; i++)
         declare_function(&emitter, functions->items[i], i);

@@ -36,6 +36,10 @@ static const char *fill(Writer *w, const Term *term, const char *template) {
             bel_buffer_format(text, "BEL_GLOBAL(%d)", global_slot(w->emitter, term->global));
         else if (mark[1] == 'c')
             bel_buffer_format(text, "%d", term->global->definition->function->gate);
+        else if (mark[1] == 's')
+            bel_buffer_add_text(text, is_immediate(term->operands[term->count - 1])
+                                          ? "BEL_STORE_IMMEDIATE"
+                                          : "BEL_STORE");
         else if (mark[1] == 'f' || mark[1] == 'a')
             add_fixnum_test(w, text, term, mark[1] == 'a');
         else
@@ -109,10 +113,32 @@ static void emit_code(Writer *w, const Term *term) {
     }
 }
 
+// A second fast path, for programs that use floats; or null. It is a condition, which for
+// arithmetic also leaves the result.
+static const char *float_path(Writer *w, const Term *term) {
+    static const char *const operators[] = {
+        [PRIM_ADD] = "+", [PRIM_SUBTRACT] = "-", [PRIM_MULTIPLY] = "*", [PRIM_DIVIDE] = "/"};
+    if (!w->emitter->uses_floats || term->count != 2 || is_immediate(term->operands[0]) ||
+        is_immediate(term->operands[1]))
+        return NULL;
+    if (term->primitive == PRIM_LESS)
+        return fill(w, term, "BEL_ARE_FLOATS($0, $1) && !BEL_CORE->order_guard");
+    if (term->primitive > PRIM_DIVIDE || !operators[term->primitive] ||
+        !is_live(term->next->live, term->result))
+        return NULL;
+    return fill(
+        w, term,
+        arena_format(w->arena, "BEL_FLOAT_RESULT($r, $0, %s, $1)", operators[term->primitive]));
+}
+
 static void emit_guarded(Writer *w, const Term *term) {
     const PrimitiveInfo *info = &primitives[term->primitive];
     const char *fast = fill(w, term, info->fast);
-    write_line(w, *info->code ? "if (BEL_LIKELY(%s)) {" : "if (!BEL_LIKELY(%s)) {", fast);
+    const char *floats = *info->code ? NULL : float_path(w, term);
+    if (floats)
+        write_line(w, "if (!BEL_LIKELY((%s) || %s)) {", fast, floats);
+    else
+        write_line(w, *info->code ? "if (BEL_LIKELY(%s)) {" : "if (!BEL_LIKELY(%s)) {", fast);
     w->indent += 4;
     if (*info->code) {
         emit_code(w, term);
@@ -153,6 +179,11 @@ void emit_test(Writer *w, const Term *term, int otherwise) {
     }
     write_line(w, "if (BEL_LIKELY(%s)) {", fill(w, term, info->fast));
     write_line(w, "    %s", jump);
+    if (float_path(w, term)) {
+        write_line(w, "} else if (%s) {", float_path(w, term));
+        write_line(w, "    if (!(%s)) goto else%d;",
+                   fill(w, term, "BEL_DOUBLE($0) < BEL_DOUBLE($1)"), otherwise);
+    }
     write_line(w, "} else {");
     w->indent += 4;
     emit_slow_path(w, term, true);

@@ -27,11 +27,6 @@ static Var *become(Simplifier *s, Term *term, Primitive primitive, int count,
     return fold_primitive(s, term);
 }
 
-static bool is_immediate(const Var *var) {
-    return var->kind == VAR_CONSTANT &&
-           (BEL_IS_FIXNUM(var->value) || BEL_IS_SYMBOL(var->value) || BEL_IS_CHAR(var->value));
-}
-
 static void put_constant_last(Term *term) {
     if (is_immediate(term->operands[0]) && !is_immediate(term->operands[1])) {
         Var *first = term->operands[0];
@@ -101,6 +96,13 @@ static Var *fold_arithmetic(Simplifier *s, const Term *term) {
                      : term->primitive == PRIM_SUBTRACT ? bel_subtract(s->program->vm, a, b)
                                                         : bel_multiply(s->program->vm, a, b);
     return BEL_IS_FIXNUM(value) ? ir_constant(s->program, value) : NULL;
+}
+
+static Var *fold_less(Simplifier *s, Term *term) {
+    for (int i = 0; i < 2; i++)
+        if (term->operands[i]->kind == VAR_CONSTANT && BEL_IS_CHAR(term->operands[i]->value))
+            return become(s, term, PRIM_CHAR_LESS, 2, term->operands);
+    return NULL;
 }
 
 // (floor (/ a b)) is one operation.
@@ -213,6 +215,8 @@ Var *fold_primitive(Simplifier *s, Term *term) {
     case PRIM_MULTIPLY:
     case PRIM_REAL_LESS:
         return fold_arithmetic(s, term);
+    case PRIM_LESS:
+        return fold_less(s, term);
     case PRIM_DIVIDE:
         return fold_divide(s, term);
     case PRIM_PLACE_GET:

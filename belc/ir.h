@@ -190,6 +190,11 @@ static inline bool is_fixnum(const Var *var) {
     return var->kind == VAR_CONSTANT && BEL_IS_FIXNUM(var->value);
 }
 
+static inline bool is_immediate(const Var *var) {
+    return var->kind == VAR_CONSTANT &&
+           (BEL_IS_FIXNUM(var->value) || BEL_IS_SYMBOL(var->value) || BEL_IS_CHAR(var->value));
+}
+
 // The term that made a variable with this primitive, or null.
 static inline Term *made_by(const Var *var, Primitive primitive) {
     Term *term = var->definition;

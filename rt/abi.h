@@ -269,6 +269,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_SUBTRACT(r, a, b) !__builtin_sub_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_ADDABLE(v) (v)
+typedef double __attribute__((may_alias)) BelDouble;
 #define BEL_ADDABLE_MASK 7
 #ifdef __x86_64__
 #define BEL_C_STACK \
@@ -291,6 +292,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_ADDABLE(v) ((v) + ((BelValue)1 << 62))
 #define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
 #define BEL_C_STACK ((BelValue)&vm)
+typedef double BelDouble;
 #endif
 
 // A file can be compiled whole, or as BEL_PARTS objects at once, each with its own BEL_PART.
@@ -332,6 +334,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_STORE(object, field, v) \
     (BEL_UNLIKELY(BEL_IS_YOUNG(v) && !BEL_IS_YOUNG(object)) ? bel_remember(vm, &(field), v) \
                                                             : (void)((field) = (v)))
+#define BEL_STORE_IMMEDIATE(object, field, v) ((field) = (v))
 #define BEL_STORE_HALF(pair, half, v) \
     (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
 
@@ -350,6 +353,28 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_STORE_FIELD(holder, key, v) \
     (BEL_IS_FIXNUM(key) ? BEL_STORE(holder, BEL_ELEMENT(holder, key), v) \
                         : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
+
+// Arithmetic on two floats, where the result is finite and the nursery has room for it.
+#define BEL_FLOAT_HEADER 284
+#define BEL_IS_FLOAT(v) (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_FLOAT_HEADER)
+#define BEL_DOUBLE(v) (*(BelDouble *)((v) + 5))
+#define BEL_ARE_FLOATS(a, b) (BEL_IS_FLOAT(a) && BEL_IS_FLOAT(b))
+#define BEL_FLOAT_RESULT(r, a, op, b) \
+    (BEL_ARE_FLOATS(a, b) && !BEL_MUST_COLLECT && \
+     ((r) = (BelValue)BEL_CORE->hp + 3, BEL_DOUBLE(r) = (BEL_DOUBLE(a) op BEL_DOUBLE(b)) + 0.0, \
+      BEL_CORE->hp[1] << 1 >> 53 != 2047) && \
+     (*BEL_CORE->hp = BEL_FLOAT_HEADER, BEL_CORE->hp += 2))
+
+// Leaves in `r` the pair at position `n` of a list of real pairs, or else nil.
+#define BEL_NTH_PAIR(r, n, list) \
+    do { \
+        BelValue left = (n); \
+        (r) = BEL_IS_FIXNUM(left) && left - 8 < BEL_FIX(1 << 24) ? (list) : BEL_NIL; \
+        while (BEL_IS_CONS(r) && (left -= 8)) \
+            (r) = BEL_CDR(r); \
+        if (!BEL_IS_CONS(r)) \
+            (r) = BEL_NIL; \
+    } while (0)
 
 // Whether unsigned division gives the floor and the modulus, even under --float.
 #define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))

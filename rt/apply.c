@@ -66,8 +66,6 @@ static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
 static BelValue call(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments) {
     if (BEL_IS_CLOSURE(f))
         return call_closure(vm, sp, f, count, arguments);
-    if (count == 1 && bel_has_kind(f, BEL_KIND_CONTINUATION))
-        return bel_throw(vm, sp, f, arguments[0]);
     if (bel_is_standard_virtual(vm, f)) {
         BelValue value = bel_virtual_get(vm, f, (size_t)count, arguments);
         if (value != BEL_MISSING)
@@ -81,7 +79,8 @@ BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
 }
 
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
-    if (bel_has_kind(f, BEL_KIND_CONTINUATION))
+    if (BEL_IS_OBJECT(f) &&
+        *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
         return bel_throw(vm, sp, f, a);
     return call(vm, sp, f, 1, (BelValue[]){a});
 }

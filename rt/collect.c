@@ -32,29 +32,30 @@ static inline bool is_raw_header(BelValue word) {
            (word >> 3 & 31) - BEL_KIND_BYTES <= BEL_KIND_FLOAT - BEL_KIND_BYTES;
 }
 
-static void next_chunk(Collector *c) {
-    if (c->vm->heap.last)
-        c->vm->heap.last->top = c->top;
-    BelChunk *chunk = bel_space_grow(c->vm);
-    c->top = chunk->top;
-    c->end = bel_chunk_end(chunk);
+static BelChunk *next_chunk(BelVM *vm, BelValue *top) {
+    if (vm->heap.last)
+        vm->heap.last->top = top;
+    return bel_space_grow(vm);
 }
 
 static inline BelValue *reserve(Collector *c, size_t words) {
-    if (c->end - c->top < (ptrdiff_t)words)
-        next_chunk(c);
+    if (BEL_UNLIKELY(c->end - c->top < (ptrdiff_t)words)) {
+        BelChunk *chunk = next_chunk(c->vm, c->top);
+        c->top = chunk->top;
+        c->end = bel_chunk_end(chunk);
+    }
     c->top += words;
     c->copied += words;
     return c->top - words;
 }
 
-static void mark_large(Collector *c, BelLarge *large) {
+static inline void mark_large(const Collector *c, BelLarge *large) {
     large->marked = c->major;
     large->next_pending = c->vm->heap.large_pending;
     c->vm->heap.large_pending = large;
 }
 
-static BelValue move_object(Collector *c, BelValue v) {
+__attribute__((always_inline)) static inline BelValue move_object(Collector *c, BelValue v) {
     BelValue *from = bel_words(v);
     size_t words = BEL_IS_CLOSURE(v) ? 2 + (size_t)BEL_CODE(v)->free_count : 1 + bel_size(v);
     BelValue *to;
@@ -75,7 +76,7 @@ static BelValue move_object(Collector *c, BelValue v) {
 }
 
 // Moves the rest of the list too, so that it stays in order in memory.
-static inline BelValue move_list(Collector *c, BelValue list) {
+__attribute__((always_inline)) static inline BelValue move_list(Collector *c, BelValue list) {
     BelValue pair = list;
     do {
         BelValue *to = reserve(c, 2);
@@ -90,7 +91,7 @@ static inline BelValue move_list(Collector *c, BelValue list) {
     return BEL_CDR(list);
 }
 
-static inline void visit(Collector *c, BelValue *slot) {
+__attribute__((always_inline)) static inline void visit_in_line(Collector *c, BelValue *slot) {
     BelValue v = *slot;
     if (v - c->from_start >= c->from_size)
         return;
@@ -104,9 +105,16 @@ static inline void visit(Collector *c, BelValue *slot) {
     }
 }
 
+static void visit(Collector *c, BelValue *slot) {
+    visit_in_line(c, slot);
+}
+
+// The loops that do most of the work keep a copy of the collector in registers.
 static void visit_all(Collector *c, BelValue *slots, size_t count) {
+    Collector local = *c;
     for (size_t i = 0; i < count; i++)
-        visit(c, &slots[i]);
+        visit_in_line(&local, &slots[i]);
+    *c = local;
 }
 
 static void visit_root(void *context, BelValue *slot) {
@@ -118,7 +126,9 @@ static void scan_large(Collector *c, BelLarge *large) {
         visit_all(c, large->words + 1, large->words[0] >> 8);
 }
 
-static void scan_chunks(Collector *c) {
+static void scan_chunks(Collector *shared) {
+    Collector local = *shared;
+    Collector *c = &local;
     BelHeap *heap = &c->vm->heap;
     while (heap->scanned.chunk) {
         BelChunk *chunk = heap->scanned.chunk;
@@ -129,14 +139,15 @@ static void scan_chunks(Collector *c) {
                 if (is_raw_header(*word))
                     word += *word >> 8;
                 else
-                    visit(c, word);
+                    visit_in_line(c, word);
             }
         }
         heap->scanned.word = word;
         if (!chunk->next)
-            return;
+            break;
         heap->scanned = (BelCursor){chunk->next, chunk->next->words};
     }
+    *shared = local;
 }
 
 static void scan(Collector *c) {
@@ -266,12 +277,16 @@ static void sweep_large(BelHeap *heap) {
 
 // Near the limit, collections come no more often than every eighth of it.
 static void plan_major(BelHeap *heap) {
+    enum {
+        LEAN_BYTES = 32 << 20
+    }; // below this, a major collection is quick enough to do more often
     size_t live = heap->old_bytes;
-    size_t next = 2 * live + BEL_LEAST_MAJOR_BYTES;
+    size_t usual = live + (live < LEAN_BYTES ? live / 2 : live) + BEL_LEAST_MAJOR_BYTES;
+    size_t next = usual;
     size_t soonest = live + heap->max_bytes / 8 + BEL_CHUNK_BYTES;
     if (next > heap->max_bytes + heap->max_bytes / 8)
         next = heap->max_bytes + heap->max_bytes / 8;
-    if (next < soonest && next < 2 * live + BEL_LEAST_MAJOR_BYTES)
+    if (next < soonest && next < usual)
         next = soonest;
     heap->major_at = next;
     heap->over_limit = live > heap->max_bytes + BEL_CHUNK_BYTES ? heap->over_limit + 1 : 0;

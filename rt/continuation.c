@@ -4,91 +4,76 @@
 #include "rt/native.h"
 #include "rt/vm.h"
 
-// Few enough that a loop round `ccc` copies little, and enough that unwinding seldom refills.
-enum { REFILL_WORDS = 12 };
+#include <string.h>
 
-static BelValue *frames_of(BelValue segment) {
-    return bel_fields(segment) + BEL_SEGMENT_FRAMES;
-}
-
-// Frames are short, and a call of memcpy would cost more than the copying.
-static void copy_words(BelValue *to, const BelValue *from, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        to[i] = from[i];
-        __asm__("");
-    }
+static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count) {
+    BelValue segment = (BelValue)words | BEL_TAG_OBJECT;
+    words[0] = BEL_HEADER(BEL_KIND_SEGMENT, BEL_SEGMENT_FRAMES + count);
+    bel_fields(segment)[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
+    bel_fields(segment)[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(vm->control.segment_top);
+    vm->control.segment_top = count;
+    return vm->roots[BEL_ROOT_SEGMENT] = segment;
 }
 
 void bel_seal_stack(BelVM *vm, const BelValue *sp) {
-    BelControl *control = &vm->control;
-    size_t words = (size_t)(sp - control->base);
-    if (words == 0)
+    size_t count = (size_t)(sp - vm->control.base);
+    if (count == 0)
         return;
-    BelValue segment = bel_object(vm, BEL_KIND_SEGMENT, BEL_SEGMENT_FRAMES + words);
-    bel_fields(segment)[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
-    bel_fields(segment)[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(control->segment_top);
-    copy_words(frames_of(segment), control->base, words);
-    vm->roots[BEL_ROOT_SEGMENT] = segment;
-    control->segment_top = words;
-}
-
-BelValue *bel_refill_stack(BelVM *vm) {
-    BelControl *control = &vm->control;
-    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
-    const BelValue *frames = frames_of(segment);
-    size_t top = control->segment_top;
-    size_t bottom = top <= REFILL_WORDS ? 0 : top;
-    while (bottom > 0 && top - bottom < REFILL_WORDS / 2)
-        bottom -= ((const BelSite *)frames[bottom - 1])->size + 1U;
-    copy_words(control->base, frames + bottom, top - bottom);
-    control->segment_top = bottom;
-    if (bottom == 0) {
-        vm->roots[BEL_ROOT_SEGMENT] = bel_fields(segment)[BEL_SEGMENT_BELOW];
-        control->segment_top = (size_t)BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
-    }
-    return control->base + (top - bottom);
+    BelValue segment = make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count);
+    memcpy(bel_segment_frames(segment), vm->control.base, count * sizeof(BelValue));
 }
 
 const BelSite *bel_top_site(BelVM *vm, const BelValue *sp) {
     if (sp > vm->control.base)
         return (const BelSite *)sp[-1];
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
-    return segment == BEL_NIL ? NULL
-                              : (const BelSite *)frames_of(segment)[vm->control.segment_top - 1];
+    return segment == BEL_NIL
+               ? NULL
+               : (const BelSite *)bel_segment_frames(segment)[vm->control.segment_top - 1];
 }
 
-BelValue bel_capture(BelVM *vm, BelValue *sp) {
-    bel_seal_stack(vm, sp);
-    BelValue continuation = bel_object(vm, BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE);
-    BelValue *fields = bel_fields(continuation);
+static inline BelValue make_continuation(BelVM *vm, BelValue *words) {
+    BelValue *fields = words + 1;
+    words[0] = BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE);
     fields[BEL_CONTINUATION_SEGMENT] = vm->roots[BEL_ROOT_SEGMENT];
     fields[BEL_CONTINUATION_TOP] = BEL_FIX(vm->control.segment_top);
     fields[BEL_CONTINUATION_DYNAMIC] = vm->roots[BEL_ROOT_DYNAMIC];
     fields[BEL_CONTINUATION_ATOMIC] = vm->core.atomic;
-    fields[BEL_CONTINUATION_RUN] = bel_run_identity(vm);
+    fields[BEL_CONTINUATION_RUN] = vm->control.run_identity;
     fields[BEL_CONTINUATION_SERIAL] = vm->core.captures;
-    return continuation;
+    return (BelValue)words | BEL_TAG_OBJECT;
+}
+
+BelValue bel_capture(BelVM *vm, BelValue *sp) {
+    bel_seal_stack(vm, sp);
+    return make_continuation(vm, bel_allocate(vm, 1 + BEL_CONTINUATION_SIZE));
 }
 
 void bel_reinstate(BelVM *vm, BelValue continuation) {
     static const BelValue fresh[BEL_CONTINUATION_SIZE] = {BEL_NIL, 0, BEL_NIL, BEL_NIL};
     const BelValue *fields = continuation == BEL_NIL ? fresh : bel_fields(continuation);
-    vm->roots[BEL_ROOT_SEGMENT] = fields[BEL_CONTINUATION_SEGMENT];
-    vm->control.segment_top = (size_t)BEL_UNFIX(fields[BEL_CONTINUATION_TOP]);
     if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC])
         bel_dynamic_switch(vm, fields[BEL_CONTINUATION_DYNAMIC]);
+    vm->roots[BEL_ROOT_SEGMENT] = fields[BEL_CONTINUATION_SEGMENT];
+    vm->control.segment_top = (size_t)BEL_UNFIX(fields[BEL_CONTINUATION_TOP]);
     vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
 }
 
-// The C frames below are stale once the stack has been sealed, but they do no harm until `f`
-// returns, and if it throws they are dropped anyway.
+// In the usual case the stack is short, and fits with its continuation in the nursery's slack.
+// The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
-    vm->core.captures += BEL_FIX(1);
-    BelValue k = bel_capture(vm, sp);
     BelValue *base = vm->control.base;
-    if (!BEL_IS_CLOSURE(f) || vm->core.hp > vm->core.heap_limit)
-        bel_resume_applying(vm, base, f, BEL_LIST(vm, k));
-    bel_resume(vm, base, BEL_CODE(f)->call1(vm, base, f, k));
+    BelValue *hp = vm->core.hp;
+    size_t count = (size_t)(sp - base);
+    vm->core.captures += BEL_FIX(1);
+    if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
+        bel_resume_applying(vm, base, f, BEL_LIST(vm, bel_capture(vm, sp)));
+    if (count > 0) {
+        bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count)), base, count);
+        hp += 1 + BEL_SEGMENT_FRAMES + count;
+    }
+    vm->core.hp = hp + 1 + BEL_CONTINUATION_SIZE;
+    bel_resume_sealed(vm, BEL_CODE(f)->call1(vm, base, f, make_continuation(vm, hp)));
 }
 
 static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {
@@ -111,28 +96,40 @@ static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue contin
     bel_thread_abort(vm, sp);
 }
 
-BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
+__attribute__((noinline)) static _Noreturn void unwind_to(BelVM *vm, BelValue *sp,
+                                                          BelValue continuation, BelValue value) {
     const BelValue *fields = bel_fields(continuation);
-    if (fields[BEL_CONTINUATION_RUN] != bel_run_identity(vm))
+    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity)
         throw_across_host(vm, sp, continuation, value);
-    if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC]) {
-        BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_CONTINUATION_DYNAMIC]);
-        if (cleanup != BEL_MISSING) {
-            sp[0] = continuation;
-            sp[1] = value;
-            sp[2] = bel_site_word(&throw_site);
-            bel_resume_applying(vm, sp + 3, cleanup, BEL_NIL);
-        }
+    BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_CONTINUATION_DYNAMIC]);
+    if (cleanup != BEL_MISSING) {
+        sp[0] = continuation;
+        sp[1] = value;
+        sp[2] = bel_site_word(&throw_site);
+        bel_resume_applying(vm, sp + 3, cleanup, BEL_NIL);
     }
     bel_reinstate(vm, continuation);
-    bel_resume(vm, vm->control.base, value);
+    bel_resume_sealed(vm, value);
+}
+
+// Generators and backtracking throw all the time, so the plain case resumes its frame from here.
+BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
+    const BelValue *fields = bel_fields(continuation);
+    BelValue segment = fields[BEL_CONTINUATION_SEGMENT];
+    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity ||
+        fields[BEL_CONTINUATION_DYNAMIC] != vm->roots[BEL_ROOT_DYNAMIC] || segment == BEL_NIL ||
+        vm->core.metered || BEL_MUST_COLLECT || bel_c_stack_is_due(vm))
+        unwind_to(vm, sp, continuation, value);
+    vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
+    const BelSite *site = bel_refill_stack(vm, segment, fields[BEL_CONTINUATION_TOP] >> 3);
+    bel_resume_sealed(vm, bel_resume_site(vm, site, vm->control.base, value));
 }
 
 void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context) {
     BelValue segment = bel_fields(continuation)[BEL_CONTINUATION_SEGMENT];
     BelInt top = BEL_UNFIX(bel_fields(continuation)[BEL_CONTINUATION_TOP]);
     while (segment != BEL_NIL) {
-        const BelValue *frames = frames_of(segment);
+        const BelValue *frames = bel_segment_frames(segment);
         while (top > 0) {
             const BelSite *site = (const BelSite *)frames[top - 1];
             top -= site->size + 1;

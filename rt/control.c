@@ -58,10 +58,6 @@ void bel_control_init(BelVM *vm, BelValue *stack) {
     vm->core.array_kind = BEL_HEADER(BEL_KIND_ARRAY, 0);
 }
 
-BelValue bel_run_identity(const BelVM *vm) {
-    return vm->control.run->identity;
-}
-
 bool bel_run_is_active(const BelVM *vm, BelValue identity) {
     const BelRun *run = vm->control.run;
     while (run && run->identity != identity)
@@ -214,36 +210,38 @@ BelValue bel_poll_locked(BelVM *vm, BelValue *sp) {
     return bel_check_heap(vm, sp, BEL_NIL);
 }
 
-static BelValue resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
-    static const BelValue unused[BEL_MAX_PARAMETERS];
-    const BelCode *code = site->code;
-    vm->core.resume_index = site->index;
-    if (!code->module)
-        return ((BelResumer *)code->body)(vm, sp, value);
-    vm->core.resume_sp = sp;
-    return bel_call_body(vm, BEL_RESUMING, code, value, unused);
-}
-
-__attribute__((noinline)) static void resume_frames(BelVM *vm) {
+__attribute__((always_inline)) static inline void resume_frames(BelVM *vm, BelValue *sp,
+                                                                BelValue value) {
     BelControl *control = &vm->control;
-    BelValue *sp = control->sp;
-    BelValue value = vm->roots[BEL_ROOT_VALUE];
     if (vm->core.metered && --vm->core.fuel < 0)
         end_turn(vm, sp, value);
     for (;;) {
-        if (sp == control->base) {
-            if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL)
-                break;
-            sp = bel_refill_stack(vm);
-        }
+        const BelSite *site;
         if (vm->core.hp > vm->core.heap_limit)
             value = bel_check_heap(vm, sp, value);
-        const BelSite *site = (const BelSite *)sp[-1];
-        sp -= site->size + 1;
-        value = resume_site(vm, site, sp, value);
+        if (sp > control->base) {
+            site = (const BelSite *)sp[-1];
+            sp -= site->size + 1;
+        } else if (vm->roots[BEL_ROOT_SEGMENT] != BEL_NIL) {
+            site = bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], control->segment_top);
+        } else {
+            break;
+        }
+        value = bel_resume_site(vm, site, sp, value);
     }
     bel_thread_end(vm, value);
     vm->roots[BEL_ROOT_VALUE] = value;
+}
+
+__attribute__((noinline)) static void resume_dropped(BelVM *vm) {
+    resume_frames(vm, vm->control.sp, vm->roots[BEL_ROOT_VALUE]);
+}
+
+void bel_resume_sealed(BelVM *vm, BelValue value) {
+    if (bel_c_stack_is_due(vm))
+        bel_resume(vm, vm->control.base, value);
+    resume_frames(vm, vm->control.base, value);
+    bel_finish(vm, BEL_OUTCOME_VALUE);
 }
 
 // A run that returns with nothing sealed and no other thread needs no more driving.
@@ -256,7 +254,7 @@ __attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *st
         vm->control.sp = vm->control.base;
     }
     if (!run->finished)
-        resume_frames(vm);
+        resume_dropped(vm);
     if (vm->heap.broken)
         return;
     bel_reinstate(vm, BEL_NIL);
@@ -312,6 +310,7 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
     }
+    BelValue identity = control->run_identity;
     BelValue *base = control->base;
     size_t segment_top = control->segment_top;
     BelValue floor = vm->core.floor;
@@ -323,18 +322,19 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
 
     control->base = sp + 3;
     control->paused = NULL;
+    control->run_identity = control->run_count += BEL_FIX(1);
     if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
         vm->core.floor = BEL_C_STACK - NESTED_C_STACK_BYTES;
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);
-    control->run_count += BEL_FIX(1);
-    BelOutcome outcome = start_run(vm, control->run_count, control->run->deepest, start);
+    BelOutcome outcome = start_run(vm, control->run_identity, control->run->deepest, start);
 
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = scheduler;
     control->base = base;
     control->paused = sp;
+    control->run_identity = identity;
     control->segment_top = segment_top;
     vm->core.floor = floor;
     vm->roots[BEL_ROOT_SEGMENT] = sp[0];

@@ -39,6 +39,7 @@ typedef struct BelControl {
     size_t c_stack_bytes;
     struct BelRun *run;
     BelValue run_count;
+    BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
     BelRequest request;
     const char *detail;
     int wait_fd;
@@ -101,6 +102,9 @@ void bel_meter(BelVM *vm);
 
 // Drops the C stack and gives `value` to the top frame.
 _Noreturn void bel_resume(BelVM *vm, BelValue *sp, BelValue value);
+
+// The same when the stack is empty, and all frames are in segments.
+_Noreturn void bel_resume_sealed(BelVM *vm, BelValue value);
 
 // Drops the C stack and calls `f`.
 _Noreturn void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);

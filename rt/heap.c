@@ -126,7 +126,7 @@ void bel_space_release(BelVM *vm, BelChunk *chunks) {
 }
 
 BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
-    size_t bytes = sizeof(BelLarge) + words * sizeof(BelValue);
+    size_t bytes = sizeof(BelLarge) + (words + BEL_OVERRUN_WORDS) * sizeof(BelValue);
     BelLarge *large = bel_reallocate(vm, NULL, bytes);
     *large = (BelLarge){.next = vm->heap.large, .bytes = bytes};
     vm->heap.large = large;
@@ -179,6 +179,11 @@ static BelValue *allocate_old(BelVM *vm, size_t words) {
 
 BelValue *bel_allocate_slowly(BelVM *vm, size_t words) {
     BelValue *start = vm->core.hp;
+    // An array that is large, but not for the largest nursery, still has the chance to die young.
+    if (words >= BEL_LARGE_WORDS && words <= BEL_NURSERY_WORDS / 4 && !vm->heap.pinned) {
+        while (vm->heap.nursery_words < 4 * words)
+            vm->heap.nursery_words *= 2;
+    }
     if (!vm->heap.pinned && nursery_limit(&vm->heap) - start >= (ptrdiff_t)words) {
         vm->core.hp += words;
         return start;
@@ -227,20 +232,25 @@ static bool is_young_pointer(const BelVM *vm, BelValue v) {
     return bel_is_young(vm, v) && !BEL_IS_FIXNUM(v) && BEL_TAG(v) < BEL_TAG_CHAR;
 }
 
-void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
+__attribute__((noinline)) static void add_remembered(BelVM *vm, BelValue *slot, BelValue value) {
     BelHeap *heap = &vm->heap;
-    // A slot that points into the nursery is known already.
-    if (!is_young_pointer(vm, *slot)) {
-        if (heap->remembered_count == heap->remembered_capacity) {
-            size_t capacity = heap->remembered_capacity * 2 + 256;
-            heap->remembered = bel_reallocate(vm, heap->remembered, capacity * sizeof(BelValue *));
-            heap->remembered_capacity = capacity;
-        }
-        heap->remembered[heap->remembered_count++] = slot;
-        if (heap->remembered_count > REMEMBERED_LIMIT)
-            bel_heap_request_minor(vm);
+    if (heap->remembered_count == heap->remembered_capacity) {
+        size_t capacity = heap->remembered_capacity * 2 + 256;
+        heap->remembered = bel_reallocate(vm, heap->remembered, capacity * sizeof(BelValue *));
+        heap->remembered_capacity = capacity;
     }
+    heap->remembered[heap->remembered_count++] = slot;
+    if (heap->remembered_count > REMEMBERED_LIMIT)
+        bel_heap_request_minor(vm);
     *slot = value;
+}
+
+// A slot that points into the nursery is known already.
+void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
+    if (is_young_pointer(vm, *slot))
+        *slot = value;
+    else
+        add_remembered(vm, slot, value);
 }
 
 static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {

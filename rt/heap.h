@@ -5,7 +5,10 @@
 
 #include "rt/value.h"
 
-enum { BEL_WATCH_GROUPS = 255, BEL_NURSERY_WORDS = 1 << 20 };
+// Reading this many words from the start of any field stays within mapped memory.
+enum { BEL_OVERRUN_WORDS = 6 };
+
+enum { BEL_WATCH_GROUPS = 255, BEL_NURSERY_WORDS = 1 << 19 };
 
 typedef struct BelChunk BelChunk;
 typedef struct BelLarge BelLarge;

@@ -62,3 +62,10 @@ BelValue bel_text_less(BelVM *vm, BelValue x, BelValue y) {
     return bel_fail(vm, "incomparable", "comparison needs two objects of one ordered kind",
                     BEL_LIST(vm, x, y));
 }
+
+BelValue bel_nth_pair(BelVM *vm, BelValue n, BelValue list) {
+    (void)vm;
+    BelValue pair;
+    BEL_NTH_PAIR(pair, n, list);
+    return pair;
+}

@@ -325,6 +325,7 @@ BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
             return bel_truth(a < b);
         if (bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL)
             return bel_real_less(vm, a, b);
+        return bel_text_less(vm, a, b);
     }
     return bel_request_apply(vm, bel_library_value(vm, "%bin<"), BEL_LIST(vm, a, b));
 }

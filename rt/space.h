@@ -8,7 +8,7 @@ enum {
     BEL_CHUNK_BYTES = 1 << 20,
     BEL_LARGE_WORDS = 1 << 12, // an old object of this size has a block to itself
     BEL_LEAST_NURSERY_WORDS = 1 << 15,
-    BEL_LEAST_MAJOR_BYTES = 8 << 20
+    BEL_LEAST_MAJOR_BYTES = 5 << 20
 };
 
 // Aligned to its size. Objects follow one another with no gaps.
@@ -33,7 +33,7 @@ static inline BelChunk *bel_chunk_of(BelValue address) {
 }
 
 static inline BelValue *bel_chunk_end(BelChunk *chunk) {
-    return (BelValue *)((char *)chunk + BEL_CHUNK_BYTES);
+    return (BelValue *)((char *)chunk + BEL_CHUNK_BYTES) - BEL_OVERRUN_WORDS;
 }
 
 static inline BelLarge *bel_large_of(BelValue *words) {

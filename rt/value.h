@@ -44,6 +44,8 @@ typedef enum BelKind {
 
 #define BEL_HEADER(kind, size) ((BelValue)(size) << 8 | (BelValue)(kind) << 3 | BEL_TAG_HEADER)
 
+_Static_assert(BEL_FLOAT_HEADER == BEL_HEADER(BEL_KIND_FLOAT, 1), "emitted code makes floats");
+
 static inline BelValue *bel_words(BelValue v) {
     return (BelValue *)(v & ~(BelValue)7);
 }
