@@ -148,8 +148,8 @@ static BEL_MACHINE_SITE(turn_site, receive_turn, 4);
 
 static bool must_poll(const BelMachine *m) {
     BelCore *core = &m->vm->core;
-    return core->hp > core->heap_limit || m->sp >= m->vm->control.stack_end ||
-           BEL_C_STACK < core->floor || (core->metered && --core->fuel < 0);
+    return (core->metered && --core->fuel < 0) || core->hp > core->heap_limit ||
+           m->sp >= m->vm->control.stack_end || BEL_C_STACK < core->floor;
 }
 
 static BelStepKind poll(BelMachine *m, BelStepKind step) {
