@@ -6,26 +6,21 @@
 #include "rt/value.h"
 
 // The symbols that have the same index in every VM.
+// clang-format off
 #define BEL_FIXED_SYMBOLS(X) \
-    X(NIL, "nil") \
-    X(T, "t") X(A, "a") X(D, "d") X(LIT, "lit") X(MAC, "mac") X(O, "o") X(APPLY, "apply") \
-        X(QUOTE, "quote") X(IF, "if") X(WHERE, "where") X(DYN, "dyn") X(AFTER, "after") \
-            X(CCC, "ccc") X(THREAD, "thread") X(CLO, "clo") X(PRIM, "prim") X(CONT, "cont") \
-                X(NUM, "num") X(TAB, "tab") X(ARR, "arr") X(PLUS, "+") X(MINUS, "-") \
-                    X(SYMBOL, "symbol") X(PAIR, "pair") X(CHAR, "char") X(STREAM, "stream") \
-                        X(SCOPE, "scope") X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") \
-                            X(SET, "set") X(DEF, "def") X(BQUOTE, "bquote") X(COMMA, "comma") \
-                                X(COMMA_AT, "comma-at") X(COMPOSE, "compose") \
-                                    X(OUT_OF_MEMORY, "out-of-memory") X(TOO_DEEP, "too-deep") \
-                                        X(EOF, "eof") X(VMARK, "vmark") X(SEALED, "%sealed") \
-                                            X(HIDDEN, "%hidden") X(INS, "ins") X(OUTS, "outs") \
-                                                X(ERR, "err") X(LOCK, "lock") X(THROW, "throw") \
-                                                    X(VIRFNS, "virfns") X(LOCFNS, "locfns") \
-                                                        X(COMFNS, "comfns") X(SYNTAX, "syntax") \
-                                                            X(NAMECS, "namecs") X(FORMS, "forms") \
-                                                                X(TEMPLATES, "templates") \
-                                                                    X(CBUF, "cbuf") \
-                                                                        X(BBUF, "bbuf")
+    X(NIL, "nil") X(T, "t") X(A, "a") X(D, "d") X(LIT, "lit") X(MAC, "mac") X(O, "o") \
+    X(APPLY, "apply") X(QUOTE, "quote") X(IF, "if") X(WHERE, "where") X(DYN, "dyn") \
+    X(AFTER, "after") X(CCC, "ccc") X(THREAD, "thread") X(CLO, "clo") X(PRIM, "prim") \
+    X(CONT, "cont") X(NUM, "num") X(TAB, "tab") X(ARR, "arr") X(PLUS, "+") X(MINUS, "-") \
+    X(SYMBOL, "symbol") X(PAIR, "pair") X(CHAR, "char") X(STREAM, "stream") X(SCOPE, "scope") \
+    X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") X(SET, "set") X(DEF, "def") \
+    X(BQUOTE, "bquote") X(COMMA, "comma") X(COMMA_AT, "comma-at") X(COMPOSE, "compose") \
+    X(OUT_OF_MEMORY, "out-of-memory") X(TOO_DEEP, "too-deep") X(EOF, "eof") X(VMARK, "vmark") \
+    X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(INS, "ins") X(OUTS, "outs") X(ERR, "err") \
+    X(LOCK, "lock") X(THROW, "throw") X(VIRFNS, "virfns") X(LOCFNS, "locfns") X(COMFNS, "comfns") \
+    X(SYNTAX, "syntax") X(NAMECS, "namecs") X(FORMS, "forms") X(TEMPLATES, "templates") \
+    X(CBUF, "cbuf") X(BBUF, "bbuf")
+// clang-format on
 
 #define BEL_SYMBOL_INDEX(id, name) BEL_INDEX_##id,
 enum { BEL_FIXED_SYMBOLS(BEL_SYMBOL_INDEX) BEL_FIXED_SYMBOL_COUNT };
