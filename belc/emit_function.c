@@ -286,6 +286,22 @@ static void write_title(const Writer *w, BelBuffer *out) {
     bel_buffer_add_text(out, "\n");
 }
 
+// A line with no directive of its own would count as the next line of the source. Here it is given
+// to the function's first, and what follows the function to no source at all.
+static void attribute_lines(const Writer *w, BelBuffer *out, size_t start) {
+    const char *text = arena_format(w->arena, "%s", out->bytes + start);
+    bel_buffer_truncate(out, start);
+    for (bool directed = false; *text;) {
+        size_t length = strcspn(text, "\n") + 1;
+        if (!directed && text[0] != '#' && length > 1)
+            write_line_directive(w->program, w->function->position, out);
+        directed = text[0] == '#';
+        bel_buffer_add(out, text, length);
+        text += length;
+    }
+    bel_buffer_add_text(out, "#line 1 \"<belc>\"\n");
+}
+
 void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
     Arena *arena = &emitter->scratch;
     Writer w = {
@@ -304,9 +320,12 @@ void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
     write_end(&w);
     write_title(&w, out);
     write_sites(&w, out);
+    size_t start = out->length;
     write_head(&w, out, variable_count);
     write_entry(&w, out);
     bel_buffer_add(out, w.body.bytes, w.body.length);
+    if (w.program->options.line_directives && function->position && !out->failed)
+        attribute_lines(&w, out, start);
     out->failed |= w.body.failed;
     bel_buffer_free(&w.body);
     bel_buffer_free(&w.scratch);

@@ -33,6 +33,13 @@ void write_end(Writer *w) {
     bel_buffer_add_text(&w->body, "}\n\n");
 }
 
+void write_line_directive(const Program *program, int position, BelBuffer *out) {
+    const char *file = program->files.items[program->positions.items[position].file].name;
+    bel_buffer_format(out, "#line %d ", program_locate(program, position).line);
+    add_c_string(out, file, strlen(file), false);
+    bel_buffer_add_text(out, "\n");
+}
+
 static void write_source_line(Writer *w) {
     const Program *program = w->program;
     if (!w->position || (w->position == w->noted_position && !program->options.line_directives))
@@ -40,10 +47,7 @@ static void write_source_line(Writer *w) {
     w->noted_position = w->position;
     Location at = program_locate(program, w->position);
     if (program->options.line_directives) {
-        const char *file = program->files.items[program->positions.items[w->position].file].name;
-        bel_buffer_format(&w->body, "#line %d ", at.line);
-        add_c_string(&w->body, file, strlen(file), false);
-        bel_buffer_add_text(&w->body, "\n");
+        write_line_directive(program, w->position, &w->body);
     } else if (at.text != w->noted_line) {
         w->noted_line = at.text;
         bel_buffer_format(&w->body, "%*s// %d: ", w->indent, "", at.line);

@@ -52,6 +52,9 @@ void write_line(Writer *w, const char *format, ...) __attribute__((format(printf
 void write_label(Writer *w, const char *kind, int number);
 void write_goto(Writer *w, const Cont *cont);
 void write_end(Writer *w);
+
+// Tells the C compiler that the next line comes from this position.
+void write_line_directive(const Program *program, int position, BelBuffer *out);
 int label_of(Writer *w, const Cont *cont);
 
 const char *c_variable(Writer *w, const Var *var);

@@ -99,6 +99,14 @@ static bool take_header_folder(Arena *arena, Arguments *arguments, const char *v
 
 static const Option options[] = {
     {"-o", "OUT", BUILD | EMIT, "write to this file; - is standard output", FIELD(output)},
+    {"-O", NULL, RUN, "compile with the system's C compiler, and keep the result in a cache",
+     FIELD(optimise)},
+    {"-g", NULL, BUILD | EMIT, "show Bel's names and lines in debuggers and profilers",
+     FIELD(options.line_directives)},
+    {"--static", NULL, BUILD, "make an executable that needs no shared library",
+     FIELD(build.is_static)},
+    {"-MD", NULL, BUILD | EMIT, "write the output's dependencies, for make, to OUT.d",
+     FIELD(dependencies)},
     {"--stage", "STAGE", EMIT, "print the IR after expand, cps, opt or closures",
      TAKEN_BY(take_stage)},
     {"--module", "NAME", EMIT, "write NAME.c and NAME.h, with no main, for a C host",
@@ -219,6 +227,22 @@ static bool is_option(const char *word) {
     return word[0] == '-' && word[1] && !strchr("0123456789.", word[1]);
 }
 
+static bool has_output_file(const Command *command, const Arguments *arguments) {
+    if (arguments->output)
+        return strcmp(arguments->output, "-") != 0;
+    return command->bit == BUILD || (arguments->options.module && arguments->stage == STAGE_C);
+}
+
+// Complains if not.
+static bool is_coherent(const Command *command, const Arguments *arguments) {
+    if (arguments->files.count == 0 && command->operands != OPERANDS_OPTIONAL)
+        return complain("%.*s is missing", (int)strcspn(command->synopsis, " ."),
+                        command->synopsis);
+    if (arguments->dependencies && !has_output_file(command, arguments))
+        return complain("-MD needs an output file; name one with -o");
+    return true;
+}
+
 static int parse_words(Arena *arena, const Command *command, char **words, Arguments *arguments) {
     bool options_ended = false;
     for (int taken; *words && !arguments->argv; words += taken) {
@@ -235,12 +259,10 @@ static int parse_words(Arena *arena, const Command *command, char **words, Argum
             return misuse(command);
         }
     }
+    arguments->build.debug = arguments->options.line_directives;
     while (arguments->argv && arguments->argv[arguments->argc])
         arguments->argc++;
-    if (arguments->files.count > 0 || command->operands == OPERANDS_OPTIONAL)
-        return STATUS_GO_ON;
-    complain("%.*s is missing", (int)strcspn(command->synopsis, " ."), command->synopsis);
-    return misuse(command);
+    return is_coherent(command, arguments) ? STATUS_GO_ON : misuse(command);
 }
 
 // With no command, a word is a script, unless it is more likely a command that was mistyped.

@@ -11,6 +11,8 @@ typedef struct Arguments {
     BuildOptions build;
     Stage stage;
     bool explain;
+    bool optimise;      // run through the system's C compiler
+    bool dependencies;  // write them for make
     const char *output; // or null
     Words files;
     int argc; // the program's own, starting with its name

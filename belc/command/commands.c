@@ -1,11 +1,14 @@
 #include "belc/command/commands.h"
 
+#include "belc/command/cache.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
 #include "belc/source.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 // A program on its way from the files of the command line to C.
 typedef struct Translation {
@@ -57,7 +60,35 @@ static int end_translation(Translation *translation, bool done) {
     return done ? 0 : 1;
 }
 
+// Returns a descriptor of the executable, or -1.
+static int find_or_build(Translation *translation) {
+    const Arguments *arguments = translation->arguments;
+    CacheEntry entry = cache_entry(&translation->program, &arguments->build);
+    int fd = arguments->explain ? -1 : cache_find(&entry);
+    BelBuffer executable = {0};
+    // A program that calls C depends on headers and libraries, of which the key knows nothing.
+    if (fd < 0 && translate(translation) &&
+        build_executable(&translation->arena, &translation->emitted, &arguments->build,
+                         &executable))
+        fd = cache_add(&entry, &executable, !translation->emitted.calls_c);
+    bel_buffer_free(&executable);
+    cache_entry_free(&entry);
+    return fd;
+}
+
+static int run_optimised(const Arguments *arguments) {
+    Translation translation;
+    int fd = read_program(&translation, arguments) ? find_or_build(&translation) : -1;
+    int status = end_translation(&translation, fd >= 0);
+    if (fd < 0)
+        return status;
+    fexecve(fd, arguments->argv, environ);
+    return !complain("cannot start the compiled program: %s", strerror(errno));
+}
+
 int command_run(const Arguments *arguments) {
+    if (arguments->optimise)
+        return run_optimised(arguments);
     Translation translation;
     Jit jit = {0};
     bool done = read_program(&translation, arguments) && translate(&translation) &&
@@ -80,8 +111,13 @@ static const char *default_executable(Arena *arena, const char *source) {
 static bool write_executable(Program *program, const Emitted *emitted, const Arguments *arguments) {
     const char *output = arguments->output;
     output = output ? output : default_executable(program->arena, arguments->files.items[0]);
-    return output_is_allowed(program, output) &&
-           build_executable(program->arena, emitted, &arguments->build, output);
+    BelBuffer bytes = {0};
+    bool written = output_is_allowed(program, output) &&
+                   build_executable(program->arena, emitted, &arguments->build, &bytes) &&
+                   write_output(output, bytes.bytes, bytes.length, true) &&
+                   (!arguments->dependencies || write_dependencies(program, output));
+    bel_buffer_free(&bytes);
+    return written;
 }
 
 int command_build(const Arguments *arguments) {
@@ -93,10 +129,14 @@ int command_build(const Arguments *arguments) {
 
 static bool write_text(Program *program, const Emitted *emitted, const Arguments *arguments) {
     const char *output = arguments->output;
-    if (arguments->options.module && arguments->stage == STAGE_C)
-        return write_module_files(program, &emitted->text, output);
-    return (!output || output_is_allowed(program, output)) &&
-           write_output(output ? output : "-", emitted->text.bytes, emitted->text.length, false);
+    const char *module = arguments->stage == STAGE_C ? arguments->options.module : NULL;
+    if (!output)
+        output = module ? arena_format(program->arena, "%s.c", module) : "-";
+    bool written = module
+                       ? write_module_files(program, &emitted->text, output)
+                       : output_is_allowed(program, output) &&
+                             write_output(output, emitted->text.bytes, emitted->text.length, false);
+    return written && (!arguments->dependencies || write_dependencies(program, output));
 }
 
 int command_emit(const Arguments *arguments) {

@@ -2,11 +2,13 @@
 #include "belc/command/arguments.h"
 
 #include <malloc.h>
+#include <signal.h>
 
 int main(int argc, char **argv) {
 #ifdef M_ARENA_MAX
     mallopt(M_ARENA_MAX, 1); // the compiler's thread would otherwise reserve a heap of its own
 #endif
+    signal(SIGPIPE, SIG_DFL); // a closed pipe ends the command quietly, whatever started it
     Arena arena = {0};
     Arguments arguments;
     int status = parse_arguments(&arena, argc, argv, &arguments);

@@ -4,6 +4,8 @@
 
 #include "belc/program.h"
 
+#include <sys/types.h>
+
 // Prints "belc: error: ...". Returns false.
 bool complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
@@ -17,7 +19,14 @@ bool output_is_allowed(const Program *program, const char *path);
 bool write_output(const char *path, const char *bytes, size_t length, bool executable);
 bool read_whole_file(const char *path, BelBuffer *bytes);
 
-// Writes a module's C to `path`, by default NAME.c, and unless that is "-" its header beside it.
+// Writes a module's C to `path`, and unless that is "-" its header beside it.
 bool write_module_files(Program *program, const BelBuffer *text, const char *path);
+
+// Writes a makefile beside `target`, with the suffix .d, that names the files it was made from.
+bool write_dependencies(const Program *program, const char *target);
+
+// These return 0 or an errno.
+int write_all(int fd, const char *bytes, size_t length);
+int replace_file(const char *path, const char *bytes, size_t length, mode_t mode);
 
 #endif

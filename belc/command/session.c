@@ -317,6 +317,21 @@ static bool evaluate(Session *session, const Piece *piece, BelOutcome *outcome) 
     return true;
 }
 
+static BelValue used_files(BelVM *vm) {
+    return bel_library_value(vm, "%used-files");
+}
+
+// As with `use` at run time, a file that fails has not been used, and can be tried again.
+static BelOutcome run_unit(BelVM *vm, const Unit *unit) {
+    ptrdiff_t used = bel_list_length(vm, bel_car(vm, used_files(vm)));
+    vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
+    BelOutcome outcome = bel_module_run(vm, unit->instance);
+    while (outcome != BEL_OUTCOME_VALUE && !vm->heap.broken &&
+           bel_list_length(vm, bel_car(vm, used_files(vm))) > used)
+        bel_xar(vm, used_files(vm), bel_cdr(vm, bel_car(vm, used_files(vm))));
+    return outcome;
+}
+
 bool session_run(Session *session, const Piece *piece, BelOutcome *outcome) {
     if (!piece->is_file && piece->form != BEL_FAIL && !has_room(session))
         return evaluate(session, piece, outcome);
@@ -330,8 +345,7 @@ bool session_run(Session *session, const Piece *piece, BelOutcome *outcome) {
     if (!compilation.unit)
         return !failed && evaluate(session, piece, outcome);
     renew_stale_units(session, compilation.unit);
-    session->vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
-    *outcome = bel_module_run(session->vm, compilation.unit->instance);
+    *outcome = run_unit(session->vm, compilation.unit);
     if (took_files) // the value of `load` and `use`
         session->vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
     return true;

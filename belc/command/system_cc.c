@@ -1,13 +1,17 @@
 #include "belc/command/system_cc.h"
 
 #include "belc/command/output.h"
+#include "belc/command/signals.h"
 
 #include <errno.h>
+#include <ftw.h>
 #include <limits.h>
 #include <sched.h>
 #include <spawn.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -22,8 +26,8 @@ enum {
 
 typedef struct Build {
     Arena *arena;
-    const char *folder; // private, and removed at the end
-    Words files;        // in it
+    const char *folder;  // private, and removed at the end
+    HeldSignals signals; // until then
 } Build;
 
 static void add_word(Arena *arena, Words *words, const char *word) {
@@ -44,10 +48,8 @@ static void add_words(Arena *arena, Words *words, const char *text) {
     }
 }
 
-static const char *add_file(Build *build, const char *name) {
-    const char *path = arena_format(build->arena, "%s/%s", build->folder, name);
-    add_word(build->arena, &build->files, path);
-    return path;
+static const char *private_path(const Build *build, const char *name) {
+    return arena_format(build->arena, "%s/%s", build->folder, name);
 }
 
 // It is beside the command in a checkout, and in ../lib once installed.
@@ -65,11 +67,45 @@ static const char *find_runtime(Arena *arena) {
     return NULL;
 }
 
+// More than one word if it has a wrapper, such as ccache, or options of its own.
+static Words compiler_name(Arena *arena) {
+    Words words = {0};
+    add_words(arena, &words, getenv("CC"));
+    if (words.count == 0)
+        add_word(arena, &words, "cc");
+    return words;
+}
+
+// Returns the file that a word runs, with its links followed, or null.
+static const char *find_program(Arena *arena, const char *word) {
+    char path[PATH_MAX];
+    if (strchr(word, '/'))
+        return realpath(word, path) ? arena_format(arena, "%s", path) : NULL;
+    const char *folders = getenv("PATH");
+    for (folders = folders ? folders : "/bin:/usr/bin";; folders++) {
+        int length = (int)strcspn(folders, ":");
+        const char *file =
+            arena_format(arena, "%.*s/%s", length ? length : 1, length ? folders : ".", word);
+        if (access(file, X_OK) == 0 && realpath(file, path))
+            return arena_format(arena, "%s", path);
+        if (!*(folders += length))
+            return NULL;
+    }
+}
+
+// tcc takes few of the others' options, and is quick enough not to need its work divided.
+static bool uses_tcc(Arena *arena) {
+    Words name = compiler_name(arena);
+    for (int i = 0; i < name.count; i++) {
+        const char *path = find_program(arena, name.items[i]);
+        if (path && strstr(strrchr(path, '/'), "tcc") && !strstr(strrchr(path, '/'), "distcc"))
+            return true;
+    }
+    return false;
+}
+
 static Words compiler_command(Arena *arena, const Emitted *emitted, const BuildOptions *options) {
-    Words command = {0};
-    add_words(arena, &command, getenv("CC"));
-    if (command.count == 0)
-        add_word(arena, &command, "cc");
+    Words command = compiler_name(arena);
     // Vectorising packs the stores of a frame, and makes calls much slower.
     add_words(arena, &command, emitted->text.length > LARGE_BYTES ? "-O1" : "-O2");
     add_words(arena, &command,
@@ -84,11 +120,27 @@ static Words compiler_command(Arena *arena, const Emitted *emitted, const BuildO
     return command;
 }
 
-static pid_t start(Arena *arena, Words *command) {
-    add_word(arena, command, NULL);
+// The compiler's own temporary files go in the private folder, so that they are removed with it.
+static char **compiler_environment(const Build *build) {
+    Words variables = {0};
+    add_word(build->arena, &variables, arena_format(build->arena, "TMPDIR=%s", build->folder));
+    for (char **variable = environ; *variable; variable++)
+        if (strncmp(*variable, "TMPDIR=", strlen("TMPDIR=")) != 0)
+            add_word(build->arena, &variables, *variable);
+    add_word(build->arena, &variables, NULL);
+    return (char **)variables.items;
+}
+
+static pid_t start(const Build *build, Words *command) {
+    add_word(build->arena, command, NULL);
+    posix_spawnattr_t attributes;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    posix_spawnattr_setsigmask(&attributes, &build->signals.before);
     pid_t process;
-    int error =
-        posix_spawnp(&process, command->items[0], NULL, NULL, (char **)command->items, environ);
+    int error = posix_spawnp(&process, command->items[0], NULL, &attributes,
+                             (char **)command->items, compiler_environment(build));
+    posix_spawnattr_destroy(&attributes);
     if (!error)
         return process;
     complain("cannot run the C compiler %s: %s; install one, or set CC", command->items[0],
@@ -96,14 +148,17 @@ static pid_t start(Arena *arena, Words *command) {
     return -1;
 }
 
-static bool finish(pid_t process) {
+static bool finish(const Build *build, pid_t process) {
     int status;
     if (process < 0)
         return false;
-    while (waitpid(process, &status, 0) < 0)
-        if (errno != EINTR)
-            return complain("lost the C compiler: %s", strerror(errno));
-    return (WIFEXITED(status) && WEXITSTATUS(status) == 0) || complain("the C compiler failed");
+    if (!await_child(&build->signals, process, &status))
+        return complain("lost the C compiler: %s", strerror(errno));
+    if (is_interrupted(&build->signals))
+        return false;
+    if (WIFSIGNALED(status))
+        return complain("the C compiler was ended by a signal: %s", strsignal(WTERMSIG(status)));
+    return WEXITSTATUS(status) == 0 || complain("the C compiler failed");
 }
 
 static int count_parts(const Emitted *emitted) {
@@ -120,7 +175,7 @@ static bool compile_parts(Build *build, const Words *compiler, const char *sourc
     pid_t processes[MOST_PARTS];
     int started = 0;
     for (bool going = true; going && started < count; started++) {
-        const char *object = add_file(build, arena_format(arena, "part%d.o", started));
+        const char *object = private_path(build, arena_format(arena, "part%d.o", started));
         Words command = {0};
         for (int i = 0; i < compiler->count; i++)
             add_word(arena, &command, compiler->items[i]);
@@ -130,12 +185,20 @@ static bool compile_parts(Build *build, const Words *compiler, const char *sourc
         add_word(arena, &command, "-o");
         add_word(arena, &command, object);
         add_word(arena, link, object);
-        going = (processes[started] = start(arena, &command)) >= 0;
+        going = (processes[started] = start(build, &command)) >= 0;
     }
     bool compiled = true;
     for (int i = 0; i < started; i++)
-        compiled &= finish(processes[i]);
+        compiled &= finish(build, processes[i]);
     return compiled;
+}
+
+// The runtime's is several times the size of its code.
+static bool wants_debug_information(const Words *compiler) {
+    for (int i = 0; i < compiler->count; i++)
+        if (strncmp(compiler->items[i], "-g", 2) == 0)
+            return true;
+    return BEL_LINK_FLAGS[0] != '\0';
 }
 
 static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOptions *options,
@@ -144,41 +207,78 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
     const char *runtime = find_runtime(arena);
     if (!runtime)
         return complain("cannot find libbel.a, beside belc or in ../lib");
-    const char *source = add_file(build, "program.c");
+    const char *source = private_path(build, "program.c");
     if (!write_output(source, emitted->text.bytes, emitted->text.length, false))
         return false;
     Words compiler = compiler_command(arena, emitted, options);
     Words link = compiler_command(arena, emitted, options);
-    int parts = count_parts(emitted);
+    bool is_tcc = uses_tcc(arena);
+    if (is_tcc && options->is_static)
+        return complain("tcc cannot link the C library statically; set CC to gcc or clang");
+    int parts = is_tcc ? 1 : count_parts(emitted);
     if (parts == 1)
         add_word(arena, &link, source);
     else if (!compile_parts(build, &compiler, source, parts, &link))
         return false;
     add_word(arena, &link, runtime);
-    add_words(arena, &link, options->is_static ? "-static" : "-no-pie");
+    add_words(arena, &link, options->is_static ? "-static" : is_tcc ? "" : "-no-pie");
+    if (!is_tcc && !wants_debug_information(&compiler))
+        add_word(arena, &link, "-Wl,--strip-debug");
     add_words(arena, &link, getenv("LDFLAGS"));
     for (int i = 0; i < options->link_flags.count; i++)
         add_word(arena, &link, options->link_flags.items[i]);
     add_words(arena, &link, "-lgmp -lm " BEL_LINK_FLAGS " -o");
     add_word(arena, &link, executable);
-    return finish(start(arena, &link));
+    return finish(build, start(build, &link));
+}
+
+static int remove_file(const char *path, const struct stat *status, int kind, struct FTW *walk) {
+    (void)status, (void)kind, (void)walk;
+    remove(path);
+    return 0;
 }
 
 bool build_executable(Arena *arena, const Emitted *emitted, const BuildOptions *options,
-                      const char *path) {
+                      BelBuffer *executable) {
     const char *root = getenv("TMPDIR");
     char *folder = arena_format(arena, "%s/belc-XXXXXX", root && *root == '/' ? root : "/tmp");
-    if (!mkdtemp(folder))
-        return complain("cannot make a temporary folder %s: %s", folder, strerror(errno));
-    Build build = {.arena = arena, .folder = folder};
-    const char *executable = add_file(&build, "program");
-    BelBuffer bytes = {0};
-    bool built = compile_and_link(&build, emitted, options, executable) &&
-                 read_whole_file(executable, &bytes) &&
-                 write_output(path, bytes.bytes, bytes.length, true);
-    bel_buffer_free(&bytes);
-    for (int i = 0; i < build.files.count; i++)
-        unlink(build.files.items[i]);
-    rmdir(folder);
+    Build build = {.arena = arena, .folder = folder, .signals = hold_signals()};
+    bool built = mkdtemp(folder) ||
+                 complain("cannot make a temporary folder %s: %s", folder, strerror(errno));
+    if (built) {
+        const char *path = private_path(&build, "program");
+        built =
+            compile_and_link(&build, emitted, options, path) && read_whole_file(path, executable);
+        nftw(folder, remove_file, 4, FTW_DEPTH | FTW_PHYS);
+    }
+    release_signals(&build.signals);
     return built;
+}
+
+static void describe_file(const char *path, BelBuffer *text) {
+    struct stat status;
+    if (path && stat(path, &status) == 0)
+        bel_buffer_format(text, "tool %ju %jd %jd.%ld\n", (uintmax_t)status.st_ino,
+                          (intmax_t)status.st_size, (intmax_t)status.st_ctim.tv_sec,
+                          status.st_ctim.tv_nsec);
+}
+
+static void describe_words(const char *label, const Words *words, BelBuffer *text) {
+    for (int i = 0; i < words->count; i++)
+        bel_buffer_format(text, "%s %zu %s\n", label, strlen(words->items[i]), words->items[i]);
+}
+
+void describe_toolchain(Arena *arena, const BuildOptions *options, BelBuffer *text) {
+    describe_file("/proc/self/exe", text);
+    describe_file(find_runtime(arena), text);
+    Words name = compiler_name(arena);
+    for (int i = 0; i < name.count; i++)
+        describe_file(find_program(arena, name.items[i]), text);
+    Words compile = compiler_command(arena, &(Emitted){0}, options);
+    Words link = {0};
+    add_words(arena, &link, options->is_static ? "-static" : "");
+    add_words(arena, &link, getenv("LDFLAGS"));
+    describe_words("compile", &compile, text);
+    describe_words("link", &link, text);
+    describe_words("link", &options->link_flags, text);
 }

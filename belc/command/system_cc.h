@@ -7,13 +7,17 @@
 typedef VECTOR(const char *) Words;
 
 typedef struct BuildOptions {
-    bool debug, is_static;
+    bool is_static;
+    bool debug;
     Words include_flags; // -IDIRECTORY
     Words link_flags;    // -LDIRECTORY and -lNAME
 } BuildOptions;
 
-// Uses CC, CFLAGS and LDFLAGS. Complains on failure.
+// Gives the executable's bytes. Uses CC, CFLAGS and LDFLAGS. Complains on failure.
 bool build_executable(Arena *arena, const Emitted *emitted, const BuildOptions *options,
-                      const char *path);
+                      BelBuffer *executable);
+
+// Adds text that changes whenever the options, belc, its runtime or the C compiler do.
+void describe_toolchain(Arena *arena, const BuildOptions *options, BelBuffer *text);
 
 #endif
