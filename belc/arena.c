@@ -4,8 +4,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { BLOCK_BYTES = 256 << 10 };
+// Page faults are much of the cost of a large compilation, so that moves on to huge pages.
+enum { BLOCK_BYTES = 256 << 10, SMALL_BLOCKS = 8, HUGE_BLOCK_BYTES = 16 << 20, PAGE_BYTES = 4096 };
 
 typedef struct ArenaBlock {
     struct ArenaBlock *next;
@@ -18,6 +20,10 @@ static char *add_block(Arena *arena, size_t bytes) {
         fputs("belc: error: out of memory\n", stderr);
         exit(1);
     }
+#ifdef MADV_HUGEPAGE
+    if (bytes >= HUGE_BLOCK_BYTES)
+        madvise((void *)((uintptr_t)block & -(uintptr_t)PAGE_BYTES), bytes, MADV_HUGEPAGE);
+#endif
     block->next = arena->blocks;
     arena->blocks = block;
     return block->bytes;
@@ -28,8 +34,9 @@ void *arena_allocate(Arena *arena, size_t bytes) {
     if (bytes > BLOCK_BYTES / 4)
         return add_block(arena, bytes);
     if (!arena->next || (size_t)(arena->end - arena->next) < bytes) {
-        arena->next = add_block(arena, BLOCK_BYTES);
-        arena->end = arena->next + BLOCK_BYTES;
+        size_t size = ++arena->block_count > SMALL_BLOCKS ? HUGE_BLOCK_BYTES : BLOCK_BYTES;
+        arena->next = add_block(arena, size);
+        arena->end = arena->next + size;
     }
     arena->next += bytes;
     return arena->next - bytes;

@@ -9,6 +9,7 @@
 typedef struct Arena {
     struct ArenaBlock *blocks;
     char *next, *end;
+    int block_count;
 } Arena;
 
 // Returns zeroed memory. If there is none, the command ends with a message.

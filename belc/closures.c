@@ -2,6 +2,7 @@
 // that its code needs. One that does not escape, and needs none, is never made.
 #include "belc/closures.h"
 
+#include "belc/lazy_cells.h"
 #include "belc/lower.h"
 
 typedef struct Conversion {
@@ -106,6 +107,7 @@ static void convert_function(const Conversion *outer, Function *function) {
 
 void convert_closures(Program *program, Function *function, Functions *functions) {
     const Conversion top = {.program = program, .functions = functions};
+    defer_cells(program, function);
     if (function->body)
         lower(program, function);
     convert_function(&top, function);

@@ -67,10 +67,20 @@ static const char *slow_template(Writer *w, const Term *term) {
     return arena_format(w->arena, "%s(vm%s)", native->c_name, arguments[native->arity]);
 }
 
+static bool cannot_fail(const Term *term) {
+    return primitives[term->primitive].flags & (PURE | SAFE) ||
+           (term->certain && term->primitive != PRIM_GLOBAL_GET);
+}
+
 // A slow path that has a fast one beside it puts things back as they were.
 static void emit_slow_path(Writer *w, const Term *term, bool restores) {
     const uint64_t *live = term->next->live;
     const Var *result = is_live(live, term->result) ? term->result : NULL;
+    if (cannot_fail(term)) {
+        write_line(w, "%s%s%s;", result ? c_variable(w, result) : "", result ? " = " : "",
+                   fill(w, term, slow_template(w, term)));
+        return;
+    }
     Frame before = frame_copy(w, &w->frame);
     frame_rescue(w, term->count, term->operands, live);
     const char *call = fill(w, term, slow_template(w, term));
@@ -163,7 +173,8 @@ void emit_primitive(Writer *w, const Term *term) {
         emit_code(w, term);
     } else {
         emit_slow_path(w, term, false);
-        w->frame.room = CHECKED_WORDS;
+        if (!cannot_fail(term))
+            w->frame.room = CHECKED_WORDS;
     }
     frame_add(w, term->result);
 }

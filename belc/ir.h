@@ -17,6 +17,7 @@ typedef enum Primitive {
 enum {
     PURE = 1, // it may be dropped if its value is not used
     TEST = 2, // its code is a condition, and its value t or nil unless the slow path says otherwise
+    SAFE = 4, // it has an effect, but like a pure one it cannot fail
     LIKELY = 8,    // that condition mostly holds
     ACTS = 16,     // its code is a statement
     ALLOCATES = 32 // a pair
@@ -164,7 +165,7 @@ struct Term {
     bool cold;        // a call that is made only when inlined code is stale
     bool keeps_frame; // a call that is never a tail call, so that a report can point at it
     bool spares_list; // an `apply` of a function that has no rest parameter
-    bool certain;     // a GLOBAL_GET that cannot fail
+    bool certain;     // a GLOBAL_GET, CAR or CDR that is not expected to fail
     bool pristine;    // a pair or cell that is never changed
     uint64_t *live;   // the variables needed from here on
 };

@@ -131,6 +131,7 @@ typedef struct Program {
     Map car_positions;  // and to where its car starts
     Map constants;      // from a value to the IR's atom for it
     bool passes_macros; // a macro that may assign to its arguments is used as a value
+    bool calls_ccc;     // other than by way of the standard macros
     bool facts_changed; // since something relied on them
     int identity_count; // numbers the IR's objects
 

@@ -58,6 +58,7 @@ static int position_at(const Reading *reading, size_t offset) {
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
     const Reading *reading = context;
     Program *program = reading->program;
+    program->calls_ccc |= BEL_CAR(pair) == BEL_SYM(CCC);
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
     int start = position_at(reading, offset);
@@ -206,6 +207,7 @@ static BelValue read_with_own_syntax(Reading *reading) {
     Program *program = reading->program;
     BelVM *vm = program->vm;
     BelTextReader *reader = &reading->reader;
+    program->calls_ccc = true; // for all that can be told
     rehearse_forms(program);
     if (program->syntax_file != reading->file + 1) {
         program->syntax_file = reading->file + 1;

@@ -254,6 +254,7 @@ BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culp
 
 // These never collect or fail.
 BelValue bel_global_operator(BelVM *vm, BelGlobal *global);
+BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name);
 int bel_is_late(BelVM *vm, BelValue op);
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
@@ -384,6 +385,12 @@ typedef double BelDouble;
 
 // True if `=` on these is the same as `id`.
 #define BEL_COMPARE_AS_WORDS(a, b) (BEL_IS_FIXNUM((a) | (b)) || ((a) | (b)) & 4)
+
+// A variable that has been given a cell late, in place of its value.
+#define BEL_FORWARD_HEADER 412
+#define BEL_IS_FORWARD(v) \
+    (BEL_UNLIKELY(BEL_TAG(v) == 5) && *(BelValue *)((v)-5) == BEL_FORWARD_HEADER)
+#define BEL_FORWARD(v) (*(BelValue *)((v) + 3))
 
 // The value of a variable that `dyn` may have bound.
 #define BEL_DYNAMIC(g, otherwise) ((g)->binding ? BEL_CDR((g)->binding) : (otherwise))

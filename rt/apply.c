@@ -166,3 +166,12 @@ int bel_is_late(BelVM *vm, BelValue op) {
         return bel_is_lit(vm, op, BEL_SYM(MAC));
     return op == BEL_UNBOUND;
 }
+
+BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name) {
+    if (BEL_IS_FORWARD(value))
+        return value;
+    BelValue cell = bel_cons(vm, name, value);
+    BelValue forward = bel_object(vm, BEL_KIND_FORWARD, 1);
+    BEL_FORWARD(forward) = cell;
+    return forward;
+}

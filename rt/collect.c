@@ -341,5 +341,6 @@ bool bel_collect(BelVM *vm, BelValue *sp) {
     }
     heap->collecting = false;
     bel_space_reset_nursery(vm);
+    bel_meter(vm);
     return !major || heap->over_limit == 0;
 }

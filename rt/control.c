@@ -67,7 +67,7 @@ bool bel_run_is_active(const BelVM *vm, BelValue identity) {
 
 void bel_meter(BelVM *vm) {
     const BelControl *control = &vm->control;
-    vm->core.metered = control->budget >= 0 || control->interruptible ||
+    vm->core.metered = control->budget >= 0 || control->interruptible || BEL_MUST_COLLECT ||
                        vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
     vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
 }

@@ -1,4 +1,5 @@
 // Allocation outside the nursery, the write barrier, watches and pinning.
+#include "rt/native.h"
 #include "rt/space.h"
 
 #include <stdlib.h>
@@ -9,8 +10,14 @@
 enum { REMEMBERED_LIMIT = 1 << 16 };
 
 void bel_heap_request_minor(BelVM *vm) {
-    if (!vm->heap.pinned)
-        vm->core.heap_limit = vm->heap.nursery - 1;
+    if (vm->heap.pinned)
+        return;
+    vm->core.heap_limit = vm->heap.nursery - 1;
+    // A loop that allocates only by way of natives has no heap check, so it is made to poll.
+    if (!vm->core.metered) {
+        bel_yield(vm);
+        bel_meter(vm);
+    }
 }
 
 static BelValue *nursery_limit(const BelHeap *heap) {

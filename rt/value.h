@@ -39,12 +39,14 @@ typedef enum BelKind {
     BEL_KIND_SEGMENT,
     // Atoms, with BEL_TAG_OPAQUE.
     BEL_KIND_STREAM,
-    BEL_KIND_HOST
+    BEL_KIND_HOST,
+    BEL_KIND_FORWARD // to the cell of a variable; never seen by a program
 } BelKind;
 
 #define BEL_HEADER(kind, size) ((BelValue)(size) << 8 | (BelValue)(kind) << 3 | BEL_TAG_HEADER)
 
 _Static_assert(BEL_FLOAT_HEADER == BEL_HEADER(BEL_KIND_FLOAT, 1), "emitted code makes floats");
+_Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1), "and tests for forwards");
 
 static inline BelValue *bel_words(BelValue v) {
     return (BelValue *)(v & ~(BelValue)7);
