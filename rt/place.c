@@ -100,12 +100,21 @@ static BelStepKind receive_handler(BelMachine *m, const BelValue *frame) {
 
 static BEL_MACHINE_SITE(handler_site, receive_handler, 3);
 
+// The library's own assignments must not consult `locfns`: its tests are library code too. But
+// `compose` and the like pass the search on to a function of the program's.
+static bool consults_locfns(BelMachine *m) {
+    BelVM *vm = m->vm;
+    return bel_is_touched(vm, BEL_SYM(LOCFNS)) &&
+           (!bel_is_sealed(vm, m->environment) ||
+            (bel_is_lit(vm, m->function, BEL_SYM(CLO)) &&
+             !bel_is_sealed(vm, bel_element(vm, m->function, 2))));
+}
+
 bool bel_step_locate(BelMachine *m, BelStepKind *next) {
     BelVM *vm = m->vm;
     if (bel_car(vm, m->function) != BEL_SYM(LIT))
         return false;
-    // The library's own assignments must not consult `locfns`: its tests are library code too.
-    if (bel_is_touched(vm, BEL_SYM(LOCFNS)) && !bel_is_sealed(vm, m->environment)) {
+    if (consults_locfns(m)) {
         BEL_PUSH(m, handler_site, m->function, m->value, m->environment);
         *next = bel_then_apply(m, bel_library_value(vm, "%find-loc"), BEL_LIST(vm, m->function));
     } else {
