@@ -88,6 +88,7 @@ Function *cps_convert(Program *program, Lambda *lambda, Name *global, int batch)
     Converter c = {.program = program, .batch = batch};
     Function *function = make_function(&c, lambda);
     function->global = global;
+    function->is_form = lambda->name == BEL_NIL;
     function->self->value = lambda->name;
     add_view(&c, function, lambda);
     if (lambda->interpreted) {

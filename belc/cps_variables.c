@@ -121,6 +121,14 @@ typedef struct Match {
     Target target;
 } Match;
 
+// What a report calls the owner of a parameter list. Only in the library does a `let` or an
+// anonymous function go by the name of the definition around it.
+static BelValue owner_name(const Lambda *lambda) {
+    if (!lambda->parent || lambda->hidden == BEL_T)
+        return lambda->name;
+    return lambda->self && BEL_IS_SYMBOL(lambda->self->name) ? lambda->self->name : BEL_NIL;
+}
+
 // Goes on where `test` is true. With no error given, it is that of a value that is not a pair.
 static void require(const Match *m, Var *test, const char *error, const Pattern *pattern,
                     Var *value) {
@@ -130,7 +138,7 @@ static void require(const Match *m, Var *test, const char *error, const Pattern 
     Builder passed = c->builder;
     c->builder.hole = otherwise;
     Var *name = constant(c, error ? bel_symbol_named(vm, error) : BEL_MISSING);
-    Var *context = constant(c, bel_cons(vm, m->lambda->name, pattern->source));
+    Var *context = constant(c, bel_cons(vm, owner_name(m->lambda), pattern->source));
     give_stand_in(c, build_primitive(&c->builder, PRIM_MISMATCH, OPERANDS(name, context, value)),
                   m->target);
     c->builder = passed;

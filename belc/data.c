@@ -95,6 +95,29 @@ int data_datum(Data *data, BelValue value) {
     return datum_of(data, value, true);
 }
 
+// The evaluator marks only whole lists that start with a name.
+static void write_origins(Data *data, BelBuffer *out) {
+    Program *program = data->program;
+    Map tails = {0};
+    for (int i = 0; i < data->pairs.count; i++) {
+        BelValue pair = data->pairs.items[i];
+        if (map_get(&program->pair_positions, pair) && BEL_IS_CONS(BEL_CDR(pair)))
+            map_set(program->arena, &tails, BEL_CDR(pair), 1);
+    }
+    bel_buffer_add_text(out, "static const BelOrigin origins[] = {\n");
+    for (int i = 0; i < data->pairs.count; i++) {
+        BelValue pair = data->pairs.items[i];
+        int position = (int)map_get(&program->pair_positions, pair);
+        if (!position || !BEL_IS_SYMBOL(BEL_CAR(pair)) || map_get(&tails, pair))
+            continue;
+        Position origin = program->positions.items[position];
+        Location at = program_locate(program, position);
+        bel_buffer_format(out, "    {%d, {%d, %d, %d, %d, 0}},\n", i, origin.file, at.line,
+                          at.column, data_datum(data, origin.function));
+    }
+    bel_buffer_add_text(out, "    {0}};\n\n");
+}
+
 // Naming a pair's halves adds more pairs, which this comes to in their turn.
 void data_write(Data *data, BelBuffer *out) {
     bel_buffer_add_text(out, "static const int pairs[] = {");
@@ -106,7 +129,9 @@ void data_write(Data *data, BelBuffer *out) {
         bel_buffer_format(out, "%s%d, %d,", 2 * i % DATUMS_IN_A_LINE ? " " : "\n    ", first,
                           second);
     }
-    bel_buffer_add_text(out, "\n    0};\n\nstatic const BelAtom atoms[] = {\n");
+    bel_buffer_add_text(out, "\n    0};\n\n");
+    write_origins(data, out);
+    bel_buffer_add_text(out, "static const BelAtom atoms[] = {\n");
     if (data->atoms.length)
         bel_buffer_add(out, data->atoms.bytes, data->atoms.length);
     bel_buffer_add_text(out, "    {0}};\n\n");

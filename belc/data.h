@@ -17,7 +17,7 @@ typedef struct Data {
 void data_count(Data *data, BelValue value);
 int data_datum(Data *data, BelValue value);
 
-// Writes the arrays `pairs` and `atoms`.
+// Writes the arrays `pairs`, `origins` and `atoms`.
 void data_write(Data *data, BelBuffer *out);
 
 #endif

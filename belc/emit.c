@@ -299,7 +299,7 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     bel_buffer_format(
         out,
         "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d,\n"
-        "    slots, pairs, atoms, assumptions, steps, positions, files, %s};\n",
+        "    slots, pairs, atoms, assumptions, steps, positions, files, origins, %s};\n",
         emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
         emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
         tables.assumption_count, program->steps.count,

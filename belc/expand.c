@@ -4,6 +4,7 @@
 #include "belc/scope.h"
 #include "rt/evaluate.h"
 #include "rt/native.h"
+#include "rt/origin.h"
 #include "rt/pair.h"
 
 #include <string.h>
@@ -37,7 +38,7 @@ static void move_to(Expander *e, const Map *positions, BelValue pair) {
     int position = (int)map_get(positions, pair);
     if (position && !e->sealed) {
         e->position = position;
-        e->program->positions.items[position].function = e->top->name;
+        e->program->positions.items[position].function = e->definition;
     }
 }
 
@@ -589,10 +590,14 @@ static Node *expand(Expander *e, BelValue form) {
     if (bel_is_variable(e->vm, form))
         return expand_variable(e, form);
     int position = e->position;
+    BelValue definition = e->definition;
     move_to(e, &e->program->pair_positions, form);
+    if (!e->sealed && bel_defined_name(e->vm, form) != BEL_NIL)
+        e->definition = bel_defined_name(e->vm, form);
     e->depth++;
     Node *node = expand_compound(e, form);
     e->depth--;
+    e->definition = definition;
     e->position = position;
     return node;
 }
@@ -601,7 +606,7 @@ Lambda *expand_function(Program *program, BelValue name, BelValue source, int po
                         bool sealed) {
     Expander e = {.program = program, .vm = program->vm, .sealed = sealed, .position = position};
     e.top = make_lambda(&e, source);
-    e.top->name = name;
+    e.top->name = e.definition = name;
     expand_closure(&e, e.top);
     return e.top;
 }

@@ -114,6 +114,7 @@ struct Function {
     const View *view;
     Var **viewed; // the view's variables
     bool escapes;
+    bool is_form; // a top-level form, which no loop runs through
     Assumptions assumptions;
 
     // From the census.

@@ -2,6 +2,7 @@
 
 #include "belc/library.h"
 #include "belc/simplifier.h"
+#include "belc/tail_calls.h"
 
 static void replace_operands(Builder *builder, Term *call, Var *callee, int count,
                              Var *const *arguments) {
@@ -54,10 +55,18 @@ static void list_arguments(Builder *builder, Term *call) {
     replace_operands(builder, call, call->operands[0], OPERANDS(list));
 }
 
+static bool may_keep_frame(Program *program, const Term *call, const Function *caller) {
+    const Var *callee = call->operands[0];
+    return caller->is_form ||
+           ((call->call == CALL_VALUE || call->call == CALL_APPLY) &&
+            callee->kind == VAR_CONSTANT && never_passes_on(program, callee->value));
+}
+
 // No other thread can run except in a call or at the top of a loop, so only those need the lock.
 static void lower_call(Program *program, Term **link, const Function *caller) {
     Term *call = *link;
     Builder builder = builder_at(program, link);
+    call->keeps_frame |= call->cont == caller->exit && may_keep_frame(program, call, caller);
     if (call->call != CALL_VALUE || !try_direct(&builder, call, caller)) {
         if (call->operands[0]->kind == VAR_GLOBAL)
             call->operands[0] =

@@ -107,20 +107,19 @@ Location program_locate(const Program *program, int position) {
     return location;
 }
 
+BelSpot program_spot(const Program *program, int position) {
+    if (!position)
+        return (BelSpot){0};
+    const SourceFile *file = &program->files.items[program->positions.items[position].file];
+    Location at = program_locate(program, position);
+    return (BelSpot){file->name, file->text, at.line, at.column};
+}
+
 void program_describe(const Program *program, BelBuffer *text, int position, const char *label,
                       const char *message) {
-    enum { LONGEST_LINE = 400 };
-    if (!position) {
-        bel_buffer_format(text, "belc: %s: %s\n", label, message);
-        return;
-    }
-    Location at = program_locate(program, position);
-    bel_buffer_format(text, "%s:%d:%d: %s: %s\n",
-                      program->files.items[program->positions.items[position].file].name, at.line,
-                      at.column, label, message);
-    if (at.length <= LONGEST_LINE)
-        bel_buffer_format(text, "%5d | %.*s\n      | %*s\n", at.line, (int)at.length, at.text,
-                          at.column, "^");
+    if (!position)
+        bel_buffer_add_text(text, "belc: ");
+    bel_describe(text, program_spot(program, position), label, message, program->options.colour);
 }
 
 void program_error(Program *program, int position, const char *message) {

@@ -6,7 +6,7 @@
 #define BELC_PROGRAM_H
 
 #include "belc/arena.h"
-#include "rt/buffer.h"
+#include "rt/excerpt.h"
 #include "rt/vm.h"
 
 typedef struct Options {
@@ -15,6 +15,7 @@ typedef struct Options {
     bool open_world;      // functions may be redefined later, so call them through their globals
     bool passes_macros;   // other modules use macros as values
     bool line_directives; // point the C compiler's debug information at the Bel source
+    bool colour;          // in messages
     bool verify;          // check the IR after each pass
     const char *module;   // emit a module of this name, with no main
     int base;             // the first slot, or 0 for the one after the library's
@@ -165,6 +166,7 @@ bool value_is_function(Program *program, BelValue value);
 
 int program_add_position(Program *program, Position position);
 Location program_locate(const Program *program, int position);
+BelSpot program_spot(const Program *program, int position);
 
 // Adds "file:line:column: label: message", and the source line with a caret, to `text`.
 void program_describe(const Program *program, BelBuffer *text, int position, const char *label,

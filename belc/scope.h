@@ -8,10 +8,11 @@ typedef struct Expander {
     Program *program;
     BelVM *vm;
     bool sealed;
-    bool consumed;   // the variable being expanded is only going to be called
-    Lambda *top;     // the top-level function
-    Lambda *closure; // the nearest function that is not applied at once
-    Variable *scope; // the newest variable
+    bool consumed;       // the variable being expanded is only going to be called
+    Lambda *top;         // the top-level function
+    Lambda *closure;     // the nearest function that is not applied at once
+    Variable *scope;     // the newest variable
+    BelValue definition; // the name of the nearest, or nil
     int position;
     int depth;
     int size;

@@ -1,6 +1,7 @@
 #include "belc/source.h"
 
 #include "belc/macro.h"
+#include "rt/origin.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
 #include "rt/reader.h"
@@ -110,7 +111,7 @@ static bool is_same_file(const char *path, const char *other) {
            a.st_ino == b.st_ino;
 }
 
-static bool has_been_read(const Program *program, const char *path) {
+bool source_has_file(const Program *program, const char *path) {
     for (int i = 0; i < program->files.count; i++)
         if (is_same_file(path, program->files.items[i].name))
             return true;
@@ -128,7 +129,7 @@ static bool use_file(const Reading *reading, const char *name, int position) {
     const char *path = name[0] == '/' || !slash ? name
                                                 : arena_format(program->arena, "%.*s/%s",
                                                                (int)(slash - user), user, name);
-    if (has_been_read(program, path))
+    if (source_has_file(program, path))
         return true;
     int guard = program->forms.count;
     add_form(
@@ -151,7 +152,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     add_form(program, form, position);
     struct stat status;
     if (reading->depth == DEEPEST_LOAD || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        strcmp(path, "-") == 0 || has_been_read(program, path))
+        strcmp(path, "-") == 0 || source_has_file(program, path))
         return;
     if (!add_file(program, path, position, reading->depth + 1)) {
         program->forms.count = guard + 1;
@@ -239,9 +240,13 @@ static BelValue read_form(Reading *reading) {
     return form;
 }
 
-static bool take_form(const Reading *reading, BelValue form) {
+// The positions from `first` on are those within the form.
+static bool take_form(const Reading *reading, BelValue form, int first) {
     Program *program = reading->program;
     int position = position_at(reading, reading->reader.start);
+    BelValue function = bel_defined_name(program->vm, form);
+    for (int i = first; i <= position; i++)
+        program->positions.items[i].function = function;
     const char *path = named_file(program, form, "use");
     if (path)
         return use_file(reading, path, position);
@@ -281,10 +286,14 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
     reading.reader = (BelTextReader){.text = file->text, .length = file->length};
     reading.reader.note = program->options.library ? NULL : note_position;
     reading.reader.context = &reading;
-    for (BelValue form; (form = read_form(&reading)) != BEL_MISSING;)
-        if (form == BEL_FAIL || !take_form(&reading, form))
+    for (;;) {
+        int first = program->positions.count;
+        BelValue form = read_form(&reading);
+        if (form == BEL_MISSING)
+            return true;
+        if (form == BEL_FAIL || !take_form(&reading, form, first))
             return false;
-    return true;
+    }
 }
 
 bool source_add_file(Program *program, const char *path) {

@@ -11,4 +11,7 @@ bool source_add_text(Program *program, const char *name, const char *bytes, size
 // Adds a file for positions to point into, and takes no forms from it.
 void source_add_unread(Program *program, const char *name, const char *text);
 
+// Whether a file is part of the program already, by any name.
+bool source_has_file(const Program *program, const char *path);
+
 #endif

@@ -131,6 +131,12 @@ typedef struct BelPosition {
     int caller;   // the position of the call that this was inlined at, or 0
 } BelPosition;
 
+// Where one of the module's pairs was in the source. A list of them ends at line 0.
+typedef struct BelOrigin {
+    int pair;
+    BelPosition position;
+} BelOrigin;
+
 typedef struct BelFile {
     const char *name;
     const char *text;
@@ -215,6 +221,7 @@ struct BelModule {
     const BelStep *steps;
     const BelPosition *positions;
     const BelFile *files;
+    const BelOrigin *origins;
     const BelForeign *foreigns; // up to one with no key; or null
 };
 

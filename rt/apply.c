@@ -115,6 +115,10 @@ static BelValue enter_again(BelVM *vm, BelValue *sp, BelValue ignored) {
 
 BEL_RUNTIME_SITE(entry_site, enter_again, ENTRY_SIZE);
 
+const BelCode *bel_entering(const BelSite *site, const BelValue *frame) {
+    return site == &entry_site ? (const BelCode *)frame[ENTRY_CODE] : NULL;
+}
+
 static BelValue arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters) {
     int count = code->parameters - code->rest;
     BelValue arguments = code->rest ? parameters[count] : BEL_NIL;

@@ -35,4 +35,7 @@ static inline BelValue bel_call_body(BelVM *vm, BelValue *sp, const BelCode *cod
 #undef BODY
 }
 
+// The code that a frame is about to start, or null if it is not such a frame.
+const BelCode *bel_entering(const BelSite *site, const BelValue *frame);
+
 #endif

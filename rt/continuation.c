@@ -125,18 +125,31 @@ BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue valu
     bel_resume_sealed(vm, bel_resume_site(vm, site, vm->control.base, value));
 }
 
-void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context) {
-    BelValue segment = bel_fields(continuation)[BEL_CONTINUATION_SEGMENT];
-    BelInt top = BEL_UNFIX(bel_fields(continuation)[BEL_CONTINUATION_TOP]);
-    while (segment != BEL_NIL) {
-        const BelValue *frames = bel_segment_frames(segment);
-        while (top > 0) {
-            const BelSite *site = (const BelSite *)frames[top - 1];
-            top -= site->size + 1;
-            if (!visit(context, site, frames + top))
-                return;
-        }
+static bool walk(const BelValue *start, const BelValue *end, BelSiteVisitor *visit, void *context) {
+    while (end > start) {
+        const BelSite *site = (const BelSite *)end[-1];
+        end -= site->size + 1;
+        if (!visit(context, site, end))
+            return false;
+    }
+    return true;
+}
+
+static void walk_segments(BelValue segment, BelInt top, BelSiteVisitor *visit, void *context) {
+    while (segment != BEL_NIL &&
+           walk(bel_segment_frames(segment), bel_segment_frames(segment) + top, visit, context)) {
         top = BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
         segment = bel_fields(segment)[BEL_SEGMENT_BELOW];
     }
+}
+
+void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context) {
+    const BelValue *fields = bel_fields(continuation);
+    walk_segments(fields[BEL_CONTINUATION_SEGMENT], BEL_UNFIX(fields[BEL_CONTINUATION_TOP]), visit,
+                  context);
+}
+
+void bel_walk_stack(BelVM *vm, const BelValue *sp, BelSiteVisitor *visit, void *context) {
+    if (walk(vm->control.base, sp, visit, context))
+        walk_segments(vm->roots[BEL_ROOT_SEGMENT], (BelInt)vm->control.segment_top, visit, context);
 }

@@ -67,7 +67,8 @@ bool bel_run_is_active(const BelVM *vm, BelValue identity) {
 
 void bel_meter(BelVM *vm) {
     const BelControl *control = &vm->control;
-    vm->core.metered = control->budget >= 0 || control->interruptible || BEL_MUST_COLLECT ||
+    vm->core.metered = control->budget >= 0 || control->interruptible || control->sampler ||
+                       BEL_MUST_COLLECT ||
                        vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
     vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
 }
@@ -156,6 +157,8 @@ void bel_out_of_memory(BelVM *vm) {
 BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
     if (vm->core.hp <= vm->core.heap_limit)
         return value;
+    if (vm->control.sampler)
+        vm->control.sampler(vm, sp);
     sp[0] = value;
     if (!bel_collect(vm, sp + 1))
         signal_out_of_memory(vm, sp, value);
@@ -185,6 +188,8 @@ static void charge_fuel(BelVM *vm) {
 }
 
 static void end_turn(BelVM *vm, BelValue *sp, BelValue value) {
+    if (vm->control.sampler)
+        vm->control.sampler(vm, sp);
     charge_fuel(vm);
     bel_check_stop(vm, sp);
     bel_thread_yield(vm, sp, value);

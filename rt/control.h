@@ -45,10 +45,12 @@ typedef struct BelControl {
     int wait_fd;
     double wait_seconds;
     int exit_status;
-    int64_t budget;        // steps left, or negative for no limit
-    BelInt quantum;        // the fuel that was last handed out
-    bool cleans_up;        // an unhandled error runs the cleanups of `after` on its way out
-    bool interruptible;    // poll even with one thread and no budget
+    int64_t budget;     // steps left, or negative for no limit
+    BelInt quantum;     // the fuel that was last handed out
+    bool cleans_up;     // an unhandled error runs the cleanups of `after` on its way out
+    bool interruptible; // poll even with one thread and no budget
+    // Called, if set, at each poll and before each collection. The stack is then complete.
+    void (*sampler)(BelVM *vm, const BelValue *sp);
     atomic_bool interrupt; // may be set from a signal handler or another thread
 } BelControl;
 
@@ -78,6 +80,12 @@ BelOutcome bel_run_form(BelVM *vm, BelValue expression);
 // Calls `visit` on each site of a continuation, innermost first, until it returns false.
 typedef bool BelSiteVisitor(void *context, const BelSite *site, const BelValue *frame);
 void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context);
+
+// The same for the running thread, whose stack is complete and ends at `sp`.
+void bel_walk_stack(BelVM *vm, const BelValue *sp, BelSiteVisitor *visit, void *context);
+
+// Whether a frame is the one with which bel_signal called `err`.
+bool bel_awaits_handler(const BelSite *site);
 
 // The rest is for the runtime's own use. `sp` is the end of a complete stack.
 

@@ -1,8 +1,42 @@
 // The evaluator's loop, and the evaluation of calls.
 #include "rt/closure.h"
+#include "rt/continuation.h"
 #include "rt/machine.h"
 
 const BelCode bel_machine_code = {.body = (BelBody)bel_machine_resume};
+
+static BelStepKind receive_marked(BelMachine *m, const BelValue *frame) {
+    (void)m;
+    (void)frame;
+    return BEL_RETURN;
+}
+
+BEL_MACHINE_SITE(bel_mark_site, receive_marked, BEL_MARK_SIZE);
+
+// The mark on top of the stack, or null.
+static BelValue *top_mark(const BelMachine *m) {
+    bool marked = m->sp > m->vm->control.base && m->sp[-1] == bel_site_word(&bel_mark_site.site);
+    return marked ? m->sp - 1 - BEL_MARK_SIZE : NULL;
+}
+
+// What the library's macros make is in no source, and has values for operators.
+static bool may_be_source(BelValue form) {
+    return BEL_IS_CONS(form) && BEL_IS_SYMBOL(BEL_CAR(form)) && BEL_CAR(form) != BEL_SYM(QUOTE);
+}
+
+// A `where` frame has to stay on top, to be seen.
+static void mark_form(BelMachine *m, BelValue form) {
+    BelVM *vm = m->vm;
+    if (m->sp == vm->control.base && bel_top_site(vm, m->sp) == &bel_mark_site.site) {
+        bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], vm->control.segment_top);
+        m->sp += BEL_MARK_SIZE + 1;
+    }
+    BelValue *mark = top_mark(m);
+    if (mark)
+        mark[BEL_MARK_FORM] = form;
+    else if (!bel_seeks_place(m))
+        BEL_PUSH(m, bel_mark_site, form, BEL_NIL, BEL_NIL, BEL_NIL);
+}
 
 static BelStepKind receive_statement(BelMachine *m, const BelValue *frame) {
     return bel_step_body(m, frame[0], frame[1]);
@@ -36,16 +70,22 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
     BelStepKind next;
     if (bel_step_known_macro(m, macro, call, &next))
         return next;
+    BelValue *mark = may_be_source(call) ? top_mark(m) : NULL;
+    if (mark)
+        mark[BEL_MARK_MACRO] = call;
     BelValue expansion = bel_expansion_find(vm, call, macro);
     if (expansion != BEL_MISSING)
         return bel_then_evaluate(m, expansion, m->environment);
     BelValue expander = bel_element(vm, macro, 2);
-    if (!is_standard(vm, expander))
+    if (!is_standard(vm, expander)) {
+        if (mark)
+            mark[BEL_MARK_OWN_MACRO] = call;
         BEL_PUSH(m, expansion_site, bel_unseal(vm, m->environment), BEL_NIL, BEL_NIL);
-    else if (vm->exact && !bel_is_sealed(vm, m->environment))
+    } else if (vm->exact && !bel_is_sealed(vm, m->environment)) {
         BEL_PUSH(m, expansion_site, m->environment, BEL_NIL, BEL_NIL);
-    else
+    } else {
         BEL_PUSH(m, expansion_site, m->environment, macro, call);
+    }
     return bel_then_apply(m, expander, bel_cdr(vm, call));
 }
 
@@ -92,6 +132,9 @@ static BelStepKind call_operator(BelMachine *m, BelValue op, BelValue call) {
     if (BEL_IS_CLOSURE(op) ? bel_closure_is_listed(op) && bel_is_lit(vm, op, BEL_SYM(MAC))
                            : bel_is_late(vm, op))
         return bel_step_macro(m, op, call);
+    BelValue *mark = top_mark(m);
+    if (mark && mark[BEL_MARK_CALL] == BEL_NIL && mark[BEL_MARK_FORM] == call)
+        mark[BEL_MARK_CALL] = call;
     return evaluate_arguments(m, op, bel_cdr(vm, call), BEL_NIL, vm->core.captures);
 }
 
@@ -119,6 +162,8 @@ static BelStepKind evaluate(BelMachine *m) {
         return bel_then_return(m, expression);
     if (bel_is_variable(vm, expression))
         return evaluate_variable(m, expression);
+    if (may_be_source(expression))
+        mark_form(m, expression);
     ptrdiff_t length = bel_list_length(vm, expression);
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);

@@ -1,16 +1,16 @@
 // The natives that read, from a stream or a queue. None blocks: when no input is ready it asks for
 // a call of `%await`, which waits while other threads run and then calls the native again.
 #include "rt/native.h"
+#include "rt/origin.h"
 #include "rt/queue.h"
 #include "rt/reader.h"
 #include "rt/stream.h"
 #include "rt/vm.h"
 
+#include <string.h>
+
 // How often to try a device that has no descriptor to wait on.
 #define RETRY_SECONDS 0.002
-
-// A position in a stream is its line and its column in one fixnum.
-enum { COLUMN_BITS = 28, COLUMN_MASK = (1 << COLUMN_BITS) - 1 };
 
 static BelValue await(BelVM *vm, BelValue stream, const char *native, BelValue arguments) {
     BelValue call = bel_cons(vm, bel_library_value(vm, native), arguments);
@@ -214,12 +214,46 @@ static BelValue read_queue(BelReader *reader, BelValue queue, BelValue eof) {
 }
 
 static size_t position_of(const BelStream *stream) {
-    return stream->line << COLUMN_BITS | (stream->column & COLUMN_MASK);
+    return stream->line << BEL_COLUMN_BITS | (stream->column & BEL_COLUMN_MASK);
 }
 
-static const char *locate(BelVM *vm, const BelStream *stream, size_t position, const char *detail) {
-    return bel_format_detail(vm, "%s:%zu:%zu: %s", bel_stream_name(stream), position >> COLUMN_BITS,
-                             position & COLUMN_MASK, detail);
+static BelValue name_of(BelVM *vm, const BelStream *stream) {
+    const char *name = bel_stream_name(stream);
+    return bel_intern(vm, name, strlen(name));
+}
+
+// A fault in code is where the report points. One in data is a detail of the call that read it.
+static BelValue fail_at(BelVM *vm, const BelStream *stream, size_t position, BelValue error,
+                        const char *detail) {
+    if (!stream->is_code)
+        return bel_fail_with(vm, error,
+                             bel_format_detail(vm, "%s:%zu:%zu: %s", bel_stream_name(stream),
+                                               position >> BEL_COLUMN_BITS,
+                                               position & BEL_COLUMN_MASK, detail),
+                             BEL_MISSING);
+    BelValue place = bel_cons(vm, name_of(vm, stream), BEL_FIX(position));
+    bel_fail_with(vm, error, bel_format_detail(vm, "%s", detail), BEL_MISSING);
+    vm->roots[BEL_ROOT_CONTEXT] = place;
+    return BEL_FAIL;
+}
+
+BelValue bel_read_as_code(BelVM *vm, BelValue stream) {
+    if (bel_has_kind(stream, BEL_KIND_STREAM)) {
+        bel_stream_of(stream)->is_code = true;
+        bel_origins_of_file(vm, name_of(vm, bel_stream_of(stream)), true);
+    }
+    return stream;
+}
+
+typedef struct Noting {
+    BelVM *vm;
+    BelValue notes;
+} Noting;
+
+static void note_origin(void *context, BelValue pair, size_t position, size_t car_position) {
+    (void)car_position;
+    const Noting *noting = context;
+    bel_origins_note_pair(noting->vm, noting->notes, pair, position);
 }
 
 // Runs the reader until it is done. Returns 0, or the status that stopped it.
@@ -238,6 +272,19 @@ static int32_t feed(BelReader *reader, BelStream *stream) {
     return 0;
 }
 
+static int32_t feed_code(BelReader *reader, BelStream *stream) {
+    BelVM *vm = reader->vm;
+    Noting noting = {vm, bel_origins_of_file(vm, name_of(vm, stream), false)};
+    reader->note = note_origin;
+    reader->context = &noting;
+    int32_t status = feed(reader, stream);
+    reader->note = NULL;
+    reader->context = NULL;
+    if (status == 0 && BEL_IS_CONS(reader->value))
+        bel_origins_note_form(vm, noting.notes, reader->value);
+    return status;
+}
+
 static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, BelValue suspended) {
     BelVM *vm = reader->vm;
     BelStream *state = bel_stream_of(stream);
@@ -247,7 +294,7 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
         bel_reader_resume(reader, suspended);
     else if (state->is_file && !bel_stream_begin_source(vm, state))
         return await(vm, stream, "%read", BEL_LIST(vm, stream, base, eof));
-    int32_t status = feed(reader, state);
+    int32_t status = state->is_code ? feed_code(reader, state) : feed(reader, state);
     update_entry(stream);
     if (status == BEL_INPUT_NONE)
         return await(vm, stream, "%read",
@@ -255,8 +302,8 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
     if (status != 0)
         return bel_stream_fail_input(vm, state, status);
     if (reader->value == BEL_FAIL)
-        return bel_fail(vm, reader->error.name,
-                        locate(vm, state, reader->start, reader->error.detail), BEL_MISSING);
+        return fail_at(vm, state, reader->start, bel_symbol_named(vm, reader->error.name),
+                       reader->error.detail);
     return reader->value == BEL_MISSING ? eof : reader->value;
 }
 
@@ -307,6 +354,5 @@ BelValue bel_fail_read(BelVM *vm, BelValue source, BelValue error, BelValue deta
     if (!bel_has_kind(source, BEL_KIND_STREAM))
         return bel_fail_with(vm, error, bel_format_detail(vm, "%s", text->bytes), BEL_MISSING);
     const BelStream *stream = bel_stream_of(source);
-    return bel_fail_with(vm, error, locate(vm, stream, position_of(stream), text->bytes),
-                         BEL_MISSING);
+    return fail_at(vm, stream, position_of(stream), error, text->bytes);
 }

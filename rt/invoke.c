@@ -36,7 +36,7 @@ static BelStepKind apply_primitive(BelMachine *m, BelValue name) {
         bel_machine_fail(m, "unknown-prim", "there is no primitive of this name", name);
     require_proper(m, m->value);
     if (bel_list_length(vm, m->value) > native->arity) {
-        bel_mismatch(vm, bel_symbol_named(vm, "overargs"), bel_cons(vm, name, BEL_NIL), m->value);
+        bel_mismatch(vm, bel_symbol_named(vm, "overargs"), bel_cons(vm, f, BEL_NIL), m->value);
         bel_signal(vm, m->sp);
     }
     return bel_then_return(m, bel_apply(vm, m->sp, f, m->value));

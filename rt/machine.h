@@ -84,7 +84,18 @@ static inline _Noreturn void bel_machine_fail(BelMachine *m, const char *name, c
     bel_signal(m->vm, m->sp);
 }
 
+// A mark is a frame that tells reports what the evaluator is doing. A form in tail position takes
+// over the mark on top, so marks never pile up. Each field is a form, or nil.
+enum {
+    BEL_MARK_FORM,      // the latest
+    BEL_MARK_MACRO,     // the latest call of a macro, since what that makes is in no source
+    BEL_MARK_OWN_MACRO, // the same for the program's own, which may make calls of others
+    BEL_MARK_CALL,      // the first call of a function, which the latest may be inside
+    BEL_MARK_SIZE
+};
+
 // evaluate.c
+extern const BelMachineSite bel_mark_site;
 BelStepKind bel_step_body(BelMachine *m, BelValue body, BelValue environment);
 BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call);
 

@@ -107,7 +107,7 @@ static BelStepKind run_default(BelMachine *m, BelValue *state) {
     BelVM *vm = m->vm;
     BelValue element = bel_car(vm, state[MATCH_PATTERN]);
     if (bel_car(vm, element) != BEL_SYM(O))
-        mismatch(m, "underargs", state, element);
+        mismatch(m, "underargs", state, state[MATCH_PATTERN]);
     postpone(vm, state, bel_cdr(vm, state[MATCH_PATTERN]), BEL_NIL);
     state[MATCH_PATTERN] = bel_element(vm, element, 1);
     bel_push_frame(m, &default_site, state);

@@ -2,6 +2,7 @@
 // touches the process's signals.
 #include "rt/program.h"
 
+#include "rt/excerpt.h"
 #include "rt/report.h"
 #include "rt/stream.h"
 #include "rt/vm.h"
@@ -53,9 +54,8 @@ static int report(BelVM *vm) {
         return complain("out-of-memory: the system has no more memory to give");
     if (vm->roots[BEL_ROOT_ERROR] == bel_symbol_named(vm, "broken-pipe"))
         return BEL_BROKEN_PIPE_STATUS;
-    const char *no_colour = getenv("NO_COLOR");
     BelBuffer text = {0};
-    bel_report_error(vm, &text, isatty(STDERR_FILENO) && !(no_colour && *no_colour));
+    bel_report_error(vm, &text, bel_wants_colour(STDERR_FILENO));
     fwrite(text.bytes, 1, text.length, stderr);
     bel_buffer_free(&text);
     return 1;

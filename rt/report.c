@@ -1,59 +1,213 @@
 #include "rt/report.h"
 
+#include "rt/advice.h"
+#include "rt/backtrace.h"
 #include "rt/pair.h"
+#include "rt/parameters.h"
 #include "rt/printer.h"
+#include "rt/reader.h"
+#include "rt/trace.h"
 #include "rt/vm.h"
 
-enum { VALUE_BYTES = 200, MOST_LINES = 20 };
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
 
-void bel_report_message(BelVM *vm, BelBuffer *report) {
-    BelValue context = vm->roots[BEL_ROOT_CONTEXT];
-    bel_print(vm, report, vm->roots[BEL_ROOT_ERROR], VALUE_BYTES);
-    if (vm->control.detail) {
-        bel_buffer_format(report, ": %s", vm->control.detail);
-    } else if (context != BEL_NIL) {
-        bel_buffer_add_text(report, ": ");
-        if (bel_is_string(vm, context))
-            bel_buffer_add_string(vm, report, context);
-        else
-            bel_print(vm, report, context, VALUE_BYTES);
-    }
-    if (vm->roots[BEL_ROOT_CULPRIT] != BEL_MISSING) {
-        bel_buffer_add_text(report, ", and got ");
-        bel_print(vm, report, vm->roots[BEL_ROOT_CULPRIT], VALUE_BYTES);
-    }
-}
+enum { ERROR_BYTES = 2000, LARGEST_FILE = 64 << 20 };
 
-typedef struct Backtrace {
+// All that is known about an error.
+typedef struct Report {
     BelVM *vm;
-    BelBuffer *report;
-    int lines;
-} Backtrace;
+    BelValue error, context, culprit;
+    const char *detail;
+    BelBacktrace backtrace;
+    bool reached_top; // the last call in it is in a top-level form
+    bool brief;       // only the innermost call is wanted
+} Report;
 
-static bool add_calls(void *context, const BelSite *site, const BelValue *frame) {
-    (void)frame;
-    Backtrace *trace = context;
-    const BelModule *module = site->code->module;
-    for (int i = module ? site->position : 0; i; i = module->positions[i].caller, trace->lines++) {
-        const BelPosition *position = &module->positions[i];
-        BelValue name =
-            bel_datum(trace->vm, bel_instance_of(trace->vm, module), position->function);
-        bel_buffer_format(trace->report, "  in %s at %s:%d:%d\n",
-                          name == BEL_NIL ? "a top-level form" : bel_symbol(trace->vm, name)->name,
-                          module->files[position->file].name, position->line, position->column);
+static bool add_call(void *context, const BelWhere *call) {
+    Report *report = context;
+    bel_backtrace_add(&report->backtrace, call);
+    report->reached_top = call->function == BEL_NIL;
+    return !report->brief;
+}
+
+// A thread's frames do not reach to the form that started it, nor do those of a form that ends in
+// a tail call.
+static void add_running_form(Report *report) {
+    const BelModules *modules = &report->vm->modules;
+    if (report->reached_top || !modules->running || !modules->running_position)
+        return;
+    BelWhere form = bel_where_in_module(report->vm, modules->running,
+                                        &modules->running->positions[modules->running_position]);
+    form.function = BEL_NIL;
+    add_call(report, &form);
+}
+
+// Returns `report`.
+static Report *gather(Report *report) {
+    BelVM *vm = report->vm;
+    bool signalled = bel_trace_continuation(vm, vm->roots[BEL_ROOT_TRACE], add_call, report);
+    add_running_form(report);
+    bel_backtrace_end(&report->backtrace);
+    report->error = vm->roots[BEL_ROOT_ERROR];
+    report->context = signalled ? vm->roots[BEL_ROOT_CONTEXT] : BEL_NIL;
+    report->culprit = signalled ? vm->roots[BEL_ROOT_CULPRIT] : BEL_MISSING;
+    report->detail = signalled ? vm->control.detail : NULL;
+    return report;
+}
+
+// The sentence
+
+static bool is_mismatch(const Report *report) {
+    return !report->detail && BEL_IS_CONS(report->context) &&
+           !bel_is_string(report->vm, report->context);
+}
+
+// A private function of the library is known by the public one that called it.
+static const char *mismatched_function(const Report *report) {
+    BelVM *vm = report->vm;
+    BelValue name = bel_mismatch_name(vm, report->context);
+    if (name == BEL_NIL)
+        return NULL;
+    if (bel_variable(vm, name)->global.library != BEL_UNBOUND)
+        name = bel_public_name(vm, name);
+    const BelWhere *innermost = &report->backtrace.lines[0].call;
+    if (name == BEL_NIL && report->backtrace.count > 0 && !innermost->spot.file)
+        name = innermost->function;
+    return name == BEL_NIL ? "a standard function" : bel_symbol(vm, name)->name;
+}
+
+static void add_message(const Report *report, BelBuffer *out) {
+    BelVM *vm = report->vm;
+    bel_print(vm, out, report->error, ERROR_BYTES);
+    if (report->detail || report->context != BEL_NIL)
+        bel_buffer_add_text(out, ": ");
+    if (is_mismatch(report)) {
+        bel_describe_mismatch(vm, out, mismatched_function(report), report->error, report->context,
+                              report->culprit);
+        return;
     }
-    return trace->lines < MOST_LINES;
+    if (report->detail)
+        bel_buffer_add_text(out, report->detail);
+    else if (!bel_buffer_add_string(vm, out, report->context))
+        bel_describe_value(vm, out, report->context);
+    if (report->culprit != BEL_MISSING) {
+        bel_buffer_add_text(out, ", and got ");
+        bel_describe_value(vm, out, report->culprit);
+    }
 }
 
-void bel_report_backtrace(BelVM *vm, BelBuffer *report) {
-    if (vm->roots[BEL_ROOT_TRACE] != BEL_NIL)
-        bel_walk_frames(vm->roots[BEL_ROOT_TRACE], add_calls, &(Backtrace){vm, report, 0});
+// The place
+
+static BelSpot find_spot(const Report *report) {
+    BelValue context = report->context;
+    if (report->detail && BEL_IS_CONS(context) && BEL_IS_SYMBOL(BEL_CAR(context)))
+        return bel_spot_in_stream(report->vm, BEL_CAR(context),
+                                  (size_t)BEL_UNFIX(BEL_CDR(context)));
+    for (int i = 0; i < report->backtrace.count; i++)
+        if (report->backtrace.lines[i].call.spot.file)
+            return report->backtrace.lines[i].call.spot;
+    return (BelSpot){0};
 }
 
-void bel_report_error(BelVM *vm, BelBuffer *report, bool colour) {
-    (void)colour;
-    bel_buffer_add_text(report, "error: ");
-    bel_report_message(vm, report);
-    bel_buffer_add_text(report, "\n");
-    bel_report_backtrace(vm, report);
+// Compiled code tests a parameter at the head of the definition.
+static BelSpot spot_of_parameter(const Report *report, BelSpot spot) {
+    BelVM *vm = report->vm;
+    BelValue pattern = BEL_CDR(report->context);
+    BelValue variable = bel_element(vm, pattern, bel_car(vm, pattern) == BEL_T ? 1 : 0);
+    bool is_compiled = BEL_CAR(report->context) == report->backtrace.lines[0].call.function;
+    return is_compiled && BEL_IS_SYMBOL(variable) && BEL_CAR(report->context) != BEL_NIL
+               ? bel_spot_of_name(spot, bel_symbol(vm, variable)->name)
+               : spot;
+}
+
+// `load` keeps no text, so its file is read again. A pipe or a terminal cannot be.
+static void read_again(const char *path, BelBuffer *text) {
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size > LARGEST_FILE)
+        return;
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return;
+    BelBuffer bytes = {0};
+    char block[1024];
+    for (size_t count; (count = fread(block, 1, sizeof block, file)) > 0;)
+        bel_buffer_add(&bytes, block, count);
+    fclose(file);
+    if (bytes.length > 0)
+        bel_decode_source(bytes.bytes, bytes.length, text);
+    bel_buffer_free(&bytes);
+}
+
+// Advice
+
+// The name in (unboundb name), or nil.
+static BelValue unbound_name(const Report *report) {
+    BelVM *vm = report->vm;
+    BelValue name = bel_element(vm, report->error, 1);
+    bool unbound = bel_car(vm, report->error) == bel_symbol_named(vm, "unboundb");
+    return unbound && report->detail && BEL_IS_SYMBOL(name) ? name : BEL_NIL;
+}
+
+static void advise_on_unbound(BelVM *vm, BelBuffer *advice, BelValue name, BelSpot spot) {
+    const char *spelling = bel_symbol(vm, name)->name;
+    BelSpot later = bel_spot_of_definition(vm, name);
+    if (later.file)
+        bel_buffer_format(advice, "%s is defined at %s:%d:%d, but that form has not run yet",
+                          spelling, later.file, later.line, later.column);
+    else
+        bel_advise_on_name(vm, advice, spelling, spot);
+}
+
+static void advise_on_mismatch(const Report *report, BelBuffer *advice) {
+    BelVM *vm = report->vm;
+    BelValue name = bel_mismatch_name(vm, report->context);
+    if (name == BEL_NIL || bel_public_name(vm, name) != name)
+        return;
+    BelValue f = BEL_CAR(report->context);
+    BelValue parameters = bel_parameters_of(vm, BEL_IS_SYMBOL(f) ? bel_global_value(vm, f) : f);
+    if (parameters == BEL_MISSING)
+        return;
+    bel_buffer_add_text(advice, "it is called as ");
+    bel_describe_value(vm, advice, bel_cons(vm, name, parameters));
+    BelSpot spot = bel_spot_of_definition(vm, name);
+    if (spot.file)
+        bel_buffer_format(advice, ", and defined at %s:%d:%d", spot.file, spot.line, spot.column);
+}
+
+void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
+    const Report *report = gather(&(Report){.vm = vm});
+    BelBuffer message = {0}, text = {0}, advice = {0};
+    add_message(report, &message);
+    BelSpot spot = find_spot(report);
+    if (spot.file && !spot.text) {
+        read_again(spot.file, &text);
+        spot.text = text.bytes;
+    }
+    BelValue unbound = unbound_name(report);
+    if (unbound != BEL_NIL) {
+        spot = bel_spot_of_name(spot, bel_symbol(vm, unbound)->name);
+        advise_on_unbound(vm, &advice, unbound, spot);
+    } else if (is_mismatch(report)) {
+        spot = spot_of_parameter(report, spot);
+        advise_on_mismatch(report, &advice);
+    }
+    bel_describe(out, spot, "error", message.length ? message.bytes : "out-of-memory", colour);
+    if (advice.length > 0)
+        bel_describe_more(out, "help", advice.bytes, colour);
+    // One line with no function would only repeat the place.
+    if (report->backtrace.count > 1 || !report->reached_top)
+        bel_backtrace_print(vm, out, &report->backtrace);
+    bel_buffer_free(&message);
+    bel_buffer_free(&text);
+    bel_buffer_free(&advice);
+}
+
+void bel_report_message(BelVM *vm, BelBuffer *out) {
+    add_message(gather(&(Report){.vm = vm, .brief = true}), out);
+}
+
+void bel_report_backtrace(BelVM *vm, BelBuffer *out) {
+    bel_backtrace_print(vm, out, &gather(&(Report){.vm = vm})->backtrace);
 }

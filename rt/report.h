@@ -4,11 +4,12 @@
 
 #include "rt/buffer.h"
 
-// Describes the error with which the last run ended.
-void bel_report_error(BelVM *vm, BelBuffer *report, bool colour);
+// Describes the error with which the last run ended: its place, a sentence, the line of source, any
+// advice, and a backtrace. These allocate, and never collect.
+void bel_report_error(BelVM *vm, BelBuffer *out, bool colour);
 
 // Two parts of that: the sentence, with no line end, and a line for each call that was under way.
-void bel_report_message(BelVM *vm, BelBuffer *report);
-void bel_report_backtrace(BelVM *vm, BelBuffer *report);
+void bel_report_message(BelVM *vm, BelBuffer *out);
+void bel_report_backtrace(BelVM *vm, BelBuffer *out);
 
 #endif

@@ -89,6 +89,10 @@ static BelValue pass_on(BelVM *vm, BelValue *sp, BelValue value) {
 // A handler is not in tail position, so one that fails for ever runs out of memory, not time.
 BEL_RUNTIME_SITE(handler_site, pass_on, 0);
 
+bool bel_awaits_handler(const BelSite *site) {
+    return site == &handler_site;
+}
+
 void bel_signal(BelVM *vm, BelValue *sp) {
     BelValue handler = bel_global_value(vm, BEL_SYM(ERR));
     if (handler == BEL_UNBOUND || handler == vm->roots[BEL_ROOT_CULPRIT] ||

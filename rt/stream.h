@@ -64,6 +64,7 @@ typedef struct BelStream {
     size_t offset; // how many bytes have been decoded
     size_t line, column;
     bool is_file;   // `read` takes it for source text
+    bool is_code;   // `load` is reading it, so origins are noted
     bool filtering; // so do `peek` and `rdc`, for now
     BelSourceFilter filter;
     struct BelStream *previous, *next; // the open streams

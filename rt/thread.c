@@ -231,14 +231,30 @@ static BelValue leave_run(BelVM *vm, BelValue *sp, BelValue ignored) {
     bel_finish(vm, BEL_OUTCOME_ERROR);
 }
 
+static BelValue drop_cause(BelVM *vm, BelValue *sp, BelValue value) {
+    (void)vm;
+    (void)sp;
+    return value;
+}
+
+BEL_RUNTIME_SITE(cause_site, drop_cause, 1);
+
+BelValue bel_thread_cause(const BelSite *site, const BelValue *frame) {
+    return site == &cause_site ? frame[0] : BEL_NIL;
+}
+
 void bel_thread_abort(BelVM *vm, BelValue *sp) {
     BelValue group = vm->roots[BEL_ROOT_GROUP];
     if (group != BEL_NIL) {
         stop_group(vm, &vm->scheduler.ready, group);
         stop_group(vm, &vm->scheduler.waiting, group);
+        BelValue cause = bel_capture(vm, sp);
         bel_reinstate(vm, bel_fields(group)[GROUP_WAITER]);
         vm->roots[BEL_ROOT_GROUP] = bel_fields(group)[GROUP_OUTER];
-        bel_signal(vm, vm->control.base);
+        sp = vm->control.base;
+        sp[0] = cause;
+        sp[1] = bel_site_word(&cause_site);
+        bel_signal(vm, sp + 2);
     }
     vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
     if (!vm->control.cleans_up)

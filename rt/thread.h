@@ -46,4 +46,7 @@ _Noreturn void bel_thread_abort(BelVM *vm, BelValue *sp);
 // The running thread has returned `value`. Goes on with another; returns if there is none.
 void bel_thread_end(BelVM *vm, BelValue value);
 
+// If a frame passes on an error that ended an `%isolate`, that error's continuation; or else nil.
+BelValue bel_thread_cause(const BelSite *site, const BelValue *frame);
+
 #endif

@@ -20,7 +20,7 @@ typedef enum BelRoot {
     BEL_ROOT_VALUE,   // on its way to the top frame
     BEL_ROOT_ERROR,   // the last error,
     BEL_ROOT_CULPRIT, // the value that it is about,
-    BEL_ROOT_CONTEXT, // a phrase or a (function . parameter) for the report,
+    BEL_ROOT_CONTEXT, // a phrase, a (function . parameter) or a (file . position),
     BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
     BEL_ROOT_FAILURE, // the first three of those, for the last failure that the host was told of
     BEL_ROOT_FAILURE_CULPRIT,
@@ -47,6 +47,7 @@ typedef enum BelRoot {
     BEL_ROOT_BBUF,
     BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
+    BEL_ROOT_ORIGINS, // of the forms that `load` has read
     BEL_ROOT_COUNT
 } BelRoot;
 

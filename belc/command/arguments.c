@@ -48,6 +48,8 @@ static const Command commands[] = {
      "Evaluate an expression and print its value"},
     {"repl", REPL, command_repl, OPERANDS_OPTIONAL, "[FILE [ARG...]]",
      "Load a file, if one is given, and then evaluate what is typed"},
+    {"check", CHECK, command_check, OPERANDS_FILES, "FILE...",
+     "Look for mistakes, and run nothing"},
 };
 
 // An option with no value sets the bool at `field`. One with a value gives it to `take`, which says
@@ -122,6 +124,8 @@ static const Option options[] = {
      FIELD(options.bytes)},
     {"--explain", NULL, BUILD | RUN | EMIT, "list the places that are left to the evaluator",
      FIELD(explain)},
+    {"--profile", NULL, RUN, "print the time that each function took", FIELD(profile)},
+    {"--folded", "OUT", RUN, "profile, and write the stacks here for a flame graph", FIELD(folded)},
 };
 
 // Help
@@ -238,6 +242,8 @@ static bool is_coherent(const Command *command, const Arguments *arguments) {
     if (arguments->files.count == 0 && command->operands != OPERANDS_OPTIONAL)
         return complain("%.*s is missing", (int)strcspn(command->synopsis, " ."),
                         command->synopsis);
+    if (arguments->optimise && (arguments->profile || arguments->folded))
+        return complain("a profile is of a run in memory, so it cannot go with -O");
     if (arguments->dependencies && !has_output_file(command, arguments))
         return complain("-MD needs an output file; name one with -o");
     return true;
@@ -297,6 +303,7 @@ int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
     }
     command = command ? command : find_command(has_operand(words) ? "run" : "repl");
     *arguments = (Arguments){.perform = command->perform, .stage = STAGE_C};
+    arguments->options.colour = bel_wants_colour(STDERR_FILENO);
     arguments->options.verify = getenv("BELC_VERIFY") != NULL;
     return parse_words(arena, command, words, arguments);
 }

@@ -11,8 +11,10 @@ typedef struct Arguments {
     BuildOptions build;
     Stage stage;
     bool explain;
-    bool optimise;      // run through the system's C compiler
-    bool dependencies;  // write them for make
+    bool optimise;     // run through the system's C compiler
+    bool dependencies; // write them for make
+    bool profile;
+    const char *folded; // where the profile's stacks go, or null
     const char *output; // or null
     Words files;
     int argc; // the program's own, starting with its name

@@ -1,8 +1,10 @@
 #include "belc/command/commands.h"
 
+#include "belc/check.h"
 #include "belc/command/cache.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
+#include "belc/command/profile.h"
 #include "belc/source.h"
 
 #include <errno.h>
@@ -91,10 +93,14 @@ int command_run(const Arguments *arguments) {
         return run_optimised(arguments);
     Translation translation;
     Jit jit = {0};
-    bool done = read_program(&translation, arguments) && translate(&translation) &&
-                jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build);
+    bool done =
+        read_program(&translation, arguments) && translate(&translation) &&
+        (!arguments->folded || output_is_allowed(&translation.program, arguments->folded)) &&
+        jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build);
     int status = end_translation(&translation, done);
-    if (done)
+    if (done && (arguments->profile || arguments->folded))
+        status = run_with_profile(jit.module, arguments->argc, arguments->argv, arguments->folded);
+    else if (done)
         status = bel_main(jit.module, arguments->argc, arguments->argv);
     jit_free(&jit);
     return status;
@@ -120,9 +126,19 @@ static bool write_executable(Program *program, const Emitted *emitted, const Arg
     return written;
 }
 
+static bool print_warnings(Program *program, void *context) {
+    (void)context;
+    BelBuffer warnings = {0};
+    check(program, "warning", &warnings);
+    fputs(warnings.length ? warnings.bytes : "", stderr);
+    bel_buffer_free(&warnings);
+    return true;
+}
+
 int command_build(const Arguments *arguments) {
     Translation translation;
     bool done = read_program(&translation, arguments) && translate(&translation) &&
+                with_compiler_stack(&translation.program, print_warnings, NULL) &&
                 write_executable(&translation.program, &translation.emitted, arguments);
     return end_translation(&translation, done);
 }

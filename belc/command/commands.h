@@ -9,5 +9,6 @@ int command_build(const Arguments *arguments);
 int command_emit(const Arguments *arguments);
 int command_repl(const Arguments *arguments);
 int command_eval(const Arguments *arguments);
+int command_check(const Arguments *arguments);
 
 #endif
