@@ -59,7 +59,9 @@ static int position_at(const Reading *reading, size_t offset) {
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
     const Reading *reading = context;
     Program *program = reading->program;
-    program->calls_ccc |= BEL_CAR(pair) == BEL_SYM(CCC);
+    // `throw`, other than as an operator, is a continuation that may outlive its `catch`.
+    program->calls_ccc |=
+        BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
     int start = position_at(reading, offset);
