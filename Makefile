@@ -1,5 +1,11 @@
 # `make` builds build/belc and build/libbel.a. A first stage, belc0, compiles stdlib/ to C.
 
+# `make DEBUG=1` builds, in a folder of its own, a belc that always verifies its IR.
+ifdef DEBUG
+BUILD ?= build/debug
+CFLAGS ?= -Og -g
+override CFLAGS += -DBELC_DEBUG
+endif
 BUILD ?= build
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror

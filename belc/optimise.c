@@ -8,6 +8,14 @@
 
 enum { MOST_ROUNDS = 60, LARGEST_UNROLLED = 24 };
 
+bool wants_verifier(void) {
+#ifdef BELC_DEBUG
+    return true;
+#else
+    return getenv("BELC_VERIFY") != NULL;
+#endif
+}
+
 void verify(Program *program, const Function *function, const char *pass) {
     const char *fault = program->options.verify ? ir_check(function) : NULL;
     if (!fault)

@@ -3,6 +3,7 @@
 #include "belc/command/commands.h"
 #include "belc/command/output.h"
 #include "belc/foreign.h"
+#include "belc/optimise.h"
 #include "rt/include/bel.h"
 
 #include <stdio.h>
@@ -304,6 +305,6 @@ int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
     command = command ? command : find_command(has_operand(words) ? "run" : "repl");
     *arguments = (Arguments){.perform = command->perform, .stage = STAGE_C};
     arguments->options.colour = bel_wants_colour(STDERR_FILENO);
-    arguments->options.verify = getenv("BELC_VERIFY") != NULL;
+    arguments->options.verify = wants_verifier();
     return parse_words(arena, command, words, arguments);
 }

@@ -42,6 +42,7 @@ static bool run_tests(struct criterion_test_set *tests, const char *program) {
     export_path(SCRATCH_VARIABLE, mkdtemp(scratch));
     // Tests neither use nor fill the user's own cache.
     setenv("XDG_CACHE_HOME", format_text("%s/cache", getenv(SCRATCH_VARIABLE)), 1);
+    setenv("BELC_VERIFY", "1", 1);
 
     bool success = criterion_run_all_tests(tests);
     nftw(scratch, remove_entry, OPEN_DIRECTORIES, FTW_DEPTH | FTW_PHYS);
