@@ -56,6 +56,14 @@ static int position_at(const Reading *reading, size_t offset) {
     return program_add_position(reading->program, (Position){reading->file, offset, BEL_NIL, 0});
 }
 
+// If a form that has just been read is a definition, the positions from `first` on are in it.
+static void name_positions(Program *program, BelValue form, int first) {
+    BelValue function = first ? bel_defined_name(program->vm, form) : BEL_NIL;
+    for (int i = first; i < program->positions.count && function != BEL_NIL; i++)
+        if (program->positions.items[i].function == BEL_NIL)
+            program->positions.items[i].function = function;
+}
+
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
     const Reading *reading = context;
     Program *program = reading->program;
@@ -64,6 +72,9 @@ static void note_position(void *context, BelValue pair, size_t offset, size_t ca
         BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
+    if (BEL_IS_CONS(BEL_CAR(pair)))
+        name_positions(program, BEL_CAR(pair),
+                       (int)map_get(&program->pair_positions, BEL_CAR(pair)));
     int start = position_at(reading, offset);
     map_set(program->arena, &program->pair_positions, pair, (uintptr_t)start);
     if (car_offset != offset)
@@ -246,9 +257,7 @@ static BelValue read_form(Reading *reading) {
 static bool take_form(const Reading *reading, BelValue form, int first) {
     Program *program = reading->program;
     int position = position_at(reading, reading->reader.start);
-    BelValue function = bel_defined_name(program->vm, form);
-    for (int i = first; i <= position; i++)
-        program->positions.items[i].function = function;
+    name_positions(program, form, first);
     const char *path = named_file(program, form, "use");
     if (path)
         return use_file(reading, path, position);
