@@ -444,7 +444,13 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form) {
     BelValue expansion;
     const char *objection =
         macro_expand(e->program, macro, form, &e->closure->assumptions, &expansion);
-    return objection ? leave_to_evaluator(e, form, objection) : expand(e, expansion);
+    if (objection)
+        return leave_to_evaluator(e, form, objection);
+    BelValue outer = e->macro;
+    e->macro = program_library_name(e->program, macro) ? outer : macro;
+    Node *node = expand(e, expansion);
+    e->macro = outer;
+    return node;
 }
 
 static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
@@ -580,9 +586,11 @@ static Node *expand_compound(Expander *e, BelValue form) {
 }
 
 static Node *expand(Expander *e, BelValue form) {
-    if (e->size > MOST_NODES || e->depth > DEEPEST) {
+    if (e->too_large || e->size > MOST_NODES || e->depth > DEEPEST) {
+        if (e->macro && !e->too_large)
+            macro_blame(e->program, e->macro);
+        e->too_large = true;
         give_up(e, "this form is too large, or expands without end");
-        e->size = MOST_NODES + 1;
         return make_constant(e, BEL_NIL);
     }
     if (bel_is_literal(e->vm, form))

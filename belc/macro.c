@@ -5,11 +5,11 @@
 #include "rt/number.h"
 #include "rt/pair.h"
 
-enum {
-    MACRO_STEPS = 2000000,   // for one expansion
-    READER_STEPS = 50000000, // for one form
-    MOST_FRESH_PAIRS = 1000000
-};
+enum { MOST_FRESH_PAIRS = 1000000, MOST_OVERRUNS = 3 };
+
+// Nothing is collected at compile time, so garbage counts too.
+static const Allowance MACRO_ALLOWANCE = {4000000, 32 << 20};
+static const Allowance READER_ALLOWANCE = {50000000, 512 << 20};
 
 // What is noticed while a macro runs.
 typedef struct Watch {
@@ -43,15 +43,18 @@ static void observe(void *context, BelValue symbol, bool global) {
     }
 }
 
-static BelOutcome run_with(Program *program, unsigned refused, int64_t steps, BelValue f,
+static BelOutcome run_with(Program *program, unsigned refused, Allowance *allowance, BelValue f,
                            BelValue arguments) {
     BelVM *vm = program->vm;
     vm->refused_effects = refused;
     vm->effect_attempted = false;
-    vm->control.budget = steps;
+    vm->control.budget = allowance->steps;
+    vm->heap.ration = vm->heap.old_bytes + (size_t)allowance->bytes;
     if (refused & BEL_EFFECT_STATE)
         bel_heap_fence(vm);
     BelOutcome outcome = bel_run(vm, f, arguments);
+    *allowance = (Allowance){vm->control.budget, (int64_t)(vm->heap.ration - vm->heap.old_bytes)};
+    vm->heap.ration = 0;
     vm->heap.fence = (BelCursor){0};
     vm->refused_effects = BEL_EFFECT_SYSTEM;
     return outcome;
@@ -79,25 +82,53 @@ static bool is_portable(Program *program, BelValue value) {
     return true;
 }
 
+void macro_start_form(Program *program) {
+    program->allowance = MACRO_ALLOWANCE;
+}
+
+// A definition is made again in each round of the survey, but its name stays.
+static uintptr_t identity_of(Program *program, BelValue macro) {
+    const Name *name = program_name_holding(program, macro);
+    return name ? name->symbol : macro;
+}
+
+void macro_blame(Program *program, BelValue macro) {
+    uintptr_t key = identity_of(program, macro);
+    map_set(program->arena, &program->overruns, key, map_get(&program->overruns, key) + 1);
+    macro_start_form(program);
+}
+
+static bool has_overrun(const BelVM *vm, BelOutcome outcome) {
+    return outcome == BEL_OUTCOME_STOPPED ||
+           (outcome == BEL_OUTCOME_ERROR && (vm->roots[BEL_ROOT_ERROR] == BEL_SYM(OUT_OF_MEMORY) ||
+                                             vm->roots[BEL_ROOT_ERROR] == BEL_SYM(TOO_DEEP)));
+}
+
 const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
                          BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
     if (standard && macro == bel_library_value(vm, "defc"))
         foreign_declare(program, call);
+    if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
+        return "the macro has run away at other calls";
+    Allowance own = MACRO_ALLOWANCE;
     Watch watch = {program, assumptions, NULL};
     vm->globals.observer = standard ? NULL : observe;
     vm->globals.observer_context = &watch;
-    BelOutcome outcome = run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, MACRO_STEPS,
-                                  bel_element(vm, macro, 2), bel_cdr(vm, call));
+    BelOutcome outcome = run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM,
+                                  standard ? &own : &program->allowance, bel_element(vm, macro, 2),
+                                  bel_cdr(vm, call));
     vm->globals.observer = NULL;
     *expansion = vm->roots[BEL_ROOT_VALUE];
+    if (!standard && has_overrun(vm, outcome))
+        macro_blame(program, macro);
     if (watch.objection)
         return watch.objection;
     if (vm->effect_attempted)
         return "the macro has an effect";
     if (outcome != BEL_OUTCOME_VALUE)
-        return outcome == BEL_OUTCOME_STOPPED ? "the macro runs too long" : "the macro fails";
+        return has_overrun(vm, outcome) ? "the macro runs too long" : "the macro fails";
     if (!standard && !is_portable(program, *expansion))
         return "the expansion holds an object that exists only at run time";
     return NULL;
@@ -105,7 +136,8 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
 
 static bool evaluate(Program *program, unsigned refused, BelValue form) {
     BelVM *vm = program->vm;
-    return run_with(program, refused, READER_STEPS, bel_library_value(vm, "%eval"),
+    Allowance allowance = READER_ALLOWANCE;
+    return run_with(program, refused, &allowance, bel_library_value(vm, "%eval"),
                     BEL_LIST(vm, form)) == BEL_OUTCOME_VALUE;
 }
 

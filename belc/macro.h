@@ -9,6 +9,13 @@
 const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
                          BelValue *expansion);
 
+// Gives the program's macros a fresh allowance, for the next top-level form.
+void macro_start_form(Program *program);
+
+// Notes that one of the program's macros has run away. After a few times it is no longer expanded,
+// so that its cost does not grow with the number of its calls.
+void macro_blame(Program *program, BelValue macro);
+
 // Evaluates a form that reads source or changes the syntax. It may not use files or commands.
 // Returns whether it gave a value, which is in BEL_ROOT_VALUE.
 bool macro_run_for_reader(Program *program, BelValue form);

@@ -113,6 +113,12 @@ typedef struct Fallback {
     const char *reason;
 } Fallback;
 
+// What code may spend at compile time.
+typedef struct Allowance {
+    int64_t steps;
+    int64_t bytes;
+} Allowance;
+
 typedef struct Program {
     Options options;
     Arena *arena;
@@ -127,14 +133,17 @@ typedef struct Program {
     VECTOR(Fallback) fallbacks;
     VECTOR(struct Foreign *) foreigns;
     Map names_by_symbol;
-    Map names_by_value; // of the library, and of the program's definitions
-    Map pair_positions; // from a pair of the source to where it starts,
-    Map car_positions;  // and to where its car starts
-    Map constants;      // from a value to the IR's atom for it
-    bool passes_macros; // a macro that may assign to its arguments is used as a value
-    bool calls_ccc;     // other than by way of the standard macros
-    bool facts_changed; // since something relied on them
-    int identity_count; // numbers the IR's objects
+    Map names_by_value;  // of the library, and of the program's definitions
+    Map pair_positions;  // from a pair of the source to where it starts,
+    Map car_positions;   // and to where its car starts
+    Map constants;       // from a value to the IR's atom for it
+    Map overruns;        // from a macro's name to how often it has run away
+    Allowance allowance; // what the program's macros may yet spend on the present form
+    bool passes_macros;  // a macro that may assign to its arguments is used as a value
+    bool calls_ccc;      // other than by way of the standard macros
+    bool facts_changed;  // since something relied on them
+    int open_steps;      // how many are being optimised
+    int identity_count;  // numbers the IR's objects
 
     // Once the program has changed the syntax, its source is read by Bel's `read`.
     int rehearsed;   // how many forms have been run for the sake of that

@@ -8,11 +8,13 @@ typedef struct Expander {
     Program *program;
     BelVM *vm;
     bool sealed;
-    bool consumed;       // the variable being expanded is only going to be called
+    bool consumed; // the variable being expanded is only going to be called
+    bool too_large;
     Lambda *top;         // the top-level function
     Lambda *closure;     // the nearest function that is not applied at once
     Variable *scope;     // the newest variable
     BelValue definition; // the name of the nearest, or nil
+    BelValue macro;      // the program's innermost, whose expansion this is; or 0
     int position;
     int depth;
     int size;

@@ -6,7 +6,10 @@
 #include "rt/evaluate.h"
 #include "rt/pair.h"
 
-enum { MOST_EXPANSIONS = 200 }; // of the head of one top-level form
+enum {
+    MOST_EXPANSIONS = 200,     // of the head of one top-level form
+    MOST_COMPILED_FORMS = 2000 // after these, one with no loop or function in it is evaluated
+};
 
 static Step *add_step(Program *program, int kind, BelValue form, int position) {
     Step *step = NEW(program->arena, Step);
@@ -100,6 +103,7 @@ static void add_form(Program *program, const Form *form) {
     int first = program->steps.count;
     Step *guard = add_step(program, BEL_STEP_GUARD, form->value, form->position);
     Splitting splitting = {.position = form->position};
+    macro_start_form(program);
     if (!form->covers)
         split(program, &splitting, form->value, 0);
     if (program->steps.count == first + 1) {
@@ -148,6 +152,7 @@ static void expand_step(Program *program, Step *step) {
         return;
     BelValue source = step->name ? step->form : BEL_LIST(vm, BEL_NIL, step->form);
     int fallbacks = program->fallbacks.count;
+    macro_start_form(program);
     step->lambda = expand_function(program, step->name ? step->name->symbol : BEL_NIL, source,
                                    step->position, program->options.library);
     if (step->kind == BEL_STEP_MACRO && !program->options.library) {
@@ -216,6 +221,12 @@ bool survey(Program *program) {
     } while (program->facts_changed);
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
+        if (step->kind == BEL_STEP_RUN && step->lambda->is_flat && !step->lambda->interpreted &&
+            step->batch >= MOST_COMPILED_FORMS) {
+            step->lambda->interpreted = "it runs once, in a program of very many forms";
+            PUSH(program->arena, program->fallbacks,
+                 (Fallback){step->position, step->lambda->interpreted});
+        }
         if (step->kind == BEL_STEP_RUN && step->lambda->interpreted)
             step->kind = BEL_STEP_EVALUATE;
     }

@@ -52,12 +52,13 @@ BelStepKind bel_step_body(BelMachine *m, BelValue body, BelValue environment) {
 }
 
 static BelStepKind receive_expansion(BelMachine *m, const BelValue *frame) {
+    m->effort = BEL_UNFIX(frame[3]);
     if (frame[1] != BEL_NIL)
         bel_expansion_store(m->vm, frame[2], frame[1], m->value);
     return bel_then_evaluate(m, m->value, frame[0]);
 }
 
-static BEL_MACHINE_SITE(expansion_site, receive_expansion, 3);
+static BEL_MACHINE_SITE(expansion_site, receive_expansion, 4);
 
 static bool is_standard(BelVM *vm, BelValue expander) {
     if (BEL_IS_CLOSURE(expander))
@@ -77,14 +78,15 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
     if (expansion != BEL_MISSING)
         return bel_then_evaluate(m, expansion, m->environment);
     BelValue expander = bel_element(vm, macro, 2);
+    BelValue effort = BEL_FIX(m->effort);
     if (!is_standard(vm, expander)) {
         if (mark)
             mark[BEL_MARK_OWN_MACRO] = call;
-        BEL_PUSH(m, expansion_site, bel_unseal(vm, m->environment), BEL_NIL, BEL_NIL);
+        BEL_PUSH(m, expansion_site, bel_unseal(vm, m->environment), BEL_NIL, BEL_NIL, effort);
     } else if (vm->exact && !bel_is_sealed(vm, m->environment)) {
-        BEL_PUSH(m, expansion_site, m->environment, BEL_NIL, BEL_NIL);
+        BEL_PUSH(m, expansion_site, m->environment, BEL_NIL, BEL_NIL, effort);
     } else {
-        BEL_PUSH(m, expansion_site, m->environment, macro, call);
+        BEL_PUSH(m, expansion_site, m->environment, macro, call, effort);
     }
     return bel_then_apply(m, expander, bel_cdr(vm, call));
 }
@@ -155,6 +157,23 @@ static BelStepKind evaluate_variable(BelMachine *m, BelValue variable) {
     return bel_step_found(m, cell, BEL_SYM(D));
 }
 
+// Every loop calls a function, so a long run of forms with no call comes from circular code or a
+// macro that expands for ever. Each form is charged about what it costs: its length, and that of
+// the environment, which is measured only now and then.
+static void charge_form(BelMachine *m, ptrdiff_t length) {
+    enum { FORM = 64, SAMPLE = 1024 * FORM, MOST_EFFORT = 2048 * SAMPLE };
+    BelInt before = m->effort;
+    m->effort += FORM + length;
+    if ((m->effort ^ before) < SAMPLE)
+        return;
+    ptrdiff_t variables = bel_list_length(m->vm, m->environment);
+    m->effort += variables > 0 ? variables / FORM * SAMPLE : 0;
+    if (m->effort > MOST_EFFORT)
+        bel_machine_fail(m, "too-deep",
+                         "this code expands without end, is circular, or is nested too deeply",
+                         BEL_MISSING);
+}
+
 static BelStepKind evaluate(BelMachine *m) {
     BelVM *vm = m->vm;
     BelValue expression = m->expression;
@@ -167,6 +186,7 @@ static BelStepKind evaluate(BelMachine *m) {
     ptrdiff_t length = bel_list_length(vm, expression);
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
+    charge_form(m, length);
     if (bel_is_owned_by(expression, BEL_SYM(DO)))
         return bel_step_body(m, bel_cdr(vm, expression), m->environment);
     BelStepKind next;
@@ -186,6 +206,7 @@ static BelStepKind receive_turn(BelMachine *m, const BelValue *frame) {
         return bel_step_apply(m);
     }
     m->expression = frame[1];
+    m->effort = BEL_UNFIX(frame[3]);
     return evaluate(m);
 }
 
@@ -201,7 +222,7 @@ static BelStepKind poll(BelMachine *m, BelStepKind step) {
     if (step == BEL_APPLY)
         BEL_PUSH(m, turn_site, BEL_FIX(step), m->function, m->environment, m->value);
     else
-        BEL_PUSH(m, turn_site, BEL_FIX(step), m->expression, m->environment, BEL_NIL);
+        BEL_PUSH(m, turn_site, BEL_FIX(step), m->expression, m->environment, BEL_FIX(m->effort));
     return bel_then_return(m, bel_poll(m->vm, m->sp));
 }
 

@@ -142,12 +142,15 @@ BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
 }
 
 bool bel_heap_has_room(BelVM *vm, size_t bytes) {
-    return bytes < vm->heap.max_bytes;
+    const BelHeap *heap = &vm->heap;
+    return bytes < heap->max_bytes && (!heap->ration || heap->old_bytes + bytes < heap->ration);
 }
 
 // No collection can happen until the native returns, so it may overshoot the limit, but not far.
 static void check_growth(BelVM *vm, size_t words) {
     size_t most = vm->heap.max_bytes + vm->heap.max_bytes / 2 + 4 * (size_t)BEL_CHUNK_BYTES;
+    if (vm->heap.ration && vm->heap.ration < most)
+        most = vm->heap.ration;
     if (words > most / sizeof(BelValue) || vm->heap.old_bytes + words * sizeof(BelValue) > most) {
         bel_heap_request_major(vm);
         bel_out_of_memory(vm);

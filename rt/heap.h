@@ -46,6 +46,7 @@ typedef struct BelHeap {
     BelCursor verified; // how far the verifier has read
     const char *fault;  // what it found, if that is why the heap is broken
     bool pinned;
+    size_t ration;   // while pinned: unless it is 0, old_bytes may not pass this
     BelCursor fence; // while pinned: writing to a pair before this is an effect
     BelValue **remembered;
     size_t remembered_count, remembered_capacity;

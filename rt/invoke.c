@@ -114,6 +114,7 @@ static BelValue try_virtual(BelVM *vm, BelValue f, BelValue arguments) {
 }
 
 BelStepKind bel_step_apply(BelMachine *m) {
+    m->effort = 0;
     BelVM *vm = m->vm;
     BelValue f = m->function;
     if (f == BEL_SYM(APPLY))

@@ -27,6 +27,7 @@ typedef struct BelMachine {
     BelValue environment;
     BelValue function;
     BelValue value;
+    BelInt effort; // spent since the last call of a function
 } BelMachine;
 
 // Takes `m->value`, with its frame already popped.
