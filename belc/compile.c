@@ -4,7 +4,11 @@
 #include "belc/optimise.h"
 #include "belc/survey.h"
 
+#include <malloc.h>
 #include <pthread.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 static bool is_compiled(const Step *step) {
     return step->lambda && step->kind != BEL_STEP_EVALUATE;
@@ -83,18 +87,41 @@ static void *guard_job(void *context) {
     return NULL;
 }
 
-bool with_compiler_stack(Program *program, bool (*work)(Program *program, void *context),
-                         void *context) {
-    enum { STACK_BYTES = 64 << 20 };
-    Job job = {program, work, context, false};
+static size_t stack_bytes(void) {
+    enum { MOST_BYTES = 64 << 20, UNIT = 1 << 20 };
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur / 4 > MOST_BYTES)
+        return MOST_BYTES;
+    return limit.rlim_cur / 4 / UNIT * UNIT;
+}
+
+static bool run_on_stack(Job *job, char *stack, size_t bytes) {
     pthread_attr_t attributes;
     pthread_t thread;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
-    if (pthread_create(&thread, &attributes, guard_job, &job) == 0)
+    bool started = mprotect(stack, (size_t)sysconf(_SC_PAGESIZE), PROT_NONE) == 0 &&
+                   pthread_attr_setstack(&attributes, stack, bytes) == 0 &&
+                   pthread_create(&thread, &attributes, guard_job, job) == 0;
+    if (started)
         pthread_join(thread, NULL);
-    else
-        program_error(program, 0, "there is no memory for the compiler's stack");
     pthread_attr_destroy(&attributes);
+    return started;
+}
+
+// Left to itself, the C library would keep the thread's stack and a malloc arena mapped, and they
+// would count against the address space of the program that is then run.
+bool with_compiler_stack(Program *program, bool (*work)(Program *program, void *context),
+                         void *context) {
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1);
+#endif
+    Job job = {program, work, context, false};
+    size_t bytes = stack_bytes();
+    char *stack = mmap(NULL, bytes, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+    if (stack == MAP_FAILED || !run_on_stack(&job, stack, bytes))
+        program_error(program, 0, "there is no memory for the compiler's stack");
+    if (stack != MAP_FAILED)
+        munmap(stack, bytes);
     return job.done;
 }

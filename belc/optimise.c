@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_ROUNDS = 60, LARGEST_UNROLLED = 24 };
+enum { MOST_ROUNDS = 60, MOST_OPEN_STEPS = 32, LARGEST_UNROLLED = 24 };
 
 bool wants_verifier(void) {
 #ifdef BELC_DEBUG
@@ -88,6 +88,9 @@ static Function *compile(Program *program, Lambda *lambda, Name *global, int bat
 }
 
 const Function *optimised_global(Program *program, Name *name, bool in_library) {
+    // A callee is optimised within its caller, so a long chain of definitions would fill the stack.
+    if (!in_library && !name->definition->function && program->open_steps >= MOST_OPEN_STEPS)
+        return NULL;
     if (!in_library)
         return name->definition->optimising ? NULL : optimise_step(program, name->definition);
     if (!name->function && !name->optimising) {
@@ -106,7 +109,9 @@ Function *optimise_step(Program *program, Step *step) {
     }
     bool known = step->name && known_definition(program, step->name);
     step->optimising = true;
+    program->open_steps++;
     step->function = compile(program, step->lambda, known ? step->name : NULL, step->batch);
+    program->open_steps--;
     step->optimising = false;
     return step->function;
 }

@@ -289,7 +289,13 @@ static void plan_major(BelHeap *heap) {
     if (next < soonest && next < usual)
         next = soonest;
     heap->major_at = next;
-    heap->over_limit = live > heap->max_bytes + BEL_CHUNK_BYTES ? heap->over_limit + 1 : 0;
+    // A program that handles the error and starts again gets no further than it did before.
+    if (live <= heap->max_bytes + BEL_CHUNK_BYTES)
+        heap->over_limit = 0;
+    else
+        heap->over_limit =
+            live > heap->live_bytes + heap->max_bytes / 16 ? heap->over_limit + 1 : 1;
+    heap->live_bytes = live;
 }
 
 static void collect_old_space(BelVM *vm, BelValue *sp) {

@@ -150,6 +150,7 @@ void bel_out_of_memory(BelVM *vm) {
     if (control->run->guard || vm->heap.broken || vm->heap.pinned ||
         ++vm->heap.over_limit > 2 * HOPELESS)
         bel_finish(vm, BEL_OUTCOME_ERROR);
+    bel_heap_request_major(vm);
     control->base[0] = bel_site_word(&out_of_memory_site);
     bel_resume(vm, control->base + 1, BEL_NIL);
 }

@@ -33,11 +33,18 @@ void bel_space_reset_nursery(BelVM *vm) {
         bel_heap_request_minor(vm);
 }
 
+static size_t within_resource(int resource, size_t bytes) {
+    enum { OTHER_BYTES = 40 << 20 }; // code, stacks, the nursery and its last survivors
+    struct rlimit limit;
+    if (getrlimit(resource, &limit) != 0)
+        return bytes;
+    size_t room = limit.rlim_cur > 2 * (size_t)OTHER_BYTES ? limit.rlim_cur - OTHER_BYTES
+                                                           : limit.rlim_cur / 2;
+    return room / BEL_HEAP_FOOTPRINT < bytes ? room / BEL_HEAP_FOOTPRINT : bytes;
+}
+
 void bel_heap_set_limit(BelVM *vm, size_t bytes) {
-    // A major collection needs room for two copies, and GMP needs scratch space.
-    struct rlimit address_space;
-    if (getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur / 4 < bytes)
-        bytes = address_space.rlim_cur / 4;
+    bytes = within_resource(RLIMIT_DATA, within_resource(RLIMIT_AS, bytes));
     vm->heap.max_bytes = bytes;
     if (vm->heap.major_at > bytes)
         vm->heap.major_at = bytes;

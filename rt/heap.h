@@ -10,6 +10,10 @@ enum { BEL_OVERRUN_WORDS = 6 };
 
 enum { BEL_WATCH_GROUPS = 255, BEL_NURSERY_WORDS = 1 << 19 };
 
+// A heap may take this many times its limit: a major collection needs room for two copies, and GMP
+// needs scratch space.
+enum { BEL_HEAP_FOOTPRINT = 4 };
+
 typedef struct BelChunk BelChunk;
 typedef struct BelLarge BelLarge;
 
@@ -39,7 +43,8 @@ typedef struct BelHeap {
     size_t old_bytes;        // with what bel_heap_pressure has added
     size_t major_at;
     size_t max_bytes;
-    unsigned over_limit; // how many major collections in a row have left more than max_bytes
+    size_t live_bytes;   // after the last major collection
+    unsigned over_limit; // how many of those in a row have left ever more than max_bytes
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
     bool stress;        // collect and verify at every safe point

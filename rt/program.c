@@ -21,11 +21,34 @@ static int complain(const char *message) {
     return 1;
 }
 
+// The machine's memory, or the container's share of it.
+static size_t usable_memory(void) {
+    static const char *const limits[] = {"/sys/fs/cgroup/memory.max",
+                                         "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
+    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {
+        FILE *file = fopen(limits[i], "r");
+        if (!file)
+            continue;
+        char line[32];
+        size_t limit = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+        fclose(file);
+        if (limit > 0 && limit < bytes)
+            bytes = limit;
+    }
+    return bytes;
+}
+
 // Returns false if BEL_HEAP_MAX is not a size.
 static bool set_heap_limit(BelVM *vm) {
     const char *text = getenv("BEL_HEAP_MAX");
-    if (!text || !*text)
+    if (!text || !*text) {
+        // A runaway program should get an error before the kernel kills it.
+        size_t share = usable_memory() / BEL_HEAP_FOOTPRINT;
+        if (share < vm->heap.max_bytes)
+            bel_heap_set_limit(vm, share);
         return true;
+    }
     char *unit;
     double size = strtod(text, &unit);
     static const char units[] = "kKmMgGtT";
