@@ -41,7 +41,15 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
 
 // Operators
 
+static bool uses_standard(Program *program, const char *spelling) {
+    const Name *name = program_name_of(program, spelling);
+    return name->mentioned && !name->definition;
+}
+
+// The global is read after the arguments, unless they might run code that redefines it.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
+    if (uses_standard(c->program, "eval") || uses_standard(c->program, "load"))
+        return read_global(c, op);
     if (definition->batch > c->batch)
         read_global(c, op);
     note_use(c, op->name, BEL_ASSUME_CALLABLE);
@@ -161,8 +169,9 @@ static bool has_standard_places(Converter *c, const Node *node) {
 // The function that a call is sure to reach, or null.
 static Lambda *called_lambda(Converter *c, const Call *call) {
     const Var *callee = call->operands[0];
-    if (callee->kind == VAR_GLOBAL)
-        return callee->global->definition->lambda;
+    const Name *defined = defined_callee(c->program, callee);
+    if (defined)
+        return defined->definition->lambda;
     Name *name = callee->kind == VAR_CONSTANT ? library_closure(c->program, callee->value) : NULL;
     if (!name)
         return NULL;
@@ -177,7 +186,7 @@ static bool locate_in_line(Converter *c, const Call *call) {
         c->place_depth == DEEPEST_PLACE || !signature_accepts(lambda->signature, call->count - 1))
         return false;
     Builder *builder = &c->builder;
-    Name *global = call->operands[0]->global;
+    Name *global = defined_callee(c->program, call->operands[0]);
     Term **stale =
         global ? build_if(builder, build_global(builder, PRIM_IS_FRESH, global, 0, NULL)) : NULL;
     int position = builder->position;
@@ -232,14 +241,14 @@ static bool is_own_tail_call(Converter *c, const Call *call) {
     return call->target.cont == c->function->exit && c->builder.atomic == ATOMIC_AS_CALLER &&
            signature_accepts(c->function->signature, call->count - 1) &&
            (callee == c->function->self ||
-            (global && (callee->global == global ||
+            (global && (defined_callee(c->program, callee) == global ||
                         (call->node->sealed && is_constant(callee, global->library)))));
 }
 
 // Returns true if that is all. A program's function may be redefined while it loops.
 static bool restart(Converter *c, const Call *call) {
     Builder *builder = &c->builder;
-    Name *global = call->operands[0]->global;
+    Name *global = defined_callee(c->program, call->operands[0]);
     Term **stale =
         global ? build_if(builder, build_global(builder, PRIM_IS_FRESH, global, 0, NULL)) : NULL;
     Signature signature = c->function->signature;

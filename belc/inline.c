@@ -15,12 +15,6 @@ enum {
     DEEPEST = 10
 };
 
-Name *defined_callee(const Program *program, const Var *callee) {
-    const Term *read = made_by(callee, PRIM_GLOBAL_GET);
-    Name *name = callee->kind == VAR_GLOBAL ? callee->global : read ? read->global : NULL;
-    return name && known_definition(program, name) ? name : NULL;
-}
-
 static void give(Simplifier *s, Builder *builder, const Term *call, Var *value) {
     build_jump(builder, call->cont, OPERANDS(value));
     s->changed = true;

@@ -116,3 +116,9 @@ Step *known_definition(const Program *program, const Name *name) {
     Step *step = name->definition;
     return step->kind == BEL_STEP_FUNCTION && !step->lambda->interpreted ? step : NULL;
 }
+
+Name *defined_callee(const Program *program, const Var *callee) {
+    const Term *read = made_by(callee, PRIM_GLOBAL_GET);
+    Name *name = callee->kind == VAR_GLOBAL ? callee->global : read ? read->global : NULL;
+    return name && known_definition(program, name) ? name : NULL;
+}

@@ -234,6 +234,9 @@ Var **build_parameters(Builder *builder, Signature signature, int count, Var *co
 // The function that a program defines under a name, if calls may go straight to it; or null.
 Step *known_definition(const Program *program, const Name *name);
 
+// The program's function that a callee is, or null.
+Name *defined_callee(const Program *program, const Var *callee);
+
 void ir_print(Program *program, BelBuffer *text, const Function *function);
 
 // Returns null, or what is wrong with a function.

@@ -35,9 +35,6 @@ int truth_of(const Var *var);
 // inline.c
 void simplify_call(Simplifier *s, Term **link);
 
-// The program's function that a callee is, or null.
-Name *defined_callee(const Program *program, const Var *callee);
-
 bool is_known_function(const Simplifier *s, const Var *var);
 
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
