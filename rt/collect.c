@@ -302,6 +302,7 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     BelHeap *heap = &vm->heap;
     Collector c = {.vm = vm, .major = true, .from_size = ~(BelValue)0};
     BelChunk *emptied = heap->first;
+    bel_space_lend_nursery(vm);
     heap->first = heap->last = NULL;
     heap->scanned = (BelCursor){0};
     heap->old_bytes = 0;

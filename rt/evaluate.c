@@ -92,7 +92,7 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
 }
 
 // The value of an expression that needs no step of its own, or else BEL_MISSING.
-static BelValue evaluate_at_once(BelVM *vm, BelValue expression, BelValue environment) {
+static inline BelValue evaluate_at_once(BelVM *vm, BelValue expression, BelValue environment) {
     if (BEL_IS_FIXNUM(expression) || bel_is_literal(vm, expression))
         return expression;
     if (!bel_is_variable(vm, expression))
@@ -107,6 +107,23 @@ enum { CALL_FUNCTION, CALL_REST, CALL_ENVIRONMENT, CALL_VALUES, CALL_MARK, CALL_
 static BelStepKind receive_argument(BelMachine *m, const BelValue *frame);
 static BEL_MACHINE_SITE(argument_site, receive_argument, CALL_SIZE);
 
+// Enters compiled code as compiled code would, which for the library means a variant that takes
+// no list. The arguments are in reverse. Returns BEL_MISSING if there is no such entry.
+static BelValue call_directly(BelMachine *m, BelValue f, BelValue values) {
+    const BelCode *code = BEL_CODE(f);
+    BelValue v[BEL_MAX_DIRECT];
+    int count = 0;
+    for (; values != BEL_NIL && count < BEL_MAX_DIRECT; values = BEL_CDR(values))
+        v[count++] = BEL_CAR(values);
+    if (count == 1 && code->call1 != bel_call1)
+        return code->call1(m->vm, m->sp, f, v[0]);
+    if (count == 2 && code->call2 != bel_call2)
+        return code->call2(m->vm, m->sp, f, v[1], v[0]);
+    if (count == 3 && code->call3 != bel_call3)
+        return code->call3(m->vm, m->sp, f, v[2], v[1], v[0]);
+    return BEL_MISSING;
+}
+
 static BelStepKind evaluate_arguments(BelMachine *m, BelValue f, BelValue rest, BelValue values,
                                       BelValue mark) {
     BelVM *vm = m->vm;
@@ -120,6 +137,11 @@ static BelStepKind evaluate_arguments(BelMachine *m, BelValue f, BelValue rest, 
         }
         values = bel_cons(vm, value, values);
     }
+    if (BEL_IS_CLOSURE(f) && !vm->exact && !bel_seeks_place(m)) {
+        BelValue result = call_directly(m, f, values);
+        if (result != BEL_MISSING)
+            return bel_then_return(m, result);
+    }
     return bel_then_apply(m, f, bel_unreverse(vm, values, BEL_NIL, mark));
 }
 
@@ -129,10 +151,18 @@ static BelStepKind receive_argument(BelMachine *m, const BelValue *frame) {
                               bel_cons(m->vm, m->value, frame[CALL_VALUES]), frame[CALL_MARK]);
 }
 
+static inline bool is_macro(BelVM *vm, BelValue op) {
+    if (BEL_IS_CONS(op) && BEL_IS_CONS(BEL_CDR(op)))
+        return BEL_CAR(op) == BEL_SYM(LIT) && BEL_CAR(BEL_CDR(op)) == BEL_SYM(MAC);
+    if (BEL_IS_CLOSURE(op))
+        return !BEL_CODE(op)->module && bel_closure_is_listed(op) &&
+               bel_is_lit(vm, op, BEL_SYM(MAC));
+    return bel_is_late(vm, op);
+}
+
 static BelStepKind call_operator(BelMachine *m, BelValue op, BelValue call) {
     BelVM *vm = m->vm;
-    if (BEL_IS_CLOSURE(op) ? bel_closure_is_listed(op) && bel_is_lit(vm, op, BEL_SYM(MAC))
-                           : bel_is_late(vm, op))
+    if (is_macro(vm, op))
         return bel_step_macro(m, op, call);
     BelValue *mark = top_mark(m);
     if (mark && mark[BEL_MARK_CALL] == BEL_NIL && mark[BEL_MARK_FORM] == call)
@@ -174,6 +204,15 @@ static void charge_form(BelMachine *m, ptrdiff_t length) {
                          BEL_MISSING);
 }
 
+static inline ptrdiff_t length_of(BelVM *vm, BelValue list) {
+    enum { SHORT = 16 };
+    ptrdiff_t length = 0;
+    BelValue rest = list;
+    for (; BEL_IS_CONS(rest) && length < SHORT; rest = BEL_CDR(rest))
+        length++;
+    return rest == BEL_NIL ? length : bel_list_length(vm, list);
+}
+
 static BelStepKind evaluate(BelMachine *m) {
     BelVM *vm = m->vm;
     BelValue expression = m->expression;
@@ -183,14 +222,15 @@ static BelStepKind evaluate(BelMachine *m) {
         return evaluate_variable(m, expression);
     if (may_be_source(expression))
         mark_form(m, expression);
-    ptrdiff_t length = bel_list_length(vm, expression);
+    ptrdiff_t length = length_of(vm, expression);
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
     charge_form(m, length);
     if (bel_is_owned_by(expression, BEL_SYM(DO)))
         return bel_step_body(m, bel_cdr(vm, expression), m->environment);
     BelStepKind next;
-    if (bel_step_special(m, expression, length, &next))
+    if ((bel_is_special(bel_car(vm, expression)) || vm->roots[BEL_ROOT_FORMS] != BEL_NIL) &&
+        bel_step_special(m, expression, length, &next))
         return next;
     BelValue op = evaluate_at_once(vm, bel_car(vm, expression), m->environment);
     if (op != BEL_MISSING)

@@ -192,7 +192,7 @@ bool bel_step_known_macro(BelMachine *m, BelValue macro, BelValue call, BelStepK
     BelVM *vm = m->vm;
     BelValue environment = m->environment;
     BelValue parts = bel_cdr(vm, call);
-    BelValue rest = bel_cdr(vm, parts);
+    BelValue rest = parts == BEL_NIL ? parts : bel_cdr(vm, parts);
     if (macro == vm->roots[BEL_ROOT_DO]) {
         *next = bel_step_body(m, parts, environment);
     } else if (macro == vm->roots[BEL_ROOT_FN] && parts != BEL_NIL) {

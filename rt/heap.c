@@ -43,6 +43,14 @@ static size_t within_resource(int resource, size_t bytes) {
     return room / BEL_HEAP_FOOTPRINT < bytes ? room / BEL_HEAP_FOOTPRINT : bytes;
 }
 
+void bel_space_lend_nursery(BelVM *vm) {
+    enum { LEAST_BYTES = 16 << 20, PAGE_BYTES = 1 << 16 };
+    BelValue start = ((BelValue)vm->heap.nursery + PAGE_BYTES - 1) & -(BelValue)PAGE_BYTES;
+    if (vm->heap.old_bytes >= LEAST_BYTES)
+        madvise((void *)start, vm->heap.nursery_words * sizeof(BelValue) - PAGE_BYTES,
+                MADV_DONTNEED);
+}
+
 void bel_heap_set_limit(BelVM *vm, size_t bytes) {
     bytes = within_resource(RLIMIT_DATA, within_resource(RLIMIT_AS, bytes));
     vm->heap.max_bytes = bytes;

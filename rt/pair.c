@@ -173,21 +173,6 @@ bool bel_is_string(BelVM *vm, BelValue v) {
     return true;
 }
 
-bool bel_is_literal(BelVM *vm, BelValue v) {
-    if (BEL_IS_SYMBOL(v))
-        return v == BEL_NIL || v == BEL_T || v == BEL_SYM(O) || v == BEL_SYM(APPLY);
-    if (!BEL_IS_PAIR(v) || BEL_IS_FIXNUM(v))
-        return true;
-    BelValue first = bel_car(vm, v);
-    return first == BEL_SYM(LIT) || (BEL_IS_CHAR(first) && bel_is_string(vm, v));
-}
-
-bool bel_is_variable(BelVM *vm, BelValue v) {
-    if (BEL_IS_SYMBOL(v))
-        return !bel_is_literal(vm, v);
-    return BEL_IS_CONS(v) && BEL_CAR(v) == vm->roots[BEL_ROOT_VMARK];
-}
-
 bool bel_is_temp(BelVM *vm, BelValue variable) {
     return BEL_IS_CONS(variable) && BEL_CAR(variable) == vm->roots[BEL_ROOT_VMARK] &&
            BEL_CDR(variable) == BEL_SYM(HIDDEN);

@@ -2,7 +2,7 @@
 #ifndef BEL_PAIR_H
 #define BEL_PAIR_H
 
-#include "rt/symbol.h"
+#include "rt/vm.h"
 
 // The owner of a BEL_KIND_OWNED pair is one of:
 //   a compiled closure   the pair is part of its list
@@ -29,8 +29,21 @@ BelValue bel_element(BelVM *vm, BelValue list, size_t index);
 bool bel_is_lit(BelVM *vm, BelValue v, BelValue tag);
 
 bool bel_is_string(BelVM *vm, BelValue v);
-bool bel_is_literal(BelVM *vm, BelValue v);
-bool bel_is_variable(BelVM *vm, BelValue v);
+
+static inline bool bel_is_literal(BelVM *vm, BelValue v) {
+    if (BEL_IS_SYMBOL(v))
+        return v <= BEL_SYM(APPLY) && (v <= BEL_T || v >= BEL_SYM(O));
+    if (!BEL_IS_PAIR(v) || BEL_IS_FIXNUM(v))
+        return true;
+    BelValue first = bel_car(vm, v);
+    return first == BEL_SYM(LIT) || (BEL_IS_CHAR(first) && bel_is_string(vm, v));
+}
+
+static inline bool bel_is_variable(BelVM *vm, BelValue v) {
+    if (BEL_IS_SYMBOL(v))
+        return !bel_is_literal(vm, v);
+    return BEL_IS_CONS(v) && BEL_CAR(v) == vm->roots[BEL_ROOT_VMARK];
+}
 
 // Whether a variable was made by `%temp`.
 bool bel_is_temp(BelVM *vm, BelValue variable);

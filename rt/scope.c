@@ -112,7 +112,8 @@ static BelValue library_value(BelVM *vm, BelValue variable, BelValue marker) {
     return global->value;
 }
 
-BelValue bel_look_up(BelVM *vm, BelValue variable, BelValue environment) {
+__attribute__((noinline)) static BelValue look_up_slowly(BelVM *vm, BelValue variable,
+                                                         BelValue environment) {
     Search found = search_bindings(vm, variable, environment);
     if (found.cell)
         return bel_cdr(vm, found.cell);
@@ -129,6 +130,27 @@ BelValue bel_look_up(BelVM *vm, BelValue variable, BelValue environment) {
         return visible_scope(vm, environment);
     observe(vm, variable, true);
     return bel_global_get(vm, &bel_variable(vm, variable)->global);
+}
+
+// Mostly the name has no dynamic binding, and the environment is made of real pairs, with no
+// marker.
+BelValue bel_look_up(BelVM *vm, BelValue variable, BelValue environment) {
+    const BelVariable *global =
+        BEL_IS_SYMBOL(variable) ? vm->symbols.entries[variable >> 3].variable : NULL;
+    if (vm->globals.observer || vm->globals.uvars_bound || bel_is_hook(variable) ||
+        (global && global->global.binding))
+        return look_up_slowly(vm, variable, environment);
+    BelValue name = BEL_NIL;
+    BelValue rest = environment;
+    for (; BEL_IS_CONS(rest) && BEL_IS_CONS(BEL_CAR(rest)); rest = BEL_CDR(rest)) {
+        name = BEL_CAR(BEL_CAR(rest));
+        if (name == variable)
+            return BEL_CDR(BEL_CAR(rest));
+    }
+    if (rest != BEL_NIL || name == BEL_SYM(SEALED) || name == BEL_SYM(HIDDEN) || !global ||
+        global->global.value == BEL_UNBOUND)
+        return look_up_slowly(vm, variable, environment);
+    return global->global.value;
 }
 
 BelValue bel_look_up_cell(BelVM *vm, BelValue variable, BelValue environment, bool create) {

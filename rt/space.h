@@ -48,6 +48,10 @@ BelLarge *bel_space_add_large(BelVM *vm, size_t words);
 // Keeps a list of chunks for reuse, as far as the heap will need them, and unmaps the rest.
 void bel_space_release(BelVM *vm, BelChunk *chunks);
 
+// Gives the empty nursery's pages back, to lower the peak of a major collection that is large
+// enough to hide the cost.
+void bel_space_lend_nursery(BelVM *vm);
+
 // Empties the nursery.
 void bel_space_reset_nursery(BelVM *vm);
 
