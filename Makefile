@@ -47,9 +47,12 @@ $(BUILD)/library.stamp: $(BUILD)/belc0 $(STDLIB)
 	@cmp -s $(BUILD)/library.new $(BUILD)/library.c || mv $(BUILD)/library.new $(BUILD)/library.c
 	@touch $@
 
+# Padding between blocks would add a twentieth to every executable. Only gcc has the flag.
+UNPADDED = $(shell $(CC) -Werror -falign-jumps=1 -E -x c /dev/null >/dev/null 2>&1 && echo -falign-jumps=1)
+
 $(LIBRARY): $(BUILD)/obj/library%.o: $(BUILD)/library.c
 	$(CC) -std=c11 -fPIC -fno-semantic-interposition -Wall -Wextra -Werror $(CFLAGS) -g0 \
-		-fno-tree-vectorize -fno-tree-slp-vectorize -fno-asynchronous-unwind-tables \
+		-fno-tree-vectorize -fno-tree-slp-vectorize -fno-asynchronous-unwind-tables $(UNPADDED) \
 		-DBEL_PARTS=$(words $(LIBRARY_PARTS)) -DBEL_PART=$* -c $< -o $@
 
 $(BUILD)/obj/%.o: %.c

@@ -40,10 +40,14 @@ bool compile(Program *program, Stage stage, Emitted *emitted) {
     for (int i = 0; i < program->steps.count && stage >= STAGE_OPT; i++)
         optimise_step(program, program->steps.items[i]);
     for (int i = 0; i < program->steps.count && stage >= STAGE_CLOSURES; i++) {
-        if (is_compiled(program->steps.items[i])) {
-            convert_closures(program, program->steps.items[i]->function, &functions);
-            verify(program, program->steps.items[i]->function, "closure conversion");
-        }
+        const Step *step = program->steps.items[i];
+        if (!is_compiled(step))
+            continue;
+        int first = functions.count;
+        convert_closures(program, step->function, &functions);
+        verify(program, step->function, "closure conversion");
+        for (; first < functions.count; first++)
+            functions.items[first]->is_cold = step->kind == BEL_STEP_MACRO;
     }
     if (stage == STAGE_C)
         emit(program, &functions, emitted);

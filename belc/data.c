@@ -4,7 +4,7 @@
 #include "rt/number.h"
 #include "rt/pair.h"
 
-enum { LARGEST_INTEGER = (1 << 28) - 1, DATUMS_IN_A_LINE = 16 };
+enum { LARGEST_INTEGER = (1 << 26) - 1, DATUMS_IN_A_LINE = 16 };
 
 static bool is_data_pair(Data *data, BelValue value) {
     return BEL_IS_PAIR(value) && !bel_is_native_number(value) &&
@@ -73,26 +73,49 @@ static int add_atom(Data *data, BelValue value) {
     return data->atom_count++ << 2 | BEL_DATUM_ATOM;
 }
 
-static int datum_of(Data *data, BelValue value, bool may_be_string) {
+static void set_datum(Data *data, BelValue value, int datum) {
+    map_set(data->program->arena, &data->datums, value, (uintptr_t)datum + 1);
+}
+
+// The pairs of a list take successive entries. If it does not end in nil, one more, which holds no
+// pair, is for its tail.
+static void add_list(Data *data, BelValue list) {
+    Program *program = data->program;
+    bool after_char;
+    do {
+        set_datum(data, list, data->pairs.count << 2 | BEL_DATUM_PAIR);
+        PUSH(program->arena, data->pairs, list);
+        after_char = BEL_IS_CHAR(car_of(data, list));
+        list = bel_cdr(program->vm, list);
+    } while (is_data_pair(data, list) && !map_get(&data->datums, list) &&
+             (after_char || !is_plain_string(data, list)));
+    if (list != BEL_NIL)
+        PUSH(program->arena, data->pairs, BEL_MISSING);
+}
+
+int data_datum(Data *data, BelValue value) {
     if (BEL_IS_CHAR(value))
         return (int)bel_char_code(value) << 2 | BEL_DATUM_CHAR;
     if (BEL_IS_FIXNUM(value) && (BelValue)BEL_UNFIX(value) <= LARGEST_INTEGER)
         return (int)BEL_UNFIX(value) << 2 | BEL_DATUM_INTEGER;
-    int datum = (int)map_get(&data->datums, value) - 1;
-    if (datum >= 0)
-        return datum;
-    if (!is_data_pair(data, value) || (may_be_string && is_plain_string(data, value))) {
-        datum = add_atom(data, value);
-    } else {
-        datum = data->pairs.count << 2 | BEL_DATUM_PAIR;
-        PUSH(data->program->arena, data->pairs, value);
+    if (!map_get(&data->datums, value)) {
+        if (is_data_pair(data, value) && !is_plain_string(data, value))
+            add_list(data, value);
+        else
+            set_datum(data, value, add_atom(data, value));
     }
-    map_set(data->program->arena, &data->datums, value, (uintptr_t)datum + 1);
-    return datum;
+    return (int)map_get(&data->datums, value) - 1;
 }
 
-int data_datum(Data *data, BelValue value) {
-    return datum_of(data, value, true);
+static int entry_at(Data *data, int index) {
+    BelVM *vm = data->program->vm;
+    BelValue pair = data->pairs.items[index];
+    if (pair == BEL_MISSING)
+        return data_datum(data, bel_cdr(vm, data->pairs.items[index - 1]));
+    int link = bel_cdr(vm, pair) == BEL_NIL                  ? BEL_LINK_NIL
+               : data->pairs.items[index + 1] == BEL_MISSING ? BEL_LINK_DATUM
+                                                             : BEL_LINK_NEXT;
+    return data_datum(data, car_of(data, pair)) << 2 | link;
 }
 
 // The evaluator marks only whole lists that start with a name.
@@ -121,14 +144,8 @@ static void write_origins(Data *data, BelBuffer *out) {
 // Naming a pair's halves adds more pairs, which this comes to in their turn.
 void data_write(Data *data, BelBuffer *out) {
     bel_buffer_add_text(out, "static const int pairs[] = {");
-    for (int i = 0; i < data->pairs.count; i++) {
-        BelValue pair = data->pairs.items[i];
-        BelValue car = car_of(data, pair);
-        int first = datum_of(data, car, true);
-        int second = datum_of(data, bel_cdr(data->program->vm, pair), !BEL_IS_CHAR(car));
-        bel_buffer_format(out, "%s%d, %d,", 2 * i % DATUMS_IN_A_LINE ? " " : "\n    ", first,
-                          second);
-    }
+    for (int i = 0; i < data->pairs.count; i++)
+        bel_buffer_format(out, "%s%d,", i % DATUMS_IN_A_LINE ? " " : "\n    ", entry_at(data, i));
     bel_buffer_add_text(out, "\n    0};\n\n");
     write_origins(data, out);
     bel_buffer_add_text(out, "static const BelAtom atoms[] = {\n");

@@ -225,7 +225,8 @@ static void write_head(Writer *w, BelBuffer *out, int variable_count) {
     enum { NAMES_IN_A_LINE = 8 };
     const Function *function = w->function;
     int parameter_count = 1 + function->signature.count;
-    bel_buffer_format(out, "%sBelValue %s(BelVM *vm, BelValue *sp",
+    bel_buffer_format(out, "%s%sBelValue %s(BelVM *vm, BelValue *sp",
+                      function->is_cold ? "BEL_COLD " : "",
                       is_exported(w->program, function) ? "" : "BEL_LOCAL ", function->c_name);
     for (int i = 0; i < parameter_count; i++)
         bel_buffer_format(out, ", BelValue %s", w->names[i]);

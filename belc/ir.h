@@ -124,6 +124,7 @@ struct Function {
 
     bool deferred; // its body will take the place of its one call
     VECTOR(Var *) free;
+    bool is_cold;   // it runs seldom, so small code matters more than fast
     bool is_closed; // it needs no closure
     int gate;
     const char *c_name;

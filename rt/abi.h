@@ -145,6 +145,10 @@ typedef struct BelFile {
 // A datum is `index << 2 | kind`. Data are built in the heap when first needed, and once only.
 enum { BEL_DATUM_PAIR, BEL_DATUM_ATOM, BEL_DATUM_INTEGER, BEL_DATUM_CHAR };
 
+// A pair's entry is `car << 2 | link`. The link says what its cdr is: the pair of the next entry,
+// nil, or the datum that fills the next entry.
+enum { BEL_LINK_NEXT, BEL_LINK_NIL, BEL_LINK_DATUM };
+
 // An atom's text starts with its kind.
 enum {
     BEL_ATOM_SYMBOL = 'y',
@@ -215,7 +219,7 @@ struct BelModule {
     int *shared_base; // unless the runtime is to choose that once for the process
     int slot_count, pair_count, atom_count, assumption_count, step_count;
     const BelSlot *slots;
-    const int *pairs; // a car and a cdr each
+    const int *pairs;
     const BelAtom *atoms;
     const BelAssumption *assumptions;
     const BelStep *steps;
@@ -277,6 +281,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_SUBTRACT(r, a, b) !__builtin_sub_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_ADDABLE(v) (v)
+#define BEL_COLD __attribute__((cold))
 typedef double __attribute__((may_alias)) BelDouble;
 #define BEL_ADDABLE_MASK 7
 #ifdef __x86_64__
@@ -300,6 +305,7 @@ typedef double __attribute__((may_alias)) BelDouble;
 #define BEL_ADDABLE(v) ((v) + ((BelValue)1 << 62))
 #define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
 #define BEL_C_STACK ((BelValue)&vm)
+#define BEL_COLD
 typedef double BelDouble;
 #endif
 

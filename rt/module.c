@@ -40,10 +40,13 @@ BelValue bel_datum(BelVM *vm, BelInstance *instance, int datum) {
     BelValue value = start_datum(vm, instance, datum, &unfilled);
     while (unfilled != BEL_NIL) {
         BelValue pair = unfilled;
-        const int *halves = &instance->module->pairs[2 * BEL_UNFIX(BEL_CAR(pair))];
+        int index = (int)BEL_UNFIX(BEL_CAR(pair));
+        const int *entry = &instance->module->pairs[index];
+        int link = *entry & 3;
+        int cdr = link == BEL_LINK_DATUM ? entry[1] : (index + 1) << 2 | BEL_DATUM_PAIR;
         unfilled = BEL_CDR(pair);
-        BEL_CAR(pair) = start_datum(vm, instance, halves[0], &unfilled);
-        BEL_CDR(pair) = start_datum(vm, instance, halves[1], &unfilled);
+        BEL_CAR(pair) = start_datum(vm, instance, *entry >> 2, &unfilled);
+        BEL_CDR(pair) = link == BEL_LINK_NIL ? BEL_NIL : start_datum(vm, instance, cdr, &unfilled);
     }
     return value;
 }
