@@ -77,7 +77,7 @@ $(BUILD)/obj/tcc.o:
 	objcopy -w --keep-global-symbol='tcc_*' $@
 
 include samples/samples.mk
-include install/install.mk
+include belc/install/install.mk
 include tests/embed/embed.mk
 include tests/fuzz/fuzz.mk
 include tests/differential/differential.mk

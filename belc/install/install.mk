@@ -8,9 +8,9 @@ SONAME = libbel.so.$(firstword $(subst ., ,$(VERSION)))
 all: $(BUILD)/libbel.so
 TEST_NEEDS += $(BUILD)/libbel.so
 
-$(BUILD)/libbel.so: $(BUILD)/libbel.a install/exports.map
+$(BUILD)/libbel.so: $(BUILD)/libbel.a belc/install/exports.map
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,-Bsymbolic-functions \
-		-Wl,--version-script,install/exports.map \
+		-Wl,--version-script,belc/install/exports.map \
 		-Wl,--whole-archive $< -Wl,--no-whole-archive $(LIBS) -pthread -o $@
 
 # Nothing that is installed holds the prefix, so the tree can be moved.
@@ -30,7 +30,7 @@ install: $(BUILD)/belc $(BUILD)/libbel.a $(BUILD)/libbel.so
 	install -D -m 644 $(BUILD)/libbel.a "$(ROOT)/lib/libbel.a"
 	install -D -m 644 $(BUILD)/libbel.so "$(ROOT)/lib/$(SONAME)"
 	ln -sf $(SONAME) "$(ROOT)/lib/libbel.so"
-	sed -e 's/@VERSION@/$(VERSION)/' -e 's/@RUN_PATH@/$(RUN_PATH)/' install/bel.pc.in | \
+	sed -e 's/@VERSION@/$(VERSION)/' -e 's/@RUN_PATH@/$(RUN_PATH)/' belc/install/bel.pc.in | \
 		install -D -m 644 /dev/stdin "$(ROOT)/lib/pkgconfig/bel.pc"
 	$(if $(wildcard docs/belc.1),install -D -m 644 docs/belc.1 "$(ROOT)/$(MANUAL)")
 	$(if $(wildcard docs/belc.bash-completion),\
@@ -50,4 +50,4 @@ dist:
 deb: $(BUILD)/belc $(BUILD)/libbel.so
 	rm -rf $(BUILD)/deb
 	$(MAKE) install PREFIX=/usr DESTDIR=$(abspath $(BUILD))/deb/debian/belc
-	install/make-deb $(VERSION) $(BUILD)/deb $(BUILD)
+	belc/install/make-deb $(VERSION) $(BUILD)/deb $(BUILD)

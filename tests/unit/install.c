@@ -159,9 +159,9 @@ Test(install, closing_a_vm_returns_everything) {
 Test(install, the_package_holds_a_working_command) {
     skip_if_sanitized();
     write_file("hello.bel", "(prn 'hello)");
-    assert_output(shell(MAKE
-                        "install DESTDIR=\"$PWD/deb/debian/belc\" PREFIX=/usr\n"
-                        "\"$1/install/make-deb\" 1.0 deb . > log 2>&1; dpkg-deb -x *.deb root\n"
-                        "root/usr/bin/belc build hello.bel; ./hello"),
-                  "hello \n");
+    assert_output(
+        shell(MAKE "install DESTDIR=\"$PWD/deb/debian/belc\" PREFIX=/usr\n"
+                   "\"$1/belc/install/make-deb\" 1.0 deb . > log 2>&1; dpkg-deb -x *.deb root\n"
+                   "root/usr/bin/belc build hello.bel; ./hello"),
+        "hello \n");
 }
