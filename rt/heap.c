@@ -173,8 +173,7 @@ static void check_growth(BelVM *vm, size_t words) {
 }
 
 // While the heap is pinned, the last chunk stands in for the nursery.
-static void open_pinned_chunk(BelVM *vm) {
-    BelChunk *chunk = bel_space_grow(vm);
+static void open_pinned_chunk(BelVM *vm, BelChunk *chunk) {
     vm->core.hp = chunk->top;
     vm->core.heap_limit = bel_chunk_end(chunk) - BEL_HEAP_SLACK;
 }
@@ -189,7 +188,7 @@ static BelValue *allocate_old(BelVM *vm, size_t words) {
         if (vm->core.heap_limit - vm->core.hp < (ptrdiff_t)words) {
             check_growth(vm, words);
             chunk->top = vm->core.hp;
-            open_pinned_chunk(vm);
+            open_pinned_chunk(vm, bel_space_grow(vm));
         }
         vm->core.hp += words;
         return vm->core.hp - words;
@@ -334,7 +333,7 @@ void bel_heap_pin(BelVM *vm) {
     bel_collect(vm, vm->control.base);
     vm->heap.pinned = true;
     vm->core.young_size = 0;
-    open_pinned_chunk(vm);
+    open_pinned_chunk(vm, vm->heap.last ? vm->heap.last : bel_space_grow(vm));
 }
 
 void bel_heap_unpin(BelVM *vm) {
