@@ -5,7 +5,7 @@
 #include "belc/library.h"
 #include "rt/pair.h"
 
-enum { LARGEST_PLACE = 60, DEEPEST_PLACE = 4, FURTHEST_INDEX = 12 };
+enum { LARGEST_PLACE = 60, LARGEST_WITH_CLOSURE = 16, DEEPEST_PLACE = 4, FURTHEST_INDEX = 12 };
 
 // A call whose operator and arguments have been evaluated.
 typedef struct Call {
@@ -166,6 +166,17 @@ static bool has_standard_places(Converter *c, const Node *node) {
     return true;
 }
 
+// A local function that is only ever called cannot be changed as a list.
+static Lambda *local_lambda(Converter *c, const Node *op) {
+    const Variable *variable = op->kind == NODE_LOCAL ? op->variable : NULL;
+    if (!variable || !variable->lambda || variable->lambda->self || variable->values > 0 ||
+        variable_has_cell(c->program, variable) || !BEL_IS_SYMBOL(variable->name) ||
+        program_name(c->program, variable->name)->dynamic)
+        return NULL;
+    assume_all(c->program, &c->function->assumptions, &variable->lambda->assumptions);
+    return variable->lambda;
+}
+
 // The function that a call is sure to reach, or null.
 static Lambda *called_lambda(Converter *c, const Call *call) {
     const Var *callee = call->operands[0];
@@ -174,7 +185,7 @@ static Lambda *called_lambda(Converter *c, const Call *call) {
         return defined->definition->lambda;
     Name *name = callee->kind == VAR_CONSTANT ? library_closure(c->program, callee->value) : NULL;
     if (!name)
-        return NULL;
+        return local_lambda(c, call->node->parts[0]);
     name = library_variant(c->program, name, call->count - 1, "");
     return library_is_small(c->program, name) ? expand_library_function(c->program, name) : NULL;
 }
@@ -182,8 +193,9 @@ static Lambda *called_lambda(Converter *c, const Call *call) {
 // Converts the body of a small function here, to look for its place. Returns true if that is all.
 static bool locate_in_line(Converter *c, const Call *call) {
     Lambda *lambda = called_lambda(c, call);
-    if (!lambda || lambda->size > LARGEST_PLACE || !lambda->is_flat || lambda->converting ||
-        c->place_depth == DEEPEST_PLACE || !signature_accepts(lambda->signature, call->count - 1))
+    if (!lambda || lambda->size > (lambda->is_flat ? LARGEST_PLACE : LARGEST_WITH_CLOSURE) ||
+        lambda->converting || c->place_depth == DEEPEST_PLACE ||
+        !signature_accepts(lambda->signature, call->count - 1))
         return false;
     Builder *builder = &c->builder;
     Name *global = defined_callee(c->program, call->operands[0]);

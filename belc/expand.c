@@ -129,6 +129,7 @@ static Node *expand_variable(Expander *e, BelValue variable) {
         scope_use(e, local);
         Node *node = make_node(e, NODE_LOCAL, 0);
         node->variable = local;
+        local->values++;
         return node;
     }
     if (!BEL_IS_SYMBOL(variable))
@@ -274,6 +275,9 @@ static Node *expand_let(Expander *e, Node *node, BelValue source) {
     Variable *outer = e->scope;
     Lambda *lambda = node->lambda = make_lambda(e, source);
     expand_parameters(e, lambda);
+    for (int i = 0; i < node->count && i < lambda->signature.count - lambda->signature.rest; i++)
+        if (lambda->parameters[i]->kind == PATTERN_VARIABLE && node->parts[i]->kind == NODE_LAMBDA)
+            lambda->parameters[i]->variable->lambda = node->parts[i]->lambda;
     lambda->body = expand_body(e, bel_cdr(e->vm, source));
     scope_leave(e, outer);
     return node;
@@ -551,6 +555,8 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
         call->parts[i] = expand_element(e, rest);
         e->consumed = false;
     }
+    if (call->parts[0]->kind == NODE_LOCAL)
+        call->parts[0]->variable->values--;
     const Node *last = call->parts[count - 1];
     if (op == BEL_SYM(APPLY) && count >= 3 && last->kind == NODE_CONSTANT &&
         last->value == BEL_NIL) {

@@ -16,6 +16,8 @@ typedef struct Variable {
     BelValue names;          // of all that are in scope here, less the library's temporaries
     bool sealed;             // it is in library code, so `dyn` does not hide it
     int mentions;
+    int values;     // how many of those are not as an operator
+    Lambda *lambda; // what `let` binds it to, if that is a `fn`
     bool captured;
     bool needs_cell;    // it lives in a (name . value) pair
     bool late_argument; // it would, if the program used macros as values
