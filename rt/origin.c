@@ -132,7 +132,7 @@ BelSpot bel_spot_of_definition(BelVM *vm, BelValue name) {
     for (const BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
         const BelModule *module = instance->module;
         for (int i = 0; i < module->step_count; i++) {
-            if (!module->steps[i].position)
+            if (!module->steps[i].position || name == BEL_NIL)
                 continue;
             BelWhere where =
                 bel_where_in_module(vm, module, &module->positions[module->steps[i].position]);

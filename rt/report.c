@@ -150,6 +150,22 @@ static BelValue unbound_name(const Report *report) {
     return unbound && report->detail && BEL_IS_SYMBOL(name) ? name : BEL_NIL;
 }
 
+static bool is_at_name(BelSpot spot, const char *name) {
+    const char *at = bel_spot_text(spot);
+    return at && bel_name_length(at) == strlen(name) && memcmp(at, name, strlen(name)) == 0;
+}
+
+// The evaluator marks only lists, so of a body that is just a name it knows only the call.
+static BelSpot spot_of_unbound(BelVM *vm, BelSpot spot, const char *name) {
+    spot = bel_spot_of_name(spot, name);
+    const char *call = bel_spot_text(spot);
+    if (!call || *call != '(' || bel_name_length(call + 1) == 0)
+        return spot;
+    BelValue callee = bel_intern(vm, call + 1, bel_name_length(call + 1));
+    BelSpot inside = bel_spot_of_name(bel_spot_of_definition(vm, callee), name);
+    return is_at_name(inside, name) ? inside : spot;
+}
+
 static void advise_on_unbound(BelVM *vm, BelBuffer *advice, BelValue name, BelSpot spot) {
     const char *spelling = bel_symbol(vm, name)->name;
     BelSpot later = bel_spot_of_definition(vm, name);
@@ -187,7 +203,7 @@ void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
     }
     BelValue unbound = unbound_name(report);
     if (unbound != BEL_NIL) {
-        spot = bel_spot_of_name(spot, bel_symbol(vm, unbound)->name);
+        spot = spot_of_unbound(vm, spot, bel_symbol(vm, unbound)->name);
         advise_on_unbound(vm, &advice, unbound, spot);
     } else if (is_mismatch(report)) {
         spot = spot_of_parameter(report, spot);

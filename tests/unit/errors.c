@@ -134,6 +134,7 @@ Test(errors, an_unbound_name_gets_advice) {
                   "  help: did you mean rev?\n");
     expect_part("(def f (count) (+ 1 cuont)) (f 1)", "help: did you mean count?");
     expect_part("(f)\n(def f () 1)", "f is defined at a.bel:2:1, but that form has not run yet");
+    expect_part("(def f () y)\n(prn (f))", "a.bel:1:11: error: (unboundb y)");
     expect_part("(defun f (x) x)", "(def name (x y) body)");
     expect_part("(let ((x 1)) (+ x 1))", "(with (x 1 y 2) body)");
     cr_expect_null(strstr(report_in("--", "(quixotry)"), "help"));
