@@ -1,5 +1,5 @@
 # Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
-.PHONY: deps test lint lint-format docs bench bench-speed bench-scaling
+.PHONY: deps test lint lint-format docs bench bench-speed bench-startup bench-scaling
 
 # Dependencies
 
@@ -60,10 +60,13 @@ docs: $(BUILD)/belc
 # Benchmarks. They run one after another, even under -j, so as not to disturb each other.
 
 bench: $(BUILD)/belc
-	$(MAKE) -j1 bench-speed bench-scaling $(MORE_BENCHMARKS)
+	$(MAKE) -j1 bench-speed bench-startup bench-scaling $(MORE_BENCHMARKS)
 
 bench-speed: $(BUILD)/belc
 	tests/bench/run --belc $(BUILD)/belc --cache $(BUILD)/bench-cache $(BENCH_FLAGS)
+
+bench-startup: $(BUILD)/belc
+	tests/bench/startup $(BUILD)/belc
 
 bench-scaling: $(BUILD)/scaling
 	$(BUILD)/scaling
