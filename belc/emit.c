@@ -199,8 +199,10 @@ static void write_assumptions(Tables *tables, int gate, const Assumptions *assum
         if (map_get(&written, key))
             continue;
         map_set(arena, &written, key, 1);
-        write_row(tables, 3, (int[]){gate, datum(tables, assumption.name->symbol), assumption.kind},
-                  "");
+        int name = datum(tables, assumption.name->symbol);
+        int value =
+            assumption.kind == BEL_ASSUME_SETTING ? datum(tables, assumption.name->setting) : 0;
+        write_row(tables, 4, (int[]){gate, name, assumption.kind, value}, "");
         tables->assumption_count++;
     }
     arena_clear(arena);

@@ -69,6 +69,7 @@ static void change_fact(Program *program, Name *name, bool *fact) {
 }
 
 void note_assignment(Program *program, Name *name) {
+    name->assignments++;
     change_fact(program, name, &name->assigned);
 }
 

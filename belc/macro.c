@@ -31,7 +31,9 @@ static void observe(void *context, BelValue symbol, bool global) {
         return;
     Name *name = program_name(program, symbol);
     name->relied_on = true;
-    if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
+    if (global && name->is_setting && !name->dynamic) {
+        assume(program, watch->assumptions, name, BEL_ASSUME_SETTING);
+    } else if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
         if (!watch->objection)
             watch->objection =
                 arena_format(program->arena, "the macro reads %s, which may change at run time",

@@ -100,6 +100,13 @@ typedef struct Name {
     bool ever_macro;
     bool relied_on; // an expansion depended on its meaning
     Step *definition;
+
+    // A setting is a global that one top-level form, and nothing else, sets to a symbol, character
+    // or fixnum. Macros may depend on it.
+    bool is_setting, varies;
+    BelValue setting;
+    int assignments; // places that may assign it
+
     struct Variable *local;    // the innermost, during expansion
     struct Lambda *lambda;     // a library function's tree, once it has been needed
     struct Function *function; // its optimised code, once it has been needed

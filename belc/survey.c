@@ -82,6 +82,41 @@ static bool take_definition(Program *program, Splitting *splitting, BelValue par
     return true;
 }
 
+// The value of an expression that is a constant with no parts, or BEL_MISSING.
+static BelValue simple_constant(BelVM *vm, BelValue expression) {
+    bool quoted = bel_car(vm, expression) == BEL_SYM(QUOTE) && bel_list_length(vm, expression) == 2;
+    BelValue value = quoted ? bel_element(vm, expression, 1) : expression;
+    bool simple = BEL_IS_FIXNUM(value) || BEL_IS_CHAR(value) || BEL_IS_SYMBOL(value);
+    return simple && (quoted || bel_is_literal(vm, value)) ? value : BEL_MISSING;
+}
+
+// `parts` are those of a top-level `set`.
+static void note_settings(Program *program, BelValue parts) {
+    BelVM *vm = program->vm;
+    for (; bel_cdr(vm, parts) != BEL_NIL; parts = bel_cdr(vm, bel_cdr(vm, parts))) {
+        BelValue symbol = bel_car(vm, parts);
+        BelValue value = simple_constant(vm, bel_element(vm, parts, 1));
+        if (!BEL_IS_SYMBOL(symbol) || value == BEL_MISSING || program->options.open_world)
+            continue;
+        Name *name = program_name(program, symbol);
+        BelGlobal *global = &bel_variable(vm, symbol)->global;
+        if (name->varies || global->library != BEL_UNBOUND || bel_is_hook(symbol))
+            continue;
+        name->is_setting = true;
+        name->setting = global->value = value;
+    }
+}
+
+static void review_settings(Program *program) {
+    for (int i = 0; i < program->names.count; i++) {
+        Name *name = program->names.items[i];
+        if (name->is_setting && (name->assignments != 1 || name->definition)) {
+            name->varies = true;
+            program->facts_changed |= name->relied_on;
+        }
+    }
+}
+
 // A definition has no effect but its own, so those at the front of a `do` can be steps.
 static void split(Program *program, Splitting *splitting, BelValue form, int depth) {
     BelVM *vm = program->vm;
@@ -93,6 +128,8 @@ static void split(Program *program, Splitting *splitting, BelValue form, int dep
         for (BelValue rest = BEL_CDR(expanded); rest != BEL_NIL; rest = bel_cdr(vm, rest))
             split(program, splitting, bel_car(vm, rest), depth + 1);
     } else if (macro == BEL_UNBOUND || !take_definition(program, splitting, BEL_CDR(expanded))) {
+        if (macro != BEL_UNBOUND)
+            note_settings(program, BEL_CDR(expanded));
         PUSH(program->arena, splitting->rest, form);
     }
 }
@@ -172,7 +209,8 @@ static void forget_steps(Program *program) {
             bel_variable(program->vm, name->symbol)->global.value =
                 name->is_standard ? name->library : BEL_UNBOUND;
         name->definition = NULL;
-        name->relied_on = false;
+        name->relied_on = name->is_setting = false;
+        name->assignments = 0;
     }
 }
 
@@ -218,6 +256,7 @@ bool survey(Program *program) {
         make_steps(program);
         for (int i = 0; i < program->steps.count; i++)
             expand_step(program, program->steps.items[i]);
+        review_settings(program);
     } while (program->facts_changed);
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];

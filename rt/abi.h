@@ -176,6 +176,7 @@ enum {
     BEL_ASSUME_LOCAL,    // the same, for the name of a local variable
     BEL_ASSUME_CALLABLE, // and its global does not hold a macro
     BEL_ASSUME_LIBRARY,  // or: it holds the library's value, unchanged
+    BEL_ASSUME_SETTING,  // or: it holds the assumption's `value`
     BEL_ASSUME_DEFINED   // or: it holds, unchanged, what step (kind - BEL_ASSUME_DEFINED) made
 };
 
@@ -183,6 +184,7 @@ typedef struct BelAssumption {
     int gate;
     int name; // datum
     int kind;
+    int value; // datum: a symbol, character or fixnum
 } BelAssumption;
 
 // A top-level form. A guard gives t if its gate is open, and otherwise evaluates its form in place

@@ -10,6 +10,7 @@ typedef struct BelDependent {
     struct BelInstance *instance;
     int gate;
     int kind;
+    BelValue value;
     bool holds;
 } BelDependent;
 

@@ -71,6 +71,8 @@ bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVar
         return true;
     if (dependent->kind == BEL_ASSUME_CALLABLE)
         return value == BEL_UNBOUND || !bel_is_late(vm, value);
+    if (dependent->kind == BEL_ASSUME_SETTING)
+        return value == dependent->value;
     if (dependent->kind == BEL_ASSUME_LIBRARY)
         return value == variable->global.library && is_unchanged(vm, value);
     return value == dependent->instance->definitions[dependent->kind - BEL_ASSUME_DEFINED] &&
@@ -115,6 +117,8 @@ static void add_dependents(BelVM *vm, BelInstance *instance) {
         BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, assumption->name));
         BelDependent *dependent = &instance->dependents[i];
         *dependent = (BelDependent){.instance = instance, assumption->gate, assumption->kind};
+        if (assumption->kind == BEL_ASSUME_SETTING)
+            dependent->value = bel_datum(vm, instance, assumption->value);
         dependent->holds = bel_assumption_holds(vm, dependent, variable);
         if (!dependent->holds)
             bel_gate_adjust(vm, instance, dependent->gate, 1);

@@ -21,7 +21,7 @@
 
 enum {
     MOST_PARTS = 64,
-    LARGE_BYTES = 1 << 20 // of C, beyond which the slowest of the optimisations are left out
+    LARGE_BYTES = 6 << 20 // of C, beyond which the slowest of the optimisations are left out
 };
 
 typedef struct Build {
