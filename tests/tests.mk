@@ -35,7 +35,7 @@ test: $(BUILD)/run-tests $(TEST_NEEDS)
 # Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
 
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
-TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c)
+TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c tests/differential/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
 
 lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
