@@ -140,7 +140,7 @@ static Node *expand_variable(Expander *e, BelValue variable) {
     Node *node = make_node(e, NODE_GLOBAL, 0);
     node->name = program_name(e->program, variable);
     node->name->mentioned |= !e->sealed;
-    static const char *const sources_of_macros[] = {"eval", "globe", NULL};
+    static const char *const sources_of_macros[] = {"eval", "bel", "globe", NULL};
     if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
         e->program->passes_macros = true;
     if (may_be_macro(e, node->name))

@@ -31,6 +31,9 @@ Variable *scope_bind(Expander *expander, BelValue name) {
         variable->hidden = named->local;
         named->local = variable;
     }
+    // Compiled assignments do not really bind it, so they would not hide this one.
+    if (name == BEL_SYM(LOCK))
+        give_up(expander, "this form has a local variable named lock");
     if (variable->depth > MOST_VARIABLES)
         give_up(expander, "this form has too many variables in scope");
     return expander->scope = variable;
