@@ -19,7 +19,7 @@ static ptrdiff_t read_terminal(void *context, char *bytes, size_t capacity) {
     if (!console->unread || !*console->unread)
         console->unread = editor_read_line(console->editor, console->within_form ? "  " : "> ");
     if (!console->unread) {
-        int error = errno;
+        int error = errno == 0 && console->within_form ? EINTR : errno; // Ctrl-D drops a form too
         console->interrupted = error == EINTR;
         fputs("\n", stderr);
         return -error;

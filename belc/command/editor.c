@@ -25,6 +25,7 @@ enum { HISTORY_LINES = 1000, DEFAULT_COLUMNS = 80 };
 struct Editor {
     BelVM *vm;
     const char *prompt;
+    bool cancelled;
     EditLine *line; // null without libedit
     History *lines;
     char history_path[PATH_MAX]; // empty if history is not kept
@@ -163,6 +164,15 @@ static const char *give_prompt(EditLine *line) {
     return current->prompt;
 }
 
+// Ctrl-C is a key while a line is edited. A signal would be missed if it came between two reads.
+static unsigned char cancel(EditLine *line, int key) {
+    (void)line, (void)key;
+    current->cancelled = true;
+    fputs("^C", stdout);
+    fflush(stdout);
+    return CC_EOF;
+}
+
 // Source is UTF-8, whatever the locale says.
 static void choose_locale(void) {
     if (!setlocale(LC_CTYPE, "") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0)
@@ -187,6 +197,10 @@ static void start_libedit(Editor *editor) {
     editor->el_set(line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     editor->el_set(line, EL_BIND, "\\e[3~", "ed-delete-next-char", NULL);
     editor->el_source(line, NULL);
+    editor->el_set(line, EL_SETTY, "-d", "intr=", NULL);
+    editor->el_set(line, EL_ADDFN, "cancel", "Drop the form", cancel);
+    editor->el_set(line, EL_BIND, "^C", "cancel", NULL);
+    editor->el_set(line, EL_BIND, "-a", "^C", "cancel", NULL);
 }
 
 Editor *editor_open(BelVM *vm) {
@@ -211,11 +225,12 @@ const char *editor_read_line(Editor *editor, const char *prompt) {
     if (!editor->line)
         return read_plainly(editor);
     int count;
+    editor->cancelled = false;
     const char *line = editor->el_gets(editor->line, &count);
     if (line)
         remember(editor, line);
-    else if (count == 0)
-        errno = 0;
+    else if (count == 0 || editor->cancelled)
+        errno = editor->cancelled ? EINTR : 0;
     return line;
 }
 

@@ -13,7 +13,7 @@ typedef struct Editor Editor;
 Editor *editor_open(BelVM *vm);
 
 // Returns a line with its end, good until the next call. Otherwise it returns null, with errno
-// EINTR after a signal and 0 at the end of input.
+// EINTR after Ctrl-C and 0 at the end of input.
 const char *editor_read_line(Editor *editor, const char *prompt);
 
 // Accepts null.

@@ -57,10 +57,9 @@ static void extend_entry(Entry *entry, const char *line) {
     entry->expected = entry->expected ? format_text("%s\n%s", entry->expected, line) : line;
 }
 
-static Transcript parse(const char *path) {
-    size_t size;
-    char *text = format_text("%s", read_file(source_path(path), &size));
-    size_t most = size / strlen("> ");
+static Transcript parse(const char *path, const char *whole) {
+    char *text = format_text("%s", whole);
+    size_t most = strlen(text) / strlen("> ");
     Transcript transcript = {path, allocate_lasting(most * sizeof(Entry)), 0};
     Entry *current = NULL;
     for (int number = 1; text; number++) {
@@ -155,11 +154,16 @@ static void check(const Transcript *transcript, CommandResult result) {
                  result.err);
 }
 
+void check_transcript(const char *path, const char *text, const char *mode) {
+    Transcript transcript = parse(path, text);
+    write_program(&transcript);
+    check(&transcript, execute(mode));
+}
+
 // The test's suite is the mode, and its name is the file.
 static void run_transcript(void) {
-    Transcript transcript = parse(format_text("tests/%s" EXTENSION, criterion_current_test->name));
-    write_program(&transcript);
-    check(&transcript, execute(criterion_current_test->category));
+    const char *path = format_text("tests/%s" EXTENSION, criterion_current_test->name);
+    check_transcript(path, read_file(source_path(path), NULL), criterion_current_test->category);
 }
 
 // Registering
