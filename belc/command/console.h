@@ -3,7 +3,7 @@
 #define BELC_CONSOLE_H
 
 #include "belc/command/editor.h"
-#include "belc/command/session.h"
+#include "belc/command/workspace.h"
 
 typedef struct Console {
     BelVM *vm;

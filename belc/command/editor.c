@@ -12,6 +12,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <termios.h>
 #include <unistd.h>
 
 enum { HISTORY_LINES = 1000, DEFAULT_COLUMNS = 80 };
@@ -173,6 +174,16 @@ static unsigned char cancel(EditLine *line, int key) {
     return CC_EOF;
 }
 
+// libedit puts the terminal's modes back when it has read the line.
+static void make_interrupt_a_key(Editor *editor) {
+    editor->el_set(editor->line, EL_PREP_TERM, 1);
+    struct termios modes;
+    if (tcgetattr(STDIN_FILENO, &modes) == 0) {
+        modes.c_cc[VINTR] = _POSIX_VDISABLE;
+        tcsetattr(STDIN_FILENO, TCSANOW, &modes);
+    }
+}
+
 // Source is UTF-8, whatever the locale says.
 static void choose_locale(void) {
     if (!setlocale(LC_CTYPE, "") || strcmp(nl_langinfo(CODESET), "UTF-8") != 0)
@@ -197,7 +208,6 @@ static void start_libedit(Editor *editor) {
     editor->el_set(line, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     editor->el_set(line, EL_BIND, "\\e[3~", "ed-delete-next-char", NULL);
     editor->el_source(line, NULL);
-    editor->el_set(line, EL_SETTY, "-d", "intr=", NULL);
     editor->el_set(line, EL_ADDFN, "cancel", "Drop the form", cancel);
     editor->el_set(line, EL_BIND, "^C", "cancel", NULL);
     editor->el_set(line, EL_BIND, "-a", "^C", "cancel", NULL);
@@ -226,6 +236,7 @@ const char *editor_read_line(Editor *editor, const char *prompt) {
         return read_plainly(editor);
     int count;
     editor->cancelled = false;
+    make_interrupt_a_key(editor);
     const char *line = editor->el_gets(editor->line, &count);
     if (line)
         remember(editor, line);

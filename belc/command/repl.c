@@ -15,7 +15,7 @@
 
 typedef struct Repl {
     const Arguments *arguments;
-    Session session;
+    Workspace workspace;
     Console console;
     int count;  // of the inputs so far
     int status; // STATUS_GO_ON until it is time to leave
@@ -79,7 +79,7 @@ static void report_interrupt(BelVM *vm) {
 
 // Only an error in Bel leaves something to go on with.
 static void conclude(Repl *repl, BelOutcome outcome) {
-    BelVM *vm = repl->session.vm;
+    BelVM *vm = repl->workspace.vm;
     if (outcome == BEL_OUTCOME_STOPPED) {
         report_interrupt(vm);
         return;
@@ -91,9 +91,9 @@ static void conclude(Repl *repl, BelOutcome outcome) {
 }
 
 static void answer(Repl *repl, const Piece *piece) {
-    BelVM *vm = repl->session.vm;
+    BelVM *vm = repl->workspace.vm;
     BelOutcome outcome = BEL_OUTCOME_VALUE;
-    if (!answer_doc(vm, piece->form) && session_run(&repl->session, piece, &outcome) &&
+    if (!answer_doc(vm, piece->form) && workspace_run(&repl->workspace, piece, &outcome) &&
         outcome == BEL_OUTCOME_VALUE)
         outcome = print_value(vm, vm->roots[BEL_ROOT_VALUE]);
     conclude(repl, outcome);
@@ -127,7 +127,7 @@ static void take_turn(BelVM *vm, void *context) {
 // A file with an error in it is worth a prompt, to look into it. One that is not there is not.
 static void load_first(Repl *repl, const char *path) {
     BelOutcome outcome;
-    if (session_run(&repl->session, &(Piece){.name = path, .is_file = true}, &outcome))
+    if (workspace_run(&repl->workspace, &(Piece){.name = path, .is_file = true}, &outcome))
         conclude(repl, outcome);
     else if (!repl->console.editor || access(path, R_OK) != 0)
         repl->status = 1;
@@ -136,7 +136,7 @@ static void load_first(Repl *repl, const char *path) {
 static int converse(BelVM *vm, void *context) {
     Repl *repl = context;
     const Arguments *arguments = repl->arguments;
-    repl->session = session_start(vm, arguments->options, &arguments->build);
+    repl->workspace = workspace_start(vm, arguments->options, &arguments->build);
     console_open(&repl->console, vm, NULL);
     if (repl->console.editor) {
         fputs("belc " BEL_VERSION ". (doc name) describes a name, and Ctrl-D leaves.\n", stderr);
@@ -159,7 +159,7 @@ static int converse(BelVM *vm, void *context) {
 static int evaluate_text(BelVM *vm, void *context) {
     Repl *repl = context;
     const Arguments *arguments = repl->arguments;
-    repl->session = session_start(vm, arguments->options, &arguments->build);
+    repl->workspace = workspace_start(vm, arguments->options, &arguments->build);
     const char *text = arguments->files.items[0];
     console_open(&repl->console, vm, strcmp(text, "-") == 0 ? NULL : text);
     BelOutcome outcome = BEL_OUTCOME_VALUE;
@@ -172,7 +172,7 @@ static int evaluate_text(BelVM *vm, void *context) {
         if (arrival != ARRIVAL_FORM)
             return bel_conclude(vm, BEL_OUTCOME_ERROR);
         has_value = !answer_doc(vm, piece.form);
-        if (has_value && !session_run(&repl->session, &piece, &outcome))
+        if (has_value && !workspace_run(&repl->workspace, &piece, &outcome))
             return 1;
         bel_streams_drain(vm);
     }
@@ -181,7 +181,7 @@ static int evaluate_text(BelVM *vm, void *context) {
     return bel_conclude(vm, outcome);
 }
 
-static int run_session(const Arguments *arguments, BelProcessWork *work) {
+static int run_in_workspace(const Arguments *arguments, BelProcessWork *work) {
     Repl repl = {.arguments = arguments, .status = STATUS_GO_ON};
     const Options *options = &arguments->options;
     int flags = (options->exact ? BEL_MODULE_EXACT : 0) | (options->floats ? BEL_MODULE_FLOAT : 0) |
@@ -190,14 +190,14 @@ static int run_session(const Arguments *arguments, BelProcessWork *work) {
     int status = bel_run_process(flags, arguments->argc,
                                  arguments->argv ? arguments->argv : no_words, work, &repl);
     console_close(&repl.console);
-    session_free(&repl.session);
+    workspace_free(&repl.workspace);
     return status;
 }
 
 int command_repl(const Arguments *arguments) {
-    return run_session(arguments, converse);
+    return run_in_workspace(arguments, converse);
 }
 
 int command_eval(const Arguments *arguments) {
-    return run_session(arguments, evaluate_text);
+    return run_in_workspace(arguments, evaluate_text);
 }

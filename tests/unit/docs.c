@@ -88,7 +88,7 @@ Test(docs, transcripts_give_what_they_show) {
     cr_expect_gt(for_each_page(check_transcripts), 0);
 }
 
-// Shell sessions
+// Console blocks
 
 static char *without_trailing_space(const char *text) {
     char *copy = allocate_lasting(strlen(text) + 1);
@@ -122,7 +122,7 @@ static void check_command(const Page *page, const char *folder, const char *line
               page->path, page->line, line);
 }
 
-static void check_session(const Page *page, const char *folder, char *text) {
+static void check_console(const Page *page, const char *folder, char *text) {
     cr_assert(starts_with(text, "$ "), "%s:%d: a console block starts with $", page->path,
               page->line);
     while (*text) {
@@ -150,22 +150,22 @@ static void save_if_named(const char *folder, const char *text) {
         write_file(format_text("%s/%s", folder, name + 2), text);
 }
 
-static int check_sessions(Page page) {
+static int check_consoles(Page page) {
     const char *folder = make_folder(&page);
     int count = 0;
     for (Block block; next_block(&page, &block);) {
         if (strcmp(block.language, "bel") == 0)
             save_if_named(folder, block.text);
         if (strcmp(block.language, "console") == 0) {
-            check_session(&(Page){.path = page.path, .line = block.line}, folder, block.text);
+            check_console(&(Page){.path = page.path, .line = block.line}, folder, block.text);
             count++;
         }
     }
     return count;
 }
 
-Test(docs, shell_sessions_print_what_they_show) {
-    cr_expect_gt(for_each_page(check_sessions), 0);
+Test(docs, console_blocks_print_what_they_show) {
+    cr_expect_gt(for_each_page(check_consoles), 0);
 }
 
 // The command line

@@ -1,5 +1,5 @@
-// The REPL: with piped input, on a pseudo-terminal, and the session that lies under both.
-#include "belc/command/session.h"
+// The REPL: with piped input, on a pseudo-terminal, and the workspace that lies under both.
+#include "belc/command/workspace.h"
 #include "rt/reader.h"
 #include "tests/unit/support.h"
 
@@ -125,7 +125,8 @@ Test(repl, doc_describes_names) {
 }
 
 Test(repl, doc_has_a_comment_for_every_standard_name) {
-    CommandResult names = RUN_BELC("eval", "(each (name . value) globe (prn (list 'doc name)))");
+    CommandResult names =
+        RUN_BELC("eval", "(each (name . value) globe (prn (list 'doc name))) nil");
     cr_assert_not_null(strstr(names.out, "(doc map)"));
     char *answers = format_text("%s", pipe_in(names.out).out);
     cr_expect_eq(strstr(answers, "(car x)\n  Returns") != NULL, true);
@@ -135,30 +136,31 @@ Test(repl, doc_has_a_comment_for_every_standard_name) {
     }
 }
 
-// Sessions
+// Workspaces
 
-static Session session;
+static Workspace workspace;
 
-static void start_session(void) {
+static void start_workspace(void) {
     static const BuildOptions build;
     BelVM *vm = bel_vm_new();
     cr_assert(vm && bel_load_library(vm));
-    session = session_start(vm, (Options){.verify = true}, &build);
+    workspace = workspace_start(vm, (Options){.verify = true}, &build);
 }
 
-static void end_session(void) {
-    bel_vm_free(session.vm);
-    session_free(&session);
+static void end_workspace(void) {
+    bel_vm_free(workspace.vm);
+    workspace_free(&workspace);
 }
 
-TestSuite(session, .init = start_session, .fini = end_session);
+TestSuite(workspace, .init = start_workspace, .fini = end_workspace);
 
 static BelValue run(const char *text) {
     BelBuffer buffer = {.bytes = (char *)text, .length = strlen(text)};
     BelOutcome outcome;
-    cr_assert(session_run(&session, &(Piece){"test", .text = &buffer, .form = BEL_FAIL}, &outcome));
+    cr_assert(
+        workspace_run(&workspace, &(Piece){"test", .text = &buffer, .form = BEL_FAIL}, &outcome));
     cr_assert_eq(outcome, BEL_OUTCOME_VALUE, "%s", text);
-    return session.vm->roots[BEL_ROOT_VALUE];
+    return workspace.vm->roots[BEL_ROOT_VALUE];
 }
 
 static void count_lookup(void *context, BelValue name, bool global) {
@@ -169,23 +171,23 @@ static void count_lookup(void *context, BelValue name, bool global) {
 // Calls (f), and expects the evaluator to have looked up no variable for it.
 static void expect_compiled(BelInt expected) {
     int lookups = 0;
-    session.vm->globals.observer = count_lookup;
-    session.vm->globals.observer_context = &lookups;
+    workspace.vm->globals.observer = count_lookup;
+    workspace.vm->globals.observer_context = &lookups;
     cr_expect_eq(run("(f)"), BEL_FIX(expected));
-    session.vm->globals.observer = NULL;
+    workspace.vm->globals.observer = NULL;
     cr_expect_eq(lookups, 0, "the evaluator ran, on the way to %d", (int)expected);
 }
 
-Test(session, the_evaluator_is_noticed) {
+Test(workspace, the_evaluator_is_noticed) {
     int lookups = 0;
     run("(eval '(def f () (+ 1 2)))");
-    session.vm->globals.observer = count_lookup;
-    session.vm->globals.observer_context = &lookups;
+    workspace.vm->globals.observer = count_lookup;
+    workspace.vm->globals.observer_context = &lookups;
     run("(f)");
     cr_expect_gt(lookups, 0);
 }
 
-Test(session, callers_stay_compiled) {
+Test(workspace, callers_stay_compiled) {
     run("(def f () (+ (g) (m 1) (abs -100)))");
     run("(def g () 1)");
     run("(def help (x) (* x 10))");
@@ -205,23 +207,23 @@ Test(session, callers_stay_compiled) {
     expect_compiled(243);
 }
 
-Test(session, a_file_that_is_loaded_again_stays_compiled) {
+Test(workspace, a_file_that_is_loaded_again_stays_compiled) {
     for (int i = 1; i <= 3; i++) {
         run(format_text("(mac m () %d) (def f () (car (map [+ _ (m)] '(10))))", i));
         expect_compiled(10 + i);
     }
 }
 
-Test(session, nothing_is_compiled_again_without_cause) {
+Test(workspace, nothing_is_compiled_again_without_cause) {
     run("(mac m () 1) (def f () (list (m) (unknown) (prn v)))");
     run("(def g () (f))");
-    int count = session.units.count;
+    int count = workspace.units.count;
     run("(set w 1)");
     run("(def h () (g))");
-    cr_expect_eq(session.units.count, count + 2);
+    cr_expect_eq(workspace.units.count, count + 2);
 }
 
-Test(session, compiling_again_keeps_identity) {
+Test(workspace, compiling_again_keeps_identity) {
     run("(mac m () 1) (def f () (m)) (def g () (m) (list '(a) \"text\"))");
     run("(set old-g g old (g))");
     run("(mac m () 2)");
@@ -236,13 +238,13 @@ Test(repl, compiling_again_keeps_positions) {
     cr_expect_not_null(strstr(result.err, "<input 2>:2:10"), "%s", result.err);
 }
 
-Test(session, goes_on_when_slots_run_out) {
-    session.options.base = BEL_MAX_SLOTS / 2 - 1;
+Test(workspace, goes_on_when_slots_run_out) {
+    workspace.options.base = BEL_MAX_SLOTS / 2 - 1;
     BelTextReader reader = {.text = "(+ 1 2)", .length = 7};
     BelOutcome outcome;
-    cr_assert(session_run(&session, &(Piece){"test", .form = bel_read_text(session.vm, &reader)},
-                          &outcome));
-    cr_expect_eq(session.vm->roots[BEL_ROOT_VALUE], BEL_FIX(3));
+    cr_assert(workspace_run(
+        &workspace, &(Piece){"test", .form = bel_read_text(workspace.vm, &reader)}, &outcome));
+    cr_expect_eq(workspace.vm->roots[BEL_ROOT_VALUE], BEL_FIX(3));
 }
 
 // A terminal
@@ -338,7 +340,7 @@ Test(terminal, completes_names) {
     leave(&terminal);
 }
 
-Test(terminal, history_lasts_between_sessions) {
+Test(terminal, history_lasts_between_runs) {
     Terminal terminal = open_repl();
     ask(&terminal, "(* 6 7)\r", "42");
     ask(&terminal, "\x1B[A\r", "42");

@@ -2,35 +2,35 @@
 //
 // Each piece is compiled as a module of its own, which relies on the definitions before it. When a
 // later piece changes one of those, the runtime sends the functions that relied on it to the
-// evaluator, and the session then compiles them again, in place.
-#ifndef BELC_SESSION_H
-#define BELC_SESSION_H
+// evaluator, and the workspace then compiles them again, in place.
+#ifndef BELC_WORKSPACE_H
+#define BELC_WORKSPACE_H
 
 #include "belc/command/system_cc.h"
 
-typedef struct Session {
+typedef struct Workspace {
     BelVM *vm;
     Options options;
     const BuildOptions *build;
     Arena arena;
     VECTOR(struct Unit *) units;
     VECTOR(struct Unit *) watched; // those whose functions may need compiling again
-} Session;
+} Workspace;
 
 // A file, or one form.
 typedef struct Piece {
     const char *name;
     bool is_file;
     const BelBuffer *text; // of the form, or null if the compiler could not read it
-    BelValue form;         // in the session's VM, or BEL_FAIL if the text is faulty
+    BelValue form;         // in the workspace's VM, or BEL_FAIL if the text is faulty
 } Piece;
 
-Session session_start(BelVM *vm, Options options, const BuildOptions *build);
+Workspace workspace_start(BelVM *vm, Options options, const BuildOptions *build);
 
 // Compiles and runs a piece. Returns false, having printed why, if it could not be started.
-bool session_run(Session *session, const Piece *piece, BelOutcome *outcome);
+bool workspace_run(Workspace *workspace, const Piece *piece, BelOutcome *outcome);
 
-// The VM uses the session's code until it is freed, so this comes after that.
-void session_free(Session *session);
+// The VM uses the workspace's code until it is freed, so this comes after that.
+void workspace_free(Workspace *workspace);
 
 #endif

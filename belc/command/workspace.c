@@ -1,4 +1,4 @@
-#include "belc/command/session.h"
+#include "belc/command/workspace.h"
 
 #include "belc/command/import.h"
 #include "belc/command/jit.h"
@@ -33,7 +33,7 @@ typedef struct Origin {
     Position start, car;
 } Origin;
 
-// A module in the session's VM.
+// A module in the workspace's VM.
 typedef struct Unit {
     Jit jit;
     BelInstance *instance;
@@ -45,7 +45,7 @@ typedef struct Unit {
 
 // The making of a unit, from a piece or else from the functions of a stale unit.
 typedef struct Compilation {
-    Session *session;
+    Workspace *workspace;
     const Piece *piece;
     const Unit *stale;
     Arena arena;
@@ -56,16 +56,16 @@ typedef struct Compilation {
     Unit *unit; // once it is linked
 } Compilation;
 
-Session session_start(BelVM *vm, Options options, const BuildOptions *build) {
+Workspace workspace_start(BelVM *vm, Options options, const BuildOptions *build) {
     options.open_world = true;
     options.base = bel_library_module.slot_count;
-    return (Session){.vm = vm, .options = options, .build = build};
+    return (Workspace){.vm = vm, .options = options, .build = build};
 }
 
-void session_free(Session *session) {
-    for (int i = 0; i < session->units.count; i++)
-        jit_free(&session->units.items[i]->jit);
-    arena_free(&session->arena);
+void workspace_free(Workspace *workspace) {
+    for (int i = 0; i < workspace->units.count; i++)
+        jit_free(&workspace->units.items[i]->jit);
+    arena_free(&workspace->arena);
 }
 
 // Staleness
@@ -86,18 +86,18 @@ static int count_broken(const BelInstance *instance) {
     return count;
 }
 
-static bool is_stale(const Session *session, const Unit *unit) {
+static bool is_stale(const Workspace *workspace, const Unit *unit) {
     for (int i = 0; i < unit->doubts.count; i++) {
         Doubt doubt = unit->doubts.items[i];
-        if (standing_of(session->vm, doubt.variable) != doubt.standing)
+        if (standing_of(workspace->vm, doubt.variable) != doubt.standing)
             return true;
     }
-    return unit->passes_macros != session->options.passes_macros ||
+    return unit->passes_macros != workspace->options.passes_macros ||
            count_broken(unit->instance) != unit->broken;
 }
 
 static void note_doubts(const Compilation *compilation, Unit *unit) {
-    Session *session = compilation->session;
+    Workspace *workspace = compilation->workspace;
     const Program *program = &compilation->program;
     for (int i = 0; i < program->names.count; i++) {
         const Name *name = program->names.items[i];
@@ -109,8 +109,8 @@ static void note_doubts(const Compilation *compilation, Unit *unit) {
         // A piece that replaces a macro cannot tell its own functions which one they will meet.
         Doubt doubt = {importer_variable(&compilation->importer, name->symbol), STANDING_UNKNOWN};
         if (compilation->stale || !was_macro)
-            doubt.standing = standing_of(session->vm, doubt.variable);
-        PUSH(&session->arena, unit->doubts, doubt);
+            doubt.standing = standing_of(workspace->vm, doubt.variable);
+        PUSH(&workspace->arena, unit->doubts, doubt);
     }
 }
 
@@ -121,7 +121,7 @@ static Position describe_position(const Program *program, uintptr_t position) {
 }
 
 static void note_origins(const Compilation *compilation, Unit *unit) {
-    Arena *arena = &compilation->session->arena;
+    Arena *arena = &compilation->workspace->arena;
     const Program *program = &compilation->program;
     const Data *data = &compilation->emitted.data;
     unit->pairs = NEW_ARRAY(arena, Origin, data->pairs.count);
@@ -171,7 +171,7 @@ static bool defines_function(const BelStep *step) {
 
 // Returns whether any of the stale unit's functions is still in use.
 static bool import_stale_functions(Compilation *compilation) {
-    BelVM *vm = compilation->session->vm;
+    BelVM *vm = compilation->workspace->vm;
     Program *program = &compilation->program;
     BelInstance *instance = compilation->stale->instance;
     const BelModule *module = instance->module;
@@ -209,7 +209,7 @@ static void import(BelVM *compiler, void *context) {
     (void)compiler;
     Compilation *compilation = context;
     Program *program = &compilation->program;
-    compilation->importer = importer_start(compilation->session->vm, program);
+    compilation->importer = importer_start(compilation->workspace->vm, program);
     if (compilation->stale) {
         compilation->has_source = import_stale_functions(compilation);
     } else if (!is_read_by_compiler(compilation->piece)) {
@@ -238,25 +238,25 @@ static void watch(const Compilation *compilation, Unit *unit) {
         if (defines_function(&module->steps[i])) {
             note_doubts(compilation, unit);
             note_origins(compilation, unit);
-            PUSH(&compilation->session->arena, compilation->session->watched, unit);
+            PUSH(&compilation->workspace->arena, compilation->workspace->watched, unit);
             return;
         }
     }
 }
 
 static void link_unit(Compilation *compilation) {
-    Session *session = compilation->session;
-    Unit *unit = NEW(&session->arena, Unit);
-    PUSH(&session->arena, session->units, unit);
-    if (!jit_compile(&unit->jit, &compilation->program, &compilation->emitted, session->build)) {
+    Workspace *workspace = compilation->workspace;
+    Unit *unit = NEW(&workspace->arena, Unit);
+    PUSH(&workspace->arena, workspace->units, unit);
+    if (!jit_compile(&unit->jit, &compilation->program, &compilation->emitted, workspace->build)) {
         program_error(&compilation->program, 0, "the C for this input could not be compiled");
         return;
     }
-    session->options.base += unit->jit.module->slot_count;
-    unit->instance = bel_module_add(session->vm, unit->jit.module);
+    workspace->options.base += unit->jit.module->slot_count;
+    unit->instance = bel_module_add(workspace->vm, unit->jit.module);
     supply_imports(&compilation->importer, &compilation->emitted, unit->instance);
-    bel_module_bind(session->vm, unit->instance);
-    unit->passes_macros = session->options.passes_macros = compilation->program.passes_macros;
+    bel_module_bind(workspace->vm, unit->instance);
+    unit->passes_macros = workspace->options.passes_macros = compilation->program.passes_macros;
     if (compilation->stale) {
         replace_code(unit->instance);
         unit->broken = count_broken(unit->instance);
@@ -280,9 +280,9 @@ static void make_unit(BelVM *vm, void *context) {
 
 // Whatever happens, end_compilation must follow.
 static void run_compilation(Compilation *compilation) {
-    Session *session = compilation->session;
-    if (program_open(&compilation->program, &compilation->arena, session->options) &&
-        !bel_guard(session->vm, make_unit, compilation))
+    Workspace *workspace = compilation->workspace;
+    if (program_open(&compilation->program, &compilation->arena, workspace->options) &&
+        !bel_guard(workspace->vm, make_unit, compilation))
         program_error(&compilation->program, 0, "out of memory");
 }
 
@@ -292,17 +292,17 @@ static void end_compilation(Compilation *compilation) {
     arena_free(&compilation->arena);
 }
 
-static bool has_room(const Session *session) {
-    return session->options.base < BEL_MAX_SLOTS / 2 - SPARE_SLOTS;
+static bool has_room(const Workspace *workspace) {
+    return workspace->options.base < BEL_MAX_SLOTS / 2 - SPARE_SLOTS;
 }
 
 // A function that cannot be compiled again is left to the evaluator, with no message.
-static void renew_stale_units(Session *session, const Unit *not_yet_run) {
-    for (int i = session->watched.count - 1; i >= 0 && has_room(session); i--) {
-        Compilation compilation = {.session = session, .stale = session->watched.items[i]};
-        if (compilation.stale == not_yet_run || !is_stale(session, compilation.stale))
+static void renew_stale_units(Workspace *workspace, const Unit *not_yet_run) {
+    for (int i = workspace->watched.count - 1; i >= 0 && has_room(workspace); i--) {
+        Compilation compilation = {.workspace = workspace, .stale = workspace->watched.items[i]};
+        if (compilation.stale == not_yet_run || !is_stale(workspace, compilation.stale))
             continue;
-        session->watched.items[i] = session->watched.items[--session->watched.count];
+        workspace->watched.items[i] = workspace->watched.items[--workspace->watched.count];
         run_compilation(&compilation);
         end_compilation(&compilation);
     }
@@ -310,10 +310,10 @@ static void renew_stale_units(Session *session, const Unit *not_yet_run) {
 
 // Running
 
-static bool evaluate(Session *session, const Piece *piece, BelOutcome *outcome) {
-    session->vm->modules.running = NULL;
-    session->vm->modules.running_position = 0;
-    *outcome = bel_run_form(session->vm, piece->form);
+static bool evaluate(Workspace *workspace, const Piece *piece, BelOutcome *outcome) {
+    workspace->vm->modules.running = NULL;
+    workspace->vm->modules.running_position = 0;
+    *outcome = bel_run_form(workspace->vm, piece->form);
     return true;
 }
 
@@ -332,10 +332,10 @@ static BelOutcome run_unit(BelVM *vm, const Unit *unit) {
     return outcome;
 }
 
-bool session_run(Session *session, const Piece *piece, BelOutcome *outcome) {
-    if (!piece->is_file && piece->form != BEL_FAIL && !has_room(session))
-        return evaluate(session, piece, outcome);
-    Compilation compilation = {.session = session, .piece = piece};
+bool workspace_run(Workspace *workspace, const Piece *piece, BelOutcome *outcome) {
+    if (!piece->is_file && piece->form != BEL_FAIL && !has_room(workspace))
+        return evaluate(workspace, piece, outcome);
+    Compilation compilation = {.workspace = workspace, .piece = piece};
     run_compilation(&compilation);
     const BelBuffer *errors = &compilation.program.errors;
     bool failed = errors->length > 0;
@@ -343,10 +343,10 @@ bool session_run(Session *session, const Piece *piece, BelOutcome *outcome) {
     fputs(failed ? errors->bytes : "", stderr);
     end_compilation(&compilation);
     if (!compilation.unit)
-        return !failed && evaluate(session, piece, outcome);
-    renew_stale_units(session, compilation.unit);
-    *outcome = run_unit(session->vm, compilation.unit);
+        return !failed && evaluate(workspace, piece, outcome);
+    renew_stale_units(workspace, compilation.unit);
+    *outcome = run_unit(workspace->vm, compilation.unit);
     if (took_files) // the value of `load` and `use`
-        session->vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
+        workspace->vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
     return true;
 }
