@@ -109,11 +109,19 @@ Import *import_definition(Importer *importer, const BelVariable *variable) {
     return &program->imports.items[program->imports.count - 1];
 }
 
+// The runtime counts such a name as dynamic, which sends code that assumes otherwise to the
+// evaluator. So the compiler must be left to assume otherwise.
+static bool is_own_special_form(BelVM *vm, const BelVariable *variable) {
+    BelValue forms = bel_global_value(vm, BEL_SYM(FORMS));
+    return variable->dynamic && bel_list_length(vm, forms) > 0 &&
+           bel_associate(vm, variable->name, forms);
+}
+
 static void import_global(Importer *importer, BelValue symbol, bool is_imported) {
     BelVM *vm = importer->vm;
     Program *program = importer->program;
     const BelVariable *variable = bel_symbol(vm, carry_symbol(program->vm, vm, symbol))->variable;
-    if (!variable || bel_is_hook(symbol))
+    if (!variable || bel_is_hook(symbol) || is_own_special_form(vm, variable))
         return;
     BelValue value = variable->global.value;
     Name *name = program_name(program, symbol);

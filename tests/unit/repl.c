@@ -113,6 +113,12 @@ Test(repl, a_changed_special_form_reaches_later_input) {
                   "mine\n");
 }
 
+Test(repl, a_new_special_form_comes_before_a_variable) {
+    expect_values("(form verbatim (es a s r m) (mev s (cons es r) m))"
+                  "'go (let verbatim 1 (verbatim a b))",
+                  "(a b)\n");
+}
+
 Test(repl, a_continuation_can_be_resumed_from_later_input) {
     assert_output(pipe_in("(+ 1 (ccc (fn (c) (set k c) 1))) (k 5)"), "2\n6\n");
 }
