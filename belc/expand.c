@@ -164,9 +164,12 @@ static void visit_tails(Expander *e, Node *node, TailVisitor *visit) {
 }
 
 static void note_result(Expander *e, Node *node) {
-    (void)e;
+    const Step *definition = program_name(e->program, e->top->name)->definition;
     if (node->kind == NODE_LOCAL)
         node->variable->in_tail = true;
+    else if (node->kind == NODE_GLOBAL && !e->sealed &&
+             !(definition && definition->kind == BEL_STEP_MACRO))
+        node->name->assignments++; // `where` may find it
 }
 
 static void note_place(Expander *e, Node *node) {

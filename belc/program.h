@@ -105,7 +105,8 @@ typedef struct Name {
     // or fixnum. Macros may depend on it.
     bool is_setting, varies;
     BelValue setting;
-    int assignments; // places that may assign it
+    int assignments;    // places that may assign it
+    bool late_argument; // a macro that came at run time could assign it
 
     struct Variable *local;    // the innermost, during expansion
     struct Lambda *lambda;     // a library function's tree, once it has been needed

@@ -88,6 +88,8 @@ static void mention(Expander *expander, Late *late, BelValue name) {
         scope_use(expander, variable);
     else if (!variable && name == BEL_SYM(SCOPE) && !expander->sealed)
         give_up(expander, "this form mentions scope");
+    else if (!variable && BEL_IS_SYMBOL(name) && !expander->sealed)
+        program_name(expander->program, name)->late_argument = true;
 }
 
 Late *scope_capture(Expander *expander, BelValue form) {
@@ -96,7 +98,7 @@ Late *scope_capture(Expander *expander, BelValue form) {
     late->form = form;
     late->hidden = scope_hidden(expander);
     BelValue pending = BEL_LIST(vm, form);
-    for (int count = 0; pending != BEL_NIL && expander->scope; count++) {
+    for (int count = 0; pending != BEL_NIL; count++) {
         BelValue part = BEL_CAR(pending);
         pending = BEL_CDR(pending);
         if (count == MOST_SCANNED) {
