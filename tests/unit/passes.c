@@ -170,7 +170,7 @@ Test(expand, a_macro_with_an_effect_is_left_for_run_time) {
 }
 
 Test(expand, a_macro_that_reads_a_variable_is_left_for_run_time) {
-    cr_expect_eq(expanded("(set n 1) (mac m () n) (def f () (m))")->body->kind, NODE_LATE);
+    cr_expect_eq(expanded("(set n 1) (++ n) (mac m () n) (def f () (m))")->body->kind, NODE_LATE);
 }
 
 Test(expand, a_local_hides_a_macro) {
