@@ -63,6 +63,12 @@ static Var *convert_defined_operator(Converter *c, const Node *op, const Step *d
 static Var *convert_operator(Converter *c, const Node *node, bool *may_be_late) {
     const Node *op = node->parts[0];
     *may_be_late = node->late != NULL;
+    Name *name = op->kind == NODE_LOCAL && BEL_IS_SYMBOL(op->variable->name)
+                     ? program_name(c->program, op->variable->name)
+                 : op->kind == NODE_GLOBAL ? op->name
+                                           : NULL;
+    if (name && name->dynamic && !op->sealed)
+        note_use(c, name, BEL_ASSUME_ORDINARY);
     if (op->kind != NODE_GLOBAL || op->sealed)
         return convert_value(c, op);
     const Step *definition = known_definition(c->program, op->name);

@@ -91,6 +91,22 @@ static void emit_slow_path(Writer *w, const Term *term, bool restores) {
     frame_resume(w, restores ? &before : NULL);
 }
 
+// A native mostly gives a value, and then its frame need not be completed. If it has asked for a
+// collection, the next poll sees to that.
+static void emit_native(Writer *w, const Term *term) {
+    const char *result = c_variable(w, term->result);
+    write_line(w, "%s = %s;", result, fill(w, term, slow_template(w, term)));
+    write_line(w, "if (BEL_UNLIKELY(%s == BEL_FAIL)) {", result);
+    w->indent += 4;
+    frame_keep(&w->frame, term->next->live);
+    Frame before = frame_copy(w, &w->frame);
+    write_line(w, "%s = bel_settle(vm, sp + %d, BEL_FAIL);", result,
+               frame_complete(w, term->result));
+    frame_resume(w, &before);
+    w->indent -= 4;
+    write_line(w, "}");
+}
+
 void emit_poll(Writer *w, const char *condition, const char *function, const char *more) {
     write_line(w, "if (%s) {", condition);
     w->indent += 4;
@@ -171,10 +187,10 @@ void emit_primitive(Writer *w, const Term *term) {
         emit_guarded(w, term);
     } else if (info->code) {
         emit_code(w, term);
-    } else {
+    } else if (cannot_fail(term) || term->primitive == PRIM_MISMATCH) {
         emit_slow_path(w, term, false);
-        if (!cannot_fail(term))
-            w->frame.room = CHECKED_WORDS;
+    } else {
+        emit_native(w, term);
     }
     frame_add(w, term->result);
 }

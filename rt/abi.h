@@ -172,7 +172,8 @@ typedef struct BelSlot {
 } BelSlot;
 
 enum {
-    BEL_ASSUME_LEXICAL,  // the name has never been bound by `dyn`
+    BEL_ASSUME_ORDINARY, // the name is not that of a special form
+    BEL_ASSUME_LEXICAL,  // and has never been bound by `dyn`
     BEL_ASSUME_LOCAL,    // the same, for the name of a local variable
     BEL_ASSUME_CALLABLE, // and its global does not hold a macro
     BEL_ASSUME_LIBRARY,  // or: it holds the library's value, unchanged

@@ -105,10 +105,12 @@ static void review_forms(BelVM *vm, BelValue forms) {
     for (; forms != BEL_NIL; forms = bel_cdr(vm, forms)) {
         BelValue name = bel_car(vm, bel_car(vm, forms));
         BelValue standard = bel_associate(vm, name, vm->roots[BEL_ROOT_FORMS]);
-        if (standard && BEL_CDR(standard) != bel_cdr(vm, bel_car(vm, forms)))
+        if (standard && BEL_CDR(standard) != bel_cdr(vm, bel_car(vm, forms))) {
             bel_close_gates(vm);
-        else if (!standard && BEL_IS_SYMBOL(name))
+        } else if (!standard && BEL_IS_SYMBOL(name)) {
+            bel_variable(vm, name)->special = true;
             bel_variable_make_dynamic(vm, bel_variable(vm, name));
+        }
     }
 }
 

@@ -21,6 +21,7 @@ typedef struct BelVariable {
     BelDependent *dependents;
     struct BelVariable *next; // the one made before it
     bool dynamic;             // it has been bound by `dyn`
+    bool special;             // a program has made it a special form
     bool touched;             // a hook that may differ from what the library made
     bool listed;              // it is in `globe`
     bool local;               // compiled code has a local of this name

@@ -65,6 +65,8 @@ static bool is_unchanged(BelVM *vm, BelValue definition) {
 
 bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable) {
     BelValue value = variable->global.value;
+    if (dependent->kind == BEL_ASSUME_ORDINARY)
+        return !variable->special;
     if (variable->dynamic)
         return false;
     if (dependent->kind == BEL_ASSUME_LEXICAL || dependent->kind == BEL_ASSUME_LOCAL)
