@@ -15,7 +15,7 @@ static bool is_compiled(const Step *step) {
 }
 
 static void print_step(Program *program, Step *step, Stage stage, BelBuffer *text) {
-    if (step->kind == BEL_STEP_GUARD)
+    if (step->kind == BEL_STEP_GUARD || step->kind == BEL_STEP_REPEAT)
         return;
     bel_buffer_format(text, "%s; %s\n", text->length ? "\n" : "",
                       step->name ? program_spelling(program, step->name->symbol) : "top level");

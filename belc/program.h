@@ -26,6 +26,7 @@ typedef struct SourceFile {
     const char *text; // clean UTF-8
     size_t length;
     VECTOR(size_t) line_starts;
+    bool is_open; // its forms are being read
 } SourceFile;
 
 // Positions are numbered from 1, and 0 stands for none.
@@ -150,6 +151,7 @@ typedef struct Program {
     bool passes_macros;  // a macro that may assign to its arguments is used as a value
     bool calls_ccc;      // other than by way of the standard macros
     bool facts_changed;  // since something relied on them
+    int reloads;         // of files that were compiled in already
     int open_steps;      // how many are being optimised
     int identity_count;  // numbers the IR's objects
 

@@ -13,7 +13,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-enum { DEEPEST_LOAD = 16 };
+enum { DEEPEST_LOAD = 16, MOST_RELOADS = 500 };
 
 // A file that is being read.
 typedef struct Reading {
@@ -155,6 +155,15 @@ static bool use_file(const Reading *reading, const char *name, int position) {
     return added;
 }
 
+// A file is compiled in at each `load` of it, since the evaluator's definitions would make the
+// compiled ones stale. One that loads itself has no end.
+static bool may_load(Program *program, const char *path) {
+    for (int i = 0; i < program->files.count; i++)
+        if (program->files.items[i].is_open && is_same_file(path, program->files.items[i].name))
+            return false;
+    return !source_has_file(program, path) || program->reloads++ < MOST_RELOADS;
+}
+
 // A file that cannot be compiled in is left for run time, when it may be there and be sound.
 static void load_file(const Reading *reading, BelValue form, const char *path, int position) {
     Program *program = reading->program;
@@ -165,7 +174,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     add_form(program, form, position);
     struct stat status;
     if (reading->depth == DEEPEST_LOAD || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
-        strcmp(path, "-") == 0 || source_has_file(program, path))
+        strcmp(path, "-") == 0 || !may_load(program, path))
         return;
     if (!add_file(program, path, position, reading->depth + 1)) {
         program->forms.count = guard + 1;
@@ -272,6 +281,17 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
     return true;
 }
 
+static bool take_forms(Reading *reading) {
+    for (;;) {
+        int first = reading->program->positions.count;
+        BelValue form = read_form(reading);
+        if (form == BEL_MISSING)
+            return true;
+        if (form == BEL_FAIL || !take_form(reading, form, first))
+            return false;
+    }
+}
+
 static int add_source_file(Program *program, const char *name, const BelBuffer *text) {
     SourceFile file = {
         .name = arena_format(program->arena, "%s", name),
@@ -297,14 +317,10 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
     reading.reader = (BelTextReader){.text = file->text, .length = file->length};
     reading.reader.note = program->options.library ? NULL : note_position;
     reading.reader.context = &reading;
-    for (;;) {
-        int first = program->positions.count;
-        BelValue form = read_form(&reading);
-        if (form == BEL_MISSING)
-            return true;
-        if (form == BEL_FAIL || !take_form(&reading, form, first))
-            return false;
-    }
+    program->files.items[reading.file].is_open = true;
+    bool taken = take_forms(&reading);
+    program->files.items[reading.file].is_open = false;
+    return taken;
 }
 
 bool source_add_file(Program *program, const char *path) {

@@ -5,6 +5,9 @@
 #include "belc/macro.h"
 #include "rt/evaluate.h"
 #include "rt/pair.h"
+#include "rt/printer.h"
+
+#include <string.h>
 
 enum {
     MOST_EXPANSIONS = 200,     // of the head of one top-level form
@@ -28,8 +31,31 @@ static BelValue make_definition(BelVM *vm, int kind, BelValue source, BelValue e
     return kind == BEL_STEP_MACRO ? BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(MAC), closure) : closure;
 }
 
+// Unlike `=`, this tells one uvar from another, and 1 from 1.0.
+static bool prints_alike(BelVM *vm, BelValue a, BelValue b) {
+    BelBuffer first = {0};
+    BelBuffer second = {0};
+    bel_print(vm, &first, a, 0);
+    bel_print(vm, &second, b, 0);
+    bool alike = !first.failed && !second.failed && first.length == second.length &&
+                 memcmp(first.bytes, second.bytes, first.length) == 0;
+    bel_buffer_free(&first);
+    bel_buffer_free(&second);
+    return alike;
+}
+
+// A file that is loaded twice, or a helper that two files both define, changes no meaning.
+static bool repeats(Program *program, const Step *earlier, int kind, BelValue source) {
+    return earlier && earlier->index >= program->imports.count && earlier->kind == kind &&
+           prints_alike(program->vm, earlier->form, source);
+}
+
 static void define(Program *program, int kind, BelValue symbol, BelValue source, int position) {
     Name *name = program_name(program, symbol);
+    if (repeats(program, name->definition, kind, source)) {
+        add_step(program, BEL_STEP_REPEAT, BEL_FIX(name->definition->index), position);
+        return;
+    }
     Step *step = add_step(program, kind, source, position);
     step->name = name;
     step->value = make_definition(program->vm, kind, source, BEL_NIL);
@@ -70,9 +96,9 @@ static bool take_definition(Program *program, Splitting *splitting, BelValue par
     BelVM *vm = program->vm;
     BelValue name = bel_car(vm, parts);
     BelValue value = bel_element(vm, parts, 1);
-    if (bel_list_length(vm, parts) != 2 || !BEL_IS_SYMBOL(name) || !bel_is_variable(vm, name) ||
-        name == BEL_SYM(SCOPE) || name == BEL_SYM(GLOBE) || !BEL_IS_CONS(value) ||
-        bel_list_length(vm, value) < 2 || !bel_is_pattern(vm, bel_element(vm, value, 1)))
+    if (!BEL_IS_SYMBOL(name) || !bel_is_variable(vm, name) || name == BEL_SYM(SCOPE) ||
+        name == BEL_SYM(GLOBE) || !BEL_IS_CONS(value) || bel_list_length(vm, value) < 2 ||
+        !bel_is_pattern(vm, bel_element(vm, value, 1)))
         return false;
     BelValue maker = expand_global_macro(program, BEL_CAR(value), &splitting->assumptions);
     if (maker != vm->roots[BEL_ROOT_FN] && maker != bel_library_value(vm, "macro"))
@@ -119,7 +145,7 @@ static void review_settings(Program *program) {
     }
 }
 
-// A definition has no effect but its own, so those at the front of a `do` can be steps.
+// A definition has no effect but its own, so those at the front of a `do` or a `set` can be steps.
 static void split(Program *program, Splitting *splitting, BelValue form, int depth) {
     BelVM *vm = program->vm;
     BelValue expanded = form;
@@ -129,7 +155,11 @@ static void split(Program *program, Splitting *splitting, BelValue form, int dep
     if (macro == vm->roots[BEL_ROOT_DO]) {
         for (BelValue rest = BEL_CDR(expanded); rest != BEL_NIL; rest = bel_cdr(vm, rest))
             split(program, splitting, bel_car(vm, rest), depth + 1);
-    } else if (macro == BEL_UNBOUND || !take_definition(program, splitting, BEL_CDR(expanded))) {
+    } else if (macro != BEL_UNBOUND && take_definition(program, splitting, BEL_CDR(expanded))) {
+        BelValue more = bel_cdr(vm, bel_cdr(vm, BEL_CDR(expanded)));
+        if (more != BEL_NIL)
+            split(program, splitting, bel_cons(vm, macro, more), depth + 1);
+    } else {
         if (macro != BEL_UNBOUND)
             note_settings(program, BEL_CDR(expanded));
         PUSH(program->arena, splitting->rest, form);
@@ -187,6 +217,7 @@ static void make_steps(Program *program) {
 static void expand_step(Program *program, Step *step) {
     BelVM *vm = program->vm;
     if (step->kind == BEL_STEP_EVALUATE || step->kind == BEL_STEP_GUARD ||
+        step->kind == BEL_STEP_REPEAT ||
         (step->index < program->imports.count && !program->imports.items[step->index].renewed))
         return;
     BelValue source = step->name ? step->form : BEL_LIST(vm, BEL_NIL, step->form);

@@ -189,12 +189,19 @@ typedef struct BelAssumption {
 } BelAssumption;
 
 // A top-level form. A guard gives t if its gate is open, and otherwise evaluates its form in place
-// of the steps that it skips.
-enum { BEL_STEP_RUN, BEL_STEP_EVALUATE, BEL_STEP_GUARD, BEL_STEP_FUNCTION, BEL_STEP_MACRO };
+// of the steps that it skips. A repeat makes the definition of an earlier step again.
+enum {
+    BEL_STEP_RUN,
+    BEL_STEP_EVALUATE,
+    BEL_STEP_GUARD,
+    BEL_STEP_FUNCTION,
+    BEL_STEP_MACRO,
+    BEL_STEP_REPEAT
+};
 
 typedef struct BelStep {
     int kind;
-    int datum; // the form to evaluate, or the name to define
+    int datum; // the form to evaluate, the name to define, or the step to repeat
     int position;
     int skip; // how many steps to pass over if this one gives nil
     int gate;

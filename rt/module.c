@@ -214,6 +214,8 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
         return bel_run_form(vm, bel_datum(vm, instance, step->datum));
     if (step->kind == BEL_STEP_GUARD)
         return run_guard(vm, instance, step);
+    if (step->kind == BEL_STEP_REPEAT)
+        return run_step(vm, instance, (int)BEL_UNFIX(bel_datum(vm, instance, step->datum)));
     if (!step->code)
         return BEL_OUTCOME_VALUE;
     BelValue definition = make_definition(vm, step);
