@@ -28,6 +28,14 @@ static Node *make_unary(Expander *e, NodeKind kind, Node *part) {
     return node;
 }
 
+static Node *make_if(Expander *e, Node *test, Node *yes, Node *no) {
+    Node *node = make_node(e, NODE_IF, 3);
+    node->parts[0] = test;
+    node->parts[1] = yes;
+    node->parts[2] = no;
+    return node;
+}
+
 static Node *make_constant(Expander *e, BelValue value) {
     Node *node = make_node(e, NODE_CONSTANT, 0);
     node->value = value;
@@ -73,13 +81,17 @@ void note_assignment(Program *program, Name *name) {
     change_fact(program, name, &name->assigned);
 }
 
-static Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
+static Node *make_late(Expander *e, BelValue form) {
     Node *node = make_node(e, NODE_LATE, 0);
     node->late = scope_capture(e, form);
     for (int i = 0; i < node->late->mentioned.count; i++)
         node->late->mentioned.items[i]->needs_cell |= !node->late->mentioned.items[i]->is_place;
-    PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, reason});
     return node;
+}
+
+static Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
+    PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, reason});
+    return make_late(e, form);
 }
 
 // Macros as values
@@ -424,6 +436,16 @@ static BelValue known_operator(Expander *e, BelValue op) {
                                         : name->library;
 }
 
+// The macro that a global variable is expected to hold, or BEL_UNBOUND.
+static BelValue foreseen_macro(Expander *e, BelValue op, Forecasts *forecasts) {
+    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
+    bool foreseen = name && !name->local && value_is_macro(e->program, forecast_value(name)) &&
+                    forecast_add(e->program, forecasts, name);
+    if (foreseen && !name->dynamic)
+        assume(e->program, &e->closure->assumptions, name, BEL_ASSUME_LEXICAL);
+    return foreseen ? name->foreseen : BEL_UNBOUND;
+}
+
 static void rely_on_operator(Expander *e, BelValue op) {
     if (BEL_IS_SYMBOL(op) && !e->sealed)
         rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
@@ -440,7 +462,21 @@ BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumpt
     return macro;
 }
 
-static Node *expand_macro(Expander *e, BelValue macro, BelValue form) {
+// `node` stands for `form` while all the forecasts hold.
+static Node *guard(Expander *e, Node *node, BelValue form, const Forecasts *forecasts) {
+    if (forecasts->count == 0)
+        return node;
+    Node *test = make_constant(e, BEL_T);
+    for (int i = 0; i < forecasts->count; i++) {
+        Node *holds = make_node(e, NODE_CALL, 2);
+        holds->parts[0] = make_constant(e, bel_library_value(e->vm, "%as-foreseen"));
+        holds->parts[1] = make_constant(e, forecasts->items[i]);
+        test = make_if(e, holds, test, make_constant(e, BEL_NIL));
+    }
+    return make_if(e, test, node, make_late(e, form));
+}
+
+static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts *forecasts) {
     static const char *const makers[] = {"macro", NULL};
     Translator *translate = translator_of(e, macro);
     if (translate) {
@@ -451,9 +487,11 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form) {
         e->program->passes_macros = true;
     BelValue expansion;
     const char *objection =
-        macro_expand(e->program, macro, form, &e->closure->assumptions, &expansion);
-    if (objection)
+        macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
+    if (objection) {
+        forecasts->count = 0;
         return leave_to_evaluator(e, form, objection);
+    }
     BelValue outer = e->macro;
     e->macro = program_library_name(e->program, macro) ? outer : macro;
     Node *node = expand(e, expansion);
@@ -585,11 +623,14 @@ static Node *expand_compound(Expander *e, BelValue form) {
         Node *node = expand_special(e, op, bel_cdr(vm, form), length - 1);
         return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
     }
-    BelValue known = known_operator(e, op);
-    if (value_is_macro(e->program, known)) {
+    Forecasts forecasts = {0};
+    BelValue macro = known_operator(e, op);
+    if (value_is_macro(e->program, macro))
         rely_on_operator(e, op);
-        return expand_macro(e, known, form);
-    }
+    else
+        macro = foreseen_macro(e, op, &forecasts);
+    if (macro != BEL_UNBOUND)
+        return guard(e, expand_macro(e, macro, form, &forecasts), form, &forecasts);
     if (length > MOST_ARGUMENTS || !BEL_IS_CONS(form))
         return leave_to_evaluator(e, form, "this call has too many arguments");
     return expand_call(e, form, (int)length);

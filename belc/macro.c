@@ -6,6 +6,7 @@
 #include "rt/pair.h"
 
 enum { MOST_FRESH_PAIRS = 1000000, MOST_OVERRUNS = 3 };
+enum { EVERY_EFFECT = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM | BEL_EFFECT_ASSIGNMENT };
 
 // Nothing is collected at compile time, so garbage counts too.
 static const Allowance MACRO_ALLOWANCE = {4000000, 32 << 20};
@@ -15,6 +16,7 @@ static const Allowance READER_ALLOWANCE = {50000000, 512 << 20};
 typedef struct Watch {
     Program *program;
     Assumptions *assumptions;
+    Forecasts *forecasts; // or null
     const char *objection;
 } Watch;
 
@@ -22,6 +24,13 @@ void rely_on(Program *program, Assumptions *assumptions, Name *name) {
     name->relied_on = name->mentioned = true;
     assume(program, assumptions, name,
            name->definition ? BEL_ASSUME_DEFINED + name->definition->index : BEL_ASSUME_LIBRARY);
+}
+
+// Whether a guard can vouch for a variable that may change.
+static bool foresee(const Watch *watch, Name *name, bool global) {
+    if (watch->forecasts && !global)
+        forecast_add_lexical(watch->program, watch->forecasts, name);
+    return watch->forecasts && (!global || forecast_add(watch->program, watch->forecasts, name));
 }
 
 static void observe(void *context, BelValue symbol, bool global) {
@@ -34,7 +43,7 @@ static void observe(void *context, BelValue symbol, bool global) {
     if (global && name->is_setting && !name->dynamic) {
         assume(program, watch->assumptions, name, BEL_ASSUME_SETTING);
     } else if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
-        if (!watch->objection)
+        if (!watch->objection && !foresee(watch, name, global))
             watch->objection =
                 arena_format(program->arena, "the macro reads %s, which may change at run time",
                              program_spelling(program, symbol));
@@ -52,7 +61,7 @@ static BelOutcome run_with(Program *program, unsigned refused, Allowance *allowa
     vm->effect_attempted = false;
     vm->control.budget = allowance->steps;
     vm->heap.ration = vm->heap.old_bytes + (size_t)allowance->bytes;
-    if (refused & BEL_EFFECT_STATE)
+    if (refused == EVERY_EFFECT)
         bel_heap_fence(vm);
     BelOutcome outcome = bel_run(vm, f, arguments);
     *allowance = (Allowance){vm->control.budget, (int64_t)(vm->heap.ration - vm->heap.old_bytes)};
@@ -64,13 +73,15 @@ static BelOutcome run_with(Program *program, unsigned refused, Allowance *allowa
 
 // Whether emitted code could rebuild a value. Tables, streams and closures made by the library
 // have an identity or a state that it could not.
-static bool is_portable(Program *program, BelValue value) {
+static bool is_portable(Program *program, BelValue value, bool saw_variables) {
     BelVM *vm = program->vm;
     BelValue pending = BEL_LIST(vm, value);
     Map seen = {0};
     while (pending != BEL_NIL) {
         value = BEL_CAR(pending);
         pending = BEL_CDR(pending);
+        if (saw_variables && forecast_holds(program, value))
+            return false;
         if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) ||
             map_get(&seen, value) || map_get(&program->pair_positions, value) ||
             program_name_holding(program, value))
@@ -107,7 +118,7 @@ static bool has_overrun(const BelVM *vm, BelOutcome outcome) {
 }
 
 const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
-                         BelValue *expansion) {
+                         Forecasts *forecasts, BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
     if (standard && macro == bel_library_value(vm, "defc"))
@@ -115,12 +126,11 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
         return "the macro has run away at other calls";
     Allowance own = MACRO_ALLOWANCE;
-    Watch watch = {program, assumptions, NULL};
+    Watch watch = {program, assumptions, forecasts, NULL};
     vm->globals.observer = standard ? NULL : observe;
     vm->globals.observer_context = &watch;
-    BelOutcome outcome = run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM,
-                                  standard ? &own : &program->allowance, bel_element(vm, macro, 2),
-                                  bel_cdr(vm, call));
+    BelOutcome outcome = run_with(program, EVERY_EFFECT, standard ? &own : &program->allowance,
+                                  bel_element(vm, macro, 2), bel_cdr(vm, call));
     vm->globals.observer = NULL;
     *expansion = vm->roots[BEL_ROOT_VALUE];
     if (!standard && has_overrun(vm, outcome))
@@ -131,7 +141,7 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
         return "the macro has an effect";
     if (outcome != BEL_OUTCOME_VALUE)
         return has_overrun(vm, outcome) ? "the macro runs too long" : "the macro fails";
-    if (!standard && !is_portable(program, *expansion))
+    if (!standard && !is_portable(program, *expansion, forecasts && forecasts->count > 0))
         return "the expansion holds an object that exists only at run time";
     return NULL;
 }
@@ -147,14 +157,27 @@ bool macro_run_for_reader(Program *program, BelValue form) {
     return evaluate(program, BEL_EFFECT_SYSTEM, form);
 }
 
+void macro_rehearse(Program *program, BelValue form, Allowance *allowance) {
+    BelVM *vm = program->vm;
+    BelValue queue = BEL_LIST(vm, bel_library_value(vm, "newq"));
+    run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, allowance,
+             bel_library_value(vm, "%eval"),
+             BEL_LIST(vm, BEL_LIST(vm, BEL_SYM(DYN), BEL_SYM(OUTS), queue, form)));
+}
+
+void macro_rehearse_for_reader(Program *program, BelValue form) {
+    Allowance allowance = MACRO_ALLOWANCE;
+    bel_heap_fence(program->vm);
+    macro_rehearse(program, form, &allowance);
+}
+
 void macro_assign_for_reader(Program *program, BelValue form) {
     BelVM *vm = program->vm;
     if (bel_list_length(vm, form) < 0)
         return;
     for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, bel_cdr(vm, rest))) {
         BelValue place = bel_car(vm, rest);
-        if (BEL_IS_SYMBOL(place) &&
-            evaluate(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, bel_element(vm, rest, 1)) &&
+        if (BEL_IS_SYMBOL(place) && evaluate(program, EVERY_EFFECT, bel_element(vm, rest, 1)) &&
             !vm->effect_attempted)
             bel_variable_assign(vm, bel_variable(vm, place), vm->roots[BEL_ROOT_VALUE]);
     }

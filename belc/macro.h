@@ -2,12 +2,13 @@
 #ifndef BELC_MACRO_H
 #define BELC_MACRO_H
 
-#include "belc/program.h"
+#include "belc/forecast.h"
 
 // Expands a call of `macro`, and adds to `assumptions` all that the expansion depended on. Returns
-// null, or else the reason why this call must be expanded at run time.
+// null, or else the reason why this call must be expanded at run time. Unless `forecasts` is null
+// the macro may read variables, and the expansion is right only while those forecasts are.
 const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
-                         BelValue *expansion);
+                         Forecasts *forecasts, BelValue *expansion);
 
 // Gives the program's macros a fresh allowance, for the next top-level form.
 void macro_start_form(Program *program);
@@ -19,6 +20,13 @@ void macro_blame(Program *program, BelValue macro);
 // Evaluates a form that reads source or changes the syntax. It may not use files or commands.
 // Returns whether it gave a value, which is in BEL_ROOT_VALUE.
 bool macro_run_for_reader(Program *program, BelValue form);
+
+// Evaluates a top-level form for the sake of its assignments to globals, and drops what it prints.
+// It stops at any other effect, such as a change to a pair behind the heap's fence.
+void macro_rehearse(Program *program, BelValue form, Allowance *allowance);
+
+// The same for a form that may change the syntax in passing.
+void macro_rehearse_for_reader(Program *program, BelValue form);
 
 // Makes those assignments of a `set` form that are to globals, and whose values need no effect.
 void macro_assign_for_reader(Program *program, BelValue form);

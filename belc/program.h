@@ -109,6 +109,10 @@ typedef struct Name {
     int assignments;    // places that may assign it
     bool late_argument; // a macro that came at run time could assign it
 
+    // Macros may depend on any other variable only under a guard. See belc/forecast.h.
+    BelValue foreseen;                   // its value after the rehearsal, or BEL_UNBOUND
+    BelValue forecast, lexical_forecast; // BEL_UNBOUND until they have been needed
+
     struct Variable *local;    // the innermost, during expansion
     struct Lambda *lambda;     // a library function's tree, once it has been needed
     struct Function *function; // its optimised code, once it has been needed
@@ -146,6 +150,7 @@ typedef struct Program {
     Map pair_positions;  // from a pair of the source to where it starts,
     Map car_positions;   // and to where its car starts
     Map constants;       // from a value to the IR's atom for it
+    Map foreseen_pairs;  // see forecast_holds
     Map overruns;        // from a macro's name to how often it has run away
     Allowance allowance; // what the program's macros may yet spend on the present form
     bool passes_macros;  // a macro that may assign to its arguments is used as a value
@@ -156,8 +161,11 @@ typedef struct Program {
     int identity_count;  // numbers the IR's objects
 
     // Once the program has changed the syntax, its source is read by Bel's `read`.
-    int rehearsed;   // how many forms have been run for the sake of that
-    int syntax_file; // the file that the stream is on, plus one
+    bool mentions_syntax; // in the form that is being read
+    bool holds_syn;       // some form has a change of syntax within it
+    Map definers;         // from a name to the last `def`, `mac` or `set` of it
+    int rehearsed;        // how many forms have been run for the sake of that
+    int syntax_file;      // the file that the stream is on, plus one
     size_t syntax_start;
     BelValue syntax_stream;
 } Program;

@@ -19,7 +19,8 @@ enum { DEEPEST_LOAD = 16, MOST_RELOADS = 500 };
 typedef struct Reading {
     Program *program;
     int file;
-    int depth; // of `load`
+    int depth;    // of `load`
+    BelValue syn; // the symbol
     BelTextReader reader;
 } Reading;
 
@@ -72,6 +73,8 @@ static void note_position(void *context, BelValue pair, size_t offset, size_t ca
         BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
+    program->mentions_syntax |= BEL_CAR(pair) == BEL_SYM(SYNTAX) ||
+                                BEL_CAR(pair) == BEL_SYM(NAMECS) || BEL_CAR(pair) == reading->syn;
     if (BEL_IS_CONS(BEL_CAR(pair)))
         name_positions(program, BEL_CAR(pair),
                        (int)map_get(&program->pair_positions, BEL_CAR(pair)));
@@ -82,7 +85,16 @@ static void note_position(void *context, BelValue pair, size_t offset, size_t ca
                 (uintptr_t)position_at(reading, car_offset));
 }
 
+static bool is_definition(Program *program, BelValue form) {
+    BelValue head = bel_car(program->vm, form);
+    return head == BEL_SYM(DEF) || head == BEL_SYM(MAC);
+}
+
 static void add_form(Program *program, BelValue value, int position) {
+    BelValue name = bel_element(program->vm, value, 1);
+    if ((is_definition(program, value) || bel_car(program->vm, value) == BEL_SYM(SET)) &&
+        BEL_IS_SYMBOL(name) && name != BEL_NIL)
+        map_set(program->arena, &program->definers, name, value);
     PUSH(program->arena, program->forms, (Form){value, position, 0});
 }
 
@@ -92,14 +104,7 @@ static bool is_call_of(Program *program, BelValue form, const char *name) {
 
 // Whether a form before this one has given the name a meaning of its own.
 static bool is_redefined(Program *program, BelValue name) {
-    for (int i = 0; i < program->forms.count; i++) {
-        BelValue form = program->forms.items[i].value;
-        BelValue head = bel_car(program->vm, form);
-        if ((head == BEL_SYM(DEF) || head == BEL_SYM(MAC) || head == BEL_SYM(SET)) &&
-            bel_element(program->vm, form, 1) == name)
-            return true;
-    }
-    return false;
+    return map_get(&program->definers, name);
 }
 
 // The file that (function "name") names, if the form is that; or null.
@@ -201,6 +206,31 @@ static bool changes_syntax(Program *program, BelValue form) {
     return false;
 }
 
+// Whether a change of syntax lies within a form, or within the definitions that it leads to.
+static bool reaches_syn(Program *program, BelValue form) {
+    Arena arena = {0};
+    Map seen = {0};
+    VECTOR(BelValue) pending = {0};
+    bool found = false;
+    PUSH(&arena, pending, form);
+    while (pending.count > 0 && !found) {
+        BelValue part = pending.items[--pending.count];
+        if (BEL_IS_SYMBOL(part) && is_redefined(program, part))
+            part = map_get(&program->definers, part);
+        found = changes_syntax(program, part);
+        for (; BEL_IS_CONS(part) && !map_get(&seen, part); part = BEL_CDR(part)) {
+            map_set(&arena, &seen, part, 1);
+            PUSH(&arena, pending, BEL_CAR(part));
+        }
+    }
+    arena_free(&arena);
+    return found;
+}
+
+static bool may_change_syntax(Program *program, BelValue form) {
+    return program->holds_syn && !is_definition(program, form) && reaches_syn(program, form);
+}
+
 static bool has_own_syntax(Program *program) {
     return bel_is_touched(program->vm, BEL_SYM(SYNTAX)) ||
            bel_is_touched(program->vm, BEL_SYM(NAMECS));
@@ -218,10 +248,11 @@ static void report_failure(Program *program, int position) {
 static void rehearse_forms(Program *program) {
     for (; program->rehearsed < program->forms.count; program->rehearsed++) {
         const Form *form = &program->forms.items[program->rehearsed];
-        BelValue head = bel_car(program->vm, form->value);
-        if (changes_syntax(program, form->value) || head == BEL_SYM(DEF) || head == BEL_SYM(MAC))
+        if (changes_syntax(program, form->value) || is_definition(program, form->value))
             macro_run_for_reader(program, form->value);
-        else if (head == BEL_SYM(SET))
+        else if (may_change_syntax(program, form->value))
+            macro_rehearse_for_reader(program, form->value);
+        else if (bel_car(program->vm, form->value) == BEL_SYM(SET))
             macro_assign_for_reader(program, form->value);
     }
 }
@@ -275,8 +306,10 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
         load_file(reading, form, path, position);
         return true;
     }
+    program->holds_syn |= program->mentions_syntax && reaches_syn(program, form);
+    program->mentions_syntax = has_own_syntax(program); // whose reader notes nothing
     add_form(program, form, position);
-    if (!program->options.library && changes_syntax(program, form))
+    if (may_change_syntax(program, form))
         rehearse_forms(program);
     return true;
 }
@@ -307,7 +340,11 @@ static int add_source_file(Program *program, const char *name, const BelBuffer *
 static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth) {
     BelBuffer text = {0};
     const char *fault = bel_decode_source(bytes->length ? bytes->bytes : "", bytes->length, &text);
-    Reading reading = {program, add_source_file(program, name, &text), depth, {0}};
+    Reading reading = {program,
+                       add_source_file(program, name, &text),
+                       depth,
+                       bel_symbol_named(program->vm, "syn"),
+                       {0}};
     bel_buffer_free(&text);
     const SourceFile *file = &program->files.items[reading.file];
     if (fault) {

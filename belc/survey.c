@@ -78,7 +78,7 @@ static BelValue expand_head(Program *program, BelValue *form, Assumptions *assum
             return macro;
         BelValue expansion;
         if (macro == BEL_UNBOUND || macro == vm->roots[BEL_ROOT_FN] ||
-            macro_expand(program, macro, *form, assumptions, &expansion))
+            macro_expand(program, macro, *form, assumptions, NULL, &expansion))
             break;
         *form = expansion;
     }
@@ -281,16 +281,25 @@ static bool survey_library(Program *program) {
 }
 
 // Facts only ever turn from false to true, so this ends.
-bool survey(Program *program) {
-    if (program->options.library)
-        return survey_library(program);
+static void expand_steps(Program *program) {
     do {
         forget_steps(program);
         make_steps(program);
+        forecast_install(program);
         for (int i = 0; i < program->steps.count; i++)
             expand_step(program, program->steps.items[i]);
         review_settings(program);
     } while (program->facts_changed);
+}
+
+bool survey(Program *program) {
+    if (program->options.library)
+        return survey_library(program);
+    expand_steps(program);
+    if ((program->fallbacks.count > 0 || program->passes_macros) && !program->options.open_world) {
+        forecast_rehearse(program);
+        expand_steps(program);
+    }
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
         if (step->kind == BEL_STEP_RUN && step->lambda->is_flat && !step->lambda->interpreted &&

@@ -172,7 +172,7 @@ void bel_globe_edited(BelVM *vm) {
 }
 
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {
-    if (!bel_permit(vm, BEL_EFFECT_STATE))
+    if (!bel_permit(vm, BEL_EFFECT_ASSIGNMENT))
         return BEL_FAIL;
     if (variable->global.value == BEL_UNBOUND && vm->roots[BEL_ROOT_GLOBE] != BEL_NIL) {
         BelValue foreign = bel_associate(vm, variable->name, bel_globe(vm));

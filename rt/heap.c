@@ -277,6 +277,8 @@ void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
         add_remembered(vm, slot, value);
 }
 
+enum { CONSTANT_BIT = BEL_WATCH_GROUPS + 1 };
+
 static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {
     return &chunk->watches[slot - chunk->words];
 }
@@ -290,7 +292,8 @@ static bool is_behind_fence(const BelHeap *heap, const BelChunk *chunk, const Be
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
     BelChunk *chunk = bel_chunk_of(pair);
     if (chunk->watches && *watch_of(chunk, slot)) {
-        vm->heap.epochs[*watch_of(chunk, slot)]++;
+        vm->heap.epochs[*watch_of(chunk, slot) & ~CONSTANT_BIT]++;
+        vm->heap.constant_epoch += *watch_of(chunk, slot) >= CONSTANT_BIT;
         *watch_of(chunk, slot) = 0;
     }
     if (vm->refused_effects && is_behind_fence(&vm->heap, chunk, slot)) {
@@ -311,17 +314,32 @@ size_t bel_watch_epoch(const BelVM *vm, unsigned group) {
 
 static void watch_slot(BelVM *vm, BelChunk *chunk, const BelValue *slot, unsigned group) {
     unsigned char *watch = watch_of(chunk, slot);
-    if (*watch && *watch != group)
-        vm->heap.epochs[*watch]++;
-    *watch = (unsigned char)group;
+    unsigned former = *watch & ~CONSTANT_BIT;
+    if (former && former != group)
+        vm->heap.epochs[former]++;
+    *watch = (unsigned char)(group | (*watch & CONSTANT_BIT));
+}
+
+static BelChunk *watched_chunk_of(BelVM *vm, BelValue pair) {
+    BelChunk *chunk = bel_chunk_of(pair);
+    if (!chunk->watches && !(chunk->watches = calloc(BEL_CHUNK_BYTES / sizeof(BelValue), 1)))
+        bel_out_of_memory(vm);
+    return chunk;
+}
+
+bool bel_watch_constant(BelVM *vm, BelValue pair) {
+    if (bel_is_young(vm, pair))
+        return false;
+    BelChunk *chunk = watched_chunk_of(vm, pair);
+    *watch_of(chunk, &BEL_CAR(pair)) |= CONSTANT_BIT;
+    *watch_of(chunk, &BEL_CDR(pair)) |= CONSTANT_BIT;
+    return true;
 }
 
 bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves) {
     if (bel_is_young(vm, pair))
         return false;
-    BelChunk *chunk = bel_chunk_of(pair);
-    if (!chunk->watches && !(chunk->watches = calloc(BEL_CHUNK_BYTES / sizeof(BelValue), 1)))
-        bel_out_of_memory(vm);
+    BelChunk *chunk = watched_chunk_of(vm, pair);
     if (halves & BEL_WATCH_CAR)
         watch_slot(vm, chunk, &BEL_CAR(pair), group);
     if (halves & BEL_WATCH_CDR)

@@ -27,8 +27,9 @@ BelValue bel_request_exit(BelVM *vm, int status);
 BelValue bel_request_apply(BelVM *vm, BelValue f, BelValue arguments);
 
 typedef enum BelEffect {
-    BEL_EFFECT_STATE = 1, // streams, the clock, random numbers, globals
-    BEL_EFFECT_SYSTEM = 2 // files, commands, the environment
+    BEL_EFFECT_STATE = 1,     // streams, the clock, random numbers, threads
+    BEL_EFFECT_SYSTEM = 2,    // files, commands, the environment
+    BEL_EFFECT_ASSIGNMENT = 4 // of a global
 } BelEffect;
 
 // A native with an effect asks first, and returns BEL_FAIL if refused. All effects are refused

@@ -77,10 +77,11 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
         return bel_fail_inexact(vm,
                                 "without --exact, this late macro cannot assign a local variable",
                                 bel_fields(pair)[BEL_OWNED_CAR]);
-    if (!bel_permit(vm, BEL_EFFECT_STATE))
-        return BEL_FAIL;
     if (field == BEL_OWNED_CDR && owning_variable(pair))
         return bel_variable_assign(vm, owning_variable(pair), value);
+    if (!bel_permit(vm, BEL_EFFECT_STATE))
+        return BEL_FAIL;
+    vm->heap.constant_epoch++;
     BelValue old = bel_fields(pair)[field];
     bel_store(vm, &bel_fields(pair)[field], value);
     // Compiled calls tell a function from a macro by its tag.

@@ -15,7 +15,7 @@ enum {
 struct BelChunk {
     BelChunk *next;
     BelValue *top;
-    unsigned char *watches; // a group for each word, or null
+    unsigned char *watches; // for each word, a group and a bit for a constant; or null
     size_t sequence;
     BelValue words[];
 };

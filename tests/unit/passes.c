@@ -7,6 +7,7 @@
 #include "belc/source.h"
 #include "belc/survey.h"
 #include "rt/pair.h"
+#include "tests/unit/support.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
@@ -169,8 +170,46 @@ Test(expand, a_macro_with_an_effect_is_left_for_run_time) {
     cr_expect_eq(program.fallbacks.count, 1);
 }
 
-Test(expand, a_macro_that_reads_a_variable_is_left_for_run_time) {
-    cr_expect_eq(expanded("(set n 1) (++ n) (mac m () n) (def f () (m))")->body->kind, NODE_LATE);
+Test(expand, a_macro_that_reads_a_variable_is_expanded_under_a_guard) {
+    const Node *body = expanded("(set n (+ 1 2)) (mac m () n) (def f () (m))")->body;
+    cr_assert_eq(body->kind, NODE_IF);
+    cr_expect_eq(body->parts[1]->value, BEL_FIX(3));
+    cr_expect_eq(body->parts[2]->kind, NODE_LATE);
+}
+
+Test(expand, a_macro_that_reads_input_by_way_of_a_variable_is_left_for_run_time) {
+    cr_expect_eq(expanded("(set n (read)) (mac m () n) (def f () (m))")->body->kind, NODE_LATE);
+}
+
+Test(expand, a_macro_in_a_variable_is_expanded_under_a_guard) {
+    const Node *body = expanded("(let n 4 (mac m () n)) (def f () (m))")->body;
+    cr_assert_eq(body->kind, NODE_IF);
+    cr_expect_eq(body->parts[1]->value, BEL_FIX(4));
+}
+
+Test(expand, the_same_definition_twice_keeps_its_meaning) {
+    expanded("(mac m () 1) (def g () 1) (def f ()) (mac m () 1) (def g () 2)");
+    cr_expect_eq(name_meaning(named("m")), MEANING_DEFINED);
+    cr_expect_eq(name_meaning(named("g")), MEANING_VARIABLE);
+}
+
+Test(expand, a_file_is_compiled_in_at_each_load) {
+    const char *path = write_file("twice.bel", "(def f () 1) (pr (f))");
+    expanded(format_text("(load \"%s\") (load \"%s\")", path, path));
+    cr_expect_eq(program.files.count, 3);
+    cr_expect_eq(name_meaning(named("f")), MEANING_DEFINED);
+}
+
+Test(expand, a_file_that_loads_itself_is_compiled_in_once) {
+    const char *load = format_text("(def f ()) (load \"%s\")", scratch_path("self.bel"));
+    write_file("self.bel", load);
+    expanded(load);
+    cr_expect_eq(program.files.count, 2);
+}
+
+Test(expand, each_pair_of_a_set_may_be_a_definition) {
+    expanded("(set g (fn () 1) f (fn () (g)) n 0)");
+    cr_expect_eq(name_meaning(named("g")), MEANING_DEFINED);
 }
 
 Test(expand, a_local_hides_a_macro) {

@@ -1,0 +1,81 @@
+#include "rt/forecast.h"
+
+#include "rt/closure.h"
+#include "rt/collection.h"
+#include "rt/dynamic.h"
+#include "rt/equal.h"
+#include "rt/floating.h"
+#include "rt/native.h"
+#include "rt/number.h"
+#include "rt/pair.h"
+
+bool bel_is_foreseeable(BelValue pair) {
+    if (bel_has_kind(pair, BEL_KIND_OWNED))
+        return BEL_IS_CLOSURE(bel_fields(pair)[BEL_OWNED_OWNER]) ||
+               bel_is_owned_by(pair, BEL_SYM(DO));
+    return BEL_IS_CONS(pair) || BEL_IS_CLOSURE(pair) || bel_has_kind(pair, BEL_KIND_TABLE) ||
+           bel_has_kind(pair, BEL_KIND_ENTRIES) || bel_has_kind(pair, BEL_KIND_QUEUE);
+}
+
+static bool is_same_number(BelVM *vm, BelValue a, BelValue b) {
+    return bel_is_native_number(a) && bel_is_native_number(b) &&
+           bel_is_float(a) == bel_is_float(b) && bel_same(vm, a, b);
+}
+
+// Why a change to the pairs that were compared might go unseen.
+typedef struct Blindness {
+    bool young; // until the next collection
+    bool cells; // compiled code assigns its variables with no regard to watches
+} Blindness;
+
+static bool has_cells(BelVM *vm, BelValue closure) {
+    for (BelValue rest = bel_element(vm, closure, 2); bel_is_owned_by(rest, closure);
+         rest = bel_cdr(vm, rest))
+        if (BEL_IS_CONS(bel_car(vm, rest)))
+            return true;
+    return false;
+}
+
+// Watches the pairs that it compares.
+static bool matches(BelVM *vm, BelValue value, BelValue snapshot, Blindness *blindness) {
+    for (BelValue pending = BEL_LIST(vm, bel_cons(vm, value, snapshot)); pending != BEL_NIL;) {
+        value = BEL_CAR(BEL_CAR(pending));
+        snapshot = BEL_CDR(BEL_CAR(pending));
+        pending = BEL_CDR(pending);
+        if (value == snapshot || is_same_number(vm, value, snapshot))
+            continue;
+        if (!BEL_IS_CONS(snapshot) || !bel_is_foreseeable(value))
+            return false;
+        BelValue pair = bel_backing_pair(vm, value);
+        blindness->young |= pair != BEL_NIL && !bel_watch_constant(vm, pair);
+        blindness->cells |=
+            BEL_IS_CLOSURE(value) && (bel_closure_is_listed(value) || has_cells(vm, value));
+        pending = bel_cons(vm, bel_cons(vm, bel_cdr(vm, value), BEL_CDR(snapshot)), pending);
+        pending = bel_cons(vm, bel_cons(vm, bel_car(vm, value), BEL_CAR(snapshot)), pending);
+    }
+    return true;
+}
+
+BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
+    if (BEL_CDR(forecast) == BEL_NIL)
+        return bel_truth(!bel_binding(vm, BEL_CAR(forecast)));
+    BelValue *fields[BEL_FORECAST_SIZE];
+    for (int i = 0; i < BEL_FORECAST_SIZE; i++, forecast = BEL_CDR(forecast))
+        fields[i] = &BEL_CAR(forecast);
+    BelValue value = bel_global_value(vm, *fields[BEL_FORECAST_NAME]);
+    BelValue epoch = BEL_FIX(bel_constant_epoch(&vm->heap));
+    if (value == *fields[BEL_FORECAST_VALUE] && epoch == *fields[BEL_FORECAST_EPOCH])
+        return *fields[BEL_FORECAST_ANSWER];
+    if (value == BEL_UNBOUND)
+        return BEL_NIL;
+    Blindness blindness = {0};
+    BelValue answer = bel_truth(matches(vm, value, *fields[BEL_FORECAST_SNAPSHOT], &blindness));
+    if (!blindness.young && !blindness.cells) {
+        bel_store(vm, fields[BEL_FORECAST_VALUE], value);
+        *fields[BEL_FORECAST_EPOCH] = epoch;
+        *fields[BEL_FORECAST_ANSWER] = answer;
+    } else if (!blindness.cells && answer != BEL_NIL) {
+        bel_heap_request_minor(vm);
+    }
+    return answer;
+}

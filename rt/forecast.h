@@ -1,0 +1,25 @@
+// Checks at run time what the compiler foresaw of a global when it expanded a macro that reads it.
+//
+// A forecast is a constant of the program, and all its fields but the first two start as nil. The
+// answer is kept in it until the variable is assigned or one of the pairs that were compared is
+// changed.
+#ifndef BEL_FORECAST_H
+#define BEL_FORECAST_H
+
+#include "rt/value.h"
+
+// The elements of a forecast. One with only a name says that the name has no dynamic binding.
+enum {
+    BEL_FORECAST_NAME,
+    BEL_FORECAST_SNAPSHOT, // a tree of real pairs, whose leaves may be the library's values
+    BEL_FORECAST_VALUE,    // that was last compared with it
+    BEL_FORECAST_EPOCH,    // when
+    BEL_FORECAST_ANSWER,
+    BEL_FORECAST_SIZE
+};
+
+// Whether a snapshot may stand for this pair. Listing an array would slow it for good, and the
+// other kinds change in ways that the heap does not see.
+bool bel_is_foreseeable(BelValue pair);
+
+#endif
