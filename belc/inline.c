@@ -22,18 +22,26 @@ static void give(Simplifier *s, Builder *builder, const Term *call, Var *value) 
 
 // `apply`
 
-static bool has_no_rest_parameter(Program *program, const Var *callee) {
+static bool only_reads_arguments(const Function *function) {
+    if (!function->signature.rest)
+        return true;
+    const Var *rest = function->parameters[function->signature.count - 1];
+    return rest->uses == rest->reads && rest->tails == 0;
+}
+
+// Whether a callee is sure neither to keep nor to change a list that it is applied to.
+static bool spares_list(Program *program, const Var *callee) {
     Name *name = defined_callee(program, callee);
     if (name)
         return !name->definition->lambda->signature.rest;
     if (callee->kind != VAR_CONSTANT)
-        return function_of(callee) && !function_of(callee)->signature.rest;
+        return function_of(callee) && only_reads_arguments(function_of(callee));
     name = library_closure(program, callee->value);
     return name ? !library_signature(program, name).rest : bel_native_of(callee->value) != NULL;
 }
 
 static void spread_arguments(Simplifier *s, Term *call) {
-    if (!call->spares_list && has_no_rest_parameter(s->program, call->operands[0]))
+    if (!call->spares_list && spares_list(s->program, call->operands[0]))
         s->changed = call->spares_list = true;
     for (;;) {
         Var *list = call->operands[call->count - 1];

@@ -297,6 +297,11 @@ Test(optimise, variadic_functions_and_compositions_need_no_argument_list) {
     cr_expect_eq(count(f, is_join) + count(f, is_call) + count(f, is_closure), 0);
 }
 
+Test(optimise, compositions_inside_cand_need_no_argument_list) {
+    Function *f = optimised("(def f (x) ((cand odd:car even:cdr) x))");
+    cr_expect_eq(count(f, is_join) + count(f, is_call) + count(f, is_closure), 0);
+}
+
 Test(optimise, constants_are_folded) {
     const Term *body = optimised("(def f () (let (x y) (list 2 3) (if x (* x (+ y 4)))))")->body;
     cr_assert(is_jump(body));
