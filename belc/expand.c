@@ -504,22 +504,26 @@ static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
            known_operator(e, BEL_CAR(form)) == bel_library_value(e->vm, library_name);
 }
 
-// ((compose m f) x), where m is a macro, is (let v x (m (apply f v nil))).
+// ((compose m f) x) is (let v x (m (apply f v nil))). That shows the compiler the call of a macro,
+// or the place in a composition of standard functions.
 static BelValue unfold_composition(Expander *e, BelValue form) {
     BelVM *vm = e->vm;
     BelValue functions = BEL_NIL;
     bool has_macro = false;
+    bool is_standard = !e->sealed;
     if (!is_call_of(e, BEL_CAR(form), "compose") || bel_list_length(vm, BEL_CAR(form)) < 3)
         return BEL_MISSING;
     for (BelValue rest = BEL_CDR(BEL_CAR(form)); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
         BelValue f = bel_car(vm, rest);
         if (!BEL_IS_SYMBOL(f) || bel_is_special(f))
             return BEL_MISSING;
-        has_macro |=
-            bel_cdr(vm, rest) != BEL_NIL && value_is_macro(e->program, known_operator(e, f));
+        BelValue known = known_operator(e, f);
+        has_macro |= bel_cdr(vm, rest) != BEL_NIL && value_is_macro(e->program, known);
+        is_standard &=
+            program_library_name(e->program, known) && value_is_function(e->program, known);
         functions = bel_cons(vm, f, functions);
     }
-    if (!has_macro)
+    if (!has_macro && !is_standard)
         return BEL_MISSING;
     rely_on_operator(e, BEL_CAR(BEL_CAR(form)));
     BelValue temps = BEL_NIL;

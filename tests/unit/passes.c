@@ -212,6 +212,12 @@ Test(expand, each_pair_of_a_set_may_be_a_definition) {
     cr_expect_eq(name_meaning(named("g")), MEANING_DEFINED);
 }
 
+Test(expand, a_composition_of_standard_functions_is_nested_calls) {
+    const Node *place = expanded("(def f (x) (where (car:cdr x)))")->body->parts[0];
+    cr_assert_eq(place->kind, NODE_LET);
+    cr_expect_eq(place->lambda->body->parts[0]->name, named("car"));
+}
+
 Test(expand, a_local_hides_a_macro) {
     cr_expect_eq(expanded("(def f (when) (when 1 2))")->body->kind, NODE_CALL);
 }
