@@ -5,17 +5,21 @@
 
 #include <string.h>
 
+static void pin_heap(BelVM *vm, void *program) {
+    bel_heap_pin(vm);
+    program_index_library(program);
+}
+
 bool program_open(Program *program, Arena *arena, Options options) {
     *program = (Program){.options = options, .arena = arena, .vm = bel_vm_new()};
     PUSH(arena, program->positions, (Position){.function = BEL_NIL});
-    if (!program->vm || !bel_load_library(program->vm)) {
+    if (!program->vm || !bel_load_library(program->vm) ||
+        !bel_guard(program->vm, pin_heap, program)) {
         program_error(program, 0, "out of memory");
         return false;
     }
     program->vm->floats = options.floats;
     program->vm->refused_effects = BEL_EFFECT_SYSTEM;
-    bel_heap_pin(program->vm);
-    program_index_library(program);
     return true;
 }
 
@@ -90,6 +94,13 @@ int program_add_position(Program *program, Position position) {
     return program->positions.count - 1;
 }
 
+static size_t characters_before(const SourceFile *file, size_t offset) {
+    size_t count = file->milestones.items[offset / MILESTONE_BYTES];
+    for (size_t i = offset - offset % MILESTONE_BYTES; i < offset; i++)
+        count += (file->text[i] & 0xC0) != 0x80;
+    return count;
+}
+
 Location program_locate(const Program *program, int position) {
     size_t offset = program->positions.items[position].offset;
     const SourceFile *file = &program->files.items[program->positions.items[position].file];
@@ -102,8 +113,7 @@ Location program_locate(const Program *program, int position) {
     size_t end =
         low + 1 < file->line_starts.count ? file->line_starts.items[low + 1] - 1 : file->length;
     Location location = {low + 1, 1, file->text + start, end - start};
-    for (size_t i = start; i < offset; i++)
-        location.column += (file->text[i] & 0xC0) != 0x80;
+    location.column += (int)(characters_before(file, offset) - characters_before(file, start));
     return location;
 }
 

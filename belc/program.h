@@ -21,12 +21,15 @@ typedef struct Options {
     int base;             // the first slot, or 0 for the one after the library's
 } Options;
 
+enum { MILESTONE_BYTES = 64 };
+
 typedef struct SourceFile {
     const char *name;
     const char *text; // clean UTF-8
     size_t length;
     VECTOR(size_t) line_starts;
-    bool is_open; // its forms are being read
+    bool is_open;              // its forms are being read
+    VECTOR(size_t) milestones; // the characters before each multiple of MILESTONE_BYTES
 } SourceFile;
 
 // Positions are numbered from 1, and 0 stands for none.

@@ -97,19 +97,23 @@ Late *scope_capture(Expander *expander, BelValue form) {
     Late *late = NEW(expander->program->arena, Late);
     late->form = form;
     late->hidden = scope_hidden(expander);
-    BelValue pending = BEL_LIST(vm, form);
-    for (int count = 0; pending != BEL_NIL; count++) {
-        BelValue part = BEL_CAR(pending);
-        pending = BEL_CDR(pending);
+    Arena *arena = expander->program->arena;
+    expander->pending.count = 0;
+    if (!expander->top->interpreted)
+        PUSH(arena, expander->pending, form);
+    for (int count = 0; expander->pending.count > 0; count++) {
+        BelValue part = expander->pending.items[--expander->pending.count];
         if (count == MOST_SCANNED) {
             give_up(expander, "this form is too large");
             break;
         }
-        if (bel_is_variable(vm, part))
+        if (bel_is_variable(vm, part)) {
             mention(expander, late, part);
-        else if ((BEL_IS_CONS(part) || bel_is_owned_by(part, BEL_SYM(DO))) &&
-                 !program_name_holding(expander->program, part))
-            pending = bel_cons(vm, bel_car(vm, part), bel_cons(vm, bel_cdr(vm, part), pending));
+        } else if ((BEL_IS_CONS(part) || bel_is_owned_by(part, BEL_SYM(DO))) &&
+                   !program_name_holding(expander->program, part)) {
+            PUSH(arena, expander->pending, bel_cdr(vm, part));
+            PUSH(arena, expander->pending, bel_car(vm, part));
+        }
     }
     return late;
 }

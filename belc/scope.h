@@ -18,6 +18,7 @@ typedef struct Expander {
     int position;
     int depth;
     int size;
+    VECTOR(BelValue) pending; // scratch for scope_capture
 } Expander;
 
 Variable *scope_bind(Expander *expander, BelValue name);

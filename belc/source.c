@@ -330,9 +330,13 @@ static int add_source_file(Program *program, const char *name, const BelBuffer *
         .name = arena_format(program->arena, "%s", name),
         .text = text->length ? arena_copy(program->arena, text->bytes, text->length + 1) : "",
         .length = text->length};
-    for (size_t i = 0; i <= file.length; i++)
+    for (size_t i = 0, characters = 0; i <= file.length; i++) {
         if (i == 0 || file.text[i - 1] == '\n')
             PUSH(program->arena, file.line_starts, i);
+        if (i % MILESTONE_BYTES == 0)
+            PUSH(program->arena, file.milestones, characters);
+        characters += (file.text[i] & 0xC0) != 0x80;
+    }
     PUSH(program->arena, program->files, file);
     return program->files.count - 1;
 }
