@@ -289,13 +289,12 @@ static void plan_major(BelHeap *heap) {
     if (next < soonest && next < usual)
         next = soonest;
     heap->major_at = next;
-    // A program that handles the error and starts again gets no further than it did before.
+    // A program that handles the error and starts again may overshoot this far every time.
+    size_t overshoot = heap->max_bytes / 4 + BEL_NURSERY_WORDS * sizeof(BelValue) * 3 / 2;
     if (live <= heap->max_bytes + BEL_CHUNK_BYTES)
         heap->over_limit = 0;
     else
-        heap->over_limit =
-            live > heap->live_bytes + heap->max_bytes / 16 ? heap->over_limit + 1 : 1;
-    heap->live_bytes = live;
+        heap->over_limit = live > heap->max_bytes + overshoot ? heap->over_limit + 1 : 1;
 }
 
 static void collect_old_space(BelVM *vm, BelValue *sp) {

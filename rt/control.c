@@ -31,6 +31,7 @@ typedef jmp_buf Jump;
 
 enum {
     QUANTUM = 2000, // steps in a thread's turn
+    STRESS_STACK_WORDS = 128,
     DEFAULT_C_STACK_BYTES = 64 << 10,
     NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
     NESTING_BYTES = 32 << 10,       // how far beyond the outermost's floor they go without asking
@@ -199,7 +200,9 @@ static void end_turn(BelVM *vm, BelValue *sp, BelValue value) {
 BelValue bel_poll(BelVM *vm, BelValue *sp) {
     if (vm->core.fuel < 0)
         end_turn(vm, sp, BEL_NIL);
-    if (sp >= vm->control.stack_end) {
+    // Under stress a short stack keeps each collection quick, and more sites get resumed.
+    if (sp >= vm->control.stack_end ||
+        (vm->heap.stress && sp - vm->control.base > STRESS_STACK_WORDS)) {
         bel_seal_stack(vm, sp);
         bel_resume(vm, vm->control.base, BEL_NIL);
     }

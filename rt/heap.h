@@ -43,8 +43,7 @@ typedef struct BelHeap {
     size_t old_bytes;        // with what bel_heap_pressure has added
     size_t major_at;
     size_t max_bytes;
-    size_t live_bytes;   // after the last major collection
-    unsigned over_limit; // how many of those in a row have left ever more than max_bytes
+    unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
     bool stress;        // collect and verify at every safe point
