@@ -1,5 +1,5 @@
 # Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
-.PHONY: deps test lint lint-format docs bench bench-speed bench-startup bench-scaling
+.PHONY: deps test test-all sanitize sanitize-all lint lint-format docs bench bench-speed bench-startup bench-scaling
 
 # Dependencies
 
@@ -29,8 +29,36 @@ TEST_NEEDS += $(BUILD)/belc
 $(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcriterion $(COMPILER_LIBS) $(LIBS) -pthread -o $@
 
+# Every transcript has a test for each mode. `make test` leaves out the slow ones under stress, and
+# gives the other C compilers only a few.
+SLOW = */@(core-library|unicode|interpreter|user-forms|input-output)
+FEW = conformance/core/@(continuations|parameters)
+EXTRA = @(@(gcc-O0|gcc-O2|clang-O0|clang-O2|tcc)/!($(FEW))|@(stress|stress-exact)/$(SLOW))
+
 test: $(BUILD)/run-tests $(TEST_NEEDS)
-	$(BUILD)/run-tests $(if $(ONLY),--filter '$(ONLY)') $(TEST_FLAGS)
+	$(BUILD)/run-tests --filter '$(or $(ONLY),!($(EXTRA)))' $(TEST_FLAGS)
+
+test-all:
+	$(MAKE) test ONLY='*'
+
+# Sanitizers. They cannot work under a limit on address space, which the suite `limits` sets, and
+# tcc and the other C compiler cannot link their runtime.
+
+SANITIZE = $(MAKE) BUILD=$(BUILD)/sanitize \
+	CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
+SANITIZED = run exact heap heap_verifier symbols continuations bindings threads waiting modules embed \
+	reader printer streams numbers tables arrays queues equality check errors expand cps optimise closures liveness data emit
+either = @($(subst $() ,|,$(strip $(1))))
+
+sanitize:
+	$(SANITIZE) test-sanitized ONLY='@($(call either,$(SANITIZED))/*|@(build|stress)/$(FEW))'
+
+sanitize-all:
+	$(SANITIZE) test-sanitized ONLY='$(call either,$(SANITIZED) build stress bel)/*'
+
+.PHONY: test-sanitized
+test-sanitized: $(BUILD)/run-tests $(BUILD)/belc
+	$(BUILD)/run-tests --filter '$(ONLY)' $(TEST_FLAGS)
 
 # Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
 

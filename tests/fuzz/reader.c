@@ -5,6 +5,7 @@
 #include "rt/vm.h"
 #include "tests/fuzz/fuzz.h"
 
+#include <sanitizer/lsan_interface.h>
 #include <string.h>
 
 typedef struct Input {
@@ -52,8 +53,11 @@ static void read_all(BelVM *vm, void *context) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static BelVM *vm;
-    if (!vm)
+    if (!vm) {
         vm = bel_vm_new();
+        // The leak checker does not look in mapped memory unless it is told to.
+        __lsan_register_root_region(vm, sizeof *vm);
+    }
     require(bel_guard(vm, read_all, &(Input){(const char *)data, size}), "memory suffices");
     return 0;
 }

@@ -2,7 +2,7 @@
 // code that gets tested, and a driver prints a separator after each answer.
 #include "tests/unit/transcripts.h"
 
-#include "tests/unit/support.h"
+#include "tests/unit/modes.h"
 
 #include <ctype.h>
 #include <glob.h>
@@ -93,15 +93,10 @@ static void write_program(const Transcript *transcript) {
     cr_assert_eq(fclose(file), 0);
 }
 
-static CommandResult execute(const char *mode) {
-    if (strcmp(mode, "bel") == 0)
+static CommandResult execute(const char *name) {
+    if (strcmp(name, "bel") == 0)
         return run_bel("(each %form (from \"case.bel\" (readall)) (bel %form))");
-    if (strcmp(mode, "run") == 0)
-        return RUN_BELC("run", "case.bel");
-    if (strcmp(mode, "exact") == 0)
-        return RUN_BELC("run", "--exact", "case.bel");
-    CommandResult built = RUN_BELC("build", "case.bel", "-o", "case");
-    return built.status == 0 ? run_command((Command){.argv = WORDS("./case")}) : built;
+    return run_in_mode(name, (Command){0}, "case.bel");
 }
 
 // Checking
@@ -196,9 +191,12 @@ static void register_files(struct criterion_test_set *tests, const char *mode,
 }
 
 void register_transcripts(struct criterion_test_set *tests) {
-    for (const char *const *mode = WORDS("run", "build", "exact"); *mode; mode++)
+    for (const char *const *mode =
+             WORDS("run", "exact", "build", "stress", "stress-exact", OTHER_COMPILERS);
+         *mode; mode++)
         register_files(tests, *mode, "tests/conformance/*/*" EXTENSION);
     // The library's interpreter is a second implementation of the core language.
     register_files(tests, "bel", "tests/conformance/core/*" EXTENSION);
-    register_files(tests, "exact", "tests/conformance-exact/*" EXTENSION);
+    for (const char *const *mode = WORDS("exact", "stress-exact"); *mode; mode++)
+        register_files(tests, *mode, "tests/conformance-exact/*" EXTENSION);
 }

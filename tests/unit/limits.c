@@ -1,0 +1,194 @@
+// Programs that run away, and source that is far larger than people write.
+#include "tests/unit/modes.h"
+
+#include <criterion/criterion.h>
+#include <stdio.h>
+#include <string.h>
+
+// A fault here must not take the machine's memory.
+enum { MOST_MEGABYTES = 4000 };
+
+static CommandResult run_limited(const char *mode, const char *source, size_t megabytes,
+                                 const char *heap) {
+    write_file("main.bel", source);
+    const char *setting = heap ? format_text("BEL_HEAP_MAX=%s", heap) : "BEL_HEAP_MAX";
+    return run_in_mode(
+        mode, (Command){.environment = WORDS(setting), .megabytes = megabytes, .seconds = 300},
+        "main.bel");
+}
+
+static CommandResult run(const char *source) {
+    return run_limited("run", source, MOST_MEGABYTES, NULL);
+}
+
+static void assert_error(CommandResult result, const char *words) {
+    cr_assert(result.status == 1 && strstr(result.err, words),
+              "expected %s, and got status %d: %.2000s", words, result.status, result.err);
+}
+
+static const char *repeated(const char *text, size_t count) {
+    char *all = allocate_lasting(strlen(text) * count + 1);
+    for (char *end = all; count > 0; count--)
+        end = stpcpy(end, text);
+    return all;
+}
+
+// Each copy has its number in place of `#`, and the next number in place of `$`.
+static const char *numbered(const char *text, int count) {
+    enum { MOST_DIGITS = 8 };
+    char *all = allocate_lasting(MOST_DIGITS * strlen(text) * (size_t)count + 1);
+    char *end = all;
+    for (int i = 0; i < count; i++) {
+        for (const char *c = text; *c; c++) {
+            if (*c == '#' || *c == '$')
+                end += sprintf(end, "%d", i + (*c == '$'));
+            else
+                *end++ = *c;
+        }
+    }
+    return all;
+}
+
+// Memory
+
+static const char *const runaways[] = {"((rfn f (n) (+ 1 (f n))) 1)",
+                                       "((rfn f (n) (dyn d n (f n))) 1)",
+                                       "((rfn f (n) (after (f n) nil)) 1)",
+                                       "(eval '((rfn f (n) (+ 1 (f n))) 1))",
+                                       "(let x nil (while t (push 1 x)))",
+                                       "(let x nil (while t (ccc [push _ x])))",
+                                       "(let x \"ab\" (while t (set x (prs x x))))",
+                                       "(let x 3 (while t (set x (* x x))))",
+                                       "(let h (table) (for i 1 100000000000 (set (h i) i)))",
+                                       "(let x nil (for i 1 100000000000 (push (sym (prs i)) x)))",
+                                       "(array '(100000000000))",
+                                       "(apply list '#1=(1 . #1))",
+                                       NULL};
+
+Test(limits, a_runaway_is_an_error_under_a_limit_on_address_space) {
+    for (const char *const *source = runaways; *source; source++)
+        assert_error(run_limited("run", *source, 64, NULL), "heap");
+}
+
+Test(limits, a_built_program_keeps_within_its_address_space) {
+    assert_error(run_limited("build", runaways[0], 48, NULL),
+                 "out-of-memory: the heap has reached");
+}
+
+Test(limits, build_works_in_a_small_address_space) {
+    write_file("main.bel", "(pr 1)");
+    assert_output(
+        run_command((Command){.argv = WORDS(belc_path(), "build", "main.bel"), .megabytes = 256}),
+        "");
+}
+
+Test(limits, too_little_address_space_gets_a_message) {
+    for (size_t megabytes = 14; megabytes <= 19; megabytes++)
+        assert_error(run_limited("run", "(pr 1)", megabytes, NULL), "memory");
+}
+
+Test(limits, eif_catches_a_runaway_again_and_again) {
+    for (const char *const *source = runaways; *source; source++)
+        assert_output(
+            run_limited(
+                "run",
+                format_text("(repeat 8 (pr (eif e %s e 'none))) (pr (len (nof 1000 1)))", *source),
+                MOST_MEGABYTES, "4M"),
+            format_text("%s1000", repeated("out-of-memory", 8)));
+}
+
+Test(limits, eif_catches_a_runaway_while_most_of_the_heap_is_in_use) {
+    assert_output(run_limited("run",
+                              "(set kept (nof 3800000 1))\n"
+                              "(repeat 8 (pr (eif e (let x nil (while t (push 1 x))) e 'none)))\n"
+                              "(pr (len kept))",
+                              MOST_MEGABYTES, "64M"),
+                  format_text("%s3800000", repeated("out-of-memory", 8)));
+}
+
+Test(limits, a_handler_that_keeps_on_growing_the_heap_is_stopped) {
+    assert_error(run_limited("run", "(set x nil) (while t (safe (while t (push 1 x))))",
+                             MOST_MEGABYTES, "8M"),
+                 "out-of-memory");
+}
+
+Test(limits, the_heap_limit_must_be_a_size) {
+    for (const char *const *size = WORDS("lots", "12", "-1G", "1GB", "nan"); *size; size++)
+        assert_error(run_limited("run", "(pr 1)", MOST_MEGABYTES, *size), "BEL_HEAP_MAX");
+}
+
+// Endless code
+
+Test(limits, endless_expansion_is_an_error) {
+    const char *const *sources =
+        WORDS("(mac m () '(m)) (m)", "(mac m (x) `(+ 1 (m ,x))) (def f () (m 1)) (f)",
+              "(mac m (x) `(let y ,x (m y))) (m 1)", "#1=(list #1)", "#1=(if t #1)");
+    for (; *sources; sources++)
+        assert_error(run(*sources), "too-deep");
+    assert_output(run("(mac m () '(m)) (pr (eif e (m) e 'none))"), "too-deep");
+}
+
+Test(limits, a_macro_may_recur_a_million_times) {
+    assert_output(run("(mac down (n) (if (= n 0) ''done `(down ,(- n 1)))) (pr (down 1000000))"),
+                  "done");
+}
+
+Test(limits, a_runaway_macro_costs_little_however_many_calls_it_has) {
+    const char *const *bodies =
+        WORDS("(while t)", "`(list (m ,x) (m ,x))", "(let y nil (while t (push (nof 100 1) y)))",
+              "(let y 3 (while t (set y (* y y))))", "(do (repeat 10000 (list x)) `(m ,x))");
+    for (; *bodies; bodies++)
+        assert_output(run_limited("run",
+                                  format_text("(mac m (x) %s) %s (pr 'ran)", *bodies,
+                                              numbered("(def f# () (m #))", 2000)),
+                                  600, NULL),
+                      "ran");
+}
+
+Test(limits, circular_code_compiles_and_fails_only_if_it_is_run) {
+    assert_output(run_limited("run", "(def f (x) #1=(g 1 2 3 (h x #1))) (pr 'ran)", 300, NULL),
+                  "ran");
+    assert_error(run("(list . #1=(1 . #1))"), "malformed");
+    assert_error(run("(def f #1=(a . #1) 1) (f 1)"), "bad-clo");
+    assert_error(run("`#1=(#1 ,b)"), "circular");
+}
+
+// Large source
+
+Test(limits, source_may_be_nested_a_million_deep) {
+    enum { DEPTH = 1000000 };
+    assert_output(run(format_text("(pr ((rfn depth (x) (if x (+ 1 (depth (car x))) 0)) %snil%s))",
+                                  repeated("(list ", DEPTH), repeated(")", DEPTH))),
+                  "1000000");
+    assert_error(run(repeated("(", DEPTH)), "never closed");
+}
+
+Test(limits, a_literal_may_have_ten_megabytes) {
+    assert_output(run(format_text("(pr (len \"%s\"))", repeated("abcdefghi\n", 1000000))),
+                  "10000000");
+}
+
+Test(limits, a_call_may_have_a_hundred_thousand_arguments) {
+    const char *source = format_text("(def f (x) (+ %s)) (pr (f 2))", repeated("x ", 100000));
+    assert_output(run(source), "200000");
+    assert_output(run_limited("build", source, MOST_MEGABYTES, NULL), "200000");
+}
+
+Test(limits, a_program_may_have_a_hundred_thousand_forms) {
+    assert_output(run(format_text("(set n 0)\n%s(pr n)", numbered("(++ n #)\n", 100000))),
+                  "4999950000");
+}
+
+Test(limits, definitions_may_form_a_long_chain) {
+    assert_output(run(format_text("%s(def f10000 (x) x) (pr (f0 0))",
+                                  numbered("(def f# (x) (+ 1 (f$ x)))\n", 10000))),
+                  "10000");
+    assert_output(run(format_text("(mac m0 (x) x)%s(pr (m10000 7))",
+                                  numbered("(mac m$ (x) `(m# ,x))\n", 10000))),
+                  "7");
+}
+
+Test(limits, source_that_is_too_large_for_memory_gets_a_message) {
+    assert_error(run_limited("run", format_text("'(%s)", repeated("(a) ", 2000000)), 100, NULL),
+                 "out of memory");
+}

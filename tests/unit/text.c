@@ -1,0 +1,136 @@
+// Source as people save it, and text that must not change the meaning of the emitted C.
+#include "tests/unit/modes.h"
+
+#include <criterion/criterion.h>
+#include <iconv.h>
+#include <string.h>
+
+// Source as people save it
+
+#define FOLDER "mes programmes/été/"
+#define FILE_NAME FOLDER "ça va.bel"
+#define PROGRAM(END) "; 注" END "(def λ (имя) (list имя \"é" END "😀\"))" END "(prn (λ '名前))"
+
+static const char PRINTED[] = "(名前 \"é\n😀\") \n";
+
+static void save(const char *encoding, const char *text) {
+    size_t left = strlen(text), size = 4 * left, room = size;
+    char *in = format_text("%s", text), *bytes = allocate_lasting(size), *out = bytes;
+    iconv_t converter = iconv_open(encoding, "UTF-8");
+    cr_assert_eq(iconv(converter, &in, &left, &out, &room), 0);
+    iconv_close(converter);
+    write_bytes(FILE_NAME, bytes, size - room);
+    write_file("compiled.bel", "(load \"" FILE_NAME "\")");
+    write_file("late.bel", "(load (append \"" FILE_NAME "\" nil))");
+    write_file("read.bel", "(map eval (from \"" FILE_NAME "\" (readall)))");
+    write_file(FOLDER "user.bel", "(use \"ça va.bel\")");
+}
+
+#define WAYS_IN WORDS(FILE_NAME, "compiled.bel", "late.bel", "read.bel", FOLDER "user.bel")
+
+static void assert_read_alike(void) {
+    for (const char *const *file = WAYS_IN; *file; file++)
+        assert_output(RUN_BELC("run", *file), PRINTED);
+}
+
+Test(text, marks_and_line_ends_change_nothing) {
+    static const struct {
+        const char *encoding, *text;
+    } variants[] = {{"UTF-8", "\uFEFF" PROGRAM("\n")},
+                    {"UTF-8", PROGRAM("\r\n")},
+                    {"UTF-8", PROGRAM("\r")},
+                    {"UTF-16LE", "\uFEFF" PROGRAM("\r\n")},
+                    {"UTF-16BE", "\uFEFF" PROGRAM("\n")}};
+    save("UTF-8", PROGRAM("\n"));
+    assert_read_alike();
+    const char *clean = RUN_BELC("emit", FILE_NAME).out;
+    for (size_t i = 0; i < sizeof variants / sizeof variants[0]; i++) {
+        save(variants[i].encoding, variants[i].text);
+        assert_read_alike();
+        assert_output(RUN_BELC("emit", FILE_NAME), clean);
+    }
+    assert_output(run_in_mode("build", (Command){0}, FILE_NAME), PRINTED);
+    assert_output(run_in_mode("build", (Command){0}, "compiled.bel"), PRINTED);
+}
+
+Test(text, a_form_feed_is_white_space) {
+    save("UTF-8", "\f\n" PROGRAM("\n") "\f");
+    assert_read_alike();
+}
+
+static void assert_mentions(CommandResult result, const char *words) {
+    cr_assert(result.status == 1 && strstr(result.err, words), "expected %s, and got status %d: %s",
+              words, result.status, result.err);
+}
+
+Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
+    static const struct {
+        const char *encoding, *text, *cause, *place;
+    } faults[] = {{"WINDOWS-1252", "1\n(pr \"café\")", "1252", "ça va.bel:2:9"},
+                  {"UTF-8", "1\n(pr “a”)", "U+201C", "ça va.bel:2:5"},
+                  {"UTF-8", "1\r\n(é\u00A0a)", "no-break space", "ça va.bel:2:3"}};
+    for (size_t i = 0; i < sizeof faults / sizeof faults[0]; i++) {
+        save(faults[i].encoding, faults[i].text);
+        for (const char *const *file = WAYS_IN; *file; file++)
+            assert_mentions(RUN_BELC("run", *file), faults[i].cause);
+        for (const char *const *command = WORDS("run", "build", "emit"); *command; command++)
+            assert_mentions(RUN_BELC(*command, FILE_NAME), faults[i].place);
+    }
+}
+
+// Text stays text
+
+// As it is, and as it is written between Bel's quotes or bars.
+#define AWKWARD "*/ /* \" ' \\ ?\?/ ?\?= %s%n $(false)\n#error no\n\\"
+#define ESCAPED "*/ /* \\\" ' \\\\ ?\?/ ?\?= %s%n $(false)\n#error no\n\\\\"
+#define AWKWARD_FILE "a*/\" \\ ?\?/ %s%n $(false);\n#error \\"
+
+static const char AWKWARD_SOURCE[] =
+    "; a comment that ends in a backslash \\\n"
+    "(def ¦" ESCAPED "\0001¦ (¦?\?/¦ ¦int¦ ¦vm¦) ; or in a trigraph ?\?/\n"
+    "  (pr ¦?\?/¦ (nom '¦" ESCAPED "¦) vm))\n"
+    "(def ¦" ESCAPED "\0002¦ () (pr (map charn \"\0007\")))\n"
+    "(¦" ESCAPED "\0001¦ \"" ESCAPED "\" 1 2)\n"
+    "(¦" ESCAPED "\0002¦)\n";
+
+static const char AWKWARD_OUTPUT[] = AWKWARD AWKWARD "2(0 55)";
+
+Test(text, awkward_names_and_strings_run_and_build) {
+    write_bytes(AWKWARD_FILE, AWKWARD_SOURCE, sizeof AWKWARD_SOURCE - 1);
+    for (const char *const *mode = WORDS("run", "exact", "build", "clang-O0", "tcc"); *mode; mode++)
+        assert_output(run_in_mode(*mode, (Command){0}, AWKWARD_FILE), AWKWARD_OUTPUT);
+}
+
+Test(text, awkward_text_survives_trigraphs_and_line_directives_with_no_warning) {
+    write_bytes(AWKWARD_FILE, AWKWARD_SOURCE, sizeof AWKWARD_SOURCE - 1);
+    for (const char *const *compiler = WORDS("gcc", "clang"); *compiler; compiler++) {
+        assert_output(RUN_BELC("emit", AWKWARD_FILE, "-o", "out.c"), "");
+        assert_output(run_command((Command){.argv = WORDS(*compiler, "-std=c11", "-Wall", "-Wextra",
+                                                          "-Werror", "-fsyntax-only", "out.c")}),
+                      "");
+    }
+    assert_output(run_command((Command){
+                      .argv = WORDS(belc_path(), "build", "-g", AWKWARD_FILE, "-o", "$(false) out"),
+                      .environment = WORDS("CFLAGS=-std=c11")}),
+                  "");
+    assert_output(run_command((Command){.argv = WORDS("./$(false) out")}), AWKWARD_OUTPUT);
+}
+
+Test(text, a_report_shows_format_directives_as_they_are) {
+    write_file("%s%n.bel", "(def %n%s () (car '%s%d)) (%n%s)");
+    CommandResult result = RUN_BELC("run", "%s%n.bel");
+    for (const char *const *words = WORDS("%s%n.bel:1:", "got %s%d", "in %n%s"); *words; words++)
+        assert_mentions(result, *words);
+}
+
+Test(text, compiling_runs_no_command_and_writes_no_file) {
+    write_file("main.bel",
+               "(mac m () (sys \"touch ran\") 1) (mac w () (safe (to \"written\" (pr 1))) 1)\n"
+               "(m) (w) (def f () (m) (w)) (set x (sys \"touch ran\"))\n"
+               "(syn \\$ (s base share) (safe (sys \"touch ran\")) (list 1 share)) $");
+    for (const char *const *command = WORDS("emit", "check", "build"); *command; command++)
+        RUN_BELC(*command, "main.bel");
+    cr_assert_not(file_exists("ran") || file_exists("written"));
+    RUN_BELC("run", "--exact", write_file("main.bel", "(mac m () (sys \"touch ran\") 1) (m)"));
+    cr_assert(file_exists("ran"));
+}
