@@ -1,5 +1,5 @@
 // Runs the examples in the manual, and checks that it covers the command line.
-// tests/README.md says which blocks are run.
+// docs/testing.md says which blocks are run.
 #include "tests/unit/support.h"
 #include "tests/unit/transcripts.h"
 
