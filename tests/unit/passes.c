@@ -411,7 +411,10 @@ static int pairs_for(const char *source) {
     data_count(&data, program.forms.items[0].value);
     data_datum(&data, program.forms.items[0].value);
     data_write(&data, &emitted.text);
-    return data.pairs.count;
+    int pairs = 0;
+    for (int i = 0; i < data.pairs.count; i++)
+        pairs += BEL_IS_PAIR(data.pairs.items[i]);
+    return pairs;
 }
 
 Test(data, a_shared_pair_is_written_once) {
