@@ -72,6 +72,10 @@ static bool cannot_fail(const Term *term) {
            (term->certain && term->primitive != PRIM_GLOBAL_GET);
 }
 
+static const char *settler(const Term *term) {
+    return term->atomic == ATOMIC_YES ? "bel_settle_locked" : "bel_settle";
+}
+
 // A slow path that has a fast one beside it puts things back as they were.
 static void emit_slow_path(Writer *w, const Term *term, bool restores) {
     const uint64_t *live = term->next->live;
@@ -86,8 +90,8 @@ static void emit_slow_path(Writer *w, const Term *term, bool restores) {
     const char *call = fill(w, term, slow_template(w, term));
     frame_keep(&w->frame, live);
     int size = frame_complete(w, result);
-    write_line(w, "%s%sbel_settle(vm, sp + %d, %s);", result ? c_variable(w, result) : "",
-               result ? " = " : "", size, call);
+    write_line(w, "%s%s%s(vm, sp + %d, %s);", result ? c_variable(w, result) : "",
+               result ? " = " : "", settler(term), size, call);
     frame_resume(w, restores ? &before : NULL);
 }
 
@@ -100,7 +104,7 @@ static void emit_native(Writer *w, const Term *term) {
     w->indent += 4;
     frame_keep(&w->frame, term->next->live);
     Frame before = frame_copy(w, &w->frame);
-    write_line(w, "%s = bel_settle(vm, sp + %d, BEL_FAIL);", result,
+    write_line(w, "%s = %s(vm, sp + %d, BEL_FAIL);", result, settler(term),
                frame_complete(w, term->result));
     frame_resume(w, &before);
     w->indent -= 4;

@@ -247,6 +247,7 @@ BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
 BelValue bel_poll(BelVM *vm, BelValue *sp);
 BelValue bel_poll_locked(BelVM *vm, BelValue *sp);
 BelValue bel_settle(BelVM *vm, BelValue *sp, BelValue result);
+BelValue bel_settle_locked(BelVM *vm, BelValue *sp, BelValue result);
 BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a);

@@ -1,5 +1,6 @@
 // What natives ask of the runtime: errors, waits, calls and exits.
 #include "rt/evaluate.h"
+#include "rt/machine.h"
 #include "rt/native.h"
 #include "rt/vm.h"
 
@@ -129,4 +130,23 @@ BelValue bel_settle(BelVM *vm, BelValue *sp, BelValue result) {
     if (result == BEL_FAIL)
         result = serve_request(vm, sp);
     return vm->core.hp > vm->core.heap_limit ? bel_check_heap(vm, sp, result) : result;
+}
+
+static BelStepKind receive_unlock(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    m->vm->core.atomic = BEL_NIL;
+    return BEL_RETURN;
+}
+
+static BEL_MACHINE_SITE(unlock_site, receive_unlock, 0);
+
+// An assignment takes its lock only when Bel code is about to run, as it may to serve a request.
+BelValue bel_settle_locked(BelVM *vm, BelValue *sp, BelValue result) {
+    if (result == BEL_FAIL && vm->core.atomic == BEL_NIL) {
+        *sp = bel_site_word(&unlock_site.site);
+        vm->core.atomic = BEL_T;
+        result = serve_request(vm, sp + 1);
+        vm->core.atomic = BEL_NIL;
+    }
+    return bel_settle(vm, sp, result);
 }
