@@ -44,9 +44,30 @@ static bool prints_alike(BelVM *vm, BelValue a, BelValue b) {
     return alike;
 }
 
-// A file that is loaded twice, or a helper that two files both define, changes no meaning.
+// Whether a form may hold quoted pairs or a string. A very large one is taken to.
+static bool holds_data(BelVM *vm, BelValue form) {
+    enum { MOST_SCANNED = 100000 };
+    BelValue pending = BEL_LIST(vm, form);
+    for (int count = 0; pending != BEL_NIL; count++) {
+        BelValue part = BEL_CAR(pending);
+        pending = BEL_CDR(pending);
+        if (!BEL_IS_CONS(part))
+            continue;
+        BelValue head = BEL_CAR(part);
+        if (count > MOST_SCANNED || head == BEL_SYM(BQUOTE) || head == BEL_SYM(LIT) ||
+            (head == BEL_SYM(QUOTE) && BEL_IS_CONS(bel_element(vm, part, 1))) ||
+            (BEL_IS_CONS(head) && bel_is_string(vm, head)))
+            return true;
+        pending = bel_cons(vm, head, bel_cons(vm, BEL_CDR(part), pending));
+    }
+    return false;
+}
+
+// A file that is loaded twice, or a helper that two files both define, changes no meaning, unless
+// each copy of a function has data of its own.
 static bool repeats(Program *program, const Step *earlier, int kind, BelValue source) {
     return earlier && earlier->index >= program->imports.count && earlier->kind == kind &&
+           (kind == BEL_STEP_MACRO || !holds_data(program->vm, source)) &&
            prints_alike(program->vm, earlier->form, source);
 }
 
