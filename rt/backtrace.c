@@ -63,6 +63,7 @@ static bool continues_repeat(BelBacktrace *backtrace, const BelWhere *call) {
 }
 
 void bel_backtrace_add(BelBacktrace *backtrace, const BelWhere *call) {
+    backtrace->added++;
     if (backtrace->count > 0 && continues_repeat(backtrace, call))
         return;
     end_repeat(backtrace);
@@ -105,4 +106,6 @@ void bel_backtrace_print(BelVM *vm, BelBuffer *out, const BelBacktrace *backtrac
             bel_buffer_format(out, "  ... %zu more calls\n", backtrace->omitted);
         print_line(vm, out, &backtrace->lines[i]);
     }
+    if (bel_backtrace_is_full(backtrace))
+        bel_buffer_add_text(out, "  (there were more calls, too many to count)\n");
 }

@@ -18,11 +18,17 @@ typedef struct BelBacktrace {
     int count;
     int matched;    // how much of one more repeat has been seen
     size_t omitted; // calls
+    size_t added;
 } BelBacktrace;
 
 // Calls are added innermost first, and then it is ended.
 void bel_backtrace_add(BelBacktrace *backtrace, const BelWhere *call);
 void bel_backtrace_end(BelBacktrace *backtrace);
+
+// A runaway recursion leaves more calls than anyone would wait to have counted.
+static inline bool bel_backtrace_is_full(const BelBacktrace *backtrace) {
+    return backtrace->added >= 1 << 24;
+}
 
 void bel_backtrace_print(BelVM *vm, BelBuffer *out, const BelBacktrace *backtrace);
 

@@ -29,7 +29,7 @@ static bool add_call(void *context, const BelWhere *call) {
     Report *report = context;
     bel_backtrace_add(&report->backtrace, call);
     report->reached_top = call->function == BEL_NIL;
-    return !report->brief;
+    return !report->brief && !bel_backtrace_is_full(&report->backtrace);
 }
 
 // A thread's frames do not reach to the form that started it, nor do those of a form that ends in

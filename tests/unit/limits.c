@@ -75,6 +75,11 @@ Test(limits, a_built_program_keeps_within_its_address_space) {
                  "out-of-memory: the heap has reached");
 }
 
+Test(limits, the_report_of_a_runaway_does_not_follow_every_call) {
+    assert_error(run_limited("run", "(def f () (+ 1 (f))) (f)", MOST_MEGABYTES, "256M"),
+                 "too many to count");
+}
+
 Test(limits, build_works_in_a_small_address_space) {
     write_file("main.bel", "(pr 1)");
     assert_output(
