@@ -57,7 +57,7 @@ Test(continuations, a_throw_runs_the_cleanups_that_it_passes_innermost_first) {
                  "(c b a)");
 }
 
-static BelValue bind(const char *name, BelInt value) {
+static BelValue bind_name(const char *name, BelInt value) {
     bel_bind(machine, bel_symbol_named(machine, name), BEL_FIX(value));
     return machine->roots[BEL_ROOT_DYNAMIC];
 }
@@ -68,8 +68,8 @@ static BelValue value_of(const char *name) {
 
 Test(bindings, the_innermost_hides_the_others_and_the_global) {
     machine_run("(set x 0)");
-    bind("x", 1);
-    bind("x", 2);
+    bind_name("x", 1);
+    bind_name("x", 2);
     machine_collect_major();
     for (BelInt value = 2; value > 0; value--, bel_unwind(machine))
         cr_assert_eq(value_of("x"), BEL_FIX(value));
@@ -77,11 +77,11 @@ Test(bindings, the_innermost_hides_the_others_and_the_global) {
 }
 
 Test(bindings, a_switch_exchanges_two_branches_of_the_chain) {
-    BelValue trunk = bind("x", 1);
-    bind("x", 2);
-    BelValue left = bind("x", 3);
+    BelValue trunk = bind_name("x", 1);
+    bind_name("x", 2);
+    BelValue left = bind_name("x", 3);
     bel_dynamic_switch(machine, trunk);
-    BelValue right = bind("y", 4);
+    BelValue right = bind_name("y", 4);
     bel_dynamic_switch(machine, left);
     cr_assert(value_of("x") == BEL_FIX(3) && value_of("y") == BEL_UNBOUND);
     bel_dynamic_switch(machine, right);
@@ -89,11 +89,11 @@ Test(bindings, a_switch_exchanges_two_branches_of_the_chain) {
 }
 
 Test(bindings, leaving_stops_at_each_cleanup) {
-    BelValue outer = bind("x", 1);
+    BelValue outer = bind_name("x", 1);
     bel_protect(machine, BEL_A);
-    bind("x", 2);
+    bind_name("x", 2);
     bel_protect(machine, BEL_D);
-    bind("x", 3);
+    bind_name("x", 3);
     cr_assert_eq(bel_dynamic_leave(machine, outer), BEL_D);
     cr_assert_eq(value_of("x"), BEL_FIX(2));
     cr_assert_eq(bel_dynamic_leave(machine, outer), BEL_A);
