@@ -51,10 +51,10 @@ SANITIZED = run exact heap heap_verifier symbols continuations bindings threads 
 either = @($(subst $() ,|,$(strip $(1))))
 
 sanitize:
-	$(SANITIZE) test-sanitized ONLY='@($(call either,$(SANITIZED))/*|@(build|stress)/$(FEW))'
+	+$(SANITIZE) test-sanitized ONLY='@($(call either,$(SANITIZED))/*|@(build|stress)/$(FEW))'
 
 sanitize-all:
-	$(SANITIZE) test-sanitized ONLY='$(call either,$(SANITIZED) build stress bel)/*'
+	+$(SANITIZE) test-sanitized ONLY='$(call either,$(SANITIZED) build stress bel)/*'
 
 .PHONY: test-sanitized
 test-sanitized: $(BUILD)/run-tests $(BUILD)/belc
