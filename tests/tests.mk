@@ -29,9 +29,9 @@ TEST_NEEDS += $(BUILD)/belc
 $(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -lcriterion $(COMPILER_LIBS) $(LIBS) -pthread -o $@
 
-# Every transcript has a test for each mode. `make test` leaves out the slow ones under stress, and
-# gives the other C compilers only a few.
-SLOW = */@(core-library|unicode|interpreter|user-forms|input-output)
+# Every transcript has a test for each mode. `make test` leaves out those that may be slow under
+# stress, and gives the other C compilers only a few.
+SLOW = conformance/@(extra/*|library/unicode)
 FEW = conformance/core/@(continuations|parameters)
 EXTRA = @(@(gcc-O0|gcc-O2|clang-O0|clang-O2|tcc)/!($(FEW))|@(stress|stress-exact)/$(SLOW))
 
@@ -41,8 +41,7 @@ test: $(BUILD)/run-tests $(TEST_NEEDS)
 test-all:
 	$(MAKE) test ONLY='*'
 
-# Sanitizers. They cannot work under a limit on address space, which the suite `limits` sets, and
-# tcc and the other C compiler cannot link their runtime.
+# Sanitizers. Only the C compiler that built the runtime can link it, so the others are left out.
 
 SANITIZE = $(MAKE) BUILD=$(BUILD)/sanitize \
 	CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'

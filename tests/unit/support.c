@@ -182,6 +182,10 @@ static CommandResult await(pid_t child, int seconds) {
 }
 
 CommandResult run_command(Command command) {
+#ifdef __SANITIZE_ADDRESS__
+    if (command.megabytes)
+        cr_skip_test("AddressSanitizer cannot start under a limit on address space");
+#endif
     const char *input = command.input ? command.input : "";
     size_t input_size = command.input_size ? command.input_size : strlen(input);
     FILE *streams[] = {file_holding(input, input_size), file_holding("", 0), file_holding("", 0)};
