@@ -3,6 +3,8 @@
 #include <criterion/criterion.h>
 #include <string.h>
 
+enum { STRESS_SECONDS = 1800 }; // a long loop takes minutes
+
 typedef struct Mode {
     const char *name;
     bool built, exact, stress;
@@ -46,6 +48,8 @@ CommandResult run_in_mode(const char *name, Command command, const char *file) {
                                             : WORDS(belc, "run", file);
     const char *const *stress = WORDS("BEL_GC_STRESS=1");
     cr_assert(!mode->stress || !command.environment);
+    if (mode->stress && !command.seconds)
+        command.seconds = STRESS_SECONDS;
     command.argv = argv;
     command.environment = mode->stress ? stress : command.environment;
     return run_command(command);

@@ -96,8 +96,7 @@ static void write_program(const Transcript *transcript) {
 static CommandResult execute(const char *name) {
     if (strcmp(name, "bel") == 0)
         return run_bel("(each %form (from \"case.bel\" (readall)) (bel %form))");
-    enum { SECONDS = 1800 }; // a long loop under stress takes minutes
-    return run_in_mode(name, (Command){.seconds = SECONDS}, "case.bel");
+    return run_in_mode(name, (Command){0}, "case.bel");
 }
 
 // Checking
