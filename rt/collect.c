@@ -277,9 +277,8 @@ static void sweep_large(BelHeap *heap) {
 
 // Near the limit, collections come no more often than every eighth of it.
 static void plan_major(BelHeap *heap) {
-    enum {
-        LEAN_BYTES = 32 << 20
-    }; // below this, a major collection is quick enough to do more often
+    // Below this, a major collection is quick enough to do more often.
+    enum { LEAN_BYTES = 32 << 20 };
     size_t live = heap->old_bytes;
     size_t usual = live + (live < LEAN_BYTES ? live / 2 : live) + BEL_LEAST_MAJOR_BYTES;
     size_t next = usual;

@@ -10,7 +10,7 @@
         (else (cons (car text) (replace old new (cdr text))))))
 
 (define (lowercase? c)
-  (char<=? #\a c #\z))
+  (and (char<=? #\a c) (char<=? c #\z)))
 
 (define (capitalise word)
   (let ((c (car word)))
