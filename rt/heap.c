@@ -354,16 +354,6 @@ void bel_heap_pin(BelVM *vm) {
     open_pinned_chunk(vm, vm->heap.last ? vm->heap.last : bel_space_grow(vm));
 }
 
-void bel_heap_unpin(BelVM *vm) {
-    BelHeap *heap = &vm->heap;
-    heap->last->top = vm->core.hp;
-    heap->scanned = (BelCursor){heap->last, heap->last->top};
-    heap->large_scanned = heap->large;
-    heap->fence = (BelCursor){0};
-    heap->pinned = false;
-    bel_space_reset_nursery(vm);
-}
-
 void bel_heap_fence(BelVM *vm) {
     vm->heap.fence = (BelCursor){vm->heap.last, vm->core.hp};
 }

@@ -87,9 +87,8 @@ bool bel_heap_has_room(BelVM *vm, size_t bytes);
 void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void *data);
 
 // While the heap is pinned nothing moves and nothing is freed, so C may keep values anywhere.
-// No Bel code may be running when it is pinned or unpinned.
+// No Bel code may be running when it is pinned, and it stays so.
 void bel_heap_pin(BelVM *vm);
-void bel_heap_unpin(BelVM *vm);
 
 // Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
 void bel_heap_fence(BelVM *vm);

@@ -1,4 +1,6 @@
 // The list operations that C does in fewer passes than Bel can.
+#include "rt/lists.h"
+
 #include "rt/buffer.h"
 #include "rt/native.h"
 #include "rt/symbol.h"

@@ -2,6 +2,7 @@
 // A hand-built number is first made native. Each operation passes on an operand that is BEL_FAIL,
 // so that formulas need no test between their steps.
 #include "rt/floating.h"
+#include "rt/lists.h"
 #include "rt/native.h"
 #include "rt/vm.h"
 
