@@ -3,12 +3,13 @@
 
 #include "rt/encoding.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_CAPACITY = 64, KEPT_CAPACITY = 1 << 16 };
+enum { FIRST_CAPACITY = 64, KEPT_CAPACITY = 1 << 16, LARGEST_FILE = 1 << 30 };
 
 // Makes room for `extra` bytes and the NUL.
 static bool reserve(BelBuffer *buffer, size_t extra) {
@@ -65,6 +66,24 @@ void bel_buffer_format(BelBuffer *buffer, const char *format, ...) {
     vsnprintf(buffer->bytes + buffer->length, (size_t)length + 1, format, arguments);
     va_end(arguments);
     buffer->length += (size_t)length;
+}
+
+int bel_buffer_add_file(BelBuffer *buffer, const char *path) {
+    FILE *file = path ? fopen(path, "rbe") : stdin;
+    if (!file)
+        return errno;
+    int error = 0;
+    while (!error && !feof(file)) {
+        char block[BUFSIZ];
+        size_t count = fread(block, 1, sizeof block, file);
+        error = ferror(file) ? errno : 0;
+        bel_buffer_add(buffer, block, count);
+        if (buffer->failed || buffer->length >= LARGEST_FILE)
+            error = buffer->failed ? ENOMEM : EFBIG;
+    }
+    if (path)
+        fclose(file);
+    return error;
 }
 
 void bel_buffer_free(BelBuffer *buffer) {

@@ -20,6 +20,10 @@ void bel_buffer_format(BelBuffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void bel_buffer_free(BelBuffer *buffer);
 
+// Adds all of a file, or of standard input if `path` is null. Returns 0 or an errno, which is EFBIG
+// once the buffer holds a gigabyte.
+int bel_buffer_add_file(BelBuffer *buffer, const char *path);
+
 // Keeps only the first `length` bytes.
 void bel_buffer_truncate(BelBuffer *buffer, size_t length);
 

@@ -2,7 +2,6 @@
 // of a larger program is checked within that, and the standard library's own are checked apart.
 #include "belc/check.h"
 #include "belc/command/commands.h"
-#include "belc/command/output.h"
 #include "belc/source.h"
 #include "rt/pair.h"
 #include "rt/reader.h"
@@ -61,8 +60,7 @@ static bool mostly_defines_library(Program *program, BelTextReader reader) {
 
 static bool is_library_file(Program *program, void *path) {
     BelBuffer bytes = {0};
-    bool found = read_whole_file(path, &bytes) && bytes.length > 0 &&
-                 has_private_name(program, bytes.bytes) &&
+    bool found = bel_buffer_add_file(&bytes, path) == 0 && has_private_name(program, bytes.bytes) &&
                  mostly_defines_library(
                      program, (BelTextReader){.text = bytes.bytes, .length = bytes.length});
     bel_buffer_free(&bytes);

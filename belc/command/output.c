@@ -167,15 +167,3 @@ bool write_dependencies(const Program *program, const char *target) {
     bel_buffer_free(&text);
     return written;
 }
-
-bool read_whole_file(const char *path, BelBuffer *bytes) {
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return complain("cannot read %s: %s", path, strerror(errno));
-    char block[1 << 16];
-    for (size_t count; (count = fread(block, 1, sizeof block, file)) > 0;)
-        bel_buffer_add(bytes, block, count);
-    bool whole = !ferror(file) && !bytes->failed;
-    fclose(file);
-    return whole || complain("cannot read all of %s", path);
-}

@@ -15,9 +15,8 @@ bool flush_standard_output(void);
 // Whether `path` may be written: it is none of the program's source files.
 bool output_is_allowed(const Program *program, const char *path);
 
-// The path "-" is standard output. These complain on failure.
+// The path "-" is standard output. It complains on failure.
 bool write_output(const char *path, const char *bytes, size_t length, bool executable);
-bool read_whole_file(const char *path, BelBuffer *bytes);
 
 // Writes a module's C to `path`, and unless that is "-" its header beside it.
 bool write_module_files(Program *program, const BelBuffer *text, const char *path);

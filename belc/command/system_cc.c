@@ -232,6 +232,14 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
     return finish(build, start(build, &link));
 }
 
+static bool read_executable(const char *path, BelBuffer *executable) {
+    int error = bel_buffer_add_file(executable, path);
+    if (error && error != ENOENT)
+        return complain("cannot read what the C compiler made: %s", strerror(error));
+    return executable->length > 0 ||
+           complain("the C compiler made no executable; see CC and CFLAGS");
+}
+
 static int remove_file(const char *path, const struct stat *status, int kind, struct FTW *walk) {
     (void)status, (void)kind, (void)walk;
     remove(path);
@@ -248,7 +256,7 @@ bool build_executable(Arena *arena, const Emitted *emitted, const BuildOptions *
     if (built) {
         const char *path = private_path(&build, "program");
         built =
-            compile_and_link(&build, emitted, options, path) && read_whole_file(path, executable);
+            compile_and_link(&build, emitted, options, path) && read_executable(path, executable);
         nftw(folder, remove_file, 4, FTW_DEPTH | FTW_PHYS);
     }
     release_signals(&build.signals);

@@ -150,6 +150,7 @@ Test(command, a_failure_leaves_the_old_output) {
     expect_failure(shell("CC=no-such-cc belc build a.bel -o out/a"), 1,
                    "cannot run the C compiler no-such-cc");
     expect_failure(shell("CC=false belc build a.bel -o out/a"), 1, "the C compiler failed");
+    expect_failure(shell("CC=true belc build a.bel -o out/a"), 1, "made no executable");
     expect_failure(shell("belc build bad.bel -o out/a"), 1, "bad.bel:1:1");
     expect_failure(shell("belc build none.bel -o out/a"), 1, "cannot read none.bel");
     expect_failure(shell("belc build out -o out/a"), 1, "cannot read out");
