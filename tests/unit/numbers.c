@@ -1,21 +1,18 @@
 // Numbers: seeded properties against GMP and the C library, the syntax, and the limits.
 #include "rt/floating.h"
 #include "rt/native.h"
-#include "rt/vm.h"
-#include "tests/unit/support.h"
+#include "tests/unit/machine.h"
 
 #include <criterion/criterion.h>
 #include <stdlib.h>
 
 enum { TRIALS = 20000 };
 
-static BelVM *vm;
 static gmp_randstate_t generator;
 static mpq_t x, y, expected;
 
 static void set_up(void) {
-    vm = bel_vm_new();
-    cr_assert_not_null(vm);
+    machine_open();
     gmp_randinit_default(generator);
     gmp_randseed_ui(generator, 2019);
     mpq_inits(x, y, expected, NULL);
@@ -24,7 +21,7 @@ static void set_up(void) {
 static void tear_down(void) {
     mpq_clears(x, y, expected, NULL);
     gmp_randclear(generator);
-    bel_vm_free(vm);
+    machine_close();
 }
 
 TestSuite(numbers, .init = set_up, .fini = tear_down);
@@ -43,12 +40,12 @@ static void draw_magnitude(mpz_ptr n) {
 }
 
 static BelValue parse(const char *text) {
-    return bel_number_parse(vm, text, strlen(text), 10);
+    return bel_number_parse(machine, text, strlen(text), 10);
 }
 
 static const char *shown(BelValue number) {
     BelBuffer buffer = {0};
-    cr_assert(bel_number_format(vm, &buffer, number));
+    cr_assert(bel_number_format(machine, &buffer, number));
     const char *text = format_text("%s", buffer.bytes);
     bel_buffer_free(&buffer);
     return text;
@@ -94,35 +91,35 @@ static void check_result(BelValue actual, const char *what) {
 
 static void check_division(BelValue a, BelValue b) {
     mpq_div(expected, x, y);
-    check_result(bel_divide(vm, a, b), "/");
+    check_result(bel_divide(machine, a, b), "/");
     mpz_fdiv_q(mpq_numref(expected), mpq_numref(expected), mpq_denref(expected));
     mpz_set_ui(mpq_denref(expected), 1);
-    check_result(bel_floor(vm, bel_divide(vm, a, b)), "floor");
-    check_result(bel_floor_quotient(vm, a, b), "floor of /");
+    check_result(bel_floor(machine, bel_divide(machine, a, b)), "floor");
+    check_result(bel_floor_quotient(machine, a, b), "floor of /");
     mpq_mul(expected, expected, y);
     mpq_sub(expected, x, expected);
-    check_result(bel_mod(vm, a, b), "mod");
+    check_result(bel_mod(machine, a, b), "mod");
 }
 
 Test(numbers, arithmetic_agrees_with_gmp) {
     for (int i = 0; i < TRIALS; i++) {
         BelValue a = draw(x), b = draw(y);
         mpq_add(expected, x, y);
-        check_result(bel_add(vm, a, b), "+");
+        check_result(bel_add(machine, a, b), "+");
         mpq_sub(expected, x, y);
-        check_result(bel_subtract(vm, a, b), "-");
+        check_result(bel_subtract(machine, a, b), "-");
         mpq_mul(expected, x, y);
-        check_result(bel_multiply(vm, a, b), "*");
+        check_result(bel_multiply(machine, a, b), "*");
         mpq_mul(expected, x, x);
-        check_result(bel_multiply(vm, a, a), "square");
+        check_result(bel_multiply(machine, a, a), "square");
         mpq_mul(expected, expected, x);
-        check_result(bel_power(vm, a, BEL_FIX(3)), "cube");
+        check_result(bel_power(machine, a, BEL_FIX(3)), "cube");
         mpq_abs(expected, x);
-        check_result(bel_abs(vm, a), "abs");
+        check_result(bel_abs(machine, a), "abs");
         mpq_set(expected, x);
-        check_result(bel_subtract(vm, bel_add(vm, a, b), b), "cancelling");
-        check(bel_less(vm, a, b) == bel_truth(mpq_cmp(x, y) < 0), "<");
-        check(bel_numbers_equal(vm, a, b) == (mpq_equal(x, y) != 0), "=");
+        check_result(bel_subtract(machine, bel_add(machine, a, b), b), "cancelling");
+        check(bel_less(machine, a, b) == bel_truth(mpq_cmp(x, y) < 0), "<");
+        check(bel_numbers_equal(machine, a, b) == (mpq_equal(x, y) != 0), "=");
         if (mpq_sgn(y) != 0)
             check_division(a, b);
     }
@@ -130,34 +127,36 @@ Test(numbers, arithmetic_agrees_with_gmp) {
 
 Test(numbers, complex_division_undoes_multiplication) {
     for (int i = 0; i < TRIALS / 10; i++) {
-        BelValue a = bel_complex(vm, draw(x), draw(y)), b = bel_complex(vm, draw(x), draw(y));
+        BelValue a = bel_complex(machine, draw(x), draw(y)),
+                 b = bel_complex(machine, draw(x), draw(y));
         if (b == BEL_FIX(0))
             continue;
-        BelValue again = bel_divide(vm, bel_multiply(vm, a, b), b);
-        check(bel_numbers_equal(vm, again, a), "(/ (* a b) b)");
-        check(bel_number_hash(vm, again) == bel_number_hash(vm, a), "hash");
+        BelValue again = bel_divide(machine, bel_multiply(machine, a, b), b);
+        check(bel_numbers_equal(machine, again, a), "(/ (* a b) b)");
+        check(bel_number_hash(machine, again) == bel_number_hash(machine, a), "hash");
     }
 }
 
 static BelValue recoded(BelValue number) {
     BelBuffer buffer = {0};
-    bel_number_encode(vm, &buffer, number);
-    BelValue result = bel_number_decode(vm, buffer.bytes, buffer.length);
+    bel_number_encode(machine, &buffer, number);
+    BelValue result = bel_number_decode(machine, buffer.bytes, buffer.length);
     bel_buffer_free(&buffer);
     return result;
 }
 
 Test(numbers, text_and_lists_give_the_number_back) {
     for (int i = 0; i < TRIALS / 10; i++) {
-        BelValue real = draw(x), number = bel_complex(vm, real, draw(y));
+        BelValue real = draw(x), number = bel_complex(machine, real, draw(y));
         check(strcmp(shown(real), text_of(x)) == 0, "printing");
-        check(bel_numbers_equal(vm, parse(shown(number)), number), "reading");
-        BelValue list = bel_cons(vm, bel_number_car(vm, number), bel_number_cdr(vm, number));
-        check(bel_numbers_equal(vm, bel_number_canonical(vm, list), number), "listing");
+        check(bel_numbers_equal(machine, parse(shown(number)), number), "reading");
+        BelValue list =
+            bel_cons(machine, bel_number_car(machine, number), bel_number_cdr(machine, number));
+        check(bel_numbers_equal(machine, bel_number_canonical(machine, list), number), "listing");
         check(strcmp(shown(list), shown(number)) == 0, "printing a list");
-        vm->floats = true;
+        machine->floats = true;
         check(strcmp(shown(recoded(number)), shown(number)) == 0, "encoding");
-        vm->floats = false;
+        machine->floats = false;
     }
 }
 
@@ -171,12 +170,12 @@ static double draw_double(void) {
 Test(numbers, floats_are_exact_and_read_back) {
     for (int i = 0; i < TRIALS / 4; i++) {
         double value = draw_double();
-        BelValue number = bel_float(vm, value), exact = bel_exact(vm, number);
+        BelValue number = bel_float(machine, value), exact = bel_exact(machine, number);
         mpq_set_d(x, value);
         mpq_set(expected, x);
         check_result(exact, "exact value");
-        check(bel_numbers_equal(vm, number, exact), "=");
-        check(bel_number_hash(vm, number) == bel_number_hash(vm, exact), "hash");
+        check(bel_numbers_equal(machine, number, exact), "=");
+        check(bel_number_hash(machine, number) == bel_number_hash(machine, exact), "hash");
         check(strtod(shown(number), NULL) == value, "printing");
         BelValue again = recoded(number);
         check(bel_is_float(again) && bel_float_value(again) == value, "encoding");
@@ -188,9 +187,11 @@ Test(numbers, decimals_round_as_strtod_does) {
         draw_magnitude(mpq_numref(x));
         int exponent = (int)below(700) - 400;
         double wanted = strtod(format_text("%se%d", text_of(x), exponent), NULL), actual;
-        BelValue scale = bel_power(vm, BEL_FIX(10), BEL_FIX(abs(exponent)));
-        BelValue exact = (exponent < 0 ? bel_divide : bel_multiply)(vm, parse(text_of(x)), scale);
-        check(bel_to_double(vm, exact, &actual) ? actual == wanted : isinf(wanted), "rounding");
+        BelValue scale = bel_power(machine, BEL_FIX(10), BEL_FIX(abs(exponent)));
+        BelValue exact =
+            (exponent < 0 ? bel_divide : bel_multiply)(machine, parse(text_of(x)), scale);
+        check(bel_to_double(machine, exact, &actual) ? actual == wanted : isinf(wanted),
+              "rounding");
     }
 }
 
@@ -209,26 +210,26 @@ Test(numbers, a_zero_denominator_fails) {
 
 Test(numbers, integers_convert_up_to_64_bits) {
     int64_t n;
-    cr_expect(bel_to_integer(vm, bel_integer(vm, INT64_MIN), &n) && n == INT64_MIN);
-    cr_expect(bel_to_integer(vm, bel_integer(vm, INT64_MAX), &n) && n == INT64_MAX);
-    cr_expect_not(bel_to_integer(vm, parse("9223372036854775808"), &n));
-    cr_expect_not(bel_to_integer(vm, parse("1/2"), &n));
-    cr_expect_not(bel_to_integer(vm, BEL_NIL, &n));
+    cr_expect(bel_to_integer(machine, bel_integer(machine, INT64_MIN), &n) && n == INT64_MIN);
+    cr_expect(bel_to_integer(machine, bel_integer(machine, INT64_MAX), &n) && n == INT64_MAX);
+    cr_expect_not(bel_to_integer(machine, parse("9223372036854775808"), &n));
+    cr_expect_not(bel_to_integer(machine, parse("1/2"), &n));
+    cr_expect_not(bel_to_integer(machine, BEL_NIL, &n));
 }
 
 Test(numbers, float_mode_makes_decimals_and_fractions_floats) {
-    vm->floats = true;
+    machine->floats = true;
     cr_expect_str_eq(shown(parse("0.1")), "0.1");
     cr_expect_str_eq(shown(parse("2.")), "2.0");
     cr_expect_str_eq(shown(parse("-1/4+.5i")), "-0.25+0.5i");
     cr_expect_eq(parse("6/3"), BEL_FIX(2));
-    cr_expect_eq(bel_divide(vm, BEL_FIX(-6), BEL_FIX(3)), BEL_FIX(-2));
-    cr_expect_str_eq(shown(bel_divide(vm, BEL_FIX(1), BEL_FIX(3))), "0.3333333333333333");
+    cr_expect_eq(bel_divide(machine, BEL_FIX(-6), BEL_FIX(3)), BEL_FIX(-2));
+    cr_expect_str_eq(shown(bel_divide(machine, BEL_FIX(1), BEL_FIX(3))), "0.3333333333333333");
     BelValue big = parse("36893488147419103234");
-    cr_expect_str_eq(shown(bel_divide(vm, big, BEL_FIX(2))), "18446744073709551617");
-    cr_expect_str_eq(shown(bel_divide(vm, big, BEL_FIX(4))), "9223372036854776000.0");
-    cr_expect_str_eq(shown(bel_floor_quotient(vm, big, BEL_FIX(7))),
-                     shown(bel_floor(vm, bel_divide(vm, big, BEL_FIX(7)))));
+    cr_expect_str_eq(shown(bel_divide(machine, big, BEL_FIX(2))), "18446744073709551617");
+    cr_expect_str_eq(shown(bel_divide(machine, big, BEL_FIX(4))), "9223372036854776000.0");
+    cr_expect_str_eq(shown(bel_floor_quotient(machine, big, BEL_FIX(7))),
+                     shown(bel_floor(machine, bel_divide(machine, big, BEL_FIX(7)))));
 }
 
 Test(numbers, runaway_growth_is_a_bel_error) {

@@ -2,38 +2,32 @@
 #include "rt/printer.h"
 #include "rt/number.h"
 #include "rt/reader.h"
-#include "rt/vm.h"
+#include "tests/unit/machine.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
 
 enum { SEEDS = 5000, MOST_PAIRS = 24 };
 
-static BelVM *vm;
 static BelBuffer text;
 static uint64_t state;
 
-static void make_vm(void) {
-    vm = bel_vm_new();
-    cr_assert_not_null(vm);
-}
-
-static void free_vm(void) {
+static void tear_down(void) {
     bel_buffer_free(&text);
-    bel_vm_free(vm);
+    machine_close();
 }
 
-TestSuite(printer, .init = make_vm, .fini = free_vm);
+TestSuite(printer, .init = machine_open, .fini = tear_down);
 
 static const char *show(BelValue value, size_t limit) {
     bel_buffer_reset(&text);
-    bel_print(vm, &text, value, limit);
+    bel_print(machine, &text, value, limit);
     return text.bytes;
 }
 
 static BelValue read_one(const char *source, size_t length) {
     BelTextReader reader = {.text = source, .length = length};
-    BelValue value = bel_read_text(vm, &reader);
+    BelValue value = bel_read_text(machine, &reader);
     cr_assert_neq(value, BEL_FAIL, "%s: %s", source, reader.error);
     cr_assert_eq(reader.offset, length, "%s", source);
     return value;
@@ -60,7 +54,7 @@ static BelValue random_symbol(void) {
     bel_buffer_add_text(&text, "");
     for (size_t length = below(4); length > 0; length--)
         bel_buffer_add_char(&text, random_char());
-    return bel_intern(vm, text.bytes, text.length);
+    return bel_intern(machine, text.bytes, text.length);
 }
 
 static BelValue random_leaf(void) {
@@ -78,7 +72,7 @@ static BelValue random_graph(void) {
     BelValue pairs[MOST_PAIRS];
     size_t count = 1 + below(MOST_PAIRS);
     for (size_t i = 0; i < count; i++)
-        pairs[i] = bel_cons(vm, BEL_NIL, BEL_NIL);
+        pairs[i] = bel_cons(machine, BEL_NIL, BEL_NIL);
     for (size_t i = 0; i < count; i++) {
         BEL_CAR(pairs[i]) = below(3) ? random_leaf() : pairs[below(count)];
         size_t kind = below(10);
@@ -98,7 +92,7 @@ typedef struct Pairing {
 // Whether the pairs of the two values correspond one to one.
 static bool same_shape(Pairing *pairing, BelValue a, BelValue b) {
     if (!BEL_IS_CONS(a) || !BEL_IS_CONS(b))
-        return !BEL_IS_CONS(a) && !BEL_IS_CONS(b) && bel_equal(vm, a, b);
+        return !BEL_IS_CONS(a) && !BEL_IS_CONS(b) && bel_equal(machine, a, b);
     for (size_t i = 0; i < pairing->count; i++)
         if (pairing->left[i] == a || pairing->right[i] == b)
             return pairing->left[i] == a && pairing->right[i] == b;
@@ -125,8 +119,8 @@ Test(printer, ends_without_labels_and_keeps_the_value) {
         BelValue value = random_graph();
         BelPrintStyle style = {.names = BEL_NIL, .history = BEL_NIL, .syntax = BEL_MISSING};
         bel_buffer_reset(&text);
-        bel_print_styled(vm, &text, value, &style);
-        if (!bel_equal(vm, value, read_one(text.bytes, text.length)))
+        bel_print_styled(machine, &text, value, &style);
+        if (!bel_equal(machine, value, read_one(text.bytes, text.length)))
             cr_assert_fail("seed %d: %s", seed, text.bytes);
     }
 }
@@ -139,15 +133,16 @@ Test(printer, stops_at_the_limit) {
 }
 
 Test(printer, looks_no_further_than_the_limit) {
-    BelValue many =
-        bel_car(vm, bel_cdr(vm, bel_car(vm, bel_cdr(vm, bel_cdr(vm, BEL_FIX(1LL << 50))))));
+    BelValue many = bel_car(
+        machine,
+        bel_cdr(machine, bel_car(machine, bel_cdr(machine, bel_cdr(machine, BEL_FIX(1LL << 50))))));
     cr_expect_str_eq(show(many, 6), "(t t t...");
 }
 
 Test(printer, prints_a_long_run_of_characters_that_is_not_a_string) {
     const size_t count = 1000000;
-    BelValue list = BEL_LIST(vm, BEL_T);
+    BelValue list = BEL_LIST(machine, BEL_T);
     for (size_t i = 0; i < count; i++)
-        list = bel_cons(vm, BEL_CHAR('x'), list);
+        list = bel_cons(machine, BEL_CHAR('x'), list);
     cr_expect_eq(strlen(show(list, 0)), 3 * count + strlen("(t)"));
 }

@@ -1,35 +1,16 @@
 // The reader on text in memory, and the decoding of source files.
 #include "rt/reader.h"
-#include "rt/printer.h"
-#include "rt/vm.h"
-#include "tests/unit/support.h"
+#include "tests/unit/machine.h"
 
 #include <criterion/criterion.h>
 #include <string.h>
 
-static BelVM *vm;
-
-static void make_vm(void) {
-    vm = bel_vm_new();
-    cr_assert_not_null(vm);
-}
-
-static void free_vm(void) {
-    bel_vm_free(vm);
-}
-
-TestSuite(reader, .init = make_vm, .fini = free_vm);
+TestSuite(reader, .init = machine_open, .fini = machine_close);
 
 static const char *keep(BelBuffer *buffer) {
     const char *text = format_text("%s", buffer->bytes);
     bel_buffer_free(buffer);
     return text;
-}
-
-static const char *show(BelValue value) {
-    BelBuffer text = {0};
-    bel_print(vm, &text, value, 0);
-    return keep(&text);
 }
 
 static BelTextReader reader_on(const char *text) {
@@ -38,17 +19,17 @@ static BelTextReader reader_on(const char *text) {
 
 Test(reader, reads_objects_in_turn) {
     BelTextReader reader = reader_on(" a ; note\n(b . c)\"d\" ");
-    cr_assert_str_eq(show(bel_read_text(vm, &reader)), "a");
+    cr_assert_str_eq(machine_show(bel_read_text(machine, &reader)), "a");
     cr_assert_eq(reader.start, 1);
     cr_assert_eq(reader.offset, 2);
-    cr_assert_str_eq(show(bel_read_text(vm, &reader)), "(b . c)");
+    cr_assert_str_eq(machine_show(bel_read_text(machine, &reader)), "(b . c)");
     cr_assert_eq(reader.start, 10);
-    cr_assert_str_eq(show(bel_read_text(vm, &reader)), "\"d\"");
-    cr_assert_eq(bel_read_text(vm, &reader), BEL_MISSING);
+    cr_assert_str_eq(machine_show(bel_read_text(machine, &reader)), "\"d\"");
+    cr_assert_eq(bel_read_text(machine, &reader), BEL_MISSING);
 }
 
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
-    bel_buffer_format(context, "%s@%zu,%zu ", show(BEL_CAR(pair)), offset, car_offset);
+    bel_buffer_format(context, "%s@%zu,%zu ", machine_show(BEL_CAR(pair)), offset, car_offset);
 }
 
 Test(reader, tells_where_each_pair_starts) {
@@ -56,7 +37,7 @@ Test(reader, tells_where_each_pair_starts) {
     BelTextReader reader = reader_on("( 1 'x f.y)");
     reader.note = note_position;
     reader.context = &notes;
-    bel_read_text(vm, &reader);
+    bel_read_text(machine, &reader);
     cr_assert_str_eq(keep(&notes), "1@0,2 x@5,5 quote@4,4 (quote x)@4,4 f@7,7 (f y)@7,7 ");
 }
 
@@ -75,7 +56,7 @@ Test(reader, points_at_the_fault) {
                  {"(f\u00A0x)", "pasted-character", "no-break space", 2}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         BelTextReader reader = reader_on(cases[i].text);
-        cr_assert_eq(bel_read_text(vm, &reader), BEL_FAIL, "%s", cases[i].text);
+        cr_assert_eq(bel_read_text(machine, &reader), BEL_FAIL, "%s", cases[i].text);
         cr_expect_str_eq(reader.error, cases[i].error);
         cr_expect_not_null(strstr(reader.detail, cases[i].phrase), "%s", reader.detail);
         cr_expect_eq(reader.error_offset, cases[i].offset, "%s", cases[i].text);
@@ -84,7 +65,7 @@ Test(reader, points_at_the_fault) {
 
 Test(reader, allows_typography_in_text) {
     BelTextReader reader = reader_on("; \u201C\n(\"\u201Ca\u00A0b\u201D\" \\\u201C don\u2019t)");
-    cr_assert_str_eq(show(bel_read_text(vm, &reader)),
+    cr_assert_str_eq(machine_show(bel_read_text(machine, &reader)),
                      "(\"\u201Ca\u00A0b\u201D\" \\\u201C don\u2019t)");
 }
 
@@ -95,23 +76,23 @@ Test(reader, nests_a_million_deep) {
     text[depth] = 'x';
     memset(text + depth + 1, ')', depth);
     BelTextReader reader = reader_on(text);
-    cr_assert(strcmp(show(bel_read_text(vm, &reader)), text) == 0);
+    cr_assert(strcmp(machine_show(bel_read_text(machine, &reader)), text) == 0);
 }
 
 Test(reader, can_stop_for_a_collection_at_any_character) {
     const char *text = "(#1=(ab . \"c\\\"d\") ,@x \\lf #1 #1=[e.f] -1/2 #1)";
-    BelReader reader = bel_reader_start(vm, 10);
+    BelReader reader = bel_reader_start(machine, 10);
     for (size_t offset = 0; reader.mode != BEL_READER_DONE;) {
-        vm->roots[BEL_ROOT_VALUE] = bel_reader_suspend(&reader);
+        machine->roots[BEL_ROOT_VALUE] = bel_reader_suspend(&reader);
         if (offset % 2)
-            bel_heap_request_major(vm);
-        bel_collect(vm, vm->control.stack);
-        reader = bel_reader_start(vm, 10);
-        bel_reader_resume(&reader, vm->roots[BEL_ROOT_VALUE]);
+            bel_heap_request_major(machine);
+        bel_collect(machine, machine->control.stack);
+        reader = bel_reader_start(machine, 10);
+        bel_reader_resume(&reader, machine->roots[BEL_ROOT_VALUE]);
         offset += bel_reader_step(&reader, text[offset], offset);
     }
     BelTextReader whole = reader_on(text);
-    cr_assert_str_eq(show(reader.value), show(bel_read_text(vm, &whole)));
+    cr_assert_str_eq(machine_show(reader.value), machine_show(bel_read_text(machine, &whole)));
 }
 
 #define BYTES(literal) literal, sizeof(literal) - 1

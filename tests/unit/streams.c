@@ -1,25 +1,13 @@
 // Streams on devices that are slow, small or broken.
 #include "rt/native.h"
 #include "rt/stream.h"
-#include "rt/vm.h"
-#include "tests/unit/support.h"
+#include "tests/unit/machine.h"
 
 #include <criterion/criterion.h>
 #include <errno.h>
 #include <string.h>
 
-static BelVM *vm;
-
-static void make_vm(void) {
-    vm = bel_vm_new();
-    cr_assert_not_null(vm);
-}
-
-static void free_vm(void) {
-    bel_vm_free(vm);
-}
-
-TestSuite(streams, .init = make_vm, .fini = free_vm);
+TestSuite(streams, .init = machine_open, .fini = machine_close);
 
 typedef struct Mock {
     const char *input;
@@ -65,20 +53,20 @@ static Mock *new_mock(const char *input, int error) {
 }
 
 static BelStream *stream_on(Mock *mock, BelDirection direction) {
-    return bel_stream_of(bel_stream_new(vm, &device, mock, direction));
+    return bel_stream_of(bel_stream_new(machine, &device, mock, direction));
 }
 
 static int32_t await_char(BelStream *stream) {
     int32_t c;
     do
-        c = bel_stream_decode(vm, stream);
+        c = bel_stream_decode(machine, stream);
     while (c == BEL_INPUT_NONE);
     return c;
 }
 
 Test(streams, a_character_may_arrive_in_pieces) {
     BelStream *stream = stream_on(new_mock("\u20ACa", 0), BEL_STREAM_IN);
-    cr_assert_eq(bel_stream_decode(vm, stream), BEL_INPUT_NONE);
+    cr_assert_eq(bel_stream_decode(machine, stream), BEL_INPUT_NONE);
     cr_assert_eq(await_char(stream), 0x20AC);
     cr_assert_eq(await_char(stream), 'a');
     cr_assert_eq(await_char(stream), BEL_INPUT_END);
@@ -92,13 +80,13 @@ Test(streams, bad_input_is_told_from_the_end) {
 Test(streams, characters_need_not_start_on_a_byte) {
     Mock *mock = new_mock("", 0);
     BelStream *out = stream_on(mock, BEL_STREAM_OUT);
-    cr_assert(bel_stream_write_bit(vm, out, 1));
-    cr_assert(bel_stream_write(vm, out, "\u00E9A", 3));
-    cr_assert(bel_stream_close(vm, out));
+    cr_assert(bel_stream_write_bit(machine, out, 1));
+    cr_assert(bel_stream_write(machine, out, "\u00E9A", 3));
+    cr_assert(bel_stream_close(machine, out));
     cr_assert_str_eq(mock->output, "\xE1\xD4\xA0\x80");
 
     BelStream *in = stream_on(new_mock(mock->output, 0), BEL_STREAM_IN);
-    cr_assert_eq(bel_stream_read_bit(vm, in), 1);
+    cr_assert_eq(bel_stream_read_bit(machine, in), 1);
     cr_assert_eq(await_char(in), 0xE9);
     cr_assert_eq(await_char(in), 'A');
     cr_assert_eq(await_char(in), BEL_INPUT_END);
@@ -108,34 +96,34 @@ Test(streams, line_buffering_waits_for_a_line_feed) {
     Mock *mock = new_mock("", 0);
     BelStream *stream = stream_on(mock, BEL_STREAM_OUT);
     stream->buffering = BEL_BUFFER_LINES;
-    bel_stream_write(vm, stream, "a", 1);
+    bel_stream_write(machine, stream, "a", 1);
     cr_assert_str_empty(mock->output);
-    bel_stream_write(vm, stream, "\n", 1);
+    bel_stream_write(machine, stream, "\n", 1);
     cr_assert_str_eq(mock->output, "a\n");
 }
 
 Test(streams, flushing_reports_a_failed_write_once) {
-    bel_stream_write(vm, stream_on(new_mock("", EPIPE), BEL_STREAM_OUT), "a", 1);
-    cr_assert_eq(bel_streams_flush(vm), EPIPE);
-    cr_assert_eq(bel_streams_flush(vm), 0);
+    bel_stream_write(machine, stream_on(new_mock("", EPIPE), BEL_STREAM_OUT), "a", 1);
+    cr_assert_eq(bel_streams_flush(machine), EPIPE);
+    cr_assert_eq(bel_streams_flush(machine), 0);
 }
 
 Test(streams, an_unreachable_stream_is_flushed_and_closed) {
     Mock *mock = new_mock("", ENOSPC);
-    bel_stream_write(vm, stream_on(mock, BEL_STREAM_OUT), "last", 4);
-    bel_heap_request_major(vm);
-    bel_collect(vm, vm->control.stack);
+    bel_stream_write(machine, stream_on(mock, BEL_STREAM_OUT), "last", 4);
+    bel_heap_request_major(machine);
+    bel_collect(machine, machine->control.stack);
     cr_assert_str_eq(mock->output, "last");
     cr_assert_eq(mock->closes, 1);
-    cr_assert_eq(bel_streams_flush(vm), ENOSPC);
+    cr_assert_eq(bel_streams_flush(machine), ENOSPC);
 }
 
 Test(streams, freeing_the_vm_closes_each_stream_once) {
     Mock *open = new_mock("", 0), *closed = new_mock("", 0);
-    bel_stream_write(vm, stream_on(open, BEL_STREAM_OUT), "x", 1);
-    bel_stream_close(vm, stream_on(closed, BEL_STREAM_IN));
-    bel_vm_free(vm);
-    vm = NULL;
+    bel_stream_write(machine, stream_on(open, BEL_STREAM_OUT), "x", 1);
+    bel_stream_close(machine, stream_on(closed, BEL_STREAM_IN));
+    bel_vm_free(machine);
+    machine = NULL;
     cr_assert_str_eq(open->output, "x");
     cr_assert_eq(open->closes, 1);
     cr_assert_eq(closed->closes, 1);
@@ -143,25 +131,25 @@ Test(streams, freeing_the_vm_closes_each_stream_once) {
 
 Test(streams, the_offset_leaves_out_a_peeked_character) {
     const char *text = "ab\u00A6c\u00A6";
-    BelValue stream = bel_stream_on_text(vm, text, strlen(text));
-    cr_assert_eq(bel_read_object(vm, stream, BEL_FIX(10), BEL_T, BEL_NIL),
-                 bel_symbol_named(vm, "ab"));
-    cr_assert_eq(bel_stream_offset(vm, stream), 2);
-    cr_assert_eq(bel_read_object(vm, stream, BEL_FIX(10), BEL_T, BEL_NIL),
-                 bel_symbol_named(vm, "c"));
-    cr_assert_eq(bel_read_object(vm, stream, BEL_FIX(10), BEL_T, BEL_NIL), BEL_T);
-    cr_assert_eq(bel_stream_offset(vm, stream), strlen(text));
+    BelValue stream = bel_stream_on_text(machine, text, strlen(text));
+    cr_assert_eq(bel_read_object(machine, stream, BEL_FIX(10), BEL_T, BEL_NIL),
+                 bel_symbol_named(machine, "ab"));
+    cr_assert_eq(bel_stream_offset(machine, stream), 2);
+    cr_assert_eq(bel_read_object(machine, stream, BEL_FIX(10), BEL_T, BEL_NIL),
+                 bel_symbol_named(machine, "c"));
+    cr_assert_eq(bel_read_object(machine, stream, BEL_FIX(10), BEL_T, BEL_NIL), BEL_T);
+    cr_assert_eq(bel_stream_offset(machine, stream), strlen(text));
 }
 
 Test(streams, refused_effects_touch_nothing_but_queues) {
     const char *path = scratch_path("refused");
-    vm->refused_effects = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM;
-    BelValue queue = BEL_LIST(vm, BEL_NIL);
-    cr_assert_eq(bel_write_char(vm, BEL_CHAR('a'), queue), BEL_CHAR('a'));
-    cr_assert_not(vm->effect_attempted);
-    BelValue name = bel_string(vm, path, strlen(path));
-    cr_assert_eq(bel_prim_ops(vm, name, bel_symbol_named(vm, "out")), BEL_FAIL);
-    cr_assert_eq(bel_prim_sys(vm, bel_string(vm, "true", 4)), BEL_FAIL);
-    cr_assert_eq(bel_write_char(vm, BEL_CHAR('a'), BEL_NIL), BEL_FAIL);
+    machine->refused_effects = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM;
+    BelValue queue = BEL_LIST(machine, BEL_NIL);
+    cr_assert_eq(bel_write_char(machine, BEL_CHAR('a'), queue), BEL_CHAR('a'));
+    cr_assert_not(machine->effect_attempted);
+    BelValue name = bel_string(machine, path, strlen(path));
+    cr_assert_eq(bel_prim_ops(machine, name, bel_symbol_named(machine, "out")), BEL_FAIL);
+    cr_assert_eq(bel_prim_sys(machine, bel_string(machine, "true", 4)), BEL_FAIL);
+    cr_assert_eq(bel_write_char(machine, BEL_CHAR('a'), BEL_NIL), BEL_FAIL);
     cr_assert_not(file_exists(path));
 }
