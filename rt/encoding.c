@@ -97,14 +97,22 @@ size_t bel_detect_encoding(const char *bytes, size_t length, BelEncoding *encodi
 }
 
 const char *bel_describe_bad_bytes(BelEncoding encoding, const char *bytes, size_t length) {
-    uint32_t code;
     if (encoding != BEL_ENCODING_UTF8)
         return "the text has a UTF-16 byte-order mark, but is not valid UTF-16";
+    length = length < BEL_MAX_CHAR_BYTES ? length : BEL_MAX_CHAR_BYTES; // all that a stream shows
+    BelEncoding marked;
+    if (bel_detect_encoding(bytes, length, &marked) && length > 3 && (bytes[2] || bytes[3]))
+        return "the text is not UTF-8; it is UTF-16, which needs a read or a load at its start";
     if (memchr(bytes, 0, length))
-        return "the text is not UTF-8; it looks like binary data, or UTF-16 with no byte-order "
-               "mark";
+        return "the text is not UTF-8; it looks like UTF-16 with no byte-order mark, UTF-32 or "
+               "binary data";
+    uint32_t code;
     if (length > 1 && bel_decode_char(encoding, bytes, length, &code) == BEL_DECODE_SHORT)
         return "the text is not UTF-8; it ends in the middle of a character";
+    // Languages in the Latin script seldom have three accented letters in a row.
+    if (length > 2 && (bytes[0] & bytes[1] & bytes[2] & 0x80))
+        return "the text is not UTF-8; it is probably in a code page such as Windows-1251, GBK or "
+               "Shift-JIS";
     // Latin-1 has only control characters here.
     if ((unsigned char)bytes[0] < 0xA0)
         return "the text is not UTF-8; it is probably Windows-1252";

@@ -237,6 +237,13 @@ static BelValue fail_at(BelVM *vm, const BelStream *stream, size_t position, Bel
     return BEL_FAIL;
 }
 
+BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status) {
+    if (status == BEL_INPUT_FAILED)
+        return bel_stream_fail(vm, stream, "read");
+    return fail_at(vm, stream, position_of(stream), bel_symbol_named(vm, "bad-encoding"),
+                   bel_stream_skip_invalid(stream));
+}
+
 BelValue bel_read_as_code(BelVM *vm, BelValue stream) {
     if (bel_has_kind(stream, BEL_KIND_STREAM)) {
         bel_stream_of(stream)->is_code = true;
@@ -259,11 +266,11 @@ static void note_origin(void *context, BelValue pair, size_t position, size_t ca
 // Runs the reader until it is done. Returns 0, or the status that stopped it.
 static int32_t feed(BelReader *reader, BelStream *stream) {
     while (reader->mode != BEL_READER_DONE) {
-        int32_t c = bel_stream_peek(reader->vm, stream, stream->is_file);
+        int32_t c = bel_stream_peek(reader->vm, stream, true);
         if (c < BEL_INPUT_END)
             return c;
         if (bel_reader_step(reader, c == BEL_INPUT_END ? BEL_READER_END : c, position_of(stream)))
-            bel_stream_advance(stream, stream->is_file);
+            bel_stream_advance(stream, true);
     }
     // On a terminal there may be more to come after an end, once that has been reported.
     if (stream->peeked == BEL_INPUT_END &&
@@ -289,10 +296,10 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
     BelVM *vm = reader->vm;
     BelStream *state = bel_stream_of(stream);
     BelValue base = BEL_FIX(reader->base);
-    reader->in_file = state->is_file;
+    reader->is_source = bel_stream_encoding(vm, state) != BEL_ENCODING_BYTES;
     if (suspended != BEL_NIL)
         bel_reader_resume(reader, suspended);
-    else if (state->is_file && !bel_stream_begin_source(vm, state))
+    else if (!bel_stream_begin_source(vm, state))
         return await(vm, stream, "%read", BEL_LIST(vm, stream, base, eof));
     int32_t status = state->is_code ? feed_code(reader, state) : feed(reader, state);
     update_entry(stream);
@@ -333,7 +340,7 @@ BelValue bel_begin_read(BelVM *vm, BelValue source, BelValue base) {
     if (BEL_IS_PAIR(source))
         return BEL_NIL;
     BelStream *stream = bel_stream_of(source);
-    if (!stream->is_file || stream->filtering)
+    if (stream->filtering)
         return BEL_NIL;
     if (!bel_stream_begin_source(vm, stream))
         return await(vm, source, "%begin-read", BEL_LIST(vm, source, base));
@@ -347,10 +354,31 @@ BelValue bel_end_read(BelVM *vm, BelValue stream) {
     return BEL_NIL;
 }
 
+BelValue bel_check_word(BelVM *vm, BelValue source, BelValue word, BelValue whole) {
+    if (source == BEL_NIL)
+        source = vm->roots[BEL_ROOT_STDIN];
+    if (!bel_has_kind(source, BEL_KIND_STREAM))
+        return word;
+    const BelStream *stream = bel_stream_of(source);
+    if (bel_stream_encoding(vm, stream) == BEL_ENCODING_BYTES)
+        return word;
+    for (BelValue rest = word; BEL_IS_CONS(rest) && BEL_IS_CHAR(BEL_CAR(rest));
+         rest = BEL_CDR(rest)) {
+        BelReadError fault = bel_source_word_fault((int32_t)bel_char_code(BEL_CAR(rest)),
+                                                   rest == word && whole != BEL_NIL);
+        if (fault.name)
+            return fail_at(vm, stream, position_of(stream) - (size_t)bel_list_length(vm, rest),
+                           bel_symbol_named(vm, fault.name), fault.detail);
+    }
+    return word;
+}
+
 BelValue bel_fail_read(BelVM *vm, BelValue source, BelValue error, BelValue detail) {
     const BelBuffer *text = bel_scratch_string(vm, detail, "a detail is a string");
     if (!text)
         return BEL_FAIL;
+    if (source == BEL_NIL)
+        source = vm->roots[BEL_ROOT_STDIN];
     if (!bel_has_kind(source, BEL_KIND_STREAM))
         return bel_fail_with(vm, error, bel_format_detail(vm, "%s", text->bytes), BEL_MISSING);
     const BelStream *stream = bel_stream_of(source);

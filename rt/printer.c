@@ -7,6 +7,7 @@
 #include "rt/number.h"
 #include "rt/scratch.h"
 #include "rt/symbol.h"
+#include "rt/vm.h"
 #include "rt/word.h"
 
 #include <string.h>
@@ -157,10 +158,20 @@ static bool is_break(Printer *printer, uint32_t c) {
     return c == ';' || bel_is_white((int32_t)c);
 }
 
+// Whether `read` would change or refuse this character in a word. Under --bytes it may be only a
+// part of one, and `read` lets it be.
+static bool is_unfit_for_source(const Printer *printer, uint32_t c, bool starts_word) {
+    return c == '\f' || (!printer->vm->bytes && (c == 0 || c >= 0x80) &&
+                         bel_source_word_fault((int32_t)c, starts_word).name);
+}
+
 static bool needs_bars(Printer *printer, const char *name, size_t length) {
-    for (size_t offset = 0; offset < length;)
-        if (is_break(printer, bel_next_char(name, length, &offset)))
+    for (size_t offset = 0; offset < length;) {
+        bool starts_word = offset == 0;
+        uint32_t c = bel_next_char(name, length, &offset);
+        if (is_break(printer, c) || is_unfit_for_source(printer, c, starts_word))
             return true;
+    }
     return !bel_word_is_symbol(printer->vm, name, length);
 }
 

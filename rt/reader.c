@@ -215,35 +215,13 @@ static BelValue token_symbol(BelReader *reader) {
     return bel_intern(reader->vm, name->bytes, name->length);
 }
 
-// A phrase for a character that editors and web pages put in place of Bel's own, or null. Inside
-// a word a single quotation mark is an apostrophe.
-static const char *describe_pasted(int32_t c, bool starts_word) {
-    switch (c) {
-    case 0x00A0:
-        return "this is a no-break space (U+00A0); use a plain space";
-    case 0x202F:
-        return "this is a narrow no-break space (U+202F); use a plain space";
-    case 0x200B:
-        return "this is a zero-width space (U+200B); delete it";
-    case 0xFEFF:
-        return "this is a byte-order mark (U+FEFF) in the middle of the text; delete it";
-    case 0x201C:
-        return "this is a typographic quote, the left double quotation mark (U+201C); use \"";
-    case 0x201D:
-        return "this is a typographic quote, the right double quotation mark (U+201D); use \"";
-    case 0x201E:
-        return "this is a typographic quote, the low double quotation mark (U+201E); use \"";
-    case 0x2018:
-        return starts_word
-                   ? "this is a typographic quote, the left single quotation mark (U+2018); use '"
-                   : NULL;
-    case 0x2019:
-        return starts_word
-                   ? "this is a typographic quote, the right single quotation mark (U+2019); use '"
-                   : NULL;
-    default:
-        return NULL;
+static bool extend_word(BelReader *reader, int32_t c, size_t position) {
+    if (reader->is_source && (c == 0 || c >= 0x80)) {
+        BelReadError fault = bel_source_word_fault(c, position == reader->token_start);
+        if (fault.name)
+            fail(reader, fault.name, fault.detail, position);
     }
+    return extend_token(reader, c);
 }
 
 static void end_word(BelReader *reader) {
@@ -262,12 +240,7 @@ static bool step_word(BelReader *reader, int32_t c, size_t position) {
         end_word(reader);
         return false;
     }
-    if (c >= 0x80 && reader->in_file) {
-        const char *detail = describe_pasted(c, position == reader->token_start);
-        if (detail)
-            fail(reader, "pasted-character", detail, position);
-    }
-    return extend_token(reader, c);
+    return extend_word(reader, c, position);
 }
 
 // After a dot that starts an element.
@@ -349,9 +322,9 @@ static BelValue named_char(const BelBuffer *name) {
     return BEL_MISSING;
 }
 
-static bool step_char_name(BelReader *reader, int32_t c) {
+static bool step_char_name(BelReader *reader, int32_t c, size_t position) {
     if (!ends_token(c))
-        return extend_token(reader, c);
+        return extend_word(reader, c, position);
     BelValue value = named_char(token(reader));
     if (value == BEL_MISSING)
         fail(reader, "unknown-named-char",
@@ -457,7 +430,7 @@ bool bel_reader_step(BelReader *reader, int32_t c, size_t position) {
     case BEL_READER_BACKSLASH:
         return step_backslash(reader, c);
     case BEL_READER_CHAR_NAME:
-        return step_char_name(reader, c);
+        return step_char_name(reader, c, position);
     case BEL_READER_STRING:
     case BEL_READER_STRING_ESCAPE:
         return step_string(reader, c);
@@ -510,7 +483,7 @@ void bel_reader_resume(BelReader *reader, BelValue suspended) {
 
 BelValue bel_read_text(BelVM *vm, BelTextReader *text) {
     BelReader reader = bel_reader_start(vm, 10);
-    reader.in_file = true;
+    reader.is_source = true;
     reader.note = text->note;
     reader.context = text->context;
     while (reader.mode != BEL_READER_DONE) {

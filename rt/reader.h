@@ -52,7 +52,7 @@ typedef struct BelReader {
     BelVM *vm;
     BelScratch *scratch;
     int base;
-    bool in_file; // characters that come from pasting are errors
+    bool is_source; // characters that come from pasting are errors
     BelPositionNote *note;
     void *context;
     BelReaderMode mode;

@@ -1,8 +1,8 @@
 // Source as people save it. A filter stands between a file's characters and the reader, and makes
 // its line ends and form feeds those of a clean file. The compiler and `read` share it.
 //
-// A carriage return in a literal is a line end only if the file's other lines end that way, so
-// that what `print` wrote reads back unchanged.
+// A carriage return in a literal is a line end only if the last line outside one ended that way,
+// or failing that the next, so that what `print` wrote reads back unchanged.
 #ifndef BEL_SOURCE_H
 #define BEL_SOURCE_H
 
@@ -31,5 +31,18 @@ void bel_source_advance(BelSourceFilter *filter, int32_t c);
 
 // If a script's `#!` line starts here, returns the length of the `#`. It is read as a `;`.
 size_t bel_source_shebang(BelEncoding encoding, const char *bytes, size_t length);
+
+// Whether a file's first bytes are enough to tell if it has a byte-order mark or a `#!` line.
+bool bel_source_has_begun(const char *bytes, size_t length);
+
+// Why some text cannot be read.
+typedef struct BelReadError {
+    const char *name;
+    const char *detail;
+} BelReadError;
+
+// The error for a character that source cannot have in a word, or else nulls. Such a character is
+// invisible, or is put in place of Bel's own by editors and web pages.
+BelReadError bel_source_word_fault(int32_t c, bool starts_word);
 
 #endif

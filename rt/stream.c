@@ -347,17 +347,12 @@ int32_t bel_stream_decode(BelVM *vm, BelStream *stream) {
     }
 }
 
-BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status) {
-    if (status == BEL_INPUT_FAILED)
-        return bel_stream_fail(vm, stream, "read");
+const char *bel_stream_skip_invalid(BelStream *stream) {
     char bytes[BEL_MAX_CHAR_BYTES];
-    const char *detail = bel_describe_bad_bytes(stream->encoding, bytes, next_bytes(stream, bytes));
+    const char *phrase = bel_describe_bad_bytes(stream->encoding, bytes, next_bytes(stream, bytes));
     bool two = stream->encoding != BEL_ENCODING_UTF8 && stream->end - stream->start > 2;
     skip_bytes(stream, two ? 2 : 1);
-    return bel_fail(vm, "bad-encoding",
-                    bel_format_detail(vm, "%s:%zu:%zu: %s", bel_stream_name(stream), stream->line,
-                                      stream->column, detail),
-                    BEL_MISSING);
+    return phrase;
 }
 
 int32_t bel_stream_peek(BelVM *vm, BelStream *stream, bool filtered) {
@@ -391,12 +386,25 @@ void bel_stream_advance(BelStream *stream, bool filtered) {
     stream->column = seen == '\n' ? 1 : stream->column + (seen >= 0);
 }
 
-static void examine_source(BelStream *stream) {
-    skip_bytes(stream, bel_detect_encoding(stream->bytes, stream->end, &stream->encoding));
+// Puts back a character that was only peeked at. Returns false if more than that has been taken.
+static bool rewind_source(BelStream *stream) {
+    size_t peeked = stream->peeked >= 0 ? stream->peeked_size : 0;
+    if (stream->offset != peeked || stream->start != peeked || stream->bit > 0 ||
+        stream->peeked == BEL_INPUT_END)
+        return false;
+    stream->start = stream->offset = 0;
+    stream->peeked = BEL_INPUT_NONE;
+    return true;
+}
+
+static void examine_source(BelVM *vm, BelStream *stream) {
+    if (bel_stream_encoding(vm, stream) != BEL_ENCODING_BYTES)
+        skip_bytes(stream, bel_detect_encoding(stream->bytes, stream->end, &stream->encoding));
+    BelEncoding encoding = bel_stream_encoding(vm, stream);
     const char *text = stream->bytes + stream->start;
     size_t length = stream->end - stream->start;
-    stream->filter = bel_source_filter(stream->encoding, text, length);
-    stream->peeked_size = bel_source_shebang(stream->encoding, text, length);
+    stream->filter = bel_source_filter(encoding, text, length);
+    stream->peeked_size = bel_source_shebang(encoding, text, length);
     if (stream->peeked_size) {
         skip_bytes(stream, stream->peeked_size);
         stream->peeked = ';';
@@ -406,11 +414,16 @@ static void examine_source(BelStream *stream) {
 bool bel_stream_begin_source(BelVM *vm, BelStream *stream) {
     stream->filter.closer = 0;
     stream->filter.escaped = false;
-    if (stream->offset > 0 || stream->bit > 0 || stream->peeked != BEL_INPUT_NONE)
-        return true;
-    if (stream->end == 0 && refill(vm, stream) == BEL_INPUT_NONE)
-        return false;
-    if (stream->end > 0 && bel_stream_encoding(vm, stream) != BEL_ENCODING_BYTES)
-        examine_source(stream);
-    return true;
+    if (!stream->examined && rewind_source(stream)) {
+        ptrdiff_t count = 1;
+        while (count > 0 && (stream->end == 0 || !bel_source_has_begun(stream->bytes, stream->end)))
+            count = refill(vm, stream);
+        if (count == BEL_INPUT_NONE)
+            return false;
+        if (stream->end > 0)
+            examine_source(vm, stream);
+        else if (count == BEL_INPUT_END) // a terminal reports its end only once
+            stream->peeked = BEL_INPUT_END;
+    }
+    return stream->examined = true;
 }

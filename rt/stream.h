@@ -63,9 +63,10 @@ typedef struct BelStream {
     size_t peeked_size;
     size_t offset; // how many bytes have been decoded
     size_t line, column;
-    bool is_file;   // `read` takes it for source text
+    bool is_file;   // `fd` is its own to close
     bool is_code;   // `load` is reading it, so origins are noted
-    bool filtering; // so do `peek` and `rdc`, for now
+    bool examined;  // it is too late to look for a byte-order mark or a `#!` line
+    bool filtering; // for now `peek` and `rdc` take it for source text, as `read` always does
     BelSourceFilter filter;
     struct BelStream *previous, *next; // the open streams
 } BelStream;
@@ -136,6 +137,9 @@ int32_t bel_stream_read_bit(BelVM *vm, BelStream *stream);
 // Takes a character from the bits, whatever has been peeked.
 int32_t bel_stream_decode(BelVM *vm, BelStream *stream);
 
+// After BEL_INPUT_INVALID, moves past the bad bytes and returns a phrase that describes them.
+const char *bel_stream_skip_invalid(BelStream *stream);
+
 // Reports BEL_INPUT_FAILED or BEL_INPUT_INVALID, and moves past the latter.
 BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status);
 
@@ -143,7 +147,7 @@ BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status);
 int32_t bel_stream_peek(BelVM *vm, BelStream *stream, bool filtered);
 void bel_stream_advance(BelStream *stream, bool filtered);
 
-// Readies a file's filter for a `read`. At its start this finds its encoding and its line ends.
+// Readies a stream's filter for a `read`. At its start this finds its encoding and its line ends.
 // Returns false if that has to wait for input.
 bool bel_stream_begin_source(BelVM *vm, BelStream *stream);
 

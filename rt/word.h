@@ -4,12 +4,6 @@
 
 #include "rt/source.h"
 
-// Why some text cannot be read.
-typedef struct BelReadError {
-    const char *name;
-    const char *detail;
-} BelReadError;
-
 // The rules, in order. Parsing may start at any of them.
 typedef enum BelWordRule {
     BEL_WORD_ANY,

@@ -39,6 +39,7 @@ void console_open(Console *console, BelVM *vm, const char *text) {
     BelValue stream = text              ? bel_stream_on_text(vm, text, strlen(text))
                       : console->editor ? bel_stream_new(vm, &terminal, console, BEL_STREAM_IN)
                                         : vm->roots[BEL_ROOT_STDIN];
+    bel_stream_of(stream)->examined |= console->editor != NULL;
     bel_store(vm, &console->holder->global.library, stream);
 }
 
@@ -51,22 +52,22 @@ static BelStream *stream_of(const Console *console) {
     return bel_stream_of(console->holder->global.library);
 }
 
+static void await_input(const BelStream *stream) {
+    poll(&(struct pollfd){.fd = stream->fd, .events = POLLIN}, 1, -1);
+}
+
 static int32_t peek(Console *console) {
     BelStream *stream = stream_of(console);
     if (stream->direction == BEL_STREAM_CLOSED)
         return BEL_INPUT_END;
     int32_t c;
     while ((c = bel_stream_peek(console->vm, stream, true)) == BEL_INPUT_NONE)
-        poll(&(struct pollfd){.fd = stream->fd, .events = POLLIN}, 1, -1);
+        await_input(stream);
     return c;
 }
 
-// Under --bytes a character is a byte of the source, and the compiler decodes it.
 static void take(Console *console, int32_t c) {
-    if (bel_stream_encoding(console->vm, stream_of(console)) == BEL_ENCODING_BYTES)
-        bel_buffer_add(&console->text, &(char){(char)c}, 1);
-    else
-        bel_buffer_add_char(&console->text, (uint32_t)c);
+    bel_buffer_add_char(&console->text, (uint32_t)c);
     bel_stream_advance(stream_of(console), true);
 }
 
@@ -74,7 +75,7 @@ static void take_rest_of_line(Console *console) {
     BelStream *stream = stream_of(console);
     for (int32_t c; stream->column > 1 || stream->peeked >= 0 || stream->start < stream->end;) {
         if ((c = peek(console)) == BEL_INPUT_INVALID)
-            bel_stream_fail_input(console->vm, stream, c);
+            bel_stream_skip_invalid(stream);
         else if (c < 0 || c == '\n')
             return;
         else
@@ -85,8 +86,8 @@ static void take_rest_of_line(Console *console) {
 // Returns the first character of the next form.
 static int32_t skip_blanks(Console *console) {
     BelStream *stream = stream_of(console);
-    stream->filter.closer = 0;
-    stream->filter.escaped = false;
+    while (stream->direction == BEL_STREAM_IN && !bel_stream_begin_source(console->vm, stream))
+        await_input(stream);
     for (bool in_comment = false;; bel_stream_advance(stream, true)) {
         int32_t c = peek(console);
         in_comment = c == ';' || (in_comment && c != '\n');
@@ -109,7 +110,7 @@ static Arrival fail(Console *console, int32_t status) {
 
 static Arrival read_standard(Console *console, Piece *piece) {
     BelReader reader = bel_reader_start(console->vm, 10);
-    reader.in_file = true;
+    reader.is_source = true;
     while (reader.mode != BEL_READER_DONE) {
         int32_t c = peek(console);
         if (c < BEL_INPUT_END)
@@ -140,7 +141,7 @@ static Arrival read_with_own_syntax(Console *console, Piece *piece) {
     return ARRIVAL_FORM;
 }
 
-Arrival console_read(Console *console, Piece *piece) {
+static Arrival read_form(Console *console, Piece *piece) {
     console->within_form = console->interrupted = false;
     bel_buffer_reset(&console->text);
     int32_t first = skip_blanks(console);
@@ -150,4 +151,17 @@ Arrival console_read(Console *console, Piece *piece) {
     bool has_own_syntax = bel_is_touched(console->vm, BEL_SYM(SYNTAX)) ||
                           bel_is_touched(console->vm, BEL_SYM(NAMECS));
     return has_own_syntax ? read_with_own_syntax(console, piece) : read_standard(console, piece);
+}
+
+// Source is text even when the program takes the same stream for bytes.
+Arrival console_read(Console *console, Piece *piece) {
+    BelStream *stream = stream_of(console);
+    if (bel_stream_encoding(console->vm, stream) != BEL_ENCODING_BYTES)
+        return read_form(console, piece);
+    stream->encoding_chosen = true;
+    stream->encoding = BEL_ENCODING_UTF8;
+    Arrival arrival = read_form(console, piece);
+    if (stream->encoding == BEL_ENCODING_UTF8)
+        stream->encoding = BEL_ENCODING_BYTES;
+    return arrival;
 }

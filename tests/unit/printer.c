@@ -1,7 +1,9 @@
 // The printer: what it writes reads back with the same shape, and its limit bounds its work.
 #include "rt/printer.h"
+#include "rt/native.h"
 #include "rt/number.h"
 #include "rt/reader.h"
+#include "rt/stream.h"
 #include "tests/unit/machine.h"
 
 #include <criterion/criterion.h>
@@ -25,16 +27,17 @@ static const char *show(BelValue value, size_t limit) {
     return text.bytes;
 }
 
-static BelValue read_one(const char *source, size_t length) {
-    BelTextReader reader = {.text = source, .length = length};
-    BelValue value = bel_read_text(machine, &reader);
-    cr_assert_neq(value, BEL_FAIL, "%s: %s", source, reader.error);
-    cr_assert_eq(reader.offset, length, "%s", source);
+// As from a file, whose line ends and marks are cleaned on the way.
+static BelValue read_printed(void) {
+    BelValue stream = bel_stream_on_text(machine, text.bytes, text.length);
+    BelValue value = bel_read_object(machine, stream, BEL_FIX(10), BEL_FAIL, BEL_NIL);
+    if (value == BEL_FAIL || bel_stream_offset(machine, stream) != text.length)
+        cr_assert_fail("cannot read all of %s", text.bytes);
     return value;
 }
 
 static BelValue parse(const char *source) {
-    return read_one(source, strlen(source));
+    return bel_read_text(machine, &(BelTextReader){.text = source, .length = strlen(source)});
 }
 
 static size_t below(size_t limit) {
@@ -43,8 +46,9 @@ static size_t below(size_t limit) {
 }
 
 static uint32_t random_char(void) {
-    static const char awkward[] = "abi012+-/.!:|~()[]\\'`,@\"#=; \n\r\t";
-    static const uint32_t wide[] = {0, BEL_BROKEN_BAR, 0x3BB, 0xD800, 0x1F600, BEL_CHAR_MAX};
+    static const char awkward[] = "abi012+-/.!:|~()[]\\'`,@\"#=; \n\r\t\f";
+    static const uint32_t wide[] = {0,      0xA0,   BEL_BROKEN_BAR, 0x3BB,   0x2019,
+                                    0x201C, 0xFEFF, 0xD800,         0x1F600, BEL_CHAR_MAX};
     return below(8) ? (uint32_t)awkward[below(sizeof awkward - 1)]
                     : wide[below(sizeof wide / sizeof *wide)];
 }
@@ -107,7 +111,7 @@ Test(printer, reads_back_with_sharing_and_cycles) {
         state = (uint64_t)seed;
         BelValue value = random_graph();
         show(value, 0);
-        BelValue copy = read_one(text.bytes, text.length);
+        BelValue copy = read_printed();
         if (!same_shape(&(Pairing){0}, value, copy))
             cr_assert_fail("seed %d: %s", seed, text.bytes);
     }
@@ -120,7 +124,7 @@ Test(printer, ends_without_labels_and_keeps_the_value) {
         BelPrintStyle style = {.names = BEL_NIL, .history = BEL_NIL, .syntax = BEL_MISSING};
         bel_buffer_reset(&text);
         bel_print_styled(machine, &text, value, &style);
-        if (!bel_equal(machine, value, read_one(text.bytes, text.length)))
+        if (!bel_equal(machine, value, read_printed()))
             cr_assert_fail("seed %d: %s", seed, text.bytes);
     }
 }

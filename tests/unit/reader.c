@@ -129,7 +129,7 @@ static void expect_refused(const char *bytes, size_t length, const char *before,
 Test(reader, names_the_likely_encoding) {
     expect_refused(BYTES("(caf\xE9 x)"), "(caf", "Latin-1");
     expect_refused(BYTES("\x93hi\x94"), "", "probably Windows-1252");
-    expect_refused(BYTES("(\0x\0)\0"), "", "UTF-16");
+    expect_refused(BYTES("\xE9\0x\0"), "", "UTF-16");
     expect_refused(BYTES("\xFF\xFEx\0\0\xDC"), "x", "UTF-16");
     expect_refused(BYTES("x\xE2\x82"), "x", "middle of a character");
     expect_refused(BYTES("\xE0\x80\x80"), "", "not UTF-8");

@@ -72,6 +72,13 @@ Test(streams, a_character_may_arrive_in_pieces) {
     cr_assert_eq(await_char(stream), BEL_INPUT_END);
 }
 
+Test(streams, a_mark_and_a_script_line_may_arrive_in_pieces) {
+    BelStream *stream = stream_on(new_mock("\uFEFF#!", 0), BEL_STREAM_IN);
+    while (!bel_stream_begin_source(machine, stream))
+        continue;
+    cr_assert_eq(bel_stream_peek(machine, stream, true), ';');
+}
+
 Test(streams, bad_input_is_told_from_the_end) {
     cr_assert_eq(await_char(stream_on(new_mock("\xE2\x82", 0), BEL_STREAM_IN)), BEL_INPUT_INVALID);
     cr_assert_eq(await_char(stream_on(new_mock("", EIO), BEL_STREAM_IN)), BEL_INPUT_FAILED);

@@ -12,6 +12,10 @@
 #define PROGRAM(END) "; 注" END "(def λ (имя) (list имя \"é" END "😀\"))" END "(prn (λ '名前))"
 
 static const char PRINTED[] = "(名前 \"é\n😀\") \n";
+static const char VALUE[] = "(名前 \"é\n😀\")\n";
+static const char DEFINITION[] = "(lit clo nil (имя) (list имя \"é\n😀\"))\n";
+
+#define OWN_SYNTAX "(syn \\$ (s base share) (list 1 share)) "
 
 static void save(const char *encoding, const char *text) {
     size_t left = strlen(text), size = 4 * left, room = size;
@@ -23,14 +27,27 @@ static void save(const char *encoding, const char *text) {
     write_file("compiled.bel", "(load \"" FILE_NAME "\")");
     write_file("late.bel", "(load (append \"" FILE_NAME "\" nil))");
     write_file("read.bel", "(map eval (from \"" FILE_NAME "\" (readall)))");
+    write_file("syntax.bel", OWN_SYNTAX "(load (append \"" FILE_NAME "\" nil))");
+    write_file("input.bel", "(map eval (readall))");
     write_file(FOLDER "user.bel", "(use \"ça va.bel\")");
 }
 
-#define WAYS_IN WORDS(FILE_NAME, "compiled.bel", "late.bel", "read.bel", FOLDER "user.bel")
+#define WAYS_IN \
+    WORDS(FILE_NAME, "compiled.bel", "late.bel", "read.bel", FOLDER "user.bel", "syntax.bel", \
+          "input.bel", "-")
+
+// Runs belc with the saved file on its standard input.
+static CommandResult run_on_saved(const char *command, const char *operand) {
+    Command run = {.argv = WORDS(belc_path(), command, operand)};
+    run.input = read_file(FILE_NAME, &run.input_size);
+    return run_command(run);
+}
 
 static void assert_read_alike(void) {
     for (const char *const *file = WAYS_IN; *file; file++)
-        assert_output(RUN_BELC("run", *file), PRINTED);
+        assert_output(run_on_saved("run", *file), PRINTED);
+    assert_output(run_on_saved("eval", "-"), format_text("%s%s", PRINTED, VALUE));
+    assert_output(run_on_saved("repl", NULL), format_text("%s%s%s", DEFINITION, PRINTED, VALUE));
 }
 
 Test(text, marks_and_line_ends_change_nothing) {
@@ -58,6 +75,24 @@ Test(text, a_form_feed_is_white_space) {
     assert_read_alike();
 }
 
+Test(text, a_script_line_and_mixed_line_ends_change_nothing) {
+    save("UTF-8", "\uFEFF#!/usr/bin/env belc\n" PROGRAM("\r\n"));
+    assert_read_alike();
+}
+
+Test(text, a_peek_before_the_first_read_changes_nothing) {
+    save("UTF-8", "\uFEFF\"a\r\nb\"\r\n");
+    assert_output(run_on_saved("eval", "(peek) (read)"), "\"a\nb\"\n");
+}
+
+Test(text, source_is_text_even_when_data_is_bytes) {
+    save("UTF-8", "\uFEFF(len (nom 'voilà\n)) (len (nom (read))) voilà\n");
+    assert_output(run_on_saved("repl", "--bytes"), "5\n6\n");
+    save("UTF-8", "voilà");
+    write_file("echo.bel", "(print (read)) (print (from \"" FILE_NAME "\" (read)))");
+    assert_output(run_on_saved("--bytes", "echo.bel"), "voilàvoilà");
+}
+
 static void assert_mentions(CommandResult result, const char *words) {
     cr_assert(result.status == 1 && strstr(result.err, words), "expected %s, and got status %d: %s",
               words, result.status, result.err);
@@ -66,15 +101,23 @@ static void assert_mentions(CommandResult result, const char *words) {
 Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
     static const struct {
         const char *encoding, *text, *cause, *place;
-    } faults[] = {{"WINDOWS-1252", "1\n(pr \"café\")", "1252", "ça va.bel:2:9"},
-                  {"UTF-8", "1\n(pr “a”)", "U+201C", "ça va.bel:2:5"},
-                  {"UTF-8", "1\r\n(é\u00A0a)", "no-break space", "ça va.bel:2:3"}};
+    } faults[] = {{"WINDOWS-1252", "1\n(pr \"café\")", "1252", ":2:9: "},
+                  {"SHIFT_JIS", "1\n(pr \"日本語\")", "Shift-JIS", ":2:6: "},
+                  {"UTF-16LE", "(pr 1)", "UTF-16 with no byte-order mark", ":1:2: "},
+                  {"UTF-32LE", "\uFEFF(pr 1)", "UTF-32", ":1:1: "},
+                  {"UTF-8", "1\n(pr “a”)", "U+201C", ":2:5: "},
+                  {"UTF-8", "1\n(pr \\a\u3000\\b)", "ideographic space", ":2:7: "},
+                  {"UTF-8", "1\r\n(é\u00A0a)", "no-break space", ":2:3: "}};
     for (size_t i = 0; i < sizeof faults / sizeof faults[0]; i++) {
         save(faults[i].encoding, faults[i].text);
-        for (const char *const *file = WAYS_IN; *file; file++)
-            assert_mentions(RUN_BELC("run", *file), faults[i].cause);
-        for (const char *const *command = WORDS("run", "build", "emit"); *command; command++)
-            assert_mentions(RUN_BELC(*command, FILE_NAME), faults[i].place);
+        for (const char *const *file = WAYS_IN; *file; file++) {
+            CommandResult result = run_on_saved("run", *file);
+            assert_mentions(result, faults[i].cause);
+            assert_mentions(result, faults[i].place);
+        }
+        for (const char *const *command = WORDS("build", "emit", "check"); *command; command++)
+            assert_mentions(RUN_BELC(*command, FILE_NAME),
+                            format_text("ça va.bel%s", faults[i].place));
     }
 }
 
