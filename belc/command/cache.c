@@ -5,6 +5,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -32,11 +33,18 @@ static const char *find_folder(Arena *arena) {
                                                                                        : NULL;
 }
 
-// FNV-1a.
-static unsigned long long hash(const BelBuffer *key) {
-    unsigned long long sum = 0xCBF29CE484222325;
-    for (size_t i = 0; i < key->length; i++)
-        sum = (sum ^ (unsigned char)key->bytes[i]) * 0x100000001B3;
+// It takes a word at a time, since each run sums a whole executable.
+static uint64_t hash(const char *bytes, size_t length) {
+    uint64_t sum = length;
+    for (size_t i = 0; i < length; i += sizeof sum) {
+        uint64_t word = 0;
+        if (length - i >= sizeof word)
+            memcpy(&word, bytes + i, sizeof word);
+        else
+            memcpy(&word, bytes + i, length - i);
+        sum = (sum ^ word) * 0x9E3779B97F4A7C15;
+        sum ^= sum >> 32;
+    }
     return sum;
 }
 
@@ -55,8 +63,8 @@ CacheEntry cache_entry(const Program *program, const BuildOptions *options) {
     bel_buffer_format(&entry.key, "\nlength %zu\n", entry.key.length);
     entry.folder = entry.key.failed ? NULL : find_folder(program->arena);
     if (entry.folder)
-        entry.path =
-            arena_format(program->arena, "%s/%0*llx", entry.folder, NAME_LENGTH, hash(&entry.key));
+        entry.path = arena_format(program->arena, "%s/%0*" PRIx64, entry.folder, NAME_LENGTH,
+                                  hash(entry.key.bytes, entry.key.length));
     return entry;
 }
 
@@ -64,22 +72,27 @@ void cache_entry_free(CacheEntry *entry) {
     bel_buffer_free(&entry->key);
 }
 
-static bool ends_with(int fd, const BelBuffer *key) {
+static bool is_sound(int fd, const BelBuffer *key) {
     struct stat status;
-    char *end = malloc(key->length);
-    bool found =
-        end && fstat(fd, &status) == 0 && status.st_uid == geteuid() &&
-        pread(fd, end, key->length, status.st_size - (off_t)key->length) == (ssize_t)key->length &&
-        memcmp(end, key->bytes, key->length) == 0;
-    free(end);
-    return found;
+    uint64_t sum;
+    if (fstat(fd, &status) != 0 || status.st_uid != geteuid() || !(status.st_mode & S_IXUSR) ||
+        (size_t)status.st_size < key->length + sizeof sum)
+        return false;
+    size_t length = (size_t)status.st_size - sizeof sum;
+    char *bytes = malloc(length + sizeof sum);
+    bool sound = bytes && pread(fd, bytes, length + sizeof sum, 0) == status.st_size &&
+                 memcmp(bytes + length - key->length, key->bytes, key->length) == 0;
+    sum = sound ? hash(bytes, length) : 0;
+    sound = sound && memcmp(bytes + length, &sum, sizeof sum) == 0;
+    free(bytes);
+    return sound;
 }
 
 int cache_find(const CacheEntry *entry) {
     int fd = entry->folder ? open(entry->path, O_RDONLY | O_CLOEXEC) : -1;
     if (fd < 0)
         return -1;
-    if (!ends_with(fd, &entry->key)) {
+    if (!is_sound(fd, &entry->key)) {
         close(fd);
         return -1;
     }
@@ -127,6 +140,8 @@ int cache_add(const CacheEntry *entry, BelBuffer *executable, bool reusable) {
     while (evict(entry->folder))
         continue;
     bel_buffer_add(executable, entry->key.bytes, entry->key.length);
+    uint64_t sum = hash(executable->bytes, executable->length);
+    bel_buffer_add(executable, (const char *)&sum, sizeof sum);
     int fd = replace_file(entry->path, executable->bytes, executable->length, S_IRWXU) == 0
                  ? cache_find(entry)
                  : -1;

@@ -1,7 +1,8 @@
 // The executables of `belc run -O`, kept in a folder of the user's own.
 //
-// Each file is named after a hash of its key, and ends with the whole key. So one rename adds an
-// entry, and two programs with the same hash cannot be confused.
+// Each file is named after a hash of its key, and ends with the whole key and a checksum. So one
+// rename adds an entry, two programs with the same hash cannot be confused, and a damaged entry is
+// never run.
 #ifndef BELC_CACHE_H
 #define BELC_CACHE_H
 
