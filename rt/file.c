@@ -50,6 +50,17 @@ static int close_file(void *context) {
 
 const BelDevice bel_file_device = {read_file, write_file, close_file};
 
+// If the process began with a standard descriptor closed, a file must not take its place, or it
+// would get what is meant for that stream. Returns a descriptor or a negated errno.
+static int move_above_standard(int fd) {
+    if (fd > STDERR_FILENO)
+        return fd;
+    int moved = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    moved = moved < 0 ? -errno : moved;
+    close(fd);
+    return moved;
+}
+
 // Returns a descriptor or a negated errno.
 static int open_file(const char *path, BelDirection direction) {
     // O_NONBLOCK keeps a named pipe that has no writer yet from holding up every thread.
@@ -62,7 +73,7 @@ static int open_file(const char *path, BelDirection direction) {
         close(fd);
         return -EISDIR;
     }
-    return fd;
+    return move_above_standard(fd);
 }
 
 // Makes the stream first, so that no descriptor is lost if memory runs out.

@@ -22,7 +22,7 @@ BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail) {
     return text;
 }
 
-// Returns 0 or an errno. The shell must not inherit a host's choice to ignore SIGPIPE.
+// Returns 0 or an errno. The shell must not inherit a host's choice to ignore these signals.
 static int start_shell(char *command, pid_t *child) {
     posix_spawnattr_t attributes;
     int error = posix_spawnattr_init(&attributes);
@@ -31,6 +31,7 @@ static int start_shell(char *command, pid_t *child) {
     sigset_t defaults;
     sigemptyset(&defaults);
     sigaddset(&defaults, SIGPIPE);
+    sigaddset(&defaults, SIGXFSZ);
     posix_spawnattr_setsigdefault(&attributes, &defaults);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
     char *arguments[] = {"sh", "-c", "--", command, NULL};

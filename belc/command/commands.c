@@ -114,14 +114,15 @@ static const char *default_executable(Arena *arena, const char *source) {
     return dot && dot > name ? arena_format(arena, "./%.*s", (int)(dot - name), name) : "a.out";
 }
 
+// Here and in write_text the output comes last, so that make finds it stale if anything fails.
 static bool write_executable(Program *program, const Emitted *emitted, const Arguments *arguments) {
     const char *output = arguments->output;
     output = output ? output : default_executable(program->arena, arguments->files.items[0]);
     BelBuffer bytes = {0};
     bool written = output_is_allowed(program, output) &&
                    build_executable(program->arena, emitted, &arguments->build, &bytes) &&
-                   write_output(output, bytes.bytes, bytes.length, true) &&
-                   (!arguments->dependencies || write_dependencies(program, output));
+                   (!arguments->dependencies || write_dependencies(program, output)) &&
+                   write_output(output, bytes.bytes, bytes.length, true);
     bel_buffer_free(&bytes);
     return written;
 }
@@ -148,11 +149,11 @@ static bool write_text(Program *program, const Emitted *emitted, const Arguments
     const char *module = arguments->stage == STAGE_C ? arguments->options.module : NULL;
     if (!output)
         output = module ? arena_format(program->arena, "%s.c", module) : "-";
-    bool written = module
-                       ? write_module_files(program, &emitted->text, output)
-                       : output_is_allowed(program, output) &&
-                             write_output(output, emitted->text.bytes, emitted->text.length, false);
-    return written && (!arguments->dependencies || write_dependencies(program, output));
+    bool has_header = module && strcmp(output, "-") != 0;
+    return (has_header ? module_is_allowed(program, output) : output_is_allowed(program, output)) &&
+           (!arguments->dependencies || write_dependencies(program, output)) &&
+           (!has_header || write_module_header(program, output)) &&
+           write_output(output, emitted->text.bytes, emitted->text.length, false);
 }
 
 int command_emit(const Arguments *arguments) {

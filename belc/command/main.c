@@ -9,6 +9,7 @@ int main(int argc, char **argv) {
     mallopt(M_ARENA_MAX, 1); // the compiler's thread would otherwise reserve a heap of its own
 #endif
     signal(SIGPIPE, SIG_DFL); // a closed pipe ends the command quietly, whatever started it
+    signal(SIGXFSZ, SIG_IGN); // a limit on the size of files is reported as a full disk is
     Arena arena = {0};
     Arguments arguments;
     int status = parse_arguments(&arena, argc, argv, &arguments);

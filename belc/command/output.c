@@ -6,7 +6,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -29,17 +28,39 @@ bool flush_standard_output(void) {
            complain("cannot write the output: %s", strerror(errno));
 }
 
+static bool is_same_file(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+static bool is_open_as(int fd, const struct stat *file) {
+    struct stat status;
+    return fstat(fd, &status) == 0 && is_same_file(&status, file);
+}
+
+static bool is_source(const char *name, const struct stat *file) {
+    struct stat status;
+    return strcmp(name, "<stdin>") == 0 ? is_open_as(STDIN_FILENO, file)
+                                        : stat(name, &status) == 0 && is_same_file(&status, file);
+}
+
+static bool has_suffix(const char *path, const char *suffix) {
+    const char *dot = strrchr(path, '.');
+    return dot && strcmp(dot, suffix) == 0;
+}
+
 bool output_is_allowed(const Program *program, const char *path) {
     struct stat output;
-    struct stat input;
-    if (strcmp(path, "-") == 0 || stat(path, &output) != 0 || !S_ISREG(output.st_mode))
+    bool is_standard = strcmp(path, "-") == 0;
+    if ((is_standard ? fstat(STDOUT_FILENO, &output) : stat(path, &output)) != 0 ||
+        !S_ISREG(output.st_mode))
         return true;
     for (int i = 0; i < program->files.count; i++)
-        if (stat(program->files.items[i].name, &input) == 0 && input.st_dev == output.st_dev &&
-            input.st_ino == output.st_ino)
+        if (is_source(program->files.items[i].name, &output))
             return complain("the output %s would overwrite the source %s", path,
                             program->files.items[i].name);
-    return true;
+    // The program may load it when it runs, or the command may have been `-o *.bel`.
+    return !has_suffix(path, ".bel") || output.st_size == 0 ||
+           complain("the output %s would overwrite Bel source", path);
 }
 
 int write_all(int fd, const char *bytes, size_t length) {
@@ -62,21 +83,20 @@ static int write_and_close(int fd, const char *bytes, size_t length) {
     return close(fd) != 0 && !error ? errno : error;
 }
 
-static int write_and_rename(const char *path, const char *bytes, size_t length, mode_t mode) {
-    char target[PATH_MAX];
-    char temporary[PATH_MAX + 32];
-    if (realpath(path, target)) // so that a symbolic link stays one
-        path = target;
+static int folder_length(const char *path) {
     const char *slash = strrchr(path, '/');
-    if (snprintf(temporary, sizeof temporary, "%.*s.belc-XXXXXX",
-                 slash ? (int)(slash + 1 - path) : 0, path) >= (int)sizeof temporary)
+    return slash ? (int)(slash + 1 - path) : 0;
+}
+
+static int write_and_rename(const char *path, const char *bytes, size_t length, mode_t mode) {
+    char temporary[PATH_MAX];
+    if (snprintf(temporary, sizeof temporary, "%.*s.belc-XXXXXX", folder_length(path), path) >=
+        (int)sizeof temporary)
         return ENAMETOOLONG;
     int fd = mkstemp(temporary);
     if (fd < 0)
         return errno;
-    mode_t mask = umask(0);
-    umask(mask);
-    fchmod(fd, mode & ~mask);
+    fchmod(fd, mode);
     int error = write_and_close(fd, bytes, length);
     if (!error && rename(temporary, path) != 0)
         error = errno;
@@ -87,40 +107,84 @@ static int write_and_rename(const char *path, const char *bytes, size_t length, 
 
 int replace_file(const char *path, const char *bytes, size_t length, mode_t mode) {
     HeldSignals signals = hold_signals();
-    void (*on_size_limit)(int) = signal(SIGXFSZ, SIG_IGN);
     int error = write_and_rename(path, bytes, length, mode);
-    signal(SIGXFSZ, on_size_limit);
     release_signals(&signals);
     return error;
 }
 
-bool write_output(const char *path, const char *bytes, size_t length, bool executable) {
-    struct stat status;
-    int error;
-    if (strcmp(path, "-") == 0)
-        error = write_all(STDOUT_FILENO, bytes, length);
-    else if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
-        error = write_and_close(open(path, O_WRONLY | O_CLOEXEC), bytes, length);
-    else
-        error = replace_file(path, bytes, length, executable ? 0777 : 0666);
-    return !error || complain("cannot write %s: %s", strcmp(path, "-") ? path : "the output",
-                              strerror(error));
+// A symbolic link stays one, even if what it names is not there yet.
+static int replace_through_links(const char *path, const char *bytes, size_t length, mode_t mode) {
+    enum { MOST_LINKS = 40 };
+    Arena arena = {0};
+    char target[PATH_MAX];
+    int count = 0;
+    for (ssize_t size; count < MOST_LINKS && (size = readlink(path, target, sizeof target)) > 0;
+         count++)
+        path = arena_format(&arena, "%.*s%.*s", target[0] == '/' ? 0 : folder_length(path), path,
+                            (int)size, target);
+    int error = count == MOST_LINKS ? ELOOP : replace_file(path, bytes, length, mode);
+    arena_free(&arena);
+    return error;
 }
 
-bool write_module_files(Program *program, const BelBuffer *text, const char *path) {
-    const char *name = program->options.module;
-    if (strcmp(path, "-") == 0)
-        return write_output(path, text->bytes, text->length, false);
-    const char *dot = strrchr(path, '.');
-    if (!dot || strcmp(dot, ".c") != 0)
+// Whoever could read the old file can read the new one, and nobody else.
+static mode_t choose_mode(const struct stat *old, bool executable) {
+    mode_t mask = umask(0);
+    umask(mask);
+    mode_t mode = 0666 & (old ? old->st_mode : ~mask);
+    return executable ? mode | (mode & 0444) >> 2 : mode;
+}
+
+bool write_output(const char *path, const char *bytes, size_t length, bool executable) {
+    struct stat status;
+    bool is_standard = strcmp(path, "-") == 0;
+    bool exists = !is_standard && stat(path, &status) == 0;
+    int error;
+    if (is_standard || (exists && is_open_as(STDOUT_FILENO, &status)))
+        error = write_all(STDOUT_FILENO, bytes, length);
+    else if (exists && !S_ISREG(status.st_mode))
+        error = write_and_close(open(path, O_WRONLY | O_CLOEXEC), bytes, length);
+    else
+        error = replace_through_links(path, bytes, length,
+                                      choose_mode(exists ? &status : NULL, executable));
+    return !error ||
+           complain("cannot write %s: %s", is_standard ? "the output" : path, strerror(error));
+}
+
+// A module's files may be named by default, and its host may well have some of the same names.
+static bool holds_no_other_c(const char *path) {
+    static const char heading[] = "// Generated by belc.";
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return true;
+    BelBuffer text = {0};
+    int error = bel_buffer_add_file(&text, path);
+    bool is_ours = !error && strncmp(text.bytes, heading, strlen(heading)) == 0;
+    bel_buffer_free(&text);
+    if (error)
+        return complain("cannot read %s: %s", path, strerror(error));
+    return is_ours || complain("the module would overwrite %s, which belc did not write; "
+                               "remove it, or choose another name with -o",
+                               path);
+}
+
+static const char *header_beside(const Program *program, const char *path) {
+    return arena_format(program->arena, "%.*sh", (int)strlen(path) - 1, path);
+}
+
+bool module_is_allowed(const Program *program, const char *path) {
+    if (!has_suffix(path, ".c"))
         return complain("a module's output must end in .c, and %s does not", path);
-    const char *header_path = arena_format(program->arena, "%.*s.h", (int)(dot - path), path);
+    const char *header = header_beside(program, path);
+    return output_is_allowed(program, path) && output_is_allowed(program, header) &&
+           holds_no_other_c(path) && holds_no_other_c(header);
+}
+
+bool write_module_header(const Program *program, const char *path) {
     BelBuffer header = {0};
-    module_write_header(name, &header);
+    module_write_header(program->options.module, &header);
     bool written = (!header.failed || complain("out of memory")) &&
-                   output_is_allowed(program, path) && output_is_allowed(program, header_path) &&
-                   write_output(header_path, header.bytes, header.length, false) &&
-                   write_output(path, text->bytes, text->length, false);
+                   write_output(header_beside(program, path), header.bytes, header.length, false);
     bel_buffer_free(&header);
     return written;
 }
@@ -153,8 +217,7 @@ static void add_rules(const Program *program, const char *target, BelBuffer *tex
 }
 
 bool write_dependencies(const Program *program, const char *target) {
-    const char *slash = strrchr(target, '/');
-    const char *name = slash ? slash + 1 : target;
+    const char *name = target + folder_length(target);
     const char *dot = strrchr(name, '.');
     size_t stem =
         dot && dot > name && strcmp(dot, ".d") != 0 ? (size_t)(dot - target) : strlen(target);

@@ -12,14 +12,16 @@ bool complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 // Complains if anything that was printed could not be written.
 bool flush_standard_output(void);
 
-// Whether `path` may be written: it is none of the program's source files.
+// Whether `path` may be written: it is not source. These complain if not. The second is for a
+// module's C, and for the header beside it.
 bool output_is_allowed(const Program *program, const char *path);
+bool module_is_allowed(const Program *program, const char *path);
 
 // The path "-" is standard output. It complains on failure.
 bool write_output(const char *path, const char *bytes, size_t length, bool executable);
 
-// Writes a module's C to `path`, and unless that is "-" its header beside it.
-bool write_module_files(Program *program, const BelBuffer *text, const char *path);
+// Writes the header for a module whose C goes to `path`.
+bool write_module_header(const Program *program, const char *path);
 
 // Writes a makefile beside `target`, with the suffix .d, that names the files it was made from.
 bool write_dependencies(const Program *program, const char *target);

@@ -164,6 +164,15 @@ Test(command, a_full_disk_is_reported) {
     for (const char *const *use = WORDS("emit a.bel", "run a.bel", "eval 1", "--help", "<a.bel");
          *use; use++)
         expect_failure(shell(format_text("belc %s > /dev/full", *use)), 1, "No space left");
+    write_file("long.bel", "(to \"out\" (repeat 9999 (prc \\a)))");
+    for (const char *const *use = WORDS("emit a.bel > out", "run long.bel"); *use; use++)
+        expect_failure(shell(format_text("ulimit -f 4; belc %s", *use)), 1, "File too large");
+}
+
+Test(command, a_file_does_not_stand_in_for_a_closed_standard_output) {
+    write_file("a.bel", "(withfile s \"out\" 'out (print 1) (print 2 s) (sleep 0))");
+    expect_failure(shell("belc a.bel >&-"), 1, "Bad file descriptor");
+    cr_expect_str_eq(read_file("out", NULL), "2");
 }
 
 Test(command, an_output_never_replaces_a_source) {
@@ -172,7 +181,34 @@ Test(command, an_output_never_replaces_a_source) {
     expect_failure(RUN_BELC("build", "a.bel", "-o", "./a.bel"), 1, "would overwrite");
     expect_failure(RUN_BELC("emit", "a.bel", "-o", "b.d"), 1, "would overwrite");
     expect_failure(RUN_BELC("emit", "-MD", "a.bel", "-o", "b.c"), 1, "would overwrite");
-    assert_output(RUN_BELC("a.bel"), "hello");
+    write_file("other.bel", HELLO);
+    for (const char *const *use = WORDS(
+             "ln -s b.d soft; belc emit a.bel -o soft", "ln b.d hard; belc emit a.bel -o hard",
+             "belc emit - -o b.d < b.d", "belc emit a.bel >> b.d", "belc build -o other.bel a.bel");
+         *use; use++)
+        expect_failure(shell(*use), 1, "would overwrite");
+    assert_output(shell("cat b.d other.bel; test ! -e b.c"), HELLO HELLO);
+}
+
+Test(command, a_module_replaces_only_its_own_files) {
+    write_file("a.bel", HELLO);
+    write_file("one.c", "int one;");
+    write_file("two.h", "int two;");
+    expect_failure(RUN_BELC("emit", "--module", "one", "a.bel"), 1, "would overwrite one.c");
+    expect_failure(RUN_BELC("emit", "--module", "two", "a.bel"), 1, "would overwrite two.h");
+    assert_output(
+        shell("belc emit --module m a.bel && belc emit --module m a.bel && ls; cat one.c two.h"),
+        "a.bel\nm.c\nm.h\none.c\ntwo.h\nint one;int two;");
+}
+
+Test(command, an_output_keeps_its_links_and_its_privacy) {
+    write_file("a.bel", HELLO);
+    assert_output(
+        shell("umask 22; mkdir d; ln -s new d/link; belc emit a.bel -o d/link; stat -c %a d/new; "
+              "chmod 640 d/new; belc emit a.bel -o d/link; stat -c %a d/new; readlink d/link; "
+              "{ echo first; belc emit a.bel -o /dev/stdout; } > both; head -1 both"),
+        "644\n640\nnew\nfirst\n");
+    expect_failure(shell("ln -s loop loop; belc emit a.bel -o loop"), 1, "symbolic links");
 }
 
 // The compiler leaves a file of its own, signals belc, and waits to be told in its turn.
@@ -228,9 +264,12 @@ Test(cache, any_change_compiles_again) {
 
 Test(cache, a_damaged_entry_is_replaced) {
     write_file("a.bel", HELLO);
-    assert_output(counting_links("belc -O a.bel; truncate -s 999 cache/belc/*; "
-                                 "belc -O a.bel; belc -O a.bel"),
-                  "+hello+hellohello");
+    assert_output(counting_links("belc -O a.bel"), "+hello");
+    for (const char *const *harm = WORDS("truncate -s 999", "chmod -x", "shred -n 1 -s 99999");
+         *harm; harm++)
+        assert_output(
+            counting_links(format_text("%s cache/belc/*; belc -O a.bel; belc -O a.bel", *harm)),
+            "+hellohello");
 }
 
 Test(cache, a_folder_that_is_not_private_is_not_used) {
