@@ -2,6 +2,8 @@
 //
 // Copies are scanned a word at a time, with no regard for where objects start. That is sound
 // because a header is not a pointer, C pointers look like fixnums, and raw fields are skipped.
+#include "rt/measure.h"
+#include "rt/roots.h"
 #include "rt/space.h"
 #include "rt/verify.h"
 
@@ -18,19 +20,6 @@ typedef struct Collector {
     BelValue *top, *end;            // the free part of the last chunk
     size_t copied;                  // words
 } Collector;
-
-static inline bool is_pointer(BelValue v) {
-    enum {
-        POINTERS =
-            1 << BEL_TAG_PAIR | 1 << BEL_TAG_CLOSURE | 1 << BEL_TAG_OBJECT | 1 << BEL_TAG_OPAQUE
-    };
-    return POINTERS >> BEL_TAG(v) & 1;
-}
-
-static inline bool is_raw_header(BelValue word) {
-    return BEL_TAG(word) == BEL_TAG_HEADER &&
-           (word >> 3 & 31) - BEL_KIND_BYTES <= BEL_KIND_FLOAT - BEL_KIND_BYTES;
-}
 
 static BelChunk *next_chunk(BelVM *vm, BelValue *top) {
     if (vm->heap.last)
@@ -57,7 +46,7 @@ static inline void mark_large(const Collector *c, BelLarge *large) {
 
 __attribute__((always_inline)) static inline BelValue move_object(Collector *c, BelValue v) {
     BelValue *from = bel_words(v);
-    size_t words = BEL_IS_CLOSURE(v) ? 2 + (size_t)BEL_CODE(v)->free_count : 1 + bel_size(v);
+    size_t words = bel_object_words(v);
     BelValue *to;
     if (words < BEL_LARGE_WORDS) {
         to = reserve(c, words);
@@ -81,6 +70,7 @@ __attribute__((always_inline)) static inline BelValue move_list(Collector *c, Be
     do {
         BelValue *to = reserve(c, 2);
         BelValue next = BEL_CDR(pair);
+        bel_read_ahead(&BEL_CAR(pair));
         to[0] = BEL_CAR(pair);
         to[1] = next;
         BEL_CAR(pair) = FORWARDED;
@@ -95,7 +85,7 @@ __attribute__((always_inline)) static inline void visit_in_line(Collector *c, Be
     BelValue v = *slot;
     if (v - c->from_start >= c->from_size)
         return;
-    if (is_pointer(v)) {
+    if (bel_is_pointer(v)) {
         const BelValue *words = bel_words(v);
         *slot = words[0] == FORWARDED ? words[1]
                 : BEL_IS_CONS(v)      ? move_list(c, v)
@@ -121,8 +111,15 @@ static void visit_root(void *context, BelValue *slot) {
     visit(context, slot);
 }
 
+static inline void visit_roots(void *context, BelValue *slots, size_t count) {
+    if (count == 1)
+        visit(context, slots);
+    else
+        visit_all(context, slots, count);
+}
+
 static void scan_large(Collector *c, BelLarge *large) {
-    if (!is_raw_header(large->words[0]))
+    if (!bel_is_raw_header(large->words[0]))
         visit_all(c, large->words + 1, large->words[0] >> 8);
 }
 
@@ -136,7 +133,7 @@ static void scan_chunks(Collector *shared) {
         const BelValue *top;
         while (word < (top = chunk->next ? chunk->top : c->top)) {
             for (; word < top; word++) {
-                if (is_raw_header(*word))
+                if (bel_is_raw_header(*word))
                     word += *word >> 8;
                 else
                     visit_in_line(c, word);
@@ -161,52 +158,6 @@ static void scan(Collector *c) {
         heap->last->top = c->top;
 }
 
-static void visit_threads(Collector *c, const BelThreadQueue *queue) {
-    for (size_t i = 0; i < queue->count; i++) {
-        BelThread *thread = bel_thread_at(queue, i);
-        visit(c, &thread->continuation);
-        visit(c, &thread->value);
-        visit(c, &thread->group);
-    }
-}
-
-static void visit_handles(Collector *c, const BelHandleTable *table) {
-    for (size_t i = 0; i < table->count; i++)
-        visit(c, &table->slots[i].value);
-}
-
-// The roots that are written without a barrier.
-static void visit_roots(Collector *c, BelValue *sp) {
-    BelVM *vm = c->vm;
-    visit_all(c, vm->control.stack, (size_t)(sp - vm->control.stack));
-    visit_all(c, vm->roots, BEL_ROOT_COUNT);
-    visit_handles(c, &vm->host.locals);
-    visit_handles(c, &vm->host.kept);
-    for (BelVariable *v = vm->globals.newest; v; v = v->next) {
-        visit(c, &v->global.value);
-        visit(c, &v->global.binding);
-    }
-    for (BelScheduler *scheduler = &vm->scheduler; scheduler; scheduler = scheduler->outer) {
-        visit_threads(c, &scheduler->ready);
-        visit_threads(c, &scheduler->waiting);
-    }
-}
-
-// The roots that are written with bel_store.
-static void visit_old_roots(Collector *c) {
-    for (BelVariable *v = c->vm->globals.newest; v; v = v->next) {
-        visit(c, &v->global.library);
-        visit(c, &v->cell);
-    }
-    for (BelInstance *instance = c->vm->modules.newest; instance; instance = instance->next) {
-        const BelModule *module = instance->module;
-        visit_all(c, bel_slot(c->vm, instance->base + module->slot_count - 1),
-                  (size_t)module->slot_count);
-        visit_all(c, instance->data, (size_t)module->pair_count + (size_t)module->atom_count);
-        visit_all(c, instance->definitions, (size_t)module->step_count);
-    }
-}
-
 // A small nursery stays in the cache; a large one gives objects time to die.
 static void size_nursery(BelHeap *heap, size_t work) {
     if (work > heap->nursery_words / 64 && heap->nursery_words < BEL_NURSERY_WORDS)
@@ -222,7 +173,7 @@ static void collect_nursery(BelVM *vm, BelValue *sp) {
     }
     for (BelLarge *large = heap->large; large != heap->large_scanned; large = large->next)
         mark_large(&c, large);
-    visit_roots(&c, sp);
+    bel_visit_roots(vm, sp, visit_roots, &c);
     for (size_t i = 0; i < heap->remembered_count; i++)
         visit(&c, heap->remembered[i]);
     for (size_t i = heap->old_final_count; i < heap->final_count; i++)
@@ -275,14 +226,19 @@ static void sweep_large(BelHeap *heap) {
     heap->large_scanned = heap->large;
 }
 
+static bool is_within_limit(const BelHeap *heap, size_t bytes) {
+    return bytes <= heap->max_bytes + BEL_CHUNK_BYTES;
+}
+
+static bool is_mostly_alive(size_t live, size_t all) {
+    return live >= all - all / 4;
+}
+
 // Near the limit, collections come no more often than every eighth of it.
-static void plan_major(BelHeap *heap) {
-    // Below this, a major collection is quick enough to do more often.
-    enum { LEAN_BYTES = 32 << 20 };
-    size_t live = heap->old_bytes;
-    size_t usual = live + (live < LEAN_BYTES ? live / 2 : live) + BEL_LEAST_MAJOR_BYTES;
+static void plan_major(BelHeap *heap, size_t live) {
+    size_t usual = live + (live < BEL_LEAN_BYTES ? live / 2 : live) + BEL_LEAST_MAJOR_BYTES;
     size_t next = usual;
-    size_t soonest = live + heap->max_bytes / 8 + BEL_CHUNK_BYTES;
+    size_t soonest = heap->old_bytes + heap->max_bytes / 8 + BEL_CHUNK_BYTES;
     if (next > heap->max_bytes + heap->max_bytes / 8)
         next = heap->max_bytes + heap->max_bytes / 8;
     if (next < soonest && next < usual)
@@ -290,29 +246,45 @@ static void plan_major(BelHeap *heap) {
     heap->major_at = next;
     // A program that handles the error and starts again may overshoot this far every time.
     size_t overshoot = heap->max_bytes / 4 + BEL_NURSERY_WORDS * sizeof(BelValue) * 3 / 2;
-    if (live <= heap->max_bytes + BEL_CHUNK_BYTES)
+    if (is_within_limit(heap, live))
         heap->over_limit = 0;
     else
         heap->over_limit = live > heap->max_bytes + overshoot ? heap->over_limit + 1 : 1;
+}
+
+// To copy a large heap that is still growing would double it and free little, so it is measured
+// first. Returns false if it has to be copied, as it does when a major collection was asked for.
+static bool leave_old_space(BelVM *vm, const BelValue *sp) {
+    BelHeap *heap = &vm->heap;
+    if (!heap->growing || heap->old_bytes < BEL_LEAN_BYTES || !heap->major_at || heap->over_limit)
+        return false;
+    size_t live = bel_measure_heap(vm, sp);
+    if (!is_mostly_alive(live, heap->old_bytes) ||
+        is_within_limit(heap, live) != is_within_limit(heap, heap->old_bytes))
+        return false;
+    plan_major(heap, live);
+    return true;
 }
 
 static void collect_old_space(BelVM *vm, BelValue *sp) {
     BelHeap *heap = &vm->heap;
     Collector c = {.vm = vm, .major = true, .from_size = ~(BelValue)0};
     BelChunk *emptied = heap->first;
+    size_t before = heap->old_bytes;
     bel_space_lend_nursery(vm);
     heap->first = heap->last = NULL;
     heap->scanned = (BelCursor){0};
     heap->old_bytes = 0;
     bel_expansions_forget(vm);
-    visit_roots(&c, sp);
-    visit_old_roots(&c);
+    bel_visit_roots(vm, sp, visit_roots, &c);
+    bel_visit_old_roots(vm, visit_roots, &c);
     scan(&c);
     run_finalizers(vm);
     sweep_large(heap);
     bel_symbols_sweep(vm);
     heap->major_count++;
-    plan_major(heap);
+    heap->growing = is_mostly_alive(heap->old_bytes, before);
+    plan_major(heap, heap->old_bytes);
     bel_space_release(vm, emptied);
 }
 
@@ -340,7 +312,7 @@ bool bel_collect(BelVM *vm, BelValue *sp) {
     collect_nursery(vm, sp);
     bool major = heap->old_bytes >= heap->major_at || stress_wants_major(heap);
     verify(vm, sp, major ? BEL_VERIFY_ALL : BEL_VERIFY_PROMOTED);
-    if (major) {
+    if (major && !leave_old_space(vm, sp)) {
         collect_old_space(vm, sp);
         verify(vm, sp, BEL_VERIFY_ALL);
     }

@@ -6,8 +6,9 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
-enum { REMEMBERED_LIMIT = 1 << 16 };
+enum { REMEMBERED_LIMIT = 1 << 16, HUGE_PAGE_BYTES = 2 << 20 };
 
 void bel_heap_request_minor(BelVM *vm) {
     if (vm->heap.pinned)
@@ -91,33 +92,48 @@ void bel_heap_free(BelVM *vm) {
     free(heap->finals);
 }
 
-static BelChunk *map_chunk(BelVM *vm) {
-    char *mapped = mmap(NULL, 2 * (size_t)BEL_CHUNK_BYTES, PROT_READ | PROT_WRITE,
-                        MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+// One call costs far less than a fault for each page, and huge pages less again.
+static void prepare_pages(void *memory, size_t bytes) {
+    void *start = (void *)((BelValue)memory & -(BelValue)sysconf(_SC_PAGESIZE));
+    if (bytes >= HUGE_PAGE_BYTES)
+        madvise(start, bytes, MADV_HUGEPAGE);
+#ifdef MADV_POPULATE_WRITE
+    madvise(start, bytes, MADV_POPULATE_WRITE);
+#endif
+}
+
+static void add_spare(BelHeap *heap, BelChunk *chunk) {
+    chunk->next = heap->spare;
+    heap->spare = chunk;
+    heap->spare_count++;
+}
+
+// A small heap should stay small, so it takes one chunk at a time, and the first by pages.
+static void map_spares(BelVM *vm) {
+    BelHeap *heap = &vm->heap;
+    size_t bytes = heap->old_bytes < BEL_LEAN_BYTES ? BEL_CHUNK_BYTES : HUGE_PAGE_BYTES;
+    char *mapped =
+        mmap(NULL, 2 * bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED)
         bel_out_of_memory(vm);
-    char *start = (char *)bel_chunk_of((BelValue)mapped + BEL_CHUNK_BYTES);
-    size_t before = (size_t)(start - mapped);
+    size_t before = bytes - (BelValue)mapped % bytes;
+    char *start = mapped + before;
     munmap(mapped, before);
-    if (before < BEL_CHUNK_BYTES)
-        munmap(start + BEL_CHUNK_BYTES, BEL_CHUNK_BYTES - before);
-#ifdef MADV_POPULATE_WRITE
-    // One call costs far less than a fault for each page, but a small heap should stay small.
-    if (vm->heap.last)
-        madvise(start, BEL_CHUNK_BYTES, MADV_POPULATE_WRITE);
-#endif
-    return (BelChunk *)start;
+    if (before < bytes)
+        munmap(start + bytes, bytes - before);
+    if (heap->last)
+        prepare_pages(start, bytes);
+    for (; bytes > 0; bytes -= BEL_CHUNK_BYTES)
+        add_spare(heap, (BelChunk *)(start + bytes - BEL_CHUNK_BYTES));
 }
 
 BelChunk *bel_space_grow(BelVM *vm) {
     BelHeap *heap = &vm->heap;
+    if (!heap->spare)
+        map_spares(vm);
     BelChunk *chunk = heap->spare;
-    if (chunk) {
-        heap->spare = chunk->next;
-        heap->spare_count--;
-    } else {
-        chunk = map_chunk(vm);
-    }
+    heap->spare = chunk->next;
+    heap->spare_count--;
     chunk->next = NULL;
     chunk->top = chunk->words;
     chunk->sequence = heap->last ? heap->last->sequence + 1 : 0;
@@ -140,9 +156,7 @@ void bel_space_release(BelVM *vm, BelChunk *chunks) {
         chunks = chunk->next;
         free(chunk->watches);
         chunk->watches = NULL;
-        chunk->next = heap->spare;
-        heap->spare = chunk;
-        heap->spare_count++;
+        add_spare(heap, chunk);
     }
     unmap_chunks(chunks);
 }
@@ -150,6 +164,8 @@ void bel_space_release(BelVM *vm, BelChunk *chunks) {
 BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
     size_t bytes = sizeof(BelLarge) + (words + BEL_OVERRUN_WORDS) * sizeof(BelValue);
     BelLarge *large = bel_reallocate(vm, NULL, bytes);
+    if (vm->heap.old_bytes >= BEL_LEAN_BYTES)
+        prepare_pages(large, bytes);
     *large = (BelLarge){.next = vm->heap.large, .bytes = bytes};
     vm->heap.large = large;
     vm->heap.old_bytes += bytes;

@@ -44,6 +44,7 @@ typedef struct BelHeap {
     size_t major_at;
     size_t max_bytes;
     unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
+    bool growing;        // most of the heap survived the last major collection
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
     bool stress;        // collect and verify at every safe point

@@ -1,4 +1,5 @@
 // The heap, its verifier and the symbol table.
+#include "rt/measure.h"
 #include "rt/space.h"
 #include "rt/verify.h"
 #include "tests/unit/machine.h"
@@ -106,6 +107,45 @@ Test(heap, a_collection_says_when_the_limit_is_passed) {
     cr_assert_not(bel_collect(machine, machine->control.base));
     *machine_global("kept") = BEL_NIL;
     machine_collect_major();
+}
+
+static size_t bytes_in_use(void) {
+    size_t bytes = 0;
+    for (const BelChunk *chunk = machine->heap.first; chunk; chunk = chunk->next)
+        bytes += (size_t)(chunk->top - chunk->words) * sizeof(BelValue);
+    for (const BelLarge *large = machine->heap.large; large; large = large->next)
+        bytes += ((large->words[0] >> 8) + 1) * sizeof(BelValue);
+    for (uint32_t i = 0; i < machine->symbols.count; i++)
+        bytes += bel_symbol_bytes(&machine->symbols.entries[i]);
+    return bytes;
+}
+
+Test(heap, a_measure_counts_just_what_a_major_collection_keeps) {
+    machine_run("(def deep (n) (if (= n 0) (ccc idfn) (car (list (deep (- n 1))))))"
+                "(def sample () (list '#1=(#2=(a) #2 100000000000000000000 2/3 . #1) (deep 30000)"
+                "                     (array '(5000) \"text\") (table '((a . 1))) (compose car cdr)"
+                "                     (cons (sym (prs (rand 1000000))) (list 1))))"
+                "(set dropped (sample) kept (sample))");
+    machine_collect_major();
+    *machine_global("dropped") = BEL_NIL;
+    size_t before = bytes_in_use();
+    size_t measured = bel_measure_heap(machine, machine->control.base);
+    machine_collect_major();
+    cr_assert_eq(measured, bytes_in_use());
+    cr_assert_lt(measured, before);
+}
+
+Test(heap, a_large_heap_is_copied_only_if_that_frees_enough) {
+    machine_run("(set kept (nof 2200000 1))");
+    machine_collect_major();
+    BelValue address = *machine_global("kept");
+    size_t copies = machine->heap.major_count;
+    machine_run("(set more (nof 3000000 2))");
+    cr_assert_eq(*machine_global("kept"), address);
+    cr_assert_eq(machine->heap.major_count, copies);
+    machine_run("(set more nil) (repeat 12 (set more (nof 500000 3)))");
+    cr_assert_gt(machine->heap.major_count, copies);
+    cr_assert_eq(machine_run("(len kept)"), BEL_FIX(2200000));
 }
 
 static void assert_fault(const char *words) {

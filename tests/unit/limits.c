@@ -111,6 +111,16 @@ Test(limits, eif_catches_a_runaway_while_most_of_the_heap_is_in_use) {
                   format_text("%s3800000", repeated("out-of-memory", 8)));
 }
 
+Test(limits, eif_catches_a_runaway_in_a_heap_that_is_measured_and_not_copied) {
+    assert_output(run_limited("run",
+                              "(set kept (list (sym \"held\") (array '(5000) 7)))\n"
+                              "(repeat 2 (pr (eif e ((rfn f (n) (+ 1 (f n))) 1) e 'none))\n"
+                              "          (pr (eif e (let x nil (while t (push 1 x))) e 'none)))\n"
+                              "(pr (car kept) ((cadr kept) 5000) (len (nof 2900000 1)))",
+                              MOST_MEGABYTES, "48M"),
+                  format_text("%sheld72900000", repeated("out-of-memory", 4)));
+}
+
 Test(limits, a_handler_that_keeps_on_growing_the_heap_is_stopped) {
     assert_error(run_limited("run", "(set x nil) (while t (safe (while t (push 1 x))))",
                              MOST_MEGABYTES, "8M"),
