@@ -70,6 +70,7 @@ static void convert_body(const Converter *outer, Function *function, Lambda *lam
 
 Var *convert_function(Converter *c, Lambda *lambda) {
     Function *function = make_function(c, lambda);
+    function->is_exposed = lambda->hidden != BEL_T && lambda_may_escape(c->program, lambda);
     bool has_cell = lambda->self && variable_has_cell(c->program, lambda->self);
     if (lambda->self)
         bind_variable(c, lambda->self, has_cell ? constant(c, BEL_NIL) : function->self);

@@ -263,12 +263,15 @@ static bool is_own_tail_call(Converter *c, const Call *call) {
                         (call->node->sealed && is_constant(callee, global->library)))));
 }
 
-// Returns true if that is all. A program's function may be redefined while it loops.
+// Returns true if that is all. A program's function may be redefined or changed while it loops.
 static bool restart(Converter *c, const Call *call) {
     Builder *builder = &c->builder;
     Name *global = defined_callee(c->program, call->operands[0]);
-    Term **stale =
-        global ? build_if(builder, build_global(builder, PRIM_IS_FRESH, global, 0, NULL)) : NULL;
+    Term **stale = NULL;
+    if (global)
+        stale = build_if(builder, build_global(builder, PRIM_IS_FRESH, global, 0, NULL));
+    else if (c->function->is_exposed)
+        stale = build_if(builder, build_primitive(builder, PRIM_IS_UNLISTED, 1, call->operands));
     Signature signature = c->function->signature;
     Var **parameters = build_parameters(builder, signature, call->count - 1, call->operands + 1);
     build_jump(builder, c->restart, signature.count, parameters);

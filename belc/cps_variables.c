@@ -76,12 +76,24 @@ Var *read_global(Converter *c, const Node *node) {
     return value;
 }
 
+// If a handler returns from the error, the place is whatever the evaluator makes of that.
+static void divert_if_unbound(Converter *c, Name *name, Target target) {
+    Term **unbound = build_if(&c->builder, build_global(&c->builder, PRIM_IS_BOUND, name, 0, NULL));
+    Builder bound = c->builder;
+    c->builder.hole = unbound;
+    convert_late(c, &(Late){.form = name->symbol, .hidden = BEL_NIL}, constant(c, BEL_UNBOUND),
+                 target);
+    c->builder = bound;
+}
+
 void locate_variable(Converter *c, const Node *node, Target target) {
     const Variable *variable = node->variable;
     Var *cell;
     if (node->kind == NODE_GLOBAL) {
         if (!node->sealed && !node->name->dynamic)
             note_use(c, node->name, BEL_ASSUME_LEXICAL);
+        if (!node->sealed && !target.create && c->program->handles_errors)
+            divert_if_unbound(c, node->name, target);
         cell = build_global(&c->builder, PRIM_GLOBAL_CELL, node->name,
                             OPERANDS(constant(c, bel_truth(target.create))));
     } else {

@@ -1,6 +1,7 @@
 #include "belc/expand.h"
 
 #include "belc/macro.h"
+#include "belc/places.h"
 #include "belc/scope.h"
 #include "rt/evaluate.h"
 #include "rt/native.h"
@@ -152,6 +153,7 @@ static Node *expand_variable(Expander *e, BelValue variable) {
     Node *node = make_node(e, NODE_GLOBAL, 0);
     node->name = program_name(e->program, variable);
     node->name->mentioned |= !e->sealed;
+    node->name->values++;
     static const char *const sources_of_macros[] = {"eval", "bel", "globe", NULL};
     if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
         e->program->passes_macros = true;
@@ -160,42 +162,9 @@ static Node *expand_variable(Expander *e, BelValue variable) {
     return node;
 }
 
-typedef void TailVisitor(Expander *e, Node *node);
-
-static void visit_tails(Expander *e, Node *node, TailVisitor *visit) {
-    if (node->kind == NODE_IF) {
-        visit_tails(e, node->parts[1], visit);
-        visit_tails(e, node->parts[2], visit);
-    } else if (node->kind == NODE_DO || node->kind == NODE_PLACE) {
-        visit_tails(e, node->parts[node->count - 1], visit);
-    } else if (node->kind == NODE_LET) {
-        visit_tails(e, node->lambda->body, visit);
-    } else {
-        visit(e, node);
-    }
-}
-
-static void note_result(Expander *e, Node *node) {
-    const Step *definition = program_name(e->program, e->top->name)->definition;
-    if (node->kind == NODE_LOCAL)
-        node->variable->in_tail = true;
-    else if (node->kind == NODE_GLOBAL && !e->sealed &&
-             !(definition && definition->kind == BEL_STEP_MACRO))
-        node->name->assignments++; // `where` may find it
-}
-
-static void note_place(Expander *e, Node *node) {
-    if (node->kind == NODE_LOCAL)
-        node->variable->needs_cell = true;
-    else if (node->kind == NODE_GLOBAL && !e->sealed)
-        note_assignment(e->program, node->name);
-    else if (node->kind == NODE_CCC)
-        give_up(e, "this form looks for a place through ccc");
-}
-
 static Node *expand_place(Expander *e, BelValue pair) {
     Node *place = expand_element(e, pair);
-    visit_tails(e, place, note_place);
+    places_note(e, place);
     return place;
 }
 
@@ -260,7 +229,7 @@ static void expand_closure(Expander *e, Lambda *lambda) {
     e->closure = lambda;
     expand_parameters(e, lambda);
     lambda->body = expand_body(e, bel_cdr(e->vm, lambda->source));
-    visit_tails(e, lambda->body, note_result);
+    places_note_closure(e, lambda);
     lambda->size = e->size - size;
     e->closure = lambda->parent;
     scope_leave(e, outer);
@@ -291,9 +260,13 @@ static Node *expand_let(Expander *e, Node *node, BelValue source) {
     Variable *outer = e->scope;
     Lambda *lambda = node->lambda = make_lambda(e, source);
     expand_parameters(e, lambda);
-    for (int i = 0; i < node->count && i < lambda->signature.count - lambda->signature.rest; i++)
-        if (lambda->parameters[i]->kind == PATTERN_VARIABLE && node->parts[i]->kind == NODE_LAMBDA)
-            lambda->parameters[i]->variable->lambda = node->parts[i]->lambda;
+    for (int i = 0; i < node->count && i < lambda->signature.count - lambda->signature.rest; i++) {
+        Variable *variable = lambda->parameters[i]->variable;
+        if (variable && node->parts[i]->kind == NODE_LAMBDA) {
+            variable->lambda = node->parts[i]->lambda;
+            variable->lambda->holder = variable;
+        }
+    }
     lambda->body = expand_body(e, bel_cdr(e->vm, source));
     scope_leave(e, outer);
     return node;
@@ -603,6 +576,10 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
     }
     if (call->parts[0]->kind == NODE_LOCAL)
         call->parts[0]->variable->values--;
+    else if (call->parts[0]->kind == NODE_GLOBAL)
+        call->parts[0]->name->values--;
+    else if (call->parts[0]->kind == NODE_LAMBDA)
+        call->parts[0]->lambda->is_operator = true;
     const Node *last = call->parts[count - 1];
     if (op == BEL_SYM(APPLY) && count >= 3 && last->kind == NODE_CONSTANT &&
         last->value == BEL_NIL) {
@@ -612,6 +589,7 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
     } else {
         prepare_for_macro(e, call, form);
     }
+    places_note_call(e, call);
     return call;
 }
 

@@ -180,7 +180,7 @@ static Var *fold_is_eager(Simplifier *s, const Var *op) {
 static Var *fold_function_kind(Simplifier *s, const Var *var) {
     if (is_immediate(var) || (var->kind == VAR_CONSTANT && is_known_function(s, var)))
         return ir_constant(s->program, bel_function_kind(s->program->vm, var->value));
-    return function_of(var) ? ir_constant(s->program, BEL_SYM(CLO)) : NULL;
+    return NULL;
 }
 
 Var *fold_primitive(Simplifier *s, Term *term) {

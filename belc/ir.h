@@ -114,7 +114,8 @@ struct Function {
     const View *view;
     Var **viewed; // the view's variables
     bool escapes;
-    bool is_form; // a top-level form, which no loop runs through
+    bool is_exposed; // the program may change it as a list, even while it runs
+    bool is_form;    // a top-level form, which no loop runs through
     Assumptions assumptions;
 
     // From the census.

@@ -37,7 +37,7 @@ static bool try_direct(Builder *builder, Term *call, const Function *caller) {
         return make_direct(builder, call, call->function->signature,
                            callee->kind == VAR_GLOBAL ? no_self : callee);
     }
-    if (function && (!function->escapes || function == caller)) {
+    if (function && (!function->escapes || (function == caller && !function->is_exposed))) {
         call->function = function;
         return make_direct(builder, call, function->signature, callee);
     }

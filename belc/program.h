@@ -102,6 +102,7 @@ typedef struct Name {
     bool assigned;    // other than by one top-level definition
     bool dynamic;
     bool ever_macro;
+    int values;     // how many mentions are not as an operator
     bool relied_on; // an expansion depended on its meaning
     Step *definition;
 
@@ -148,6 +149,8 @@ typedef struct Program {
     VECTOR(Name *) names;
     VECTOR(Fallback) fallbacks;
     VECTOR(struct Foreign *) foreigns;
+    VECTOR(struct Lambda *) closures; // these two are for belc/places.h
+    VECTOR(struct Node *) sought_calls;
     Map names_by_symbol;
     Map names_by_value;  // of the library, and of the program's definitions
     Map pair_positions;  // from a pair of the source to where it starts,
@@ -158,6 +161,7 @@ typedef struct Program {
     Allowance allowance; // what the program's macros may yet spend on the present form
     bool passes_macros;  // a macro that may assign to its arguments is used as a value
     bool calls_ccc;      // other than by way of the standard macros
+    bool handles_errors; // likewise
     bool facts_changed;  // since something relied on them
     int reloads;         // of files that were compiled in already
     int open_steps;      // how many are being optimised

@@ -71,6 +71,7 @@ static void note_position(void *context, BelValue pair, size_t offset, size_t ca
     // `throw`, other than as an operator, is a continuation that may outlive its `catch`.
     program->calls_ccc |=
         BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
+    program->handles_errors |= BEL_CAR(pair) == BEL_SYM(ERR) && car_offset == offset;
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
     program->mentions_syntax |= BEL_CAR(pair) == BEL_SYM(SYNTAX) ||
@@ -261,7 +262,7 @@ static BelValue read_with_own_syntax(Reading *reading) {
     Program *program = reading->program;
     BelVM *vm = program->vm;
     BelTextReader *reader = &reading->reader;
-    program->calls_ccc = true; // for all that can be told
+    program->calls_ccc = program->handles_errors = true; // for all that can be told
     rehearse_forms(program);
     if (program->syntax_file != reading->file + 1) {
         program->syntax_file = reading->file + 1;

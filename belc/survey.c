@@ -3,6 +3,7 @@
 #include "belc/expand.h"
 #include "belc/foreign.h"
 #include "belc/macro.h"
+#include "belc/places.h"
 #include "rt/evaluate.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
@@ -264,7 +265,7 @@ static void forget_steps(Program *program) {
                 name->is_standard ? name->library : BEL_UNBOUND;
         name->definition = NULL;
         name->relied_on = name->is_setting = false;
-        name->assignments = 0;
+        name->assignments = name->values = 0;
     }
 }
 
@@ -309,6 +310,7 @@ static void expand_steps(Program *program) {
         forecast_install(program);
         for (int i = 0; i < program->steps.count; i++)
             expand_step(program, program->steps.items[i]);
+        places_review(program);
         review_settings(program);
     } while (program->facts_changed);
 }

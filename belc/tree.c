@@ -31,6 +31,16 @@ bool variable_has_cell(const Program *program, const Variable *variable) {
            (variable->late_argument && program->passes_macros);
 }
 
+static bool is_only_called(const Program *program, const Variable *variable) {
+    return variable->values == 0 && !variable_has_cell(program, variable);
+}
+
+bool lambda_may_escape(const Program *program, const Lambda *lambda) {
+    if (lambda->self && !is_only_called(program, lambda->self))
+        return true;
+    return lambda->holder ? !is_only_called(program, lambda->holder) : !lambda->is_operator;
+}
+
 void print_constant(Program *program, BelBuffer *text, BelValue value) {
     const Name *name = program_library_name(program, value);
     if (name) {

@@ -61,11 +61,14 @@ struct Lambda {
     BelValue source; // (parameters . body)
     BelValue hidden; // the names in scope outside it, or t in the library
     Lambda *parent;
-    Variable *self; // the name of an `rfn`
+    Variable *self;   // the name of an `rfn`
+    Variable *holder; // that `let` binds to it
+    bool is_operator; // it is written at the head of a call
     Variables captured;
     Assumptions assumptions;
     int size;                // in nodes
     bool is_flat;            // it makes no closure
+    bool is_sought;          // `where` may call it
     bool converting;         // its variables are in use by CPS conversion
     const char *interpreted; // why a top-level one is left to the evaluator, or null
 };
@@ -119,6 +122,9 @@ static inline bool signature_accepts(Signature signature, int count) {
 }
 
 bool variable_has_cell(const Program *program, const Variable *variable);
+
+// Whether the program can come by the closure of a local function, and not just call it.
+bool lambda_may_escape(const Program *program, const Lambda *lambda);
 
 // Prints a top-level function, for `--stage expand`.
 void tree_print(Program *program, BelBuffer *text, const Lambda *lambda);

@@ -4,6 +4,7 @@
 #include "rt/collection.h"
 #include "rt/continuation.h"
 #include "rt/evaluate.h"
+#include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
 #include "rt/vm.h"
@@ -169,6 +170,10 @@ int bel_is_late(BelVM *vm, BelValue op) {
     if (BEL_IS_CONS(op) || bel_has_kind(op, BEL_KIND_OWNED))
         return bel_is_lit(vm, op, BEL_SYM(MAC));
     return op == BEL_UNBOUND;
+}
+
+BelValue bel_is_eager(BelVM *vm, BelValue op) {
+    return bel_truth(!bel_is_late(vm, op));
 }
 
 BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name) {

@@ -21,6 +21,7 @@ typedef enum BelOutcome {
 
 typedef enum BelRequest {
     BEL_REQUEST_ERROR,
+    BEL_REQUEST_FINAL_ERROR, // compiled code cannot go on if the handler returns
     BEL_REQUEST_ABORT,
     BEL_REQUEST_WAIT,
     BEL_REQUEST_EXIT,

@@ -232,14 +232,21 @@ BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value) {
     return vm->globals.sealing ? value : bel_variable_assign(vm, variable, value);
 }
 
-BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create) {
-    BelValue name = ((BelVariable *)global)->name;
+BelValue bel_locate_global(BelVM *vm, BelValue name, bool create) {
     BelValue cell = bel_binding(vm, name);
     if (!cell && name == BEL_SYM(GLOBE))
         return bel_cons(vm, name, bel_globe(vm));
-    if (cell || (cell = bel_find_global(vm, name, create != BEL_NIL)))
+    if (cell || (cell = bel_find_global(vm, name, create)))
         return cell;
     return bel_fail(vm, "unbound", "only a variable that has a value is a place", name);
+}
+
+// The code that follows takes the place to be this variable, whatever a handler might return.
+BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create) {
+    BelValue cell = bel_locate_global(vm, ((BelVariable *)global)->name, create != BEL_NIL);
+    if (cell == BEL_FAIL)
+        vm->control.request = BEL_REQUEST_FINAL_ERROR;
+    return cell;
 }
 
 BelValue bel_fail_unbound(BelVM *vm, BelValue variable) {

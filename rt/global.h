@@ -60,6 +60,9 @@ bool bel_is_touched(BelVM *vm, BelValue hook);
 // be a uvar.
 BelValue bel_find_global(BelVM *vm, BelValue variable, bool create);
 
+// The same for a variable that is not lexical, and may be dynamic. May return BEL_FAIL.
+BelValue bel_locate_global(BelVM *vm, BelValue variable, bool create);
+
 // Notes that `dyn` binds a variable, which from now on no compiled code may take to be lexical.
 void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable);
 

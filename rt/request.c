@@ -103,6 +103,13 @@ void bel_signal(BelVM *vm, BelValue *sp) {
     bel_resume_applying(vm, sp + 1, handler, BEL_LIST(vm, vm->roots[BEL_ROOT_ERROR]));
 }
 
+static BelValue refuse_return(BelVM *vm, BelValue *sp, BelValue value) {
+    bel_fail_inexact(vm, "without --exact, this handler cannot return from this error", value);
+    bel_thread_abort(vm, sp);
+}
+
+BEL_RUNTIME_SITE(refusal_site, refuse_return, 0);
+
 static BelValue serve_request(BelVM *vm, BelValue *sp) {
     BelValue callee = vm->roots[BEL_ROOT_CALLEE];
     BelValue arguments = vm->roots[BEL_ROOT_ARGUMENTS];
@@ -110,6 +117,9 @@ static BelValue serve_request(BelVM *vm, BelValue *sp) {
     switch (vm->control.request) {
     case BEL_REQUEST_ERROR:
         bel_signal(vm, sp);
+    case BEL_REQUEST_FINAL_ERROR:
+        sp[0] = bel_site_word(&refusal_site);
+        bel_signal(vm, sp + 1);
     case BEL_REQUEST_ABORT:
         bel_thread_abort(vm, sp);
     case BEL_REQUEST_WAIT:

@@ -161,8 +161,5 @@ BelValue bel_look_up_cell(BelVM *vm, BelValue variable, BelValue environment, bo
         return fail_hidden(vm, variable);
     if (variable == BEL_SYM(SCOPE))
         return bel_cons(vm, variable, visible_scope(vm, environment));
-    if (BEL_IS_SYMBOL(variable))
-        return bel_global_cell(vm, &bel_variable(vm, variable)->global, bel_truth(create));
-    BelValue cell = bel_find_global(vm, variable, create);
-    return cell ? cell : bel_fail(vm, "unbound", "only a bound variable is a place", variable);
+    return bel_locate_global(vm, variable, create);
 }
