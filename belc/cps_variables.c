@@ -48,10 +48,11 @@ static bool is_watched(BelValue symbol) {
 
 static Var *read_in_library(Converter *c, Name *name) {
     Program *program = c->program;
+    // The library asks `%touched` before it reads the other hooks, which tells an observer.
+    if (name->symbol == BEL_SYM(LOCK) || name->symbol == BEL_SYM(TEMPLATES))
+        return build_global(&c->builder, PRIM_HOOK_GET, name, 0, NULL);
     if (bel_is_hook(name->symbol) || name->symbol == BEL_SYM(GLOBE))
-        return build_global(&c->builder,
-                            name->symbol == BEL_SYM(LOCK) ? PRIM_HOOK_GET : PRIM_DYNAMIC_GET, name,
-                            0, NULL);
+        return build_global(&c->builder, PRIM_DYNAMIC_GET, name, 0, NULL);
     if (value_is_function(program, name->library) || value_is_macro(program, name->library))
         return constant(c, name->library);
     return build_global(&c->builder, PRIM_LIBRARY_GET, name, 0, NULL);

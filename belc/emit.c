@@ -212,10 +212,12 @@ static void write_step(Tables *tables, const Step *step) {
     Emitter *emitter = tables->emitter;
     BelValue value = step->name ? step->name->symbol : step->function ? BEL_NIL : step->form;
     int position = position_index(emitter, step->position);
-    write_row(
-        tables, 5, (int[]){step->kind, datum(tables, value), position, step->skip, step->gate},
-        step->function ? arena_format(emitter->program->arena, ", &%s_code", step->function->c_name)
-                       : ", 0");
+    write_row(tables, 6,
+              (int[]){step->kind, datum(tables, value), position, step->skip, step->gate,
+                      datum(tables, step->forecasts)},
+              step->function
+                  ? arena_format(emitter->program->arena, ", &%s_code", step->function->c_name)
+                  : ", 0");
 }
 
 static void write_positions(Tables *tables) {

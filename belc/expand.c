@@ -43,6 +43,19 @@ static Node *make_constant(Expander *e, BelValue value) {
     return node;
 }
 
+static Node *refer(Expander *e, Node *node) {
+    if (!e->sealed)
+        PUSH(e->program->arena, e->top->references, node);
+    return node;
+}
+
+static Node *make_global(Expander *e, Name *name) {
+    Node *node = make_node(e, NODE_GLOBAL, 0);
+    node->name = name;
+    name->values++;
+    return refer(e, node);
+}
+
 static void move_to(Expander *e, const Map *positions, BelValue pair) {
     int position = (int)map_get(positions, pair);
     if (position && !e->sealed) {
@@ -82,17 +95,17 @@ void note_assignment(Program *program, Name *name) {
     change_fact(program, name, &name->assigned);
 }
 
-static Node *make_late(Expander *e, BelValue form) {
+static Node *make_late(Expander *e, BelValue form, bool may_assign) {
     Node *node = make_node(e, NODE_LATE, 0);
     node->late = scope_capture(e, form);
-    for (int i = 0; i < node->late->mentioned.count; i++)
+    for (int i = 0; may_assign && i < node->late->mentioned.count; i++)
         node->late->mentioned.items[i]->needs_cell |= !node->late->mentioned.items[i]->is_place;
     return node;
 }
 
 static Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
     PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, reason});
-    return make_late(e, form);
+    return make_late(e, form, true);
 }
 
 // Macros as values
@@ -118,11 +131,8 @@ static void note_macro_value(Expander *e, const Name *name) {
 static Node *expand_constant(Expander *e, BelValue value) {
     enum { MOST_SCANNED = 1000 };
     Name *name = program_name_holding(e->program, value);
-    if (name && name->library != value) {
-        Node *node = make_node(e, NODE_GLOBAL, 0);
-        node->name = name;
-        return node;
-    }
+    if (name && name->library != value)
+        return make_global(e, name);
     BelValue macro = bel_symbol_named(e->vm, "macro");
     BelValue pending = e->sealed || name ? BEL_NIL : BEL_LIST(e->vm, value);
     for (int count = 0; pending != BEL_NIL && count < MOST_SCANNED; count++) {
@@ -132,7 +142,8 @@ static Node *expand_constant(Expander *e, BelValue value) {
         if (BEL_IS_CONS(part))
             pending = bel_cons(e->vm, BEL_CAR(part), bel_cons(e->vm, BEL_CDR(part), pending));
     }
-    return make_constant(e, value);
+    return BEL_IS_CONS(value) && !name ? refer(e, make_constant(e, value))
+                                       : make_constant(e, value);
 }
 
 // Variables
@@ -150,10 +161,8 @@ static Node *expand_variable(Expander *e, BelValue variable) {
         return leave_to_evaluator(e, variable, "this uvar is not bound here");
     if (variable == BEL_SYM(SCOPE))
         give_up(e, "this form mentions scope");
-    Node *node = make_node(e, NODE_GLOBAL, 0);
-    node->name = program_name(e->program, variable);
+    Node *node = make_global(e, program_name(e->program, variable));
     node->name->mentioned |= !e->sealed;
-    node->name->values++;
     static const char *const sources_of_macros[] = {"eval", "bel", "globe", NULL};
     if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
         e->program->passes_macros = true;
@@ -435,18 +444,21 @@ BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumpt
     return macro;
 }
 
-// `node` stands for `form` while all the forecasts hold.
-static Node *guard(Expander *e, Node *node, BelValue form, const Forecasts *forecasts) {
-    if (forecasts->count == 0)
+// `node` stands for `form` while all the forecasts hold. A change to a constant is too unlikely to
+// be worth giving variables cells for. `start` is the expander's count of uses before `node`.
+static Node *guard(Expander *e, Node *node, int start, BelValue form, const Forecasts *forecasts) {
+    if (forecasts->tests.count == 0)
         return node;
+    Node *otherwise = make_late(e, form, forecasts->of_variables);
+    scope_capture_used(e, otherwise->late, start);
     Node *test = make_constant(e, BEL_T);
-    for (int i = 0; i < forecasts->count; i++) {
+    for (int i = 0; i < forecasts->tests.count; i++) {
         Node *holds = make_node(e, NODE_CALL, 2);
         holds->parts[0] = make_constant(e, bel_library_value(e->vm, "%as-foreseen"));
-        holds->parts[1] = make_constant(e, forecasts->items[i]);
+        holds->parts[1] = make_constant(e, forecasts->tests.items[i]);
         test = make_if(e, holds, test, make_constant(e, BEL_NIL));
     }
-    return make_if(e, test, node, make_late(e, form));
+    return make_if(e, test, node, otherwise);
 }
 
 static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts *forecasts) {
@@ -462,7 +474,7 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts 
     const char *objection =
         macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
     if (objection) {
-        forecasts->count = 0;
+        forecasts->tests.count = 0;
         return leave_to_evaluator(e, form, objection);
     }
     BelValue outer = e->macro;
@@ -611,8 +623,9 @@ static Node *expand_compound(Expander *e, BelValue form) {
         rely_on_operator(e, op);
     else
         macro = foreseen_macro(e, op, &forecasts);
+    int start = e->uses;
     if (macro != BEL_UNBOUND)
-        return guard(e, expand_macro(e, macro, form, &forecasts), form, &forecasts);
+        return guard(e, expand_macro(e, macro, form, &forecasts), start, form, &forecasts);
     if (length > MOST_ARGUMENTS || !BEL_IS_CONS(form))
         return leave_to_evaluator(e, form, "this call has too many arguments");
     return expand_call(e, form, (int)length);

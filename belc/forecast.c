@@ -38,7 +38,8 @@ void forecast_rehearse(Program *program) {
     rehearse_steps(program);
     for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next) {
         BelValue saved = map_get(&before, variable->name);
-        if (variable->global.value != BEL_UNBOUND && !bel_is_hook(variable->name))
+        if (variable->global.value != BEL_UNBOUND &&
+            (!bel_is_hook(variable->name) || bel_is_extension_hook(variable->name)))
             program_name(program, variable->name)->foreseen = variable->global.value;
         variable->global.value = saved ? BEL_CAR(saved) : BEL_UNBOUND;
     }
@@ -91,10 +92,15 @@ static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is
 }
 
 static void add_once(Program *program, Forecasts *forecasts, BelValue forecast) {
-    for (int i = 0; i < forecasts->count; i++)
-        if (forecasts->items[i] == forecast)
+    for (int i = 0; i < forecasts->tests.count; i++)
+        if (forecasts->tests.items[i] == forecast)
             return;
-    PUSH(program->arena, *forecasts, forecast);
+    PUSH(program->arena, forecasts->tests, forecast);
+    forecasts->of_variables = true;
+}
+
+static BelValue make_forecast(Program *program, BelValue subject, BelValue snapshot) {
+    return BEL_LIST(program->vm, subject, snapshot, BEL_NIL, BEL_NIL, BEL_NIL);
 }
 
 bool forecast_add(Program *program, Forecasts *forecasts, Name *name) {
@@ -107,7 +113,7 @@ bool forecast_add(Program *program, Forecasts *forecasts, Name *name) {
             name->foreseen = BEL_UNBOUND;
             return false;
         }
-        name->forecast = BEL_LIST(program->vm, name->symbol, copy, BEL_NIL, BEL_NIL, BEL_NIL);
+        name->forecast = make_forecast(program, name->symbol, copy);
     }
     add_once(program, forecasts, name->forecast);
     return true;
@@ -117,6 +123,23 @@ void forecast_add_lexical(Program *program, Forecasts *forecasts, Name *name) {
     if (name->lexical_forecast == BEL_UNBOUND)
         name->lexical_forecast = BEL_LIST(program->vm, name->symbol);
     add_once(program, forecasts, name->lexical_forecast);
+}
+
+bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants) {
+    BelListBuilder copies = BEL_LIST_BUILDER;
+    for (BelValue rest = constants; rest != BEL_NIL; rest = BEL_CDR(rest)) {
+        Snapshot snapshot = {.program = program};
+        BelValue copy = map_get(&program->snapshots, BEL_CAR(rest));
+        if (!copy)
+            copy = copy_tree(&snapshot, BEL_CAR(rest), 0, false);
+        if (snapshot.failed)
+            return false;
+        map_set(program->arena, &program->snapshots, BEL_CAR(rest), copy);
+        bel_list_add(program->vm, &copies, copy);
+    }
+    if (constants != BEL_NIL)
+        PUSH(program->arena, forecasts->tests, make_forecast(program, constants, copies.head));
+    return true;
 }
 
 bool forecast_holds(const Program *program, BelValue pair) {

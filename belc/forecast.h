@@ -7,7 +7,11 @@
 
 #include "belc/program.h"
 
-typedef VECTOR(BelValue) Forecasts;
+typedef struct Forecasts {
+    VECTOR(BelValue) tests;
+    bool of_variables;      // some test is
+    bool refuses_variables; // no test may be
+} Forecasts;
 
 // Rehearses the steps, and notes what they leave in each global.
 void forecast_rehearse(Program *program);
@@ -23,6 +27,10 @@ bool forecast_add(Program *program, Forecasts *forecasts, Name *name);
 
 // Adds the forecast that a name has no dynamic binding.
 void forecast_add_lexical(Program *program, Forecasts *forecasts, Name *name);
+
+// Adds the forecast that some constants are still as they were written. Returns false if they are
+// too large, or circular.
+bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants);
 
 // Whether a pair is part of the data in a foreseen value. The program will have an object of its
 // own in that place, so no expansion may hold this one.

@@ -1,6 +1,7 @@
 #include "belc/macro.h"
 
 #include "belc/foreign.h"
+#include "belc/inputs.h"
 #include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
@@ -16,7 +17,9 @@ static const Allowance READER_ALLOWANCE = {50000000, 512 << 20};
 typedef struct Watch {
     Program *program;
     Assumptions *assumptions;
-    Forecasts *forecasts; // or null
+    Forecasts *forecasts;
+    BelValue constants; // a list,
+    Map seen;           // and a set
     const char *objection;
 } Watch;
 
@@ -28,13 +31,14 @@ void rely_on(Program *program, Assumptions *assumptions, Name *name) {
 
 // Whether a guard can vouch for a variable that may change.
 static bool foresee(const Watch *watch, Name *name, bool global) {
-    if (watch->forecasts && !global)
+    if (watch->forecasts->refuses_variables)
+        return false;
+    if (!global)
         forecast_add_lexical(watch->program, watch->forecasts, name);
-    return watch->forecasts && (!global || forecast_add(watch->program, watch->forecasts, name));
+    return !global || forecast_add(watch->program, watch->forecasts, name);
 }
 
-static void observe(void *context, BelValue symbol, bool global) {
-    Watch *watch = context;
+static void observe_variable(Watch *watch, BelValue symbol, bool global) {
     Program *program = watch->program;
     if (symbol == BEL_SYM(VMARK) || (bel_is_hook(symbol) && !global))
         return;
@@ -54,6 +58,41 @@ static void observe(void *context, BelValue symbol, bool global) {
     }
 }
 
+// `tem` changes its table in place, which no gate would notice.
+static void observe_hook(Watch *watch, BelValue symbol) {
+    Name *name = program_name(watch->program, symbol);
+    name->relied_on = true;
+    const BelGlobal *global = &bel_variable(watch->program->vm, symbol)->global;
+    if (name->assigned || name->dynamic || global->value != global->library ||
+        symbol == BEL_SYM(TEMPLATES))
+        observe_variable(watch, symbol, true);
+    else
+        assume(watch->program, watch->assumptions, name, BEL_ASSUME_LIBRARY);
+}
+
+static void observe_constant(Watch *watch, BelValue pair) {
+    Program *program = watch->program;
+    if (map_get(&watch->seen, pair) || program_name_holding(program, pair))
+        return;
+    map_set(program->arena, &watch->seen, pair, 1);
+    watch->constants = bel_cons(program->vm, pair, watch->constants);
+}
+
+// What the observer itself looks at is not the macro's doing.
+static BelValue observe(void *context, BelInput input, BelValue value) {
+    Watch *watch = context;
+    BelGlobals *globals = &watch->program->vm->globals;
+    globals->observer = NULL;
+    if (input == BEL_INPUT_CONSTANT)
+        observe_constant(watch, value);
+    else if (input == BEL_INPUT_HOOK)
+        observe_hook(watch, value);
+    else if (input != BEL_INPUT_CONTENTS)
+        observe_variable(watch, value, input == BEL_INPUT_GLOBAL);
+    globals->observer = observe;
+    return value;
+}
+
 static BelOutcome run_with(Program *program, unsigned refused, Allowance *allowance, BelValue f,
                            BelValue arguments) {
     BelVM *vm = program->vm;
@@ -69,6 +108,45 @@ static BelOutcome run_with(Program *program, unsigned refused, Allowance *allowa
     vm->heap.fence = (BelCursor){0};
     vm->refused_effects = BEL_EFFECT_SYSTEM;
     return outcome;
+}
+
+// Most of the constants that a macro evaluates are only passed on into its expansion. A second
+// run, with a proxy for each, shows which it looks into.
+typedef struct Probe {
+    Watch watch; // gets those
+    Map proxies;
+} Probe;
+
+static BelValue observe_probe(void *context, BelInput input, BelValue pair) {
+    Probe *probe = context;
+    Program *program = probe->watch.program;
+    if (input == BEL_INPUT_CONTENTS)
+        observe_constant(&probe->watch, pair);
+    if (input != BEL_INPUT_CONSTANT || program_name_holding(program, pair))
+        return pair;
+    if (!map_get(&probe->proxies, pair))
+        map_set(program->arena, &probe->proxies, pair,
+                bel_owned_pair(program->vm, BEL_CAR(pair), BEL_CDR(pair), pair));
+    return map_get(&probe->proxies, pair);
+}
+
+static BelOutcome run_macro(Program *program, BelValue macro, BelValue call, Allowance *allowance,
+                            BelObserver *observer, void *context) {
+    BelVM *vm = program->vm;
+    bel_set_observer(vm, observer, context);
+    BelOutcome outcome =
+        run_with(program, EVERY_EFFECT, allowance, bel_element(vm, macro, 2), bel_cdr(vm, call));
+    bel_set_observer(vm, NULL, NULL);
+    return outcome;
+}
+
+static BelValue constants_read(Program *program, BelValue macro, BelValue call,
+                               BelValue evaluated) {
+    Probe probe = {.watch = {program, .constants = BEL_NIL}};
+    Allowance allowance = MACRO_ALLOWANCE;
+    BelOutcome outcome = run_macro(program, macro, call, &allowance, observe_probe, &probe);
+    bel_expansions_forget(program->vm); // they may hold proxies
+    return outcome == BEL_OUTCOME_VALUE ? probe.watch.constants : evaluated;
 }
 
 // Whether emitted code could rebuild a value. Tables, streams and closures made by the library
@@ -126,12 +204,9 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
         return "the macro has run away at other calls";
     Allowance own = MACRO_ALLOWANCE;
-    Watch watch = {program, assumptions, forecasts, NULL};
-    vm->globals.observer = standard ? NULL : observe;
-    vm->globals.observer_context = &watch;
-    BelOutcome outcome = run_with(program, EVERY_EFFECT, standard ? &own : &program->allowance,
-                                  bel_element(vm, macro, 2), bel_cdr(vm, call));
-    vm->globals.observer = NULL;
+    Watch watch = {program, assumptions, forecasts, .constants = BEL_NIL};
+    BelOutcome outcome = run_macro(program, macro, call, standard ? &own : &program->allowance,
+                                   standard ? NULL : observe, &watch);
     *expansion = vm->roots[BEL_ROOT_VALUE];
     if (!standard && has_overrun(vm, outcome))
         macro_blame(program, macro);
@@ -141,8 +216,12 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
         return "the macro has an effect";
     if (outcome != BEL_OUTCOME_VALUE)
         return has_overrun(vm, outcome) ? "the macro runs too long" : "the macro fails";
-    if (!standard && !is_portable(program, *expansion, forecasts && forecasts->count > 0))
+    if (!standard && !is_portable(program, *expansion, forecasts->of_variables))
         return "the expansion holds an object that exists only at run time";
+    if (inputs_may_change(program, macro, watch.constants) &&
+        !forecast_add_constants(program, forecasts,
+                                constants_read(program, macro, call, watch.constants)))
+        return "the macro reads a constant that is too large to watch";
     return NULL;
 }
 

@@ -84,7 +84,8 @@ typedef struct Step {
     struct Lambda *lambda;
     struct Function *function;
     bool optimising;
-    Assumptions assumptions; // of a guard
+    Assumptions assumptions; // of a guard,
+    BelValue forecasts;      // and its list of these
     int gate;
 } Step;
 
@@ -116,6 +117,10 @@ typedef struct Name {
     // Macros may depend on any other variable only under a guard. See belc/forecast.h.
     BelValue foreseen;                   // its value after the rehearsal, or BEL_UNBOUND
     BelValue forecast, lexical_forecast; // BEL_UNBOUND until they have been needed
+
+    // For a macro. See belc/inputs.h.
+    VECTOR(BelValue) constants; // that its expansions have evaluated, with repeats
+    bool reads_data;            // the program may change one of those
 
     struct Variable *local;    // the innermost, during expansion
     struct Lambda *lambda;     // a library function's tree, once it has been needed
@@ -157,6 +162,7 @@ typedef struct Program {
     Map car_positions;   // and to where its car starts
     Map constants;       // from a value to the IR's atom for it
     Map foreseen_pairs;  // see forecast_holds
+    Map snapshots;       // from a constant to the copy that forecasts compare it with
     Map overruns;        // from a macro's name to how often it has run away
     Allowance allowance; // what the program's macros may yet spend on the present form
     bool passes_macros;  // a macro that may assign to its arguments is used as a value

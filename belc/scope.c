@@ -70,6 +70,7 @@ static bool add_variable(Arena *arena, Variables *variables, Variable *variable)
 
 void scope_use(Expander *expander, Variable *variable) {
     variable->mentions++;
+    variable->last_use = ++expander->uses;
     for (Lambda *closure = expander->closure; closure != variable->owner;
          closure = closure->parent) {
         variable->captured = true;
@@ -116,4 +117,10 @@ Late *scope_capture(Expander *expander, BelValue form) {
         }
     }
     return late;
+}
+
+void scope_capture_used(Expander *expander, Late *late, int since) {
+    for (Variable *variable = expander->scope; variable; variable = variable->outer)
+        if (variable->last_use > since && !expander->top->interpreted)
+            add_variable(expander->program->arena, &late->mentioned, variable);
 }

@@ -18,6 +18,7 @@ typedef struct Expander {
     int position;
     int depth;
     int size;
+    int uses;                 // of variables
     VECTOR(BelValue) pending; // scratch for scope_capture
 } Expander;
 
@@ -36,6 +37,9 @@ BelValue scope_hidden(const Expander *expander);
 
 // Prepares for the evaluator to run `form` here.
 Late *scope_capture(Expander *expander, BelValue form);
+
+// Adds the variables that have been used since the expander had counted so many uses.
+void scope_capture_used(Expander *expander, Late *late, int since);
 
 // Leaves the whole top-level form to the evaluator.
 void give_up(Expander *expander, const char *reason);

@@ -2,6 +2,7 @@
 
 #include "belc/expand.h"
 #include "belc/foreign.h"
+#include "belc/inputs.h"
 #include "belc/macro.h"
 #include "belc/places.h"
 #include "rt/evaluate.h"
@@ -17,7 +18,11 @@ enum {
 
 static Step *add_step(Program *program, int kind, BelValue form, int position) {
     Step *step = NEW(program->arena, Step);
-    *step = (Step){.kind = kind, .index = program->steps.count, .position = position, .form = form};
+    *step = (Step){.kind = kind,
+                   .index = program->steps.count,
+                   .position = position,
+                   .form = form,
+                   .forecasts = BEL_NIL};
     if (step->index > 0) {
         const Step *previous = program->steps.items[step->index - 1];
         step->batch = previous->batch + (!previous->name && previous->kind != BEL_STEP_GUARD);
@@ -89,10 +94,19 @@ static void define(Program *program, int kind, BelValue symbol, BelValue source,
     bel_variable(program->vm, symbol)->global.value = step->value;
 }
 
+// A top-level form as it is taken apart.
+typedef struct Splitting {
+    int position;
+    Assumptions assumptions; // under which it means what its parts do,
+    Forecasts forecasts;     // with these
+    VECTOR(BelValue) rest;   // the parts from the first that is not a definition
+} Splitting;
+
 // Expands a form until its operator is `set` or `do`, or is not a macro that can be expanded now.
 // Returns that macro, or BEL_UNBOUND.
-static BelValue expand_head(Program *program, BelValue *form, Assumptions *assumptions) {
+static BelValue expand_head(Program *program, BelValue *form, Splitting *splitting) {
     BelVM *vm = program->vm;
+    Assumptions *assumptions = &splitting->assumptions;
     for (int i = 0; i < MOST_EXPANSIONS && BEL_IS_CONS(*form) && bel_list_length(vm, *form) > 0;
          i++) {
         BelValue macro = expand_global_macro(program, BEL_CAR(*form), assumptions);
@@ -100,19 +114,12 @@ static BelValue expand_head(Program *program, BelValue *form, Assumptions *assum
             return macro;
         BelValue expansion;
         if (macro == BEL_UNBOUND || macro == vm->roots[BEL_ROOT_FN] ||
-            macro_expand(program, macro, *form, assumptions, NULL, &expansion))
+            macro_expand(program, macro, *form, assumptions, &splitting->forecasts, &expansion))
             break;
         *form = expansion;
     }
     return BEL_UNBOUND;
 }
-
-// A top-level form as it is taken apart.
-typedef struct Splitting {
-    int position;
-    Assumptions assumptions; // under which it means what its parts do
-    VECTOR(BelValue) rest;   // the parts from the first that is not a definition
-} Splitting;
 
 static bool take_definition(Program *program, Splitting *splitting, BelValue parts) {
     BelVM *vm = program->vm;
@@ -173,7 +180,7 @@ static void split(Program *program, Splitting *splitting, BelValue form, int dep
     BelValue expanded = form;
     BelValue macro = splitting->rest.count > 0 || depth == MOST_EXPANSIONS
                          ? BEL_UNBOUND
-                         : expand_head(program, &expanded, &splitting->assumptions);
+                         : expand_head(program, &expanded, splitting);
     if (macro == vm->roots[BEL_ROOT_DO]) {
         for (BelValue rest = BEL_CDR(expanded); rest != BEL_NIL; rest = bel_cdr(vm, rest))
             split(program, splitting, bel_car(vm, rest), depth + 1);
@@ -193,7 +200,7 @@ static void add_form(Program *program, const Form *form) {
     BelVM *vm = program->vm;
     int first = program->steps.count;
     Step *guard = add_step(program, BEL_STEP_GUARD, form->value, form->position);
-    Splitting splitting = {.position = form->position};
+    Splitting splitting = {.position = form->position, .forecasts.refuses_variables = true};
     macro_start_form(program);
     if (!form->covers)
         split(program, &splitting, form->value, 0);
@@ -207,6 +214,8 @@ static void add_form(Program *program, const Form *form) {
                           bel_list_of(vm, (size_t)splitting.rest.count, splitting.rest.items)),
                  form->position);
     guard->assumptions = splitting.assumptions;
+    guard->forecasts =
+        bel_list_of(vm, (size_t)splitting.forecasts.tests.count, splitting.forecasts.tests.items);
     guard->skip = program->steps.count - first - 1;
 }
 
@@ -311,6 +320,7 @@ static void expand_steps(Program *program) {
         for (int i = 0; i < program->steps.count; i++)
             expand_step(program, program->steps.items[i]);
         places_review(program);
+        inputs_review(program);
         review_settings(program);
     } while (program->facts_changed);
 }

@@ -16,6 +16,7 @@ typedef struct Variable {
     BelValue names;          // of all that are in scope here, less the library's temporaries
     bool sealed;             // it is in library code, so `dyn` does not hide it
     int mentions;
+    int last_use;   // the latest, by the expander's count
     int values;     // how many of those are not as an operator
     Lambda *lambda; // what `let` binds it to, if that is a `fn`
     bool captured;
@@ -65,6 +66,7 @@ struct Lambda {
     Variable *holder; // that `let` binds to it
     bool is_operator; // it is written at the head of a call
     Variables captured;
+    VECTOR(const Node *) references; // a top-level one's globals and constant pairs
     Assumptions assumptions;
     int size;                // in nodes
     bool is_flat;            // it makes no closure

@@ -188,8 +188,9 @@ typedef struct BelAssumption {
     int value; // datum: a symbol, character or fixnum
 } BelAssumption;
 
-// A top-level form. A guard gives t if its gate is open, and otherwise evaluates its form in place
-// of the steps that it skips. A repeat makes the definition of an earlier step again.
+// A top-level form. A guard gives t if its gate is open and its forecasts hold, and otherwise
+// evaluates its form in place of the steps that it skips. A repeat makes the definition of an
+// earlier step again.
 enum {
     BEL_STEP_RUN,
     BEL_STEP_EVALUATE,
@@ -205,6 +206,7 @@ typedef struct BelStep {
     int position;
     int skip; // how many steps to pass over if this one gives nil
     int gate;
+    int forecasts; // datum: a guard's list of them
     const BelCode *code;
 } BelStep;
 

@@ -93,8 +93,10 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
 
 // The value of an expression that needs no step of its own, or else BEL_MISSING.
 static inline BelValue evaluate_at_once(BelVM *vm, BelValue expression, BelValue environment) {
-    if (BEL_IS_FIXNUM(expression) || bel_is_literal(vm, expression))
+    if (BEL_IS_FIXNUM(expression))
         return expression;
+    if (bel_is_literal(vm, expression))
+        return bel_constant(vm, expression);
     if (!bel_is_variable(vm, expression))
         return BEL_MISSING;
     BelValue value = bel_look_up(vm, expression, environment);
@@ -217,7 +219,7 @@ static BelStepKind evaluate(BelMachine *m) {
     BelVM *vm = m->vm;
     BelValue expression = m->expression;
     if (bel_is_literal(vm, expression))
-        return bel_then_return(m, expression);
+        return bel_then_return(m, bel_constant(vm, expression));
     if (bel_is_variable(vm, expression))
         return evaluate_variable(m, expression);
     if (may_be_source(expression))

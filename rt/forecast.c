@@ -62,7 +62,8 @@ BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
     BelValue *fields[BEL_FORECAST_SIZE];
     for (int i = 0; i < BEL_FORECAST_SIZE; i++, forecast = BEL_CDR(forecast))
         fields[i] = &BEL_CAR(forecast);
-    BelValue value = bel_global_value(vm, *fields[BEL_FORECAST_NAME]);
+    BelValue subject = *fields[BEL_FORECAST_SUBJECT];
+    BelValue value = BEL_IS_SYMBOL(subject) ? bel_global_value(vm, subject) : subject;
     BelValue epoch = BEL_FIX(bel_constant_epoch(&vm->heap));
     if (value == *fields[BEL_FORECAST_VALUE] && epoch == *fields[BEL_FORECAST_EPOCH])
         return *fields[BEL_FORECAST_ANSWER];

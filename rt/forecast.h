@@ -1,4 +1,4 @@
-// Checks at run time what the compiler foresaw of a global when it expanded a macro that reads it.
+// Checks at run time what the compiler foresaw of the globals and constants that a macro read.
 //
 // A forecast is a constant of the program, and all its fields but the first two start as nil. The
 // answer is kept in it until the variable is assigned or one of the pairs that were compared is
@@ -10,7 +10,7 @@
 
 // The elements of a forecast. One with only a name says that the name has no dynamic binding.
 enum {
-    BEL_FORECAST_NAME,
+    BEL_FORECAST_SUBJECT,  // the name of a global, or else a list of constants
     BEL_FORECAST_SNAPSHOT, // a tree of real pairs, whose leaves may be the library's values
     BEL_FORECAST_VALUE,    // that was last compared with it
     BEL_FORECAST_EPOCH,    // when

@@ -80,7 +80,7 @@ static BelStepKind evaluate_special(BelMachine *m, BelValue name, BelValue parts
     if (name == BEL_SYM(IF))
         return evaluate_if(m, parts, environment);
     if (name == BEL_SYM(QUOTE))
-        return bel_then_return(m, first);
+        return bel_then_return(m, bel_constant(vm, first));
     if (name == BEL_SYM(THREAD))
         return bel_then_return(m, bel_spawn(vm, thunk(vm, first, environment)));
     BelValue second = bel_element(vm, parts, 1);

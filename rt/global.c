@@ -29,6 +29,7 @@ BelVariable *bel_variable(BelVM *vm, BelValue name) {
 }
 
 BelValue bel_global_value(BelVM *vm, BelValue name) {
+    BEL_OBSERVE(vm, BEL_INPUT_HOOK, name);
     const BelVariable *variable = bel_symbol(vm, name)->variable;
     if (!variable)
         return BEL_UNBOUND;
@@ -79,23 +80,33 @@ static void remember_standard_forms(BelVM *vm, BelValue forms) {
     vm->roots[BEL_ROOT_FORMS] = copy;
 }
 
+static bool is_touched(BelVM *vm, BelValue hook) {
+    const BelVariable *variable = bel_symbol(vm, hook)->variable;
+    return variable && variable->touched;
+}
+
+void bel_review_fast_paths(BelVM *vm) {
+    bool observed = vm->globals.observer;
+    bool virtual = observed || is_touched(vm, BEL_SYM(VIRFNS)) || is_touched(vm, BEL_SYM(LOCFNS));
+    vm->core.order_guard = observed || is_touched(vm, BEL_SYM(COMFNS));
+    vm->core.array_kind = virtual ? 0 : BEL_HEADER(BEL_KIND_ARRAY, 0);
+}
+
 void bel_variable_touch(BelVM *vm, BelVariable *variable) {
+    BEL_OBSERVE(vm, BEL_INPUT_HOOK, variable->name);
     if (variable->touched || vm->globals.sealing || !bel_is_hook(variable->name))
         return;
     variable->touched = true;
-    if (variable->name == BEL_SYM(COMFNS))
-        vm->core.order_guard = 1;
-    else if (variable->name == BEL_SYM(VIRFNS) || variable->name == BEL_SYM(LOCFNS))
-        vm->core.array_kind = 0;
-    else if (variable->name == BEL_SYM(FORMS))
+    bel_review_fast_paths(vm);
+    if (variable->name == BEL_SYM(FORMS))
         remember_standard_forms(vm, variable->global.value);
     else if (variable->name == BEL_SYM(CBUF) || variable->name == BEL_SYM(BBUF))
         bel_streams_publish(vm);
 }
 
 bool bel_is_touched(BelVM *vm, BelValue hook) {
-    const BelVariable *variable = bel_symbol(vm, hook)->variable;
-    return variable && variable->touched;
+    BEL_OBSERVE(vm, BEL_INPUT_HOOK, hook);
+    return is_touched(vm, hook);
 }
 
 // Compiled code took every name that is now a special form for something else.

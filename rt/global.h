@@ -2,7 +2,7 @@
 #ifndef BEL_GLOBAL_H
 #define BEL_GLOBAL_H
 
-#include "rt/value.h"
+#include "rt/observer.h"
 
 // One assumption of one gate.
 typedef struct BelDependent {
@@ -27,9 +27,6 @@ typedef struct BelVariable {
     bool local;               // compiled code has a local of this name
     bool seen;                // scratch
 } BelVariable;
-
-// Hears of each variable that the evaluator looks up outside the library.
-typedef void BelObserver(void *context, BelValue name, bool global);
 
 typedef struct BelGlobals {
     BelVariable *newest;
@@ -77,6 +74,9 @@ BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);
 
 // Notes that a program has had access to a variable, which matters if it is a hook.
 void bel_variable_touch(BelVM *vm, BelVariable *variable);
+
+// Opens or closes the fast paths that take `comfns`, `virfns` and `locfns` to be standard.
+void bel_review_fast_paths(BelVM *vm);
 
 // Opens or closes the gates that depend on a variable, after a change to it.
 void bel_variable_review(BelVM *vm, BelVariable *variable);

@@ -79,6 +79,12 @@ static inline BelStepKind bel_then_return(BelMachine *m, BelValue value) {
     return BEL_RETURN;
 }
 
+// The value of a literal or a quotation.
+static inline BelValue bel_constant(BelVM *vm, BelValue value) {
+    return BEL_UNLIKELY(vm->globals.observer) ? bel_tell_observer(vm, BEL_INPUT_CONSTANT, value)
+                                              : value;
+}
+
 static inline _Noreturn void bel_machine_fail(BelMachine *m, const char *name, const char *detail,
                                               BelValue culprit) {
     bel_fail(m->vm, name, detail, culprit);

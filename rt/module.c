@@ -1,5 +1,6 @@
 #include "rt/buffer.h"
 #include "rt/closure.h"
+#include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
 #include "rt/vm.h"
@@ -198,6 +199,9 @@ static bool is_definition(const BelStep *step) {
 
 static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step) {
     bool open = !instance->broken[step->gate];
+    BelValue forecasts = bel_datum(vm, instance, step->forecasts);
+    for (; open && forecasts != BEL_NIL; forecasts = BEL_CDR(forecasts))
+        open = bel_as_foreseen(vm, BEL_CAR(forecasts)) != BEL_NIL;
     BelOutcome outcome =
         open ? BEL_OUTCOME_VALUE : bel_run_form(vm, bel_datum(vm, instance, step->datum));
     vm->roots[BEL_ROOT_VALUE] = bel_truth(open);

@@ -316,7 +316,7 @@ BelValue bel_real_less(BelVM *vm, BelValue a, BelValue b) {
 }
 
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
-    if (!vm->core.order_guard) {
+    if (!vm->core.order_guard || !bel_is_touched(vm, BEL_SYM(COMFNS))) {
         if (are_floats(a, b))
             return bel_truth(bel_float_value(a) < bel_float_value(b));
         Rank rank = joint_rank(a, b);

@@ -25,6 +25,11 @@ static bool is_numeric(BelValue v) {
     return bel_is_native_number(v) || bel_has_kind(v, BEL_KIND_UNARY);
 }
 
+static BelValue owned_half(BelVM *vm, BelValue pair, int field) {
+    BEL_OBSERVE(vm, BEL_INPUT_CONTENTS, bel_fields(pair)[BEL_OWNED_OWNER]);
+    return bel_fields(pair)[field];
+}
+
 BelValue bel_view_car(BelVM *vm, BelValue pair) {
     if (!BEL_IS_PAIR(pair))
         return BEL_NIL;
@@ -35,7 +40,7 @@ BelValue bel_view_car(BelVM *vm, BelValue pair) {
     if (is_numeric(pair))
         return bel_number_car(vm, pair);
     if (bel_kind(pair) == BEL_KIND_OWNED)
-        return bel_fields(pair)[BEL_OWNED_CAR];
+        return owned_half(vm, pair, BEL_OWNED_CAR);
     if (bel_kind(pair) == BEL_KIND_CONTINUATION)
         return BEL_SYM(LIT);
     return bel_collection_half(vm, pair, BEL_SYM(A));
@@ -44,9 +49,8 @@ BelValue bel_view_car(BelVM *vm, BelValue pair) {
 static BelValue owned_cdr(BelVM *vm, BelValue pair) {
     BelVariable *variable = owning_variable(pair);
     if (!variable)
-        return bel_fields(pair)[BEL_OWNED_CDR];
-    if (vm->globals.observer)
-        vm->globals.observer(vm->globals.observer_context, variable->name, true);
+        return owned_half(vm, pair, BEL_OWNED_CDR);
+    BEL_OBSERVE(vm, BEL_INPUT_GLOBAL, variable->name);
     bel_variable_touch(vm, variable);
     return variable->global.value;
 }

@@ -45,11 +45,6 @@ static bool is_library_marker(BelVM *vm, BelValue marker) {
     return bel_car(vm, marker) == BEL_SYM(SEALED);
 }
 
-static void observe(BelVM *vm, BelValue variable, bool global) {
-    if (vm->globals.observer && BEL_IS_SYMBOL(variable))
-        vm->globals.observer(vm->globals.observer_context, variable, global);
-}
-
 // Finds a dynamic or lexical binding.
 static Search search_bindings(BelVM *vm, BelValue variable, BelValue environment) {
     BelValue dynamic = bel_binding(vm, variable);
@@ -57,7 +52,7 @@ static Search search_bindings(BelVM *vm, BelValue variable, BelValue environment
         return search(vm, variable, environment);
     if (!bel_is_hook(variable) && is_library_marker(vm, marker_of(vm, environment)))
         return search(vm, variable, environment);
-    observe(vm, variable, false);
+    BEL_OBSERVE(vm, BEL_INPUT_NAME, variable);
     return dynamic ? (Search){dynamic, BEL_NIL} : search(vm, variable, environment);
 }
 
@@ -108,7 +103,7 @@ static BelValue library_value(BelVM *vm, BelValue variable, BelValue marker) {
         return global->value == BEL_UNBOUND ? global->library : BEL_UNBOUND;
     if (!bel_is_hook(variable))
         return global->library;
-    observe(vm, variable, true);
+    BEL_OBSERVE(vm, BEL_INPUT_GLOBAL, variable);
     return global->value;
 }
 
@@ -128,7 +123,7 @@ __attribute__((noinline)) static BelValue look_up_slowly(BelVM *vm, BelValue var
     }
     if (variable == BEL_SYM(SCOPE) && bel_global_value(vm, variable) == BEL_UNBOUND)
         return visible_scope(vm, environment);
-    observe(vm, variable, true);
+    BEL_OBSERVE(vm, BEL_INPUT_GLOBAL, variable);
     return bel_global_get(vm, &bel_variable(vm, variable)->global);
 }
 

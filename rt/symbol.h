@@ -37,6 +37,12 @@ static inline bool bel_is_hook(BelValue name) {
     return BEL_IS_SYMBOL(name) && name >= BEL_SYM(INS) && name <= BEL_SYM(BBUF);
 }
 
+// Those through which a program extends the library's functions.
+static inline bool bel_is_extension_hook(BelValue name) {
+    return bel_is_hook(name) && name >= BEL_SYM(VIRFNS) && name <= BEL_SYM(TEMPLATES) &&
+           name != BEL_SYM(FORMS);
+}
+
 typedef struct BelSymbol {
     const char *name; // UTF-8 with a NUL after it, and perhaps within it; null if the entry is free
     uint32_t length;
