@@ -220,6 +220,23 @@ static void write_step(Tables *tables, const Step *step) {
                   : ", 0");
 }
 
+static void write_readings(Tables *tables) {
+    const Program *program = tables->emitter->program;
+    begin_table(tables, "BelReading readings");
+    for (int i = 0; i < program->passages.count; i++) {
+        const Passage *passage = &program->passages.items[i];
+        Position start = program->positions.items[passage->position];
+        Location at = program_locate(program, passage->position);
+        write_row(tables, 7,
+                  (int[]){program_first_step(program, passage->form),
+                          program_first_step(program, program->files.items[start.file].end),
+                          start.file, (int)start.offset, at.line, at.column,
+                          datum(tables, passage->read)},
+                  "");
+    }
+    end_table(tables);
+}
+
 static void write_positions(Tables *tables) {
     Emitter *emitter = tables->emitter;
     const Program *program = emitter->program;
@@ -259,6 +276,7 @@ static void write_tables(Tables *tables, const Functions *functions) {
     for (int i = 0; i < program->steps.count; i++)
         write_step(tables, program->steps.items[i]);
     end_table(tables);
+    write_readings(tables);
     write_positions(tables);
 }
 
@@ -271,7 +289,7 @@ static void write_files(const Program *program, BelBuffer *out) {
         add_c_string(out, file->name, strlen(file->name), false);
         bel_buffer_add_text(out, ",\n     ");
         add_c_string(out, file->text, file->length, true);
-        bel_buffer_add_text(out, "},\n");
+        bel_buffer_format(out, ", %zu},\n", file->length);
     }
     bel_buffer_add_text(out, "    {0}};\n\n");
 }
@@ -302,11 +320,11 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
                 (options->bytes ? BEL_MODULE_BYTES : 0);
     bel_buffer_format(
         out,
-        "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d,\n"
-        "    slots, pairs, atoms, assumptions, steps, positions, files, origins, %s};\n",
+        "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d, %d,\n"
+        "    slots, pairs, atoms, assumptions, steps, readings, positions, files, origins, %s};\n",
         emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
         emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
-        tables.assumption_count, program->steps.count,
+        tables.assumption_count, program->steps.count, program->passages.count,
         program->foreigns.count > 0 ? "foreigns" : "0");
     if (options->module)
         module_write_loader(options->module, out);

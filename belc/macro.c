@@ -225,39 +225,19 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     return NULL;
 }
 
-static bool evaluate(Program *program, unsigned refused, BelValue form) {
+BelOutcome macro_read(Program *program, BelValue stream) {
     BelVM *vm = program->vm;
     Allowance allowance = READER_ALLOWANCE;
-    return run_with(program, refused, &allowance, bel_library_value(vm, "%eval"),
-                    BEL_LIST(vm, form)) == BEL_OUTCOME_VALUE;
+    BelOutcome outcome = run_with(program, BEL_EFFECT_SYSTEM, &allowance,
+                                  bel_library_value(vm, "%read-listed"), BEL_LIST(vm, stream));
+    return has_overrun(vm, outcome) ? BEL_OUTCOME_STOPPED : outcome;
 }
 
-bool macro_run_for_reader(Program *program, BelValue form) {
-    return evaluate(program, BEL_EFFECT_SYSTEM, form);
-}
-
-void macro_rehearse(Program *program, BelValue form, Allowance *allowance) {
+bool macro_rehearse(Program *program, BelValue form, Allowance *allowance) {
     BelVM *vm = program->vm;
     BelValue queue = BEL_LIST(vm, bel_library_value(vm, "newq"));
-    run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, allowance,
-             bel_library_value(vm, "%eval"),
-             BEL_LIST(vm, BEL_LIST(vm, BEL_SYM(DYN), BEL_SYM(OUTS), queue, form)));
-}
-
-void macro_rehearse_for_reader(Program *program, BelValue form) {
-    Allowance allowance = MACRO_ALLOWANCE;
-    bel_heap_fence(program->vm);
-    macro_rehearse(program, form, &allowance);
-}
-
-void macro_assign_for_reader(Program *program, BelValue form) {
-    BelVM *vm = program->vm;
-    if (bel_list_length(vm, form) < 0)
-        return;
-    for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, bel_cdr(vm, rest))) {
-        BelValue place = bel_car(vm, rest);
-        if (BEL_IS_SYMBOL(place) && evaluate(program, EVERY_EFFECT, bel_element(vm, rest, 1)) &&
-            !vm->effect_attempted)
-            bel_variable_assign(vm, bel_variable(vm, place), vm->roots[BEL_ROOT_VALUE]);
-    }
+    BelValue muted = BEL_LIST(vm, BEL_SYM(DYN), BEL_SYM(OUTS), queue, form);
+    return run_with(program, BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM, allowance,
+                    bel_library_value(vm, "%eval"), BEL_LIST(vm, muted)) == BEL_OUTCOME_VALUE &&
+           !vm->effect_attempted;
 }

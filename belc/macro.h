@@ -17,19 +17,14 @@ void macro_start_form(Program *program);
 // so that its cost does not grow with the number of its calls.
 void macro_blame(Program *program, BelValue macro);
 
-// Evaluates a form that reads source or changes the syntax. It may not use files or commands.
-// Returns whether it gave a value, which is in BEL_ROOT_VALUE.
-bool macro_run_for_reader(Program *program, BelValue form);
+// Reads a form with the program's own syntax, which may not use files or commands. The value is a
+// list of the form, or nil at the end. Passing any limit counts as being stopped.
+BelOutcome macro_read(Program *program, BelValue stream);
 
 // Evaluates a top-level form for the sake of its assignments to globals, and drops what it prints.
-// It stops at any other effect, such as a change to a pair behind the heap's fence.
-void macro_rehearse(Program *program, BelValue form, Allowance *allowance);
-
-// The same for a form that may change the syntax in passing.
-void macro_rehearse_for_reader(Program *program, BelValue form);
-
-// Makes those assignments of a `set` form that are to globals, and whose values need no effect.
-void macro_assign_for_reader(Program *program, BelValue form);
+// It stops at any other effect, such as a change to a pair behind the heap's fence. Returns whether
+// it came to its end.
+bool macro_rehearse(Program *program, BelValue form, Allowance *allowance);
 
 // Notes that an expansion depends on a name keeping its meaning.
 void rely_on(Program *program, Assumptions *assumptions, Name *name);

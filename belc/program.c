@@ -81,6 +81,10 @@ Name *program_library_name(Program *program, BelValue value) {
     return name && name->library == value ? name : NULL;
 }
 
+int program_first_step(const Program *program, int form) {
+    return form < program->forms.count ? program->forms.items[form].step : program->steps.count;
+}
+
 bool value_is_macro(Program *program, BelValue value) {
     return BEL_IS_CONS(value) && bel_is_lit(program->vm, value, BEL_SYM(MAC));
 }

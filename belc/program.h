@@ -28,6 +28,7 @@ typedef struct SourceFile {
     const char *text; // clean UTF-8
     size_t length;
     VECTOR(size_t) line_starts;
+    int end;                   // how many forms the program has, once they are read
     bool is_open;              // its forms are being read
     VECTOR(size_t) milestones; // the characters before each multiple of MILESTONE_BYTES
 } SourceFile;
@@ -51,7 +52,15 @@ typedef struct Form {
     BelValue value;
     int position;
     int covers; // how many of the following forms are skipped if this one gives nil
+    int step;   // its first
 } Form;
+
+// The text that a form was read from. See rt/reread.h.
+typedef struct Passage {
+    int form;
+    int position;  // where the form before it ended
+    BelValue read; // a list of the form, if the program may have changed the syntax; or nil
+} Passage;
 
 // A definition that an earlier module made in the VM that this one is for. Imports are the first
 // steps, and have no code unless they are to be compiled again.
@@ -150,6 +159,7 @@ typedef struct Program {
     VECTOR(Position) positions;
     VECTOR(Import) imports;
     VECTOR(Form) forms;
+    VECTOR(Passage) passages;
     VECTOR(Step *) steps;
     VECTOR(Name *) names;
     VECTOR(Fallback) fallbacks;
@@ -173,11 +183,14 @@ typedef struct Program {
     int open_steps;      // how many are being optimised
     int identity_count;  // numbers the IR's objects
 
-    // Once the program has changed the syntax, its source is read by Bel's `read`.
+    // Once the program has changed the syntax, its source is read by Bel's `read`. See
+    // belc/syntax.h.
     bool mentions_syntax; // in the form that is being read
     bool holds_syn;       // some form has a change of syntax within it
     Map definers;         // from a name to the last `def`, `mac` or `set` of it
     int rehearsed;        // how many forms have been run for the sake of that
+    bool syntax_in_doubt; // one of those could not be run to its end
+    int unread_files;     // whose rest is left for run time; they are the first fallbacks
     int syntax_file;      // the file that the stream is on, plus one
     size_t syntax_start;
     BelValue syntax_stream;
@@ -200,6 +213,9 @@ Name *program_library_name(Program *program, BelValue value);
 
 // Records the library's values. The first stage calls it again once it has defined them.
 void program_index_library(Program *program);
+
+// Accepts the index after the last form.
+int program_first_step(const Program *program, int form);
 
 bool value_is_macro(Program *program, BelValue value);
 bool value_is_function(Program *program, BelValue value);

@@ -1,11 +1,10 @@
 #include "belc/source.h"
 
-#include "belc/macro.h"
+#include "belc/syntax.h"
+#include "rt/native.h"
 #include "rt/origin.h"
 #include "rt/pair.h"
-#include "rt/printer.h"
 #include "rt/reader.h"
-#include "rt/stream.h"
 
 #include <errno.h>
 #include <stdio.h>
@@ -86,17 +85,8 @@ static void note_position(void *context, BelValue pair, size_t offset, size_t ca
                 (uintptr_t)position_at(reading, car_offset));
 }
 
-static bool is_definition(Program *program, BelValue form) {
-    BelValue head = bel_car(program->vm, form);
-    return head == BEL_SYM(DEF) || head == BEL_SYM(MAC);
-}
-
 static void add_form(Program *program, BelValue value, int position) {
-    BelValue name = bel_element(program->vm, value, 1);
-    if ((is_definition(program, value) || bel_car(program->vm, value) == BEL_SYM(SET)) &&
-        BEL_IS_SYMBOL(name) && name != BEL_NIL)
-        map_set(program->arena, &program->definers, name, value);
-    PUSH(program->arena, program->forms, (Form){value, position, 0});
+    PUSH(program->arena, program->forms, (Form){.value = value, .position = position});
 }
 
 static bool is_call_of(Program *program, BelValue form, const char *name) {
@@ -176,6 +166,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     BelVM *vm = program->vm;
     int guard = program->forms.count;
     int file = program->files.count;
+    int passages = program->passages.count;
     size_t error_length = program->errors.length;
     add_form(program, form, position);
     struct stat status;
@@ -184,6 +175,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
         return;
     if (!add_file(program, path, position, reading->depth + 1)) {
         program->forms.count = guard + 1;
+        program->passages.count = passages;
         program->errors.length = error_length;
         return;
     }
@@ -194,104 +186,12 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     program->forms.items[guard].covers = program->forms.count - guard - 1;
 }
 
-static bool changes_syntax(Program *program, BelValue form) {
-    static const char *const assigners[] = {"set", "push", "pushnew", "pull", "zap"};
-    if (is_call_of(program, form, "syn"))
-        return !is_redefined(program, BEL_CAR(form));
-    for (size_t i = 0; i < sizeof assigners / sizeof assigners[0]; i++) {
-        if (!is_call_of(program, form, assigners[i]))
-            continue;
-        BelValue place = bel_element(program->vm, form, i == 0 ? 1 : 2);
-        return place == BEL_SYM(SYNTAX) || place == BEL_SYM(NAMECS);
-    }
-    return false;
-}
-
-// Whether a change of syntax lies within a form, or within the definitions that it leads to.
-static bool reaches_syn(Program *program, BelValue form) {
-    Arena arena = {0};
-    Map seen = {0};
-    VECTOR(BelValue) pending = {0};
-    bool found = false;
-    PUSH(&arena, pending, form);
-    while (pending.count > 0 && !found) {
-        BelValue part = pending.items[--pending.count];
-        if (BEL_IS_SYMBOL(part) && is_redefined(program, part))
-            part = map_get(&program->definers, part);
-        found = changes_syntax(program, part);
-        for (; BEL_IS_CONS(part) && !map_get(&seen, part); part = BEL_CDR(part)) {
-            map_set(&arena, &seen, part, 1);
-            PUSH(&arena, pending, BEL_CAR(part));
-        }
-    }
-    arena_free(&arena);
-    return found;
-}
-
-static bool may_change_syntax(Program *program, BelValue form) {
-    return program->holds_syn && !is_definition(program, form) && reaches_syn(program, form);
-}
-
-static bool has_own_syntax(Program *program) {
-    return bel_is_touched(program->vm, BEL_SYM(SYNTAX)) ||
-           bel_is_touched(program->vm, BEL_SYM(NAMECS));
-}
-
-static void report_failure(Program *program, int position) {
-    BelBuffer message = {0};
-    bel_buffer_add_text(&message, "reading with the program's own syntax failed: ");
-    bel_print(program->vm, &message, program->vm->roots[BEL_ROOT_ERROR], 200);
-    program_error(program, position, message.bytes);
-    bel_buffer_free(&message);
-}
-
-// A reader that the program defines may need its functions, macros and variables.
-static void rehearse_forms(Program *program) {
-    for (; program->rehearsed < program->forms.count; program->rehearsed++) {
-        const Form *form = &program->forms.items[program->rehearsed];
-        if (changes_syntax(program, form->value) || is_definition(program, form->value))
-            macro_run_for_reader(program, form->value);
-        else if (may_change_syntax(program, form->value))
-            macro_rehearse_for_reader(program, form->value);
-        else if (bel_car(program->vm, form->value) == BEL_SYM(SET))
-            macro_assign_for_reader(program, form->value);
-    }
-}
-
-static BelValue read_with_own_syntax(Reading *reading) {
-    Program *program = reading->program;
-    BelVM *vm = program->vm;
-    BelTextReader *reader = &reading->reader;
-    program->calls_ccc = program->handles_errors = true; // for all that can be told
-    rehearse_forms(program);
-    if (program->syntax_file != reading->file + 1) {
-        program->syntax_file = reading->file + 1;
-        program->syntax_start = reader->offset;
-        program->syntax_stream =
-            bel_stream_on_text(vm, reader->text + reader->offset, reader->length - reader->offset);
-    }
-    reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
-    BelValue end = bel_cons(vm, BEL_NIL, BEL_NIL);
-    BelValue call = BEL_LIST(vm, bel_library_value(vm, "read"), program->syntax_stream, BEL_FIX(10),
-                             BEL_LIST(vm, BEL_SYM(QUOTE), end));
-    if (!macro_run_for_reader(program, call)) {
-        report_failure(program, position_at(reading, reader->start));
-        return BEL_FAIL;
-    }
-    reader->offset = program->syntax_start + bel_stream_offset(vm, program->syntax_stream);
-    return vm->roots[BEL_ROOT_VALUE] == end ? BEL_MISSING : vm->roots[BEL_ROOT_VALUE];
-}
-
 static BelValue read_form(Reading *reading) {
-    if (has_own_syntax(reading->program))
-        return read_with_own_syntax(reading);
+    Program *program = reading->program;
     BelTextReader *reader = &reading->reader;
-    BelValue form = bel_read_text(reading->program->vm, reader);
-    if (form == BEL_FAIL)
-        program_error(
-            reading->program, position_at(reading, reader->error_offset),
-            arena_format(reading->program->arena, "%s: %s", reader->error, reader->detail));
-    return form;
+    if (syntax_is_own(program))
+        return syntax_read(program, reading->file, reader);
+    return bel_read_text(program->vm, reader);
 }
 
 // The positions from `first` on are those within the form.
@@ -307,21 +207,51 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
         load_file(reading, form, path, position);
         return true;
     }
-    program->holds_syn |= program->mentions_syntax && reaches_syn(program, form);
-    program->mentions_syntax = has_own_syntax(program); // whose reader notes nothing
     add_form(program, form, position);
-    if (may_change_syntax(program, form))
-        rehearse_forms(program);
+    syntax_note_form(program, form);
+    return true;
+}
+
+static void add_passage(const Reading *reading, size_t offset, BelValue form) {
+    Program *program = reading->program;
+    BelValue read = program->holds_syn ? BEL_LIST(program->vm, form) : BEL_NIL;
+    if (!program->options.library)
+        PUSH(program->arena, program->passages,
+             (Passage){program->forms.count, position_at(reading, offset), read});
+}
+
+// Text that makes no sense now may do so with the syntax that the program has when it gets there.
+// A temporary is equal to nothing that it could read.
+static bool take_unreadable(const Reading *reading, size_t offset) {
+    Program *program = reading->program;
+    const BelTextReader *reader = &reading->reader;
+    int position = position_at(reading, reader->error_offset);
+    const char *message = arena_format(program->arena, "%s: %s", reader->error, reader->detail);
+    if (!program->syntax_in_doubt) {
+        program_error(program, position, message);
+        return false;
+    }
+    add_passage(reading, offset, bel_make_temp(program->vm));
+    add_form(program, BEL_NIL, position);
+    program->unread_files++;
+    PUSH(program->arena, program->fallbacks,
+         (Fallback){position,
+                    arena_format(program->arena, "the rest of this file cannot be read yet (%s)",
+                                 message)});
     return true;
 }
 
 static bool take_forms(Reading *reading) {
     for (;;) {
         int first = reading->program->positions.count;
+        size_t offset = reading->reader.offset;
         BelValue form = read_form(reading);
         if (form == BEL_MISSING)
             return true;
-        if (form == BEL_FAIL || !take_form(reading, form, first))
+        if (form == BEL_FAIL)
+            return take_unreadable(reading, offset);
+        add_passage(reading, offset, form);
+        if (!take_form(reading, form, first))
             return false;
     }
 }
@@ -362,6 +292,7 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
     program->files.items[reading.file].is_open = true;
     bool taken = take_forms(&reading);
     program->files.items[reading.file].is_open = false;
+    program->files.items[reading.file].end = program->forms.count;
     return taken;
 }
 

@@ -5,6 +5,7 @@
 #include "belc/inputs.h"
 #include "belc/macro.h"
 #include "belc/places.h"
+#include "belc/syntax.h"
 #include "rt/evaluate.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
@@ -224,25 +225,26 @@ static bool is_declaration(Program *program, BelValue form) {
 }
 
 static void make_steps(Program *program) {
-    int *starts = NEW_ARRAY(program->arena, int, program->forms.count + 1);
-    for (; starts[0] < program->imports.count; starts[0]++) {
-        const Import *import = &program->imports.items[starts[0]];
+    for (int i = 0; i < program->imports.count; i++) {
+        const Import *import = &program->imports.items[i];
         define(program, import->kind, import->name, import->source, import->position);
     }
     for (int i = 0; i < program->forms.count; i++) {
-        const Form *form = &program->forms.items[i];
+        Form *form = &program->forms.items[i];
+        form->step = program->steps.count;
         if (program->options.exact && is_declaration(program, form->value))
             foreign_declare(program, form->value);
         if (program->options.exact)
             add_step(program, BEL_STEP_EVALUATE, form->value, form->position);
         else
             add_form(program, form);
-        starts[i + 1] = program->steps.count;
     }
-    for (int i = 0; i < program->forms.count; i++)
-        if (program->forms.items[i].covers)
-            program->steps.items[starts[i]]->skip =
-                starts[i + 1 + program->forms.items[i].covers] - starts[i + 1];
+    for (int i = 0; i < program->forms.count; i++) {
+        const Form *form = &program->forms.items[i];
+        if (form->covers)
+            program->steps.items[form->step]->skip =
+                program_first_step(program, i + 1 + form->covers) - form->step - 1;
+    }
 }
 
 static void expand_step(Program *program, Step *step) {
@@ -264,7 +266,8 @@ static void expand_step(Program *program, Step *step) {
 }
 
 static void forget_steps(Program *program) {
-    program->steps.count = program->fallbacks.count = 0;
+    program->steps.count = 0;
+    program->fallbacks.count = program->unread_files;
     program->facts_changed = false;
     program->passes_macros = program->options.passes_macros;
     for (int i = 0; i < program->names.count; i++) {
@@ -328,6 +331,7 @@ static void expand_steps(Program *program) {
 bool survey(Program *program) {
     if (program->options.library)
         return survey_library(program);
+    syntax_finish(program);
     expand_steps(program);
     if ((program->fallbacks.count > 0 || program->passes_macros) && !program->options.open_world) {
         forecast_rehearse(program);

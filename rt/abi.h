@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 1
+#define BEL_ABI_VERSION 2
 
 #ifdef __TINYC__
 typedef unsigned long BelValue;
@@ -140,6 +140,7 @@ typedef struct BelOrigin {
 typedef struct BelFile {
     const char *name;
     const char *text;
+    int length;
 } BelFile;
 
 // A datum is `index << 2 | kind`. Data are built in the heap when first needed, and once only.
@@ -210,6 +211,14 @@ typedef struct BelStep {
     const BelCode *code;
 } BelStep;
 
+// Where a top-level form was read from, so that it can be read again if the syntax changes.
+typedef struct BelReading {
+    int step; // the form's first
+    int end;  // the first after its file
+    int file, offset, line, column;
+    int form; // datum: a list of what the compiler read, or nil if it foresaw no change
+} BelReading;
+
 // A call of a C function. The thunk stores its result in the first value, and reads the rest.
 typedef union BelForeignValue {
     BelInt integer;
@@ -229,12 +238,13 @@ struct BelModule {
     int flags;
     int base;         // its first slot,
     int *shared_base; // unless the runtime is to choose that once for the process
-    int slot_count, pair_count, atom_count, assumption_count, step_count;
+    int slot_count, pair_count, atom_count, assumption_count, step_count, reading_count;
     const BelSlot *slots;
     const int *pairs;
     const BelAtom *atoms;
     const BelAssumption *assumptions;
     const BelStep *steps;
+    const BelReading *readings;
     const BelPosition *positions;
     const BelFile *files;
     const BelOrigin *origins;

@@ -3,6 +3,7 @@
 #include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
+#include "rt/reread.h"
 #include "rt/vm.h"
 
 #include <stdlib.h>
@@ -231,14 +232,23 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
 
 BelOutcome bel_module_run(BelVM *vm, BelInstance *instance) {
     const BelModule *module = instance->module;
-    for (int i = 0; i < module->step_count; i++) {
-        BelOutcome outcome = run_step(vm, instance, i);
-        if (outcome != BEL_OUTCOME_VALUE)
-            return outcome;
-        if (module->steps[i].skip && vm->roots[BEL_ROOT_VALUE] == BEL_NIL)
-            i += module->steps[i].skip;
+    bool was_standard = !bel_syntax_is_changed(vm);
+    BelOutcome outcome = BEL_OUTCOME_VALUE;
+    for (int i = 0, read = 0; i < module->step_count && outcome == BEL_OUTCOME_VALUE;) {
+        if (read == module->reading_count || module->readings[read].step > i) {
+            outcome = run_step(vm, instance, i);
+            i += 1 + (vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? module->steps[i].skip : 0);
+            continue;
+        }
+        const BelReading *reading = &module->readings[read++];
+        if (reading->step == i && (bel_datum(vm, instance, reading->form) != BEL_NIL ||
+                                   (was_standard && bel_syntax_is_changed(vm)))) {
+            vm->modules.running_position = module->steps[i].position;
+            outcome = bel_reread(vm, instance, reading);
+            i = vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? reading->end : i;
+        }
     }
-    return BEL_OUTCOME_VALUE;
+    return outcome;
 }
 
 void bel_note_library(BelVM *vm) {

@@ -1,0 +1,137 @@
+#include "belc/syntax.h"
+
+#include "belc/macro.h"
+#include "rt/pair.h"
+#include "rt/printer.h"
+#include "rt/stream.h"
+
+#include <string.h>
+
+// Other forms are rehearsed only in case a reader looks at what they leave.
+static const Allowance CHANGE_ALLOWANCE = {4000000, 32 << 20};
+static const Allowance OTHER_ALLOWANCE = {100000, 4 << 20};
+enum { MOST_REHEARSED_BYTES = 128 << 20 };
+
+static bool is_hook(BelValue value) {
+    return value == BEL_SYM(SYNTAX) || value == BEL_SYM(NAMECS);
+}
+
+static bool is_assigner(Program *program, BelValue op) {
+    static const char *const assigners[] = {"set", "push", "pushnew", "pop", "pull", "clean",
+                                            "zap", "wipe", "swap",    "xar", "xdr"};
+    for (size_t i = 0; i < sizeof assigners / sizeof assigners[0] && BEL_IS_SYMBOL(op); i++)
+        if (strcmp(program_spelling(program, op), assigners[i]) == 0)
+            return true;
+    return false;
+}
+
+// Whether a `syn`, or an assignment that mentions a hook, lies within a form or within the
+// definitions that it leads to.
+static bool reaches_syn(Program *program, BelValue form) {
+    typedef struct Part {
+        BelValue value;
+        bool in_assignment;
+    } Part;
+    BelValue syn = bel_symbol_named(program->vm, "syn");
+    Arena arena = {0};
+    Map seen = {0};
+    VECTOR(Part) pending = {0};
+    bool found = false;
+    PUSH(&arena, pending, (Part){form, false});
+    while (pending.count > 0 && !found) {
+        Part part = pending.items[--pending.count];
+        found = part.in_assignment && is_hook(part.value);
+        if (BEL_IS_SYMBOL(part.value) && map_get(&program->definers, part.value))
+            part = (Part){map_get(&program->definers, part.value), false};
+        if (!BEL_IS_CONS(part.value))
+            continue;
+        found |= BEL_CAR(part.value) == syn && !map_get(&program->definers, syn);
+        part.in_assignment |= is_assigner(program, BEL_CAR(part.value));
+        for (BelValue rest = part.value; BEL_IS_CONS(rest) && !map_get(&seen, rest);
+             rest = BEL_CDR(rest)) {
+            map_set(&arena, &seen, rest, 1);
+            PUSH(&arena, pending, (Part){BEL_CAR(rest), part.in_assignment});
+        }
+    }
+    arena_free(&arena);
+    return found;
+}
+
+static bool is_definition(Program *program, BelValue form) {
+    BelValue head = bel_car(program->vm, form);
+    return head == BEL_SYM(DEF) || head == BEL_SYM(MAC);
+}
+
+static bool may_change_syntax(Program *program, BelValue form) {
+    return program->holds_syn && !is_definition(program, form) && reaches_syn(program, form);
+}
+
+bool syntax_is_own(Program *program) {
+    return bel_is_touched(program->vm, BEL_SYM(SYNTAX)) ||
+           bel_is_touched(program->vm, BEL_SYM(NAMECS));
+}
+
+// A reader that the program defines may need its functions, macros and variables.
+static void rehearse_forms(Program *program) {
+    for (; program->rehearsed < program->forms.count; program->rehearsed++) {
+        BelValue form = program->forms.items[program->rehearsed].value;
+        bool matters = is_definition(program, form) || may_change_syntax(program, form);
+        Allowance allowance = matters ? CHANGE_ALLOWANCE : OTHER_ALLOWANCE;
+        bel_heap_fence(program->vm);
+        if ((!matters && program->vm->heap.old_bytes > MOST_REHEARSED_BYTES) ||
+            !macro_rehearse(program, form, &allowance))
+            program->syntax_in_doubt = true;
+    }
+}
+
+void syntax_note_form(Program *program, BelValue form) {
+    BelValue name = bel_element(program->vm, form, 1);
+    program->holds_syn |= program->mentions_syntax && reaches_syn(program, form);
+    if ((is_definition(program, form) || bel_car(program->vm, form) == BEL_SYM(SET)) &&
+        BEL_IS_SYMBOL(name) && name != BEL_NIL)
+        map_set(program->arena, &program->definers, name, form);
+    if (may_change_syntax(program, form))
+        rehearse_forms(program);
+    program->mentions_syntax = false;
+}
+
+static void describe_failure(Program *program, BelTextReader *reader) {
+    BelBuffer error = {0};
+    bel_print(program->vm, &error, program->vm->roots[BEL_ROOT_ERROR], 200);
+    reader->error = "reading with the program's own syntax failed";
+    reader->detail = arena_format(program->arena, "%s", error.failed ? "" : error.bytes);
+    reader->error_offset = reader->start;
+    bel_buffer_free(&error);
+}
+
+BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
+    BelVM *vm = program->vm;
+    program->calls_ccc = program->handles_errors = true; // for all that can be told
+    rehearse_forms(program);
+    if (program->syntax_file != file + 1) {
+        program->syntax_file = file + 1;
+        program->syntax_start = reader->offset;
+        program->syntax_stream =
+            bel_stream_on_text(vm, reader->text + reader->offset, reader->length - reader->offset);
+    }
+    reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
+    BelOutcome outcome = macro_read(program, program->syntax_stream);
+    if (outcome != BEL_OUTCOME_VALUE) {
+        program->syntax_in_doubt =
+            outcome != BEL_OUTCOME_STOPPED && (program->syntax_in_doubt || vm->effect_attempted);
+        describe_failure(program, reader);
+        return BEL_FAIL;
+    }
+    reader->offset = program->syntax_start + bel_stream_offset(vm, program->syntax_stream);
+    BelValue listed = vm->roots[BEL_ROOT_VALUE];
+    return listed == BEL_NIL ? BEL_MISSING : BEL_CAR(listed);
+}
+
+void syntax_finish(Program *program) {
+    if (program->rehearsed == 0)
+        return;
+    for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next)
+        variable->global.value = program_spelling(program, variable->name)[0] == '%'
+                                     ? BEL_UNBOUND
+                                     : variable->global.library;
+}
