@@ -413,8 +413,10 @@ static void describe(const Checker *checker, const Finding *finding, const char 
     bel_buffer_free(&advice);
 }
 
-// A macro may copy its argument, and with it a mistake.
+// A macro may copy its argument, and with it a mistake. Each message takes a search of the file and
+// of the names, so their number is bounded.
 static int describe_all(Checker *checker, const char *label, BelBuffer *messages) {
+    enum { MOST_MESSAGES = 100 };
     Finding *findings = checker->findings.items;
     Position *positions = checker->program->positions.items;
     if (checker->findings.count > 0)
@@ -424,10 +426,15 @@ static int describe_all(Checker *checker, const char *label, BelBuffer *messages
     for (int i = 0; i < checker->findings.count; i++) {
         if (stands(checker, &findings[i]) &&
             (i == 0 || compare_findings(&findings[i - 1], &findings[i], positions) != 0)) {
-            describe(checker, &findings[i], label, messages);
-            count++;
+            if (++count <= MOST_MESSAGES)
+                describe(checker, &findings[i], label, messages);
         }
     }
+    if (count > MOST_MESSAGES)
+        program_describe(checker->program, messages, 0, "note",
+                         arena_format(checker->program->arena, "%d more %s not shown",
+                                      count - MOST_MESSAGES,
+                                      count == MOST_MESSAGES + 1 ? "is" : "are"));
     return count;
 }
 

@@ -189,6 +189,31 @@ Test(limits, a_call_may_have_a_hundred_thousand_arguments) {
     assert_output(run_limited("build", source, MOST_MEGABYTES, NULL), "200000");
 }
 
+Test(limits, a_conditional_may_have_a_hundred_thousand_parts) {
+    const char *source = format_text("(def every (x) (and %s'last)) (def any (x) (or %s'none))\n"
+                                     "(pr (list (every t) (every nil) (any nil) (any 1)))",
+                                     repeated("x ", 100000), repeated("x ", 100000));
+    assert_output(run(source), "(last nil none 1)");
+}
+
+Test(limits, a_long_and_or_or_keeps_its_order_and_its_places) {
+    for (const char *const *mode = WORDS("run", "exact"); *mode; mode++)
+        assert_output(
+            run_limited(*mode,
+                        format_text("(def f (x) (and %s(car x)))\n"
+                                    "(let x (list 1) (set (f x) 'a) (pr x (or %s'b (err 'c))))",
+                                    numbered("(pr #) ", 600), numbered("(no (pr #)) ", 600)),
+                        MOST_MEGABYTES, NULL),
+            format_text("%s(a)b", repeated(numbered("#", 600), 2)));
+}
+
+Test(limits, check_counts_the_mistakes_that_it_does_not_show) {
+    write_file("main.bel", numbered("(def f# () missing#)\n", 20000));
+    CommandResult result = run_command((Command){.argv = WORDS(belc_path(), "check", "main.bel")});
+    assert_error(result, "missing99 is never defined");
+    assert_error(result, "note: 19900 more are not shown");
+}
+
 Test(limits, a_program_may_have_a_hundred_thousand_forms) {
     assert_output(run(format_text("(set n 0)\n%s(pr n)", numbered("(++ n #)\n", 100000))),
                   "4999950000");
