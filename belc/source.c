@@ -6,8 +6,6 @@
 #include "rt/pair.h"
 #include "rt/reader.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -25,29 +23,15 @@ typedef struct Reading {
 
 static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth);
 
-// Returns 0 or an errno.
-static int read_bytes(const char *path, BelBuffer *bytes) {
-    enum { MOST_BYTES = 1 << 30 };
-    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
-    if (!file)
-        return errno;
-    char block[1 << 14];
-    for (size_t count; bytes->length < MOST_BYTES && !bytes->failed &&
-                       (count = fread(block, 1, sizeof block, file)) > 0;)
-        bel_buffer_add(bytes, block, count);
-    int error = ferror(file) ? errno : bytes->failed || bytes->length >= MOST_BYTES ? EFBIG : 0;
-    if (file != stdin)
-        fclose(file);
-    return error;
-}
-
 static bool add_file(Program *program, const char *path, int position, int depth) {
     BelBuffer bytes = {0};
-    int error = read_bytes(path, &bytes);
+    bool is_input = strcmp(path, "-") == 0;
+    const char *name = is_input ? "<stdin>" : path;
+    int error = bel_buffer_add_file(&bytes, is_input ? NULL : path);
     if (error)
         program_error(program, position,
-                      arena_format(program->arena, "cannot read %s: %s", path, strerror(error)));
-    bool read = !error && read_forms(program, strcmp(path, "-") ? path : "<stdin>", &bytes, depth);
+                      arena_format(program->arena, "cannot read %s: %s", name, strerror(error)));
+    bool read = !error && read_forms(program, name, &bytes, depth);
     bel_buffer_free(&bytes);
     return read;
 }

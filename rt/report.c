@@ -127,15 +127,8 @@ static void read_again(const char *path, BelBuffer *text) {
     struct stat status;
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size > LARGEST_FILE)
         return;
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return;
     BelBuffer bytes = {0};
-    char block[1024];
-    for (size_t count; (count = fread(block, 1, sizeof block, file)) > 0;)
-        bel_buffer_add(&bytes, block, count);
-    fclose(file);
-    if (bytes.length > 0)
+    if (bel_buffer_add_file(&bytes, path) == 0)
         bel_decode_source(bytes.bytes, bytes.length, text);
     bel_buffer_free(&bytes);
 }
