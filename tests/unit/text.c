@@ -177,3 +177,13 @@ Test(text, compiling_runs_no_command_and_writes_no_file) {
     RUN_BELC("run", "--exact", write_file("main.bel", "(mac m () (sys \"touch ran\") 1) (m)"));
     cr_assert(file_exists("ran"));
 }
+
+Test(text, a_reader_has_neither_the_input_nor_the_output_of_the_compiler) {
+    write_file("main.bel",
+               "(syn \\$ (s base share) (pr 'chat 'ter) (list (safe (read nil)) share)) '$");
+    CommandResult result = run_command(
+        (Command){.argv = WORDS(belc_path(), "emit", "main.bel"), .input = "piped_word"});
+    cr_expect_eq(result.status, 0);
+    cr_expect_str_eq(result.err, "chatter");
+    cr_expect_not(strstr(result.out, "chatter") || strstr(result.out, "piped_word"));
+}
