@@ -128,6 +128,7 @@ static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
 
 int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
     BelVM *vm = bel_vm_new();
     if (!vm)
         return complain("out-of-memory: there is no room for a VM");

@@ -167,6 +167,7 @@ Test(command, a_full_disk_is_reported) {
     write_file("long.bel", "(to \"out\" (repeat 9999 (prc \\a)))");
     for (const char *const *use = WORDS("emit a.bel > out", "run long.bel"); *use; use++)
         expect_failure(shell(format_text("ulimit -f 4; belc %s", *use)), 1, "File too large");
+    expect_failure(shell("belc build long.bel; ulimit -f 4; ./long"), 1, "File too large");
 }
 
 Test(command, a_file_does_not_stand_in_for_a_closed_standard_output) {
