@@ -160,3 +160,10 @@ Test(streams, refused_effects_touch_nothing_but_queues) {
     cr_assert_eq(bel_write_char(machine, BEL_CHAR('a'), BEL_NIL), BEL_FAIL);
     cr_assert_not(file_exists(path));
 }
+
+Test(streams, a_loaded_file_stays_compiled_whatever_its_mark_and_line_ends) {
+    const char *path = write_file("a.bel", "\uFEFF#!belc\r\n1\r\n");
+    *machine_global("same") = bel_library_value(machine, "%same-file");
+    cr_expect_eq(machine_run(format_text("(same \"%s\" \";!belc\n1\n\")", path)), BEL_T);
+    cr_expect_eq(machine_run(format_text("(same \"%s\" \";!belc\n2\n\")", path)), BEL_NIL);
+}
