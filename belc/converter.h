@@ -55,4 +55,9 @@ void match_parameters(Converter *c, Lambda *lambda, Var *const *values, Target t
 void convert_call(Converter *c, const Node *node, Target target);
 void convert_late(Converter *c, const Late *late, Var *op, Target target);
 
+// A macro that is applied, or a function in `virfns`, expands in its caller's scope. Where one of
+// the locals `hidden` could be taken for a global, this tells the evaluator about them. Building
+// goes on where the operator is neither.
+void divert_expander(Converter *c, BelValue hidden, int count, Var *const *operands, Target target);
+
 #endif

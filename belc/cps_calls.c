@@ -46,6 +46,10 @@ static bool uses_standard(Program *program, const char *spelling) {
     return name->mentioned && !name->definition;
 }
 
+static bool has_macro_values(const Program *program) {
+    return program->passes_macros || program->holds_macros;
+}
+
 // The global is read after the arguments, unless they might run code that redefines it.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
     if (uses_standard(c->program, "eval") || uses_standard(c->program, "load"))
@@ -74,12 +78,12 @@ static Var *convert_operator(Converter *c, const Node *node, bool *may_be_late) 
     const Step *definition = known_definition(c->program, op->name);
     if (definition)
         return convert_defined_operator(c, op, definition);
-    if (node->late && !bel_is_hook(op->name->symbol) &&
-        (node->late->likely || c->program->passes_macros))
+    bool has_macros = has_macro_values(c->program);
+    if (node->late && !bel_is_hook(op->name->symbol) && (node->late->likely || has_macros))
         return build_global(&c->builder, PRIM_OPERATOR_GET, op->name, 0, NULL);
     if (!op->name->dynamic && name_meaning(op->name) != MEANING_LIBRARY && !node->applied)
         note_use(c, op->name, BEL_ASSUME_CALLABLE);
-    *may_be_late &= c->program->passes_macros;
+    *may_be_late &= has_macros;
     return convert_value(c, op);
 }
 
@@ -200,7 +204,7 @@ static Lambda *called_lambda(Converter *c, const Call *call) {
 static bool locate_in_line(Converter *c, const Call *call) {
     Lambda *lambda = called_lambda(c, call);
     if (!lambda || lambda->size > (lambda->is_flat ? LARGEST_PLACE : LARGEST_WITH_CLOSURE) ||
-        lambda->converting || c->place_depth == DEEPEST_PLACE ||
+        lambda->converting || lambda->ends_in_ccc || c->place_depth == DEEPEST_PLACE ||
         !signature_accepts(lambda->signature, call->count - 1))
         return false;
     Builder *builder = &c->builder;
@@ -308,6 +312,39 @@ static void call_value(Converter *c, const Call *call) {
     term->keeps_frame = op->kind == NODE_GLOBAL && op->name->symbol == BEL_SYM(ERR);
 }
 
+static bool hides_global(Program *program, BelValue names) {
+    for (; BEL_IS_CONS(names); names = BEL_CDR(names)) {
+        const Name *name =
+            BEL_IS_SYMBOL(BEL_CAR(names)) ? program_name(program, BEL_CAR(names)) : NULL;
+        if (name && (name->definition || name->assigned || name->library != BEL_UNBOUND))
+            return true;
+    }
+    return false;
+}
+
+void divert_expander(Converter *c, BelValue hidden, int count, Var *const *operands,
+                     Target target) {
+    Program *program = c->program;
+    Builder *builder = &c->builder;
+    bool applies = count > 1 && is_constant(operands[0], BEL_SYM(APPLY));
+    Var *f = operands[applies];
+    if ((!has_macro_values(program) && !program_name(program, BEL_SYM(VIRFNS))->assigned) ||
+        function_of(f) || defined_callee(program, f) || is_immediate(f) ||
+        (f->kind == VAR_CONSTANT && program_library_name(program, f->value)) ||
+        !hides_global(program, hidden))
+        return;
+    Term **otherwise = build_if(builder, build_primitive(builder, PRIM_IS_LIST, OPERANDS(f)));
+    Var *callee = constant(c, bel_library_value(program->vm, "%call-hiding"));
+    Var *list = build_list(builder, count, operands, constant(c, BEL_NIL));
+    list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, hidden), list));
+    if (target.is_place)
+        call_for(c, CALL_LOCATE, target,
+                 OPERANDS(callee, list, constant(c, bel_truth(target.create))));
+    else
+        build_call(builder, CALL_APPLY, target.cont, OPERANDS(callee, list));
+    builder->hole = otherwise;
+}
+
 void convert_call(Converter *c, const Node *node, Target target) {
     Builder *builder = &c->builder;
     if (access_place(c, node, target))
@@ -320,6 +357,7 @@ void convert_call(Converter *c, const Node *node, Target target) {
                       : NULL;
     Call call = {node, node->count, convert_parts(c, node, 1), target};
     call.operands[0] = op;
+    divert_expander(c, node->hidden, call.count, call.operands, target);
     if (target.is_place)
         locate_call(c, &call);
     else

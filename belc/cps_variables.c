@@ -77,19 +77,28 @@ Var *read_global(Converter *c, const Node *node) {
     return value;
 }
 
+static void locate_late(Converter *c, const Name *name, Target target) {
+    convert_late(c, &(Late){.form = name->symbol, .hidden = BEL_NIL}, constant(c, BEL_UNBOUND),
+                 target);
+}
+
 // If a handler returns from the error, the place is whatever the evaluator makes of that.
 static void divert_if_unbound(Converter *c, Name *name, Target target) {
     Term **unbound = build_if(&c->builder, build_global(&c->builder, PRIM_IS_BOUND, name, 0, NULL));
     Builder bound = c->builder;
     c->builder.hole = unbound;
-    convert_late(c, &(Late){.form = name->symbol, .hidden = BEL_NIL}, constant(c, BEL_UNBOUND),
-                 target);
+    locate_late(c, name, target);
     c->builder = bound;
 }
 
 void locate_variable(Converter *c, const Node *node, Target target) {
     const Variable *variable = node->variable;
     Var *cell;
+    // An assignment binds this, but compiled code does so only around its calls.
+    if (node->kind == NODE_GLOBAL && node->name->symbol == BEL_SYM(LOCK)) {
+        locate_late(c, node->name, target);
+        return;
+    }
     if (node->kind == NODE_GLOBAL) {
         if (!node->sealed && !node->name->dynamic)
             note_use(c, node->name, BEL_ASSUME_LEXICAL);
@@ -187,6 +196,8 @@ static void match_typed(const Match *m, const Pattern *pattern, Var *value) {
     Converter *c = m->c;
     Var *test = convert_value(c, pattern->expression);
     Cont *tested = build_cont(&c->builder, 1);
+    divert_expander(c, pattern->expression->hidden, OPERANDS(test, value),
+                    (Target){.cont = tested});
     build_call(&c->builder, CALL_VALUE, tested, OPERANDS(test, value));
     c->builder.hole = &tested->body;
     require(m, tested->parameters[0], "mistype", pattern, value);

@@ -17,7 +17,11 @@ static Node *expand(Expander *e, BelValue form);
 
 static Node *make_node(Expander *e, NodeKind kind, int count) {
     Node *node = NEW(e->program->arena, Node);
-    *node = (Node){.kind = kind, .position = e->position, .sealed = e->sealed, .count = count};
+    *node = (Node){.kind = kind,
+                   .position = e->position,
+                   .sealed = e->sealed,
+                   .count = count,
+                   .hidden = scope_hidden(e)};
     node->parts = NEW_ARRAY(e->program->arena, Node *, count);
     e->size++;
     return node;
@@ -95,6 +99,13 @@ void note_assignment(Program *program, Name *name) {
     change_fact(program, name, &name->assigned);
 }
 
+void note_change(Program *program, Name *name) {
+    if (name_meaning(name) == MEANING_VARIABLE)
+        return;
+    note_assignment(program, name);
+    program->facts_changed = true;
+}
+
 static Node *make_late(Expander *e, BelValue form, bool may_assign) {
     Node *node = make_node(e, NODE_LATE, 0);
     node->late = scope_capture(e, form);
@@ -121,10 +132,15 @@ static bool may_be_macro(Expander *e, const Name *name) {
     return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
 }
 
-static void note_macro_value(Expander *e, const Name *name) {
+// Whoever has one of the program's own macros can change it.
+static void note_macro_value(Expander *e, Name *name) {
     static const char *const never_assign[] = {"and", "or", NULL};
-    if (!e->sealed && !e->consumed && (name->ever_macro || !is_one_of(e, name, never_assign)))
-        e->program->passes_macros = true;
+    e->program->holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
+    if (e->sealed || e->consumed)
+        return;
+    e->program->passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
+    if (name->ever_macro)
+        note_change(e->program, name);
 }
 
 // Data that holds `mac` or `macro` may become a macro, by being one or by being evaluated.
@@ -461,6 +477,11 @@ static Node *guard(Expander *e, Node *node, int start, BelValue form, const Fore
     return make_if(e, test, node, otherwise);
 }
 
+static void note_form(Program *program, BelValue symbol) {
+    if (BEL_IS_SYMBOL(symbol) && !program_name(program, symbol)->ever_form)
+        program_name(program, symbol)->ever_form = program->facts_changed = true;
+}
+
 static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts *forecasts) {
     static const char *const makers[] = {"macro", NULL};
     Translator *translate = translator_of(e, macro);
@@ -470,6 +491,8 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts 
     }
     if (!e->sealed && is_one_of(e, program_library_name(e->program, macro), makers))
         e->program->passes_macros = true;
+    if (macro == bel_library_value(e->vm, "form"))
+        note_form(e->program, bel_element(e->vm, form, 1));
     BelValue expansion;
     const char *objection =
         macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
@@ -489,38 +512,59 @@ static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
            known_operator(e, BEL_CAR(form)) == bel_library_value(e->vm, library_name);
 }
 
-// ((compose m f) x) is (let v x (m (apply f v nil))). That shows the compiler the call of a macro,
-// or the place in a composition of standard functions.
-static BelValue unfold_composition(Expander *e, BelValue form) {
-    BelVM *vm = e->vm;
-    BelValue functions = BEL_NIL;
+// Whether unfolding a composition shows the compiler the call of a macro, or a place among standard
+// functions. One of the program's macros must not find itself in the caller's scope.
+static bool is_worth_unfolding(Expander *e, BelValue functions) {
     bool has_macro = false;
     bool is_standard = !e->sealed;
-    if (!is_call_of(e, BEL_CAR(form), "compose") || bel_list_length(vm, BEL_CAR(form)) < 3)
-        return BEL_MISSING;
-    for (BelValue rest = BEL_CDR(BEL_CAR(form)); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
-        BelValue f = bel_car(vm, rest);
+    for (; functions != BEL_NIL; functions = bel_cdr(e->vm, functions)) {
+        BelValue f = bel_car(e->vm, functions);
         if (!BEL_IS_SYMBOL(f) || bel_is_special(f))
-            return BEL_MISSING;
+            return false;
         BelValue known = known_operator(e, f);
-        has_macro |= bel_cdr(vm, rest) != BEL_NIL && value_is_macro(e->program, known);
-        is_standard &=
-            program_library_name(e->program, known) && value_is_function(e->program, known);
+        bool in_library = program_library_name(e->program, known);
+        if (value_is_macro(e->program, known) && !in_library)
+            return false;
+        has_macro |= bel_cdr(e->vm, functions) != BEL_NIL && value_is_macro(e->program, known);
+        is_standard &= in_library && value_is_function(e->program, known);
+    }
+    return has_macro || is_standard;
+}
+
+// ((compose m f) x) is (with (g f v x) (m (apply g v nil))).
+static BelValue unfold_composition(Expander *e, BelValue form) {
+    BelVM *vm = e->vm;
+    BelValue op = BEL_CAR(form);
+    if (!is_call_of(e, op, "compose") || bel_list_length(vm, op) < 3 ||
+        !is_worth_unfolding(e, BEL_CDR(op)))
+        return BEL_MISSING;
+    rely_on_operator(e, BEL_CAR(op));
+    BelListBuilder temps = BEL_LIST_BUILDER;
+    BelListBuilder values = BEL_LIST_BUILDER;
+    BelValue functions = BEL_NIL;
+    for (BelValue rest = BEL_CDR(op); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
+        BelValue f = known_operator(e, bel_car(vm, rest));
+        if (program_library_name(e->program, f)) {
+            rely_on_operator(e, bel_car(vm, rest));
+        } else {
+            bel_list_add(vm, &temps, f = bel_make_temp(vm));
+            bel_list_add(vm, &values, bel_car(vm, rest));
+        }
         functions = bel_cons(vm, f, functions);
     }
-    if (!has_macro && !is_standard)
-        return BEL_MISSING;
-    rely_on_operator(e, BEL_CAR(BEL_CAR(form)));
-    BelValue temps = BEL_NIL;
-    BelValue arguments = BEL_LIST(vm, BEL_NIL);
+    BelListBuilder inner = BEL_LIST_BUILDER;
+    bel_list_add(vm, &inner, BEL_SYM(APPLY));
+    bel_list_add(vm, &inner, BEL_CAR(functions));
     for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
-        temps = bel_cons(vm, bel_make_temp(vm), temps);
-        arguments = bel_cons(vm, BEL_CAR(temps), arguments);
+        BelValue temp = bel_make_temp(vm);
+        bel_list_add(vm, &temps, temp);
+        bel_list_add(vm, &inner, temp);
     }
-    BelValue call = bel_cons(vm, BEL_SYM(APPLY), bel_cons(vm, BEL_CAR(functions), arguments));
+    BelValue call = bel_list_finish(&inner, BEL_LIST(vm, BEL_NIL));
     for (functions = BEL_CDR(functions); functions != BEL_NIL; functions = BEL_CDR(functions))
         call = BEL_LIST(vm, BEL_CAR(functions), call);
-    return bel_cons(vm, BEL_LIST(vm, bel_library_value(vm, "fn"), temps, call), BEL_CDR(form));
+    return bel_cons(vm, BEL_LIST(vm, bel_library_value(vm, "fn"), temps.head, call),
+                    bel_list_finish(&values, BEL_CDR(form)));
 }
 
 // These call their first argument, or all of them, and let none escape to the program's code.
@@ -613,6 +657,8 @@ static Node *expand_compound(Expander *e, BelValue form) {
     BelValue op = bel_car(vm, form);
     if (bel_is_owned_by(form, BEL_SYM(DO)))
         return expand_body(e, bel_cdr(vm, form));
+    if (BEL_IS_SYMBOL(op) && !e->sealed && program_name(e->program, op)->ever_form)
+        give_up(e, "this is one of the program's own special forms");
     if (bel_is_special(op)) {
         Node *node = expand_special(e, op, bel_cdr(vm, form), length - 1);
         return node ? node : leave_to_evaluator(e, form, "this form is ill formed");

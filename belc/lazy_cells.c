@@ -4,7 +4,7 @@
 // then changed, in its frame, to a forward to the cell.
 //
 // A continuation that was captured earlier would bring back the plain value, so a program that
-// calls `ccc` itself keeps its cells.
+// may get hold of one keeps its cells.
 #include "belc/lazy_cells.h"
 
 static void count_use(Var *var, const Function *function) {
@@ -63,8 +63,15 @@ static void rewrite(Program *program, Term **link) {
     }
 }
 
+// The handler that `eif` binds `err` to ends in a continuation.
+static bool may_reenter(Program *program) {
+    return program->calls_ccc || program->handles_errors || program->options.open_world ||
+           program_name_of(program, "load")->mentioned ||
+           program_name_of(program, "use")->mentioned;
+}
+
 void defer_cells(Program *program, Function *function) {
-    if (program->calls_ccc)
+    if (may_reenter(program))
         return;
     count_uses(function->body, function);
     rewrite(program, &function->body);

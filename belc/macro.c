@@ -87,7 +87,9 @@ static BelValue observe(void *context, BelInput input, BelValue value) {
         observe_constant(watch, value);
     else if (input == BEL_INPUT_HOOK)
         observe_hook(watch, value);
-    else if (input != BEL_INPUT_CONTENTS)
+    else if (input == BEL_INPUT_IDENTITY && forecast_holds(watch->program, value))
+        watch->objection = "the macro depends on the identity of a pair that may change";
+    else if (input == BEL_INPUT_NAME || input == BEL_INPUT_GLOBAL)
         observe_variable(watch, value, input == BEL_INPUT_GLOBAL);
     globals->observer = observe;
     return value;
@@ -150,25 +152,33 @@ static BelValue constants_read(Program *program, BelValue macro, BelValue call,
 }
 
 // Whether emitted code could rebuild a value. Tables, streams and closures made by the library
-// have an identity or a state that it could not.
+// have an identity or a state that it could not. So has one of the program's definitions, unless it
+// is an expression or is quoted alone.
 static bool is_portable(Program *program, BelValue value, bool saw_variables) {
     BelVM *vm = program->vm;
-    BelValue pending = BEL_LIST(vm, value);
+    BelValue code = BEL_LIST(vm, value);
+    BelValue data = BEL_NIL;
     Map seen = {0};
-    while (pending != BEL_NIL) {
-        value = BEL_CAR(pending);
-        pending = BEL_CDR(pending);
-        if (saw_variables && forecast_holds(program, value))
+    while (code != BEL_NIL || data != BEL_NIL) {
+        BelValue *pending = data != BEL_NIL ? &data : &code;
+        value = BEL_CAR(*pending);
+        *pending = BEL_CDR(*pending);
+        const Name *name = program_name_holding(program, value);
+        if ((saw_variables && forecast_holds(program, value)) ||
+            (name && name->library != value && pending == &data))
             return false;
-        if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) ||
-            map_get(&seen, value) || map_get(&program->pair_positions, value) ||
-            program_name_holding(program, value))
+        if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) || name ||
+            map_get(&seen, value) || map_get(&program->pair_positions, value))
             continue;
         if (seen.count > MOST_FRESH_PAIRS ||
             !(BEL_IS_CONS(value) || bel_is_owned_by(value, BEL_SYM(DO))))
             return false;
         map_set(program->arena, &seen, value, 1);
-        pending = bel_cons(vm, bel_car(vm, value), bel_cons(vm, bel_cdr(vm, value), pending));
+        BelValue head = bel_car(vm, value);
+        if (head == BEL_SYM(LIT) ||
+            (head == BEL_SYM(QUOTE) && !program_name_holding(program, bel_element(vm, value, 1))))
+            pending = &data;
+        *pending = bel_cons(vm, head, bel_cons(vm, bel_cdr(vm, value), *pending));
     }
     return true;
 }

@@ -19,13 +19,6 @@ static void visit_tails(void *context, Node *node, TailVisitor *visit) {
     }
 }
 
-static void reconsider(Program *program, Name *name) {
-    if (name_meaning(name) == MEANING_VARIABLE)
-        return;
-    note_assignment(program, name);
-    program->facts_changed = true;
-}
-
 // Functions as lists
 
 // The library's value that an operator stands for, or else the constant that it is, or BEL_UNBOUND.
@@ -41,13 +34,12 @@ static bool is_selection(const Node *node) {
            (node->count == 2 || (node->count == 3 && node->parts[1]->kind == NODE_CONSTANT));
 }
 
-// Calls of the program's functions test for a change, but expansions and inlined copies of the
-// library's do not.
+// Calls of the program's functions test for a change, but inlined copies of the library's do not.
 static void note_changed_list(Program *program, const Node *list) {
     while (is_selection(list))
         list = list->parts[list->count - 1];
-    if (list->kind == NODE_GLOBAL && (list->name->is_standard || list->name->ever_macro))
-        reconsider(program, list->name);
+    if (list->kind == NODE_GLOBAL && list->name->is_standard)
+        note_change(program, list->name);
 }
 
 void places_note_call(Expander *expander, const Node *call) {
@@ -87,6 +79,8 @@ static void note_result(void *context, Node *node) {
     const Expander *e = context;
     if (node->kind == NODE_LOCAL)
         node->variable->in_tail = true;
+    else if (node->kind == NODE_CCC)
+        e->closure->ends_in_ccc = true;
     else if (node->kind == NODE_GLOBAL && !e->sealed && !is_in_macro(e))
         node->name->assignments++; // so it is no setting
 }
@@ -109,8 +103,8 @@ typedef struct Review {
 static void seek_tail(void *context, Node *node) {
     Program *program = context;
     if (node->kind == NODE_GLOBAL)
-        reconsider(program, node->name);
-    else if (node->kind == NODE_CALL)
+        note_change(program, node->name);
+    else if (node->kind == NODE_CALL || node->kind == NODE_CCC)
         PUSH(program->arena, program->sought_calls, node);
 }
 
@@ -159,7 +153,7 @@ static void seek_in_callee(Review *review, const Node *call) {
     else if (local_callee(program, op))
         seek_in(program, local_callee(program, op));
     else if (standard == BEL_UNBOUND)
-        seek_in_unknown(review, call->count - 1);
+        seek_in_unknown(review, call->kind == NODE_CCC ? 1 : call->count - 1);
     else if (!BEL_IS_FIXNUM(standard) && !never_passes_on(program, standard))
         seek_in_unknown(review, ANY_COUNT);
 }

@@ -2,21 +2,12 @@
 
 #include "rt/native.h"
 #include "rt/pair.h"
-#include "rt/stream.h"
 
 #include <string.h>
-#include <unistd.h>
 
 static void pin_heap(BelVM *vm, void *program) {
     bel_heap_pin(vm);
     program_index_library(program);
-}
-
-// A reader that the program defines runs in the compiler. It must not take the program's input, or
-// print into the emitted C.
-static void set_streams_aside(BelVM *vm) {
-    bel_stream_close(vm, bel_stream_of(vm->roots[BEL_ROOT_STDIN]));
-    bel_stream_of(vm->roots[BEL_ROOT_STDOUT])->fd = STDERR_FILENO;
 }
 
 bool program_open(Program *program, Arena *arena, Options options) {
@@ -29,7 +20,6 @@ bool program_open(Program *program, Arena *arena, Options options) {
     }
     program->vm->floats = options.floats;
     program->vm->refused_effects = BEL_EFFECT_SYSTEM;
-    set_streams_aside(program->vm);
     return true;
 }
 

@@ -112,6 +112,7 @@ typedef struct Name {
     bool assigned;    // other than by one top-level definition
     bool dynamic;
     bool ever_macro;
+    bool ever_form; // `form` defines it
     int values;     // how many mentions are not as an operator
     bool relied_on; // an expansion depended on its meaning
     Step *definition;
@@ -175,6 +176,7 @@ typedef struct Program {
     Map snapshots;       // from a constant to the copy that forecasts compare it with
     Map overruns;        // from a macro's name to how often it has run away
     Allowance allowance; // what the program's macros may yet spend on the present form
+    bool holds_macros;   // some macro is used as a value
     bool passes_macros;  // a macro that may assign to its arguments is used as a value
     bool calls_ccc;      // other than by way of the standard macros
     bool handles_errors; // likewise

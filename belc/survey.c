@@ -127,8 +127,8 @@ static bool take_definition(Program *program, Splitting *splitting, BelValue par
     BelValue name = bel_car(vm, parts);
     BelValue value = bel_element(vm, parts, 1);
     if (!BEL_IS_SYMBOL(name) || !bel_is_variable(vm, name) || name == BEL_SYM(SCOPE) ||
-        name == BEL_SYM(GLOBE) || !BEL_IS_CONS(value) || bel_list_length(vm, value) < 2 ||
-        !bel_is_pattern(vm, bel_element(vm, value, 1)))
+        name == BEL_SYM(GLOBE) || name == BEL_SYM(LOCK) || !BEL_IS_CONS(value) ||
+        bel_list_length(vm, value) < 2 || !bel_is_pattern(vm, bel_element(vm, value, 1)))
         return false;
     BelValue maker = expand_global_macro(program, BEL_CAR(value), &splitting->assumptions);
     if (maker != vm->roots[BEL_ROOT_FN] && maker != bel_library_value(vm, "macro"))
@@ -268,7 +268,7 @@ static void expand_step(Program *program, Step *step) {
 static void forget_steps(Program *program) {
     program->steps.count = 0;
     program->fallbacks.count = program->unread_files;
-    program->facts_changed = false;
+    program->facts_changed = program->holds_macros = false;
     program->passes_macros = program->options.passes_macros;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];

@@ -1,6 +1,7 @@
 #include "belc/syntax.h"
 
 #include "belc/macro.h"
+#include "rt/origin.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
 #include "rt/stream.h"
@@ -95,13 +96,50 @@ void syntax_note_form(Program *program, BelValue form) {
     program->mentions_syntax = false;
 }
 
+// The stream is read as code, so a fault in the text comes with its line and column in the stream.
+static size_t offset_of_failure(const Program *program, const BelTextReader *reader) {
+    BelValue place = program->vm->roots[BEL_ROOT_CONTEXT];
+    if (!program->vm->control.detail || !BEL_IS_CONS(place) || !BEL_IS_FIXNUM(BEL_CDR(place)))
+        return reader->start;
+    BelInt position = BEL_UNFIX(BEL_CDR(place));
+    const char *at = bel_spot_text((BelSpot){.text = reader->text + program->syntax_start,
+                                             .line = (int)(position >> BEL_COLUMN_BITS),
+                                             .column = (int)(position & BEL_COLUMN_MASK)});
+    return at ? (size_t)(at - reader->text) : reader->start;
+}
+
 static void describe_failure(Program *program, BelTextReader *reader) {
     BelBuffer error = {0};
     bel_print(program->vm, &error, program->vm->roots[BEL_ROOT_ERROR], 200);
+    if (program->vm->control.detail)
+        bel_buffer_format(&error, ": %s", program->vm->control.detail);
     reader->error = "reading with the program's own syntax failed";
     reader->detail = arena_format(program->arena, "%s", error.failed ? "" : error.bytes);
-    reader->error_offset = reader->start;
+    reader->error_offset = offset_of_failure(program, reader);
     bel_buffer_free(&error);
+}
+
+static ptrdiff_t read_nothing(void *program, char *bytes, size_t capacity) {
+    (void)bytes, (void)capacity;
+    ((Program *)program)->syntax_in_doubt = true;
+    return 0;
+}
+
+static int write_nothing(void *program, const char *bytes, size_t length) {
+    (void)program, (void)bytes, (void)length;
+    return 0;
+}
+
+// A reader does its input and output when the program reads the form again.
+static void set_streams_aside(Program *program) {
+    static const BelDevice nowhere = {.read = read_nothing, .write = write_nothing};
+    static const BelRoot roots[] = {BEL_ROOT_STDIN, BEL_ROOT_STDOUT, BEL_ROOT_STDERR};
+    for (size_t i = 0; i < sizeof roots / sizeof roots[0]; i++) {
+        BelStream *stream = bel_stream_of(program->vm->roots[roots[i]]);
+        stream->device = &nowhere;
+        stream->context = program;
+        stream->fd = -1;
+    }
 }
 
 BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
@@ -109,10 +147,12 @@ BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
     program->calls_ccc = program->handles_errors = true; // for all that can be told
     rehearse_forms(program);
     if (program->syntax_file != file + 1) {
+        set_streams_aside(program);
         program->syntax_file = file + 1;
         program->syntax_start = reader->offset;
         program->syntax_stream =
             bel_stream_on_text(vm, reader->text + reader->offset, reader->length - reader->offset);
+        bel_stream_of(program->syntax_stream)->is_code = true;
     }
     reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
     BelOutcome outcome = macro_read(program, program->syntax_stream);

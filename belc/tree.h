@@ -70,6 +70,7 @@ struct Lambda {
     Assumptions assumptions;
     int size;                // in nodes
     bool is_flat;            // it makes no closure
+    bool ends_in_ccc;        // so only the evaluator can find its place
     bool is_sought;          // `where` may call it
     bool converting;         // its variables are in use by CPS conversion
     const char *interpreted; // why a top-level one is left to the evaluator, or null
@@ -111,6 +112,7 @@ struct Node {
     int count;
     Node **parts;
     BelValue value;
+    BelValue hidden; // the names in scope, or t in the library
     Variable *variable;
     Name *name;
     Lambda *lambda;

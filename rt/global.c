@@ -113,12 +113,14 @@ bool bel_is_touched(BelVM *vm, BelValue hook) {
 static void review_forms(BelVM *vm, BelValue forms) {
     if (bel_list_length(vm, forms) < 0)
         return;
+    for (BelValue rest = vm->roots[BEL_ROOT_FORMS]; rest != BEL_NIL; rest = BEL_CDR(rest)) {
+        BelValue entry = bel_associate(vm, BEL_CAR(BEL_CAR(rest)), forms);
+        if (!entry || bel_cdr(vm, entry) != BEL_CDR(BEL_CAR(rest)))
+            bel_close_gates(vm);
+    }
     for (; forms != BEL_NIL; forms = bel_cdr(vm, forms)) {
         BelValue name = bel_car(vm, bel_car(vm, forms));
-        BelValue standard = bel_associate(vm, name, vm->roots[BEL_ROOT_FORMS]);
-        if (standard && BEL_CDR(standard) != bel_cdr(vm, bel_car(vm, forms))) {
-            bel_close_gates(vm);
-        } else if (!standard && BEL_IS_SYMBOL(name)) {
+        if (BEL_IS_SYMBOL(name) && !bel_associate(vm, name, vm->roots[BEL_ROOT_FORMS])) {
             bel_variable(vm, name)->special = true;
             bel_variable_make_dynamic(vm, bel_variable(vm, name));
         }

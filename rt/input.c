@@ -252,6 +252,23 @@ BelValue bel_read_as_code(BelVM *vm, BelValue stream) {
     return stream;
 }
 
+BelValue bel_code_position(BelVM *vm, BelValue source) {
+    (void)vm;
+    bool is_code = bel_has_kind(source, BEL_KIND_STREAM) && bel_stream_of(source)->is_code;
+    return is_code ? BEL_FIX(position_of(bel_stream_of(source))) : BEL_NIL;
+}
+
+BelValue bel_note_origin(BelVM *vm, BelValue source, BelValue object, BelValue position) {
+    if (!BEL_IS_CONS(object) || bel_code_position(vm, source) == BEL_NIL)
+        return object;
+    BelValue notes = bel_origins_of_file(vm, name_of(vm, bel_stream_of(source)), false);
+    if (BEL_IS_FIXNUM(position))
+        bel_origins_note_pair(vm, notes, object, (size_t)BEL_UNFIX(position));
+    else
+        bel_origins_note_form(vm, notes, object);
+    return object;
+}
+
 typedef struct Noting {
     BelVM *vm;
     BelValue notes;
@@ -348,9 +365,8 @@ BelValue bel_begin_read(BelVM *vm, BelValue source, BelValue base) {
     return BEL_T;
 }
 
-BelValue bel_end_read(BelVM *vm, BelValue stream) {
-    (void)vm;
-    bel_stream_of(stream)->filtering = false;
+BelValue bel_end_read(BelVM *vm, BelValue source) {
+    bel_stream_of(source == BEL_NIL ? vm->roots[BEL_ROOT_STDIN] : source)->filtering = false;
     return BEL_NIL;
 }
 

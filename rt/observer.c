@@ -9,7 +9,7 @@ void bel_set_observer(BelVM *vm, BelObserver *observer, void *context) {
 }
 
 static bool is_old_pair(const BelHeap *heap, BelValue value) {
-    return BEL_IS_CONS(value) &&
+    return heap->fence.chunk && BEL_IS_CONS(value) &&
            (bel_chunk_of(value) == heap->fence.chunk
                 ? &BEL_CAR(value) < heap->fence.word
                 : bel_chunk_of(value)->sequence < heap->fence.chunk->sequence);

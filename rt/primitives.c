@@ -6,7 +6,10 @@
 #include "rt/vm.h"
 
 BelValue bel_prim_id(BelVM *vm, BelValue a, BelValue b) {
-    (void)vm;
+    if (BEL_IS_CONS(a) && BEL_IS_CONS(b)) {
+        BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, a);
+        BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, b);
+    }
     return bel_truth(a == b);
 }
 

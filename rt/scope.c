@@ -156,5 +156,6 @@ BelValue bel_look_up_cell(BelVM *vm, BelValue variable, BelValue environment, bo
         return fail_hidden(vm, variable);
     if (variable == BEL_SYM(SCOPE))
         return bel_cons(vm, variable, visible_scope(vm, environment));
+    BEL_OBSERVE(vm, BEL_INPUT_GLOBAL, variable);
     return bel_locate_global(vm, variable, create);
 }

@@ -121,6 +121,8 @@ static void import_global(Importer *importer, BelValue symbol, bool is_imported)
     BelVM *vm = importer->vm;
     Program *program = importer->program;
     const BelVariable *variable = bel_symbol(vm, carry_symbol(program->vm, vm, symbol))->variable;
+    if (variable && bel_is_extension_hook(symbol))
+        program_name(program, symbol)->assigned |= variable->touched;
     if (!variable || bel_is_hook(symbol) || is_own_special_form(vm, variable))
         return;
     BelValue value = variable->global.value;

@@ -226,3 +226,19 @@ Test(errors, colour_is_for_terminals_that_want_it) {
     cr_expect_not(has_colour_on_a_terminal("run", "NO_COLOR=1"));
     cr_expect_not(has_colour_on_a_terminal("check", "NO_COLOR=1"));
 }
+
+Test(errors, an_expansion_does_not_take_a_global_for_a_local_that_is_out_of_reach) {
+    static const char *const sources[] = {
+        "(mac m () 'x) (def f (x) (apply m nil)) (f 1)",
+        "(vir v (f args) 'x) (def f (x g) (g)) (f 1 '(lit v))",
+        "(vir v (f args) 'x) (def f (x g) (set (g) 2)) (f 1 '(lit v))",
+        "(mac m (v) 'x) (def f (x y|m) y) (f 1 2)"};
+    for (size_t i = 0; i < sizeof sources / sizeof sources[0]; i++)
+        assert_mentions(run_bel(format_text("(set x 0) %s", sources[i])), "needs--exact");
+}
+
+Test(errors, compiled_code_does_not_go_on_with_a_place_that_is_unbound) {
+    assert_mentions(run_bel("(def f () (++ nowhere))"
+                            "(eval `(dyn ,(sym \"err\") (con 1) (f)))"),
+                    "needs--exact");
+}

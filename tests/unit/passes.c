@@ -187,6 +187,33 @@ Test(expand, a_macro_in_a_variable_is_expanded_under_a_guard) {
     cr_expect_eq(body->parts[1]->value, BEL_FIX(4));
 }
 
+Test(expand, a_macro_that_reads_a_constant_of_a_running_function_is_guarded) {
+    const Node *body = expanded("(def g () '(1)) (mac m () (car (g))) (def f () (m)) (g)")->body;
+    cr_expect_eq(body->kind, NODE_IF);
+}
+
+Test(expand, a_constant_that_only_macros_can_reach_needs_no_guard) {
+    const Node *body = expanded("(def g () '(1)) (mac m () (car (g))) (def f () (m)) (f)")->body;
+    cr_expect_eq(body->kind, NODE_CONSTANT);
+}
+
+Test(expand, a_template_that_is_only_passed_on_needs_no_guard) {
+    const Node *body = expanded("(mac m (x) `(pr \"x\" ,x)) (def f () (m 1)) (f) (eval 1)")->body;
+    cr_expect_eq(body->kind, NODE_CALL);
+}
+
+Test(expand, a_macro_assumes_only_the_hooks_that_were_consulted) {
+    const Lambda *f = expanded("(mac m (x) (if (< x 2) 1 2)) (def f () (m 1))");
+    cr_expect(assumes(&f->assumptions, "comfns", BEL_ASSUME_LIBRARY));
+    cr_expect_not(assumes(&f->assumptions, "syntax", BEL_ASSUME_LIBRARY));
+}
+
+Test(expand, only_a_function_that_where_may_call_assigns_the_name_that_it_ends_in) {
+    expanded("(def f (x) (if x + -)) (def g () *) (def h (tab) (set (tab 1) (f 1) (g) 2))");
+    cr_expect_eq(name_meaning(named("+")), MEANING_LIBRARY);
+    cr_expect_eq(name_meaning(named("*")), MEANING_VARIABLE);
+}
+
 Test(expand, the_same_definition_twice_keeps_its_meaning) {
     expanded("(mac m () 1) (def g () 1) (def f ()) (mac m () 1) (def g () 2)");
     cr_expect_eq(name_meaning(named("m")), MEANING_DEFINED);
@@ -215,7 +242,7 @@ Test(expand, each_pair_of_a_set_may_be_a_definition) {
 Test(expand, a_composition_of_standard_functions_is_nested_calls) {
     const Node *place = expanded("(def f (x) (where (car:cdr x)))")->body->parts[0];
     cr_assert_eq(place->kind, NODE_LET);
-    cr_expect_eq(place->lambda->body->parts[0]->name, named("car"));
+    cr_expect_eq(place->lambda->body->parts[0]->value, named("car")->library);
 }
 
 Test(expand, a_local_hides_a_macro) {

@@ -169,9 +169,9 @@ static BelValue run(const char *text) {
     return workspace.vm->roots[BEL_ROOT_VALUE];
 }
 
-static void count_lookup(void *context, BelValue name, bool global) {
-    (void)name, (void)global;
-    ++*(int *)context;
+static BelValue count_lookup(void *context, BelInput input, BelValue value) {
+    *(int *)context += input == BEL_INPUT_NAME || input == BEL_INPUT_GLOBAL;
+    return value;
 }
 
 // Calls (f), and expects the evaluator to have looked up no variable for it.

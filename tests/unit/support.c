@@ -208,6 +208,11 @@ CommandResult run_bel(const char *source) {
     return RUN_BELC("run", "main.bel");
 }
 
+void assert_mentions(CommandResult result, const char *words) {
+    cr_assert(result.status == 1 && strstr(result.err, words), "expected %s, and got status %d: %s",
+              words, result.status, result.err);
+}
+
 void assert_output(CommandResult result, const char *expected) {
     cr_assert_not(result.timed_out, "the command timed out");
     cr_assert_eq(result.status, 0, "status %d: %.2000s", result.status, result.err);

@@ -42,6 +42,9 @@ CommandResult run_bel(const char *source);
 // Fails the test unless the command ended with status 0 and printed exactly `expected`.
 void assert_output(CommandResult result, const char *expected);
 
+// The command must have failed, with these words in its message.
+void assert_mentions(CommandResult result, const char *words);
+
 // Absolute paths. The environment variable BELC overrides the first.
 const char *belc_path(void);
 const char *source_path(const char *relative);

@@ -93,11 +93,6 @@ Test(text, source_is_text_even_when_data_is_bytes) {
     assert_output(run_on_saved("--bytes", "echo.bel"), "voilàvoilà");
 }
 
-static void assert_mentions(CommandResult result, const char *words) {
-    cr_assert(result.status == 1 && strstr(result.err, words), "expected %s, and got status %d: %s",
-              words, result.status, result.err);
-}
-
 Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
     static const struct {
         const char *encoding, *text, *cause, *place;
@@ -119,6 +114,17 @@ Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
             assert_mentions(RUN_BELC(*command, FILE_NAME),
                             format_text("ça va.bel%s", faults[i].place));
     }
+}
+
+Test(text, a_pasted_character_is_named_and_placed_after_a_syn) {
+    assert_mentions(run_bel(OWN_SYNTAX "\n(pr $\n “a”)"), "main.bel:3:2: ");
+    assert_mentions(run_bel(OWN_SYNTAX "(pr “a”)"), "U+201C");
+}
+
+Test(text, an_error_is_placed_in_source_that_is_read_at_run_time) {
+    assert_mentions(run_bel("(do (now) (syn \\$ (s base share) (list 1 share)))\n"
+                            "(pr $)\n(def f (x)\n  (car x))\n(f 'a)"),
+                    "main.bel:4:3: error: car-on-atom");
 }
 
 // Text stays text
@@ -180,10 +186,13 @@ Test(text, compiling_runs_no_command_and_writes_no_file) {
 
 Test(text, a_reader_has_neither_the_input_nor_the_output_of_the_compiler) {
     write_file("main.bel",
-               "(syn \\$ (s base share) (pr 'chat 'ter) (list (safe (read nil)) share)) '$");
+               "(syn \\$ (s base share) (pr 'chat 'ter) (list (read nil) share)) (pr '$)");
     CommandResult result = run_command(
         (Command){.argv = WORDS(belc_path(), "emit", "main.bel"), .input = "piped_word"});
     cr_expect_eq(result.status, 0);
-    cr_expect_str_eq(result.err, "chatter");
+    cr_expect_str_eq(result.err, "");
     cr_expect_not(strstr(result.out, "chatter") || strstr(result.out, "piped_word"));
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "run", "main.bel"),
+                                        .input = "piped_word"}),
+                  "chatterpiped_word");
 }
