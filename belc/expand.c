@@ -646,6 +646,9 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
         prepare_for_macro(e, call, form);
     }
     places_note_call(e, call);
+    if (is_one_of(e, call->parts[0]->name, (const char *[]){"eval", NULL}) &&
+        last->kind != NODE_CONSTANT)
+        e->program->calls_ccc = true; // for all that can be told
     return call;
 }
 

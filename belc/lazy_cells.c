@@ -63,9 +63,10 @@ static void rewrite(Program *program, Term **link) {
     }
 }
 
-// The handler that `eif` binds `err` to ends in a continuation.
+// The handler that `eif` binds `err` to ends in a continuation, and unseen code may do anything.
 static bool may_reenter(Program *program) {
     return program->calls_ccc || program->handles_errors || program->options.open_world ||
+           program->options.module || program_name_of(program, "eval")->values > 0 ||
            program_name_of(program, "load")->mentioned ||
            program_name_of(program, "use")->mentioned;
 }
