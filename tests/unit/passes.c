@@ -495,6 +495,13 @@ Test(emit, a_call_that_returns_can_be_resumed) {
     cr_expect_not_null(strstr(f, "resume0:"));
 }
 
+// Only one branch gives `a` a slot, so after the other that slot holds whatever was there before.
+// Stress hides this, since a function's entry then fills its first slots.
+Test(emit, a_slot_that_is_not_in_use_is_cleared_for_the_collector) {
+    const char *c = emitted_c("(def f (c a b) (if c (do (read) (read a))) (read) b)");
+    cr_expect(strstr(strstr(c, "// f, at"), "sp[0] = 0;"));
+}
+
 Test(emit, the_c_grows_in_step_with_the_program) {
     enum { DEPTH = 40, MOST_BYTES_A_LEVEL = 4000 };
     const char *body = "x";
