@@ -2,6 +2,7 @@
 // a call of `%await`, which waits while other threads run and then calls the native again.
 #include "rt/native.h"
 #include "rt/origin.h"
+#include "rt/pair.h"
 #include "rt/queue.h"
 #include "rt/reader.h"
 #include "rt/stream.h"
@@ -17,7 +18,17 @@ static BelValue await(BelVM *vm, BelValue stream, const char *native, BelValue a
     return bel_request_apply(vm, bel_library_value(vm, "%await"), bel_cons(vm, stream, call));
 }
 
-BelValue bel_wait_for_input(BelVM *vm, BelValue stream) {
+// The stream behind a source, or null for a queue or anything else.
+static BelStream *stream_behind(BelVM *vm, BelValue source) {
+    if (source == BEL_NIL)
+        source = vm->roots[BEL_ROOT_STDIN];
+    return bel_has_kind(source, BEL_KIND_STREAM) ? bel_stream_of(source) : NULL;
+}
+
+BelValue bel_wait_for_input(BelVM *vm, BelValue source) {
+    BelValue stream = bel_stream_argument(vm, source, BEL_STREAM_IN);
+    if (stream == BEL_FAIL)
+        return BEL_FAIL;
     int fd = bel_stream_of(stream)->fd;
     return bel_request_wait(vm, fd, fd < 0 ? RETRY_SECONDS : -1);
 }
@@ -314,7 +325,7 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
     BelStream *state = bel_stream_of(stream);
     BelValue base = BEL_FIX(reader->base);
     reader->is_source = bel_stream_encoding(vm, state) != BEL_ENCODING_BYTES;
-    if (suspended != BEL_NIL)
+    if (bel_has_kind(suspended, BEL_KIND_VECTOR)) // which no program can make
         bel_reader_resume(reader, suspended);
     else if (!bel_stream_begin_source(vm, state))
         return await(vm, stream, "%read", BEL_LIST(vm, stream, base, eof));
@@ -366,21 +377,19 @@ BelValue bel_begin_read(BelVM *vm, BelValue source, BelValue base) {
 }
 
 BelValue bel_end_read(BelVM *vm, BelValue source) {
-    bel_stream_of(source == BEL_NIL ? vm->roots[BEL_ROOT_STDIN] : source)->filtering = false;
+    BelStream *stream = stream_behind(vm, source);
+    if (stream)
+        stream->filtering = false;
     return BEL_NIL;
 }
 
 BelValue bel_check_word(BelVM *vm, BelValue source, BelValue word, BelValue whole) {
-    if (source == BEL_NIL)
-        source = vm->roots[BEL_ROOT_STDIN];
-    if (!bel_has_kind(source, BEL_KIND_STREAM))
+    const BelStream *stream = stream_behind(vm, source);
+    if (!stream || bel_stream_encoding(vm, stream) == BEL_ENCODING_BYTES ||
+        !bel_is_string(vm, word))
         return word;
-    const BelStream *stream = bel_stream_of(source);
-    if (bel_stream_encoding(vm, stream) == BEL_ENCODING_BYTES)
-        return word;
-    for (BelValue rest = word; BEL_IS_CONS(rest) && BEL_IS_CHAR(BEL_CAR(rest));
-         rest = BEL_CDR(rest)) {
-        BelReadError fault = bel_source_word_fault((int32_t)bel_char_code(BEL_CAR(rest)),
+    for (BelValue rest = word; rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
+        BelReadError fault = bel_source_word_fault((int32_t)bel_char_code(bel_car(vm, rest)),
                                                    rest == word && whole != BEL_NIL);
         if (fault.name)
             return fail_at(vm, stream, position_of(stream) - (size_t)bel_list_length(vm, rest),
@@ -393,10 +402,8 @@ BelValue bel_fail_read(BelVM *vm, BelValue source, BelValue error, BelValue deta
     const BelBuffer *text = bel_scratch_string(vm, detail, "a detail is a string");
     if (!text)
         return BEL_FAIL;
-    if (source == BEL_NIL)
-        source = vm->roots[BEL_ROOT_STDIN];
-    if (!bel_has_kind(source, BEL_KIND_STREAM))
+    const BelStream *stream = stream_behind(vm, source);
+    if (!stream)
         return bel_fail_with(vm, error, bel_format_detail(vm, "%s", text->bytes), BEL_MISSING);
-    const BelStream *stream = bel_stream_of(source);
     return fail_at(vm, stream, position_of(stream), error, text->bytes);
 }

@@ -100,8 +100,10 @@ BelValue bel_write_nicely(BelVM *vm, BelValue value, BelValue sink) {
 }
 
 BelValue bel_string_nicely(BelVM *vm, BelValue values) {
+    if (bel_list_length(vm, values) < 0)
+        return bel_fail(vm, "mistype", "these arguments must be a proper list", values);
     BelBuffer *text = bel_scratch_text(vm);
-    for (; BEL_IS_PAIR(values); values = bel_cdr(vm, values))
+    for (; values != BEL_NIL; values = bel_cdr(vm, values))
         add_nicely(vm, text, bel_car(vm, values));
     bel_scratch_check(vm, text);
     return bel_string(vm, text->bytes, text->length);
