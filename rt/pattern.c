@@ -1,7 +1,7 @@
 // Parameter lists: checking their form, and matching them in the evaluator.
 #include "rt/machine.h"
 
-// Only a circular parameter list is larger than this.
+// A parameter list is larger than this only if its parts are shared many times over.
 enum { MOST_PATTERN_PAIRS = 1 << 22 };
 
 bool bel_is_environment(BelVM *vm, BelValue environment) {
@@ -23,17 +23,28 @@ static BelValue inner_pattern(BelVM *vm, BelValue form) {
     return well_formed ? bel_element(vm, form, 1) : BEL_MISSING;
 }
 
+// A pair that comes up again while it is still being checked is in a cycle. The pair to look out
+// for is chosen afresh at each power of two, and when its check is over.
 bool bel_is_pattern(BelVM *vm, BelValue pattern) {
     BelValue pending = BEL_NIL;
+    BelValue landmark = BEL_NIL, after_landmark = BEL_NIL;
     for (size_t count = 0; count < MOST_PATTERN_PAIRS; count++) {
         if (pattern == BEL_NIL || bel_is_variable(vm, pattern)) {
             if (pending == BEL_NIL)
                 return true;
+            if (pending == after_landmark)
+                landmark = BEL_NIL;
             pattern = BEL_CAR(pending);
             pending = BEL_CDR(pending);
-        } else if (!BEL_IS_PAIR(pattern)) {
+            continue;
+        }
+        if (!BEL_IS_PAIR(pattern) || pattern == landmark)
             return false;
-        } else if (bel_car(vm, pattern) == BEL_T) {
+        if (landmark == BEL_NIL || (count & (count - 1)) == 0) {
+            landmark = pattern;
+            after_landmark = pending;
+        }
+        if (bel_car(vm, pattern) == BEL_T) {
             pattern = inner_pattern(vm, pattern);
         } else {
             BelValue element = bel_car(vm, pattern);
