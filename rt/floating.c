@@ -32,6 +32,21 @@ static uint64_t scaled_quotient(BelVM *vm, BelValue top, BelValue bottom, long s
     return mpz_getlimbn(quotient, 0) | (mpz_sgn(remainder) != 0);
 }
 
+// A real of any size, as fraction * 2^exponent. The fraction is 0, or of a size between 1/2 and 2.
+typedef struct Scaled {
+    long double fraction;
+    int exponent;
+} Scaled;
+
+static Scaled scale_rational(BelVM *vm, BelValue rational) {
+    // A long double holds the 63 or 64 bits exactly, so even a subnormal is rounded only once.
+    _Static_assert(LDBL_MANT_DIG >= 64, "a long double holds a limb");
+    BelValue top = bel_numerator(rational), bottom = bel_denominator(rational);
+    int exponent = (int)bel_integer_bits(top) - (int)bel_integer_bits(bottom);
+    long double size = (long double)scaled_quotient(vm, top, bottom, 63 - exponent) * 0x1p-63L;
+    return (Scaled){bel_integer_is_negative(top) ? -size : size, exponent};
+}
+
 double bel_rational_to_double(BelVM *vm, BelValue rational) {
     BelValue top = bel_numerator(rational), bottom = bel_denominator(rational);
     if (bel_is_short_integer(top) && bel_is_short_integer(bottom))
@@ -41,13 +56,9 @@ double bel_rational_to_double(BelVM *vm, BelValue rational) {
         return NAN;
     if (exponent < DBL_MIN_EXP - DBL_MANT_DIG - 2)
         return 0;
-    // A long double holds the 63 or 64 bits exactly, so even a subnormal is rounded only once.
-    _Static_assert(LDBL_MANT_DIG >= 64, "a long double holds a limb");
-    long shift = 63 - exponent;
-    double x = (double)ldexpl(scaled_quotient(vm, top, bottom, shift), (int)-shift);
-    if (isinf(x))
-        return NAN;
-    return bel_integer_is_negative(top) ? -x : x;
+    Scaled scaled = scale_rational(vm, rational);
+    double x = (double)ldexpl(scaled.fraction, scaled.exponent);
+    return isinf(x) ? NAN : x;
 }
 
 BelValue bel_double_to_rational(BelVM *vm, double x) {
@@ -84,18 +95,47 @@ BelValue bel_make_float(BelVM *vm, BelValue v) {
     return bel_box_float(vm, x);
 }
 
+// Whether `x` has as many of the digits of the real `v` as a double can. If not, a function whose
+// result may still be in range must scale `v`.
+static inline bool stands_for(double x, BelValue v) {
+    return bel_is_float(v) || BEL_IS_FIXNUM(v) || isnormal(x);
+}
+
+static Scaled scale(BelVM *vm, BelValue real) {
+    return scale_rational(vm, bel_exact(vm, bel_number_value(vm, real)));
+}
+
+static BelValue fail_sqrt(BelVM *vm, BelValue v) {
+    return bel_fail(vm, "mistype", "sqrt needs a real number that is not negative", v);
+}
+
 BelValue bel_sqrt(BelVM *vm, BelValue v) {
     double x;
     if (!real_argument(vm, v, &x) || x < 0)
-        return bel_fail(vm, "mistype", "sqrt needs a real number that is not negative", v);
-    return bel_box_float(vm, sqrt(x));
+        return fail_sqrt(vm, v);
+    if (stands_for(x, v))
+        return bel_box_float(vm, sqrt(x));
+    Scaled scaled = scale(vm, v);
+    if (scaled.fraction < 0)
+        return fail_sqrt(vm, v);
+    long double root = sqrtl(ldexpl(scaled.fraction, scaled.exponent % 2));
+    return bel_box_float(vm, (double)ldexpl(root, scaled.exponent / 2));
+}
+
+static BelValue fail_log(BelVM *vm, BelValue v) {
+    return bel_fail(vm, "mistype", "log needs a positive number", v);
 }
 
 BelValue bel_log(BelVM *vm, BelValue v) {
     double x;
-    if (!real_argument(vm, v, &x) || x <= 0)
-        return bel_fail(vm, "mistype", "log needs a positive number", v);
-    return bel_box_float(vm, log(x));
+    if (!real_argument(vm, v, &x))
+        return fail_log(vm, v);
+    if (stands_for(x, v))
+        return x > 0 ? bel_box_float(vm, log(x)) : fail_log(vm, v);
+    Scaled scaled = scale(vm, v);
+    if (scaled.fraction <= 0)
+        return fail_log(vm, v);
+    return bel_box_float(vm, (double)(logl(scaled.fraction) + scaled.exponent * M_LN2l));
 }
 
 static BelValue apply_to_real(BelVM *vm, double (*function)(double), BelValue v,
@@ -124,5 +164,9 @@ BelValue bel_atan(BelVM *vm, BelValue rise, BelValue run) {
         return bel_fail(vm, "mistype", "atan needs real numbers", rise);
     if (!real_argument(vm, run, &x))
         return bel_fail(vm, "mistype", "atan needs real numbers", run);
-    return bel_box_float(vm, atan2(y, x));
+    if (stands_for(y, rise) && stands_for(x, run))
+        return bel_box_float(vm, atan2(y, x));
+    Scaled up = scale(vm, rise), along = scale(vm, run);
+    int shift = along.fraction == 0 ? 0 : up.exponent - along.exponent;
+    return bel_box_float(vm, (double)atan2l(ldexpl(up.fraction, shift), along.fraction));
 }

@@ -106,7 +106,24 @@ static BelValue multiply_complex(BelVM *vm, BelValue x, BelValue y) {
                        bel_add(vm, bel_multiply(vm, a, d), bel_multiply(vm, b, c)));
 }
 
+static bool has_float(BelValue number) {
+    return bel_is_float(bel_real_part(number)) || bel_is_float(bel_imaginary_part(number));
+}
+
+// The product of two doubles may be out of their range, but not out of a long double's.
+static BelValue divide_complex_floats(BelVM *vm, BelValue x, BelValue y) {
+    long double a = bel_real_to_double(vm, bel_real_part(x));
+    long double b = bel_real_to_double(vm, bel_imaginary_part(x));
+    long double c = bel_real_to_double(vm, bel_real_part(y));
+    long double d = bel_real_to_double(vm, bel_imaginary_part(y));
+    long double norm = c * c + d * d;
+    return bel_complex(vm, bel_box_float(vm, (double)((a * c + b * d) / norm)),
+                       bel_box_float(vm, (double)((b * c - a * d) / norm)));
+}
+
 static BelValue divide_complex(BelVM *vm, BelValue x, BelValue y) {
+    if (has_float(x) || has_float(y))
+        return divide_complex_floats(vm, x, y);
     BelValue conjugate =
         bel_complex(vm, bel_real_part(y), bel_subtract(vm, BEL_FIX(0), bel_imaginary_part(y)));
     BelValue top = multiply_complex(vm, x, conjugate), norm = multiply_complex(vm, y, conjugate);
