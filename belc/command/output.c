@@ -189,26 +189,31 @@ bool write_module_header(const Program *program, const char *path) {
     return written;
 }
 
-static void add_make_name(BelBuffer *text, const char *name) {
+// Make has no escape for = or ;, but looks for them before it calls functions. It takes % for a
+// pattern only in a target, and | for a separator only among prerequisites.
+static void add_make_name(BelBuffer *text, const char *name, bool is_target) {
     for (name += strncmp(name, "./", 2) == 0 ? 2 : 0; *name; name++) {
-        if (strchr(" \t#:$", *name))
-            bel_buffer_add_text(text, *name == '$' ? "$" : "\\");
-        bel_buffer_add(text, name, 1);
+        if (*name == '=' || *name == ';')
+            bel_buffer_add_text(text, *name == '=' ? "$(strip =)" : "$(strip \\;)");
+        else if (strchr(" \t#:$*?[", *name) || *name == (is_target ? '%' : '|'))
+            bel_buffer_format(text, "%c%c", *name == '$' ? '$' : '\\', *name);
+        else
+            bel_buffer_add(text, name, 1);
     }
 }
 
 // Each source also gets an empty rule, so that make goes on when one has been removed.
 static void add_rules(const Program *program, const char *target, BelBuffer *text) {
     BelBuffer empty_rules = {0};
-    add_make_name(text, target);
+    add_make_name(text, target, true);
     bel_buffer_add_text(text, ":");
     for (int i = 0; i < program->files.count; i++) {
         const char *name = program->files.items[i].name;
         if (access(name, F_OK) != 0 || strchr(name, '\n'))
             continue;
         bel_buffer_add_text(text, " ");
-        add_make_name(text, name);
-        add_make_name(&empty_rules, name);
+        add_make_name(text, name, false);
+        add_make_name(&empty_rules, name, true);
         bel_buffer_add_text(&empty_rules, ":\n");
     }
     bel_buffer_format(text, "\n%s", empty_rules.length ? empty_rules.bytes : "");

@@ -141,6 +141,24 @@ Test(command, dependencies_work_in_make) {
                   "made\n-\nmade\nmade\n");
 }
 
+Test(command, dependencies_may_have_the_punctuation_of_make_in_their_names) {
+    for (const char *const *name = WORDS("a%b", "a=b", "a;b", "a|b", "a*b", "a?b", "a[x]b", "a:b");
+         *name; name++) {
+        write_file("main.bel", format_text("(use \"%s\")", *name));
+        write_file(*name, "");
+        write_file("Makefile",
+                   "out.c: ; @echo made; belc emit -MD main.bel -o $@\n-include out.d\n");
+        CommandResult result = shell(format_text(
+            "export MAKEFLAGS=-s; name='%s'; rm -f out.?; "
+            "age() { touch -d '1 hour ago' main.bel \"$name\"; touch -d '1 minute ago' out.c; }; "
+            "make; age; touch axb; make; echo -; touch \"$name\"; make; "
+            ": >main.bel; age; rm \"$name\"; make",
+            *name));
+        cr_expect_str_eq(result.out, "made\n-\nmade\nmade\n", "%s: %s%s", *name, result.out,
+                         result.err);
+    }
+}
+
 // Nothing is lost
 
 Test(command, a_failure_leaves_the_old_output) {
