@@ -80,8 +80,12 @@ BelValue bel_tagged_items(BelVM *vm, BelValue v, BelValue tag) {
     return bel_car(vm, rest) == tag ? bel_cdr(vm, rest) : BEL_MISSING;
 }
 
-// The pair at a position in a list, or nil.
+// The pair at a position in a list, or nil. The list may be circular, so a long walk is left to the
+// library, which can be interrupted.
 static BelValue pair_at(BelVM *vm, BelValue list, BelInt position) {
+    enum { LONGEST_WALK = 1 << 24 };
+    if (position > LONGEST_WALK)
+        return BEL_NIL;
     for (; position > 1 && BEL_IS_PAIR(list); position--)
         list = bel_cdr(vm, list);
     return position == 1 && BEL_IS_PAIR(list) ? list : BEL_NIL;

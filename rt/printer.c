@@ -139,7 +139,7 @@ static bool must_stop(const Printer *printer) {
 }
 
 static void put(Printer *printer, uint32_t c) {
-    bel_buffer_add_char(printer->out, c);
+    bel_buffer_add_char(printer->out, c == 0 && printer->style->limit ? 0xFFFD : c);
 }
 
 static void put_escaped(Printer *printer, uint32_t c, uint32_t delimiter) {
@@ -320,7 +320,7 @@ static void print_elements(Printer *printer, BelValue list) {
 // Returns false if it met a cycle with no label.
 static bool print_once(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintStyle *style) {
     Printer printer = {.vm = vm, .out = buffer, .style = style, .scratch = bel_scratch(vm)};
-    printer.end = style->limit ? buffer->length + style->limit : SIZE_MAX;
+    printer.end = style->limit ? buffer->length + style->limit : vm->heap.max_bytes;
     bel_scratch_reset(printer.scratch);
     if (style->names != BEL_MISSING)
         mark_named_pairs(&printer);
@@ -333,6 +333,7 @@ static bool print_once(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintSty
         put(&printer, ')');
     }
     bel_scratch_reset(printer.scratch);
+    buffer->failed |= !style->limit && buffer->length > printer.end;
     return !printer.in_cycle;
 }
 

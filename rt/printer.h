@@ -4,8 +4,10 @@
 
 #include "rt/buffer.h"
 
-// Adds what `print` shows under the standard syntax. Unless `limit` is 0 it stops after about that
-// many bytes, with "...", and takes no longer than that needs.
+// Adds what `print` shows under the standard syntax. The buffer fails if it outgrows the heap's
+// limit, as the text of a small value with shared parts can. With a `limit` other than 0 the text
+// is for a message: it stops after about that many bytes, with "...", takes no longer than that
+// needs, and has U+FFFD for a NUL.
 void bel_print(BelVM *vm, BelBuffer *buffer, BelValue value, size_t limit);
 
 // What the library's printing functions may choose.

@@ -558,3 +558,24 @@ Test(embed, vms_run_side_by_side_on_small_stacks) {
     }
     pthread_attr_destroy(&attributes);
 }
+
+Test(embed, text_that_is_larger_than_the_heap_is_an_error) {
+    bel_limit_heap(vm, 1 << 20);
+    value_of("(set shared '(a)) (repeat 60 (set shared (list shared shared)))");
+    expect_failure("(prs shared)", BEL_NO_MEMORY, "out-of-memory");
+    expect_failure("(pr shared)", BEL_NO_MEMORY, "out-of-memory");
+}
+
+Test(embed, the_budget_ends_a_long_walk_of_a_circular_list) {
+    expect_value("((+ (^w 2 24) 2) '#1=(a b c d . #1))", "b");
+    bel_limit_steps(vm, 10000);
+    expect_failure("((^w 10 17) '#1=(a . #1))", BEL_NO_STEPS, "out-of-steps");
+    expect_failure("(set ((^w 10 17) '#1=(a . #1)) 1)", BEL_NO_STEPS, "out-of-steps");
+}
+
+Test(embed, a_nul_does_not_cut_a_message_short) {
+    value_of("(set odd-name (sym (list \\a (nchar 0) \\b)))");
+    expect_failure("(eval odd-name)", BEL_ERROR, "(unboundb ¦a\uFFFDb¦): ");
+    expect_failure("(+ (nom odd-name) 1)", BEL_ERROR,
+                   "mistype: + needs numbers, and got \"a\uFFFDb\"");
+}
