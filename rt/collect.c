@@ -230,8 +230,9 @@ static bool is_within_limit(const BelHeap *heap, size_t bytes) {
     return bytes <= heap->max_bytes + BEL_CHUNK_BYTES;
 }
 
-static bool is_mostly_alive(size_t live, size_t all) {
-    return live >= all - all / 4;
+// Beyond the limit there is little room for garbage.
+static bool is_mostly_alive(const BelHeap *heap, size_t live, size_t all) {
+    return live >= all - all / (heap->over_limit ? 16 : 4);
 }
 
 // Near the limit, collections come no more often than every eighth of it.
@@ -253,13 +254,14 @@ static void plan_major(BelHeap *heap, size_t live) {
 }
 
 // To copy a large heap that is still growing would double it and free little, so it is measured
-// first. Returns false if it has to be copied, as it does when a major collection was asked for.
+// first. Returns false if it has to be copied.
 static bool leave_old_space(BelVM *vm, const BelValue *sp) {
     BelHeap *heap = &vm->heap;
-    if (!heap->growing || heap->old_bytes < BEL_LEAN_BYTES || !heap->major_at || heap->over_limit)
+    bool demanded = heap->major_at == 0 && heap->over_limit <= 1;
+    if (demanded || !heap->growing || heap->old_bytes < BEL_LEAN_BYTES)
         return false;
     size_t live = bel_measure_heap(vm, sp);
-    if (!is_mostly_alive(live, heap->old_bytes) ||
+    if (!is_mostly_alive(heap, live, heap->old_bytes) ||
         is_within_limit(heap, live) != is_within_limit(heap, heap->old_bytes))
         return false;
     plan_major(heap, live);
@@ -283,7 +285,7 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     sweep_large(heap);
     bel_symbols_sweep(vm);
     heap->major_count++;
-    heap->growing = is_mostly_alive(heap->old_bytes, before);
+    heap->growing = is_mostly_alive(heap, heap->old_bytes, before);
     plan_major(heap, heap->old_bytes);
     bel_space_release(vm, emptied);
 }

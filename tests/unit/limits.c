@@ -122,9 +122,10 @@ Test(limits, eif_catches_a_runaway_in_a_heap_that_is_measured_and_not_copied) {
 }
 
 Test(limits, a_handler_that_keeps_on_growing_the_heap_is_stopped) {
-    assert_error(run_limited("run", "(set x nil) (while t (safe (while t (push 1 x))))",
-                             MOST_MEGABYTES, "8M"),
-                 "out-of-memory");
+    for (const char *const *heap = WORDS("8M", "48M"); *heap; heap++)
+        assert_error(run_limited("run", "(set x nil) (while t (safe (while t (push 1 x))))",
+                                 MOST_MEGABYTES, *heap),
+                     "out-of-memory");
 }
 
 Test(limits, the_heap_limit_must_be_a_size) {
