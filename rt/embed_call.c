@@ -126,7 +126,7 @@ BelStatus bel_call(BelVM *vm, BelHandle *function, size_t count, BelHandle *cons
 // Source text.
 
 typedef struct Source {
-    const char *name;
+    BelBuffer name; // a copy, since the host's may not outlast the first form
     const char *given;
     BelBuffer text; // as the reader wants it
     BelTextReader reader;
@@ -140,7 +140,7 @@ static void add_place(BelBuffer *buffer, const Source *source, size_t offset) {
         line += byte == '\n';
         column = byte == '\n' ? 1 : column + ((byte & 0xC0) != 0x80);
     }
-    bel_buffer_format(buffer, "%s:%zu:%zu", source->name, line, column);
+    bel_buffer_format(buffer, "%s:%zu:%zu", source->name.bytes, line, column);
 }
 
 static BelStatus note_place(BelVM *vm, const Source *source, size_t offset) {
@@ -187,7 +187,7 @@ static BelStatus evaluate_text(BelVM *vm, BelHostCall *call, void *context) {
     if (!text)
         return bel_record_error(vm, "mistype", "the source text is null");
     const char *fault = bel_decode_source(text, strlen(text), &source->text);
-    if (source->text.failed)
+    if (source->text.failed || source->name.failed)
         return bel_record_no_memory(vm);
     if (!fault)
         return evaluate_forms(vm, call, source);
@@ -196,9 +196,11 @@ static BelStatus evaluate_text(BelVM *vm, BelHostCall *call, void *context) {
 }
 
 BelStatus bel_eval(BelVM *vm, const char *name, const char *text, BelHandle **result) {
-    Source source = {.name = name ? name : "text", .given = text};
+    Source source = {.given = text};
+    bel_buffer_add_text(&source.name, name ? name : "text");
     BelHostCall call = {.count = 1, .arguments = &source.form};
     BelStatus status = enter_bel(vm, &call, evaluate_text, &source, result);
+    bel_buffer_free(&source.name);
     bel_buffer_free(&source.text);
     return status;
 }

@@ -579,3 +579,16 @@ Test(embed, a_nul_does_not_cut_a_message_short) {
     expect_failure("(+ (nom odd-name) 1)", BEL_ERROR,
                    "mistype: + needs numbers, and got \"a\uFFFDb\"");
 }
+
+static BelHandle *rename_source(BelVM *in, void *data, size_t count, BelHandle *const *arguments) {
+    (void)count, (void)arguments;
+    *(char *)data = 'X';
+    return bel_new_boolean(in, true);
+}
+
+Test(embed, the_name_of_source_text_is_copied) {
+    char name[] = "first";
+    bel_define(vm, "rename", 0, rename_source, name);
+    cr_expect_eq(bel_eval(vm, name, "(rename) (car 'a)", NULL), BEL_ERROR);
+    cr_expect_str_eq(bel_error_backtrace(vm), "  at first:1:10\n");
+}
