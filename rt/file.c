@@ -131,6 +131,8 @@ BelValue bel_prim_cls(BelVM *vm, BelValue stream) {
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;
     BelStream *state = bel_stream_of(stream);
+    if (state->direction == BEL_STREAM_IN)
+        bel_thread_end_waits(vm, state->fd);
     const char *action = state->direction == BEL_STREAM_OUT ? "write to" : "close";
     return bel_stream_close(vm, state) ? BEL_T : bel_stream_fail(vm, state, action);
 }

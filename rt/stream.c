@@ -287,6 +287,7 @@ static ptrdiff_t refill(BelVM *vm, BelStream *stream) {
                                            stream->capacity - stream->end);
     if (count > 0) {
         stream->end += (size_t)count;
+        bel_thread_end_waits(vm, stream->fd);
         return count;
     }
     if (count == 0 || count == -EAGAIN)

@@ -2,6 +2,7 @@
 #include "rt/native.h"
 #include "rt/vm.h"
 
+#include <limits.h>
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
@@ -92,35 +93,75 @@ static bool is_due(double deadline, double time) {
     return deadline >= 0 && deadline <= time;
 }
 
+// What the waiting threads are waiting for.
+typedef struct Waits {
+    int lowest_fd, highest_fd; // the second is -1 if none waits for input
+    double deadline;           // the earliest, or negative
+} Waits;
+
+static Waits survey_waits(const BelThreadQueue *waiting) {
+    Waits waits = {INT_MAX, -1, -1};
+    for (size_t i = 0; i < waiting->count; i++) {
+        const BelThread *thread = bel_thread_at(waiting, i);
+        if (thread->fd >= 0 && thread->fd < waits.lowest_fd)
+            waits.lowest_fd = thread->fd;
+        if (thread->fd > waits.highest_fd)
+            waits.highest_fd = thread->fd;
+        if (thread->deadline >= 0 && (waits.deadline < 0 || thread->deadline < waits.deadline))
+            waits.deadline = thread->deadline;
+    }
+    return waits;
+}
+
+// Fills `polls` by descriptor, from the lowest on, and returns how many there are. Threads must
+// share them, because the system refuses more polls than a process may have descriptors.
+static size_t list_polls(BelVM *vm, Waits waits) {
+    BelScheduler *scheduler = &vm->scheduler;
+    if (waits.highest_fd < 0)
+        return 0;
+    size_t count = (size_t)(waits.highest_fd - waits.lowest_fd) + 1;
+    if (scheduler->poll_capacity < count) {
+        scheduler->polls = bel_reallocate(vm, scheduler->polls, count * sizeof(struct pollfd));
+        scheduler->poll_capacity = count;
+    }
+    for (size_t i = 0; i < count; i++)
+        scheduler->polls[i] = (struct pollfd){.fd = -1, .events = POLLIN};
+    for (size_t i = 0; i < scheduler->waiting.count; i++) {
+        int fd = bel_thread_at(&scheduler->waiting, i)->fd;
+        if (fd >= 0)
+            scheduler->polls[fd - waits.lowest_fd].fd = fd;
+    }
+    return count;
+}
+
 // Moves the threads whose wait is over to the ready queue.
 static void wake_threads(BelVM *vm, bool block) {
     BelScheduler *scheduler = &vm->scheduler;
     BelThreadQueue *waiting = &scheduler->waiting;
-    if (scheduler->poll_capacity < waiting->count) {
-        scheduler->polls =
-            bel_reallocate(vm, scheduler->polls, waiting->capacity * sizeof(struct pollfd));
-        scheduler->poll_capacity = waiting->capacity;
-    }
-    double deadline = block ? -1 : 0;
-    size_t poll_count = 0;
-    for (size_t i = 0; i < waiting->count; i++) {
-        const BelThread *thread = bel_thread_at(waiting, i);
-        if (thread->fd >= 0)
-            scheduler->polls[poll_count++] = (struct pollfd){.fd = thread->fd, .events = POLLIN};
-        if (thread->deadline >= 0 && (deadline < 0 || thread->deadline < deadline))
-            deadline = thread->deadline;
-    }
+    Waits waits = survey_waits(waiting);
+    size_t poll_count = list_polls(vm, waits);
     if (block || poll_count > 0)
-        poll_until(vm, scheduler->polls, poll_count, deadline);
+        poll_until(vm, scheduler->polls, poll_count, block ? waits.deadline : 0);
     double time = now();
-    const struct pollfd *result = scheduler->polls;
     for (size_t left = waiting->count; left > 0; left--) {
         BelThread thread = dequeue(waiting);
-        bool readable = thread.fd >= 0 && (result++)->revents;
+        bool readable = thread.fd >= 0 && scheduler->polls[thread.fd - waits.lowest_fd].revents;
         enqueue(vm, readable || is_due(thread.deadline, time) ? &scheduler->ready : waiting,
                 thread);
     }
     scheduler->turns = scheduler->ready.count + waiting->count / 16;
+}
+
+void bel_thread_end_waits(BelVM *vm, int fd) {
+    for (const BelScheduler *scheduler = &vm->scheduler; scheduler; scheduler = scheduler->outer) {
+        for (size_t i = 0; i < scheduler->waiting.count; i++) {
+            BelThread *thread = bel_thread_at(&scheduler->waiting, i);
+            if (thread->fd == fd && fd >= 0) {
+                thread->fd = -1;
+                thread->deadline = 0;
+            }
+        }
+    }
 }
 
 // Waiting threads are looked at about once in each round of the ready ones.

@@ -43,6 +43,10 @@ _Noreturn void bel_thread_wait(BelVM *vm, BelValue *sp, int fd, double seconds);
 _Noreturn void bel_thread_isolate(BelVM *vm, BelValue *sp, BelValue f);
 _Noreturn void bel_thread_abort(BelVM *vm, BelValue *sp);
 
+// Wakes the threads that wait for a descriptor, when a poll would not: its input has been moved to
+// a buffer, or it is being closed and may be used again. Accepts -1.
+void bel_thread_end_waits(BelVM *vm, int fd);
+
 // The running thread has returned `value`. Goes on with another; returns if there is none.
 void bel_thread_end(BelVM *vm, BelValue value);
 

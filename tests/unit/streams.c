@@ -6,6 +6,8 @@
 #include <criterion/criterion.h>
 #include <errno.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
 
 TestSuite(streams, .init = machine_open, .fini = machine_close);
 
@@ -166,4 +168,38 @@ Test(streams, a_loaded_file_stays_compiled_whatever_its_mark_and_line_ends) {
     *machine_global("same") = bel_library_value(machine, "%same-file");
     cr_expect_eq(machine_run(format_text("(same \"%s\" \";!belc\n1\n\")", path)), BEL_T);
     cr_expect_eq(machine_run(format_text("(same \"%s\" \";!belc\n2\n\")", path)), BEL_NIL);
+}
+
+// Threads that wait for input
+
+// Makes a named pipe, and the globals `in` and `out` for its ends.
+static void open_pipe(const char *name) {
+    const char *path = scratch_path(name);
+    cr_assert_eq(mkfifo(path, 0600), 0);
+    machine_run(format_text("(set path \"%s\" in (open path 'in) out (open path 'out))", path));
+    bel_stream_of(*machine_global("out"))->buffering = BEL_BUFFER_NOTHING;
+}
+
+Test(streams, more_threads_may_wait_than_there_can_be_descriptors) {
+    open_pipe("pipe");
+    cr_assert_eq(setrlimit(RLIMIT_NOFILE, &(struct rlimit){100, 100}), 0);
+    machine_run("(set ended 0)"
+                "(do (repeat 200 (thread (do (rdc in) (++ ended)))) (sleep 0) (close out))");
+    cr_expect_eq(*machine_global("ended"), BEL_FIX(200));
+}
+
+Test(streams, a_waiting_thread_gets_input_that_another_has_buffered) {
+    open_pipe("pipe");
+    machine_run("(do (thread (let c (rdc in) (set second c)))"
+                "    (sleep 0)"
+                "    (atomic (prnice \"ab\" out) (rdc in)))");
+    cr_expect_eq(*machine_global("second"), BEL_CHAR('b'));
+}
+
+Test(streams, closing_a_stream_ends_a_wait_though_its_descriptor_is_used_again) {
+    open_pipe("pipe");
+    machine_run("(do (thread (eif e (rdc in) (set outcome e)))"
+                "    (sleep 0)"
+                "    (atomic (close in) (set again (open path 'in))))");
+    cr_expect_str_eq(machine_show(*machine_global("outcome")), "badmode");
 }
