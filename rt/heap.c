@@ -92,13 +92,15 @@ void bel_heap_free(BelVM *vm) {
     free(heap->finals);
 }
 
-// One call costs far less than a fault for each page, and huge pages less again.
+// One call costs far less than a fault for each page, and huge pages less again. A very large
+// object, such as a table's index, may not be written in full, so it gets its pages as it goes.
 static void prepare_pages(void *memory, size_t bytes) {
     void *start = (void *)((BelValue)memory & -(BelValue)sysconf(_SC_PAGESIZE));
     if (bytes >= HUGE_PAGE_BYTES)
         madvise(start, bytes, MADV_HUGEPAGE);
 #ifdef MADV_POPULATE_WRITE
-    madvise(start, bytes, MADV_POPULATE_WRITE);
+    if (bytes <= HUGE_PAGE_BYTES)
+        madvise(start, bytes, MADV_POPULATE_WRITE);
 #endif
 }
 
