@@ -1,5 +1,6 @@
 #include "rt/dynamic.h"
 #include "rt/native.h"
+#include "rt/stream.h"
 #include "rt/vm.h"
 
 #include <limits.h>
@@ -252,9 +253,19 @@ enum {
     LEAVING_CULPRIT,
     LEAVING_CONTEXT,
     LEAVING_TRACE,
-    LEAVING_DETAIL,
+    LEAVING_DETAIL, // a static phrase's address, or the text of one that a cleanup may overwrite
     LEAVING_SIZE
 };
+
+static BelValue save_detail(BelVM *vm) {
+    const char *detail = vm->control.detail;
+    return detail == vm->streams->message ? bel_symbol_named(vm, detail) : BEL_FIX(detail);
+}
+
+static const char *restore_detail(BelVM *vm, BelValue saved) {
+    return BEL_IS_FIXNUM(saved) ? (const char *)BEL_UNFIX(saved)
+                                : bel_format_detail(vm, "%s", bel_symbol(vm, saved)->name);
+}
 
 static BelValue leave_run(BelVM *vm, BelValue *sp, BelValue ignored);
 BEL_RUNTIME_SITE(leaving_site, leave_run, LEAVING_SIZE);
@@ -268,7 +279,7 @@ static BelValue leave_run(BelVM *vm, BelValue *sp, BelValue ignored) {
     }
     for (int i = LEAVING_ERROR; i <= LEAVING_TRACE; i++)
         vm->roots[BEL_ROOT_ERROR + i] = sp[i];
-    vm->control.detail = (const char *)BEL_UNFIX(sp[LEAVING_DETAIL]);
+    vm->control.detail = restore_detail(vm, sp[LEAVING_DETAIL]);
     bel_finish(vm, BEL_OUTCOME_ERROR);
 }
 
@@ -303,7 +314,7 @@ void bel_thread_abort(BelVM *vm, BelValue *sp) {
     sp = vm->control.base;
     for (int i = LEAVING_ERROR; i <= LEAVING_TRACE; i++)
         sp[i] = vm->roots[BEL_ROOT_ERROR + i];
-    sp[LEAVING_DETAIL] = BEL_FIX(vm->control.detail);
+    sp[LEAVING_DETAIL] = save_detail(vm);
     sp[LEAVING_SIZE] = bel_site_word(&leaving_site);
     bel_resume(vm, sp + LEAVING_SIZE + 1, BEL_NIL);
 }

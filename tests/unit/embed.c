@@ -592,3 +592,8 @@ Test(embed, the_name_of_source_text_is_copied) {
     cr_expect_eq(bel_eval(vm, name, "(rename) (car 'a)", NULL), BEL_ERROR);
     cr_expect_str_eq(bel_error_backtrace(vm), "  at first:1:10\n");
 }
+
+Test(embed, a_clean_up_does_not_change_the_message_of_the_error_that_it_follows) {
+    expect_failure("(after (rdc errs) (do (cls errs) (safe (prc \\a errs))))", BEL_ERROR,
+                   "badmode: cannot read standard error: it is open for output");
+}
