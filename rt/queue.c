@@ -100,5 +100,6 @@ BelValue bel_dequeue(BelVM *vm, BelValue queue) {
     // Copying more would make the next `enq` copy it back.
     if (is_unwalked(items))
         walk_run(vm, items, 1);
-    return bel_xar(vm, queue, bel_cdr(vm, items)) == BEL_FAIL ? BEL_FAIL : bel_car(vm, items);
+    BelValue item = bel_car(vm, items);
+    return bel_xar(vm, queue, bel_cdr(vm, items)) == BEL_FAIL ? BEL_FAIL : item;
 }
