@@ -2,6 +2,7 @@
 
 #include "belc/cps.h"
 #include "belc/optimise.h"
+#include "belc/ration.h"
 #include "belc/survey.h"
 
 #include <malloc.h>
@@ -36,6 +37,7 @@ static void print_step(Program *program, Step *step, Stage stage, BelBuffer *tex
 bool compile(Program *program, Stage stage, Emitted *emitted) {
     if (!survey(program))
         return false;
+    ration_steps(program);
     Functions functions = {0};
     for (int i = 0; i < program->steps.count && stage >= STAGE_OPT; i++)
         optimise_step(program, program->steps.items[i]);

@@ -12,10 +12,7 @@
 
 #include <string.h>
 
-enum {
-    MOST_EXPANSIONS = 200,     // of the head of one top-level form
-    MOST_COMPILED_FORMS = 2000 // after these, one with no loop or function in it is evaluated
-};
+enum { MOST_EXPANSIONS = 200 }; // of the head of one top-level form
 
 static Step *add_step(Program *program, int kind, BelValue form, int position) {
     Step *step = NEW(program->arena, Step);
@@ -339,12 +336,6 @@ bool survey(Program *program) {
     }
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
-        if (step->kind == BEL_STEP_RUN && step->lambda->is_flat && !step->lambda->interpreted &&
-            step->batch >= MOST_COMPILED_FORMS) {
-            step->lambda->interpreted = "it runs once, in a program of very many forms";
-            PUSH(program->arena, program->fallbacks,
-                 (Fallback){step->position, step->lambda->interpreted});
-        }
         if (step->kind == BEL_STEP_RUN && step->lambda->interpreted)
             step->kind = BEL_STEP_EVALUATE;
     }

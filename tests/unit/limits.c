@@ -229,6 +229,18 @@ Test(limits, definitions_may_form_a_long_chain) {
                   "7");
 }
 
+Test(limits, a_program_too_large_to_compile_is_partly_evaluated) {
+    write_file("main.bel", format_text("%s(def f300 (x) x) (pr (f0 0))",
+                                       numbered(format_text("(def f# (x) (+ 1 (f$ (do %sx))))\n",
+                                                            repeated("1 ", 999)),
+                                                300)));
+    CommandResult result =
+        run_command((Command){.argv = WORDS(belc_path(), "run", "--explain", "main.bel")});
+    cr_assert_str_eq(result.out, "300");
+    cr_assert(strstr(result.err, "main.bel:1:1: note: left to the evaluator: the program is too "
+                                 "large to compile it all (this is the first of "));
+}
+
 Test(limits, source_that_is_too_large_for_memory_gets_a_message) {
     assert_error(run_limited("run", format_text("'(%s)", repeated("(a) ", 2000000)), 100, NULL),
                  "out of memory");
