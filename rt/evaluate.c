@@ -189,6 +189,29 @@ static BelStepKind evaluate_variable(BelMachine *m, BelValue variable) {
     return bel_step_found(m, cell, BEL_SYM(D));
 }
 
+static _Noreturn void fail_too_deep(BelMachine *m) {
+    bel_machine_fail(m, "too-deep",
+                     "this code expands without end, is circular, or is nested too deeply",
+                     BEL_MISSING);
+}
+
+// Endless code that does call functions takes ever longer to find its variables, and so would never
+// fill the heap. It shows as a scope that is deeper each time that it is measured.
+static void watch_scope(BelMachine *m) {
+    enum { INTERVAL = 1024, DEEP = 8000, MOST_RECORDS = 16 };
+    BelScopeWatch *watch = &m->vm->scope_watch;
+    if (++watch->forms % INTERVAL != 0)
+        return;
+    ptrdiff_t variables = bel_list_length(m->vm, m->environment);
+    if (variables <= DEEP || variables <= watch->deepest)
+        return;
+    watch->deepest = variables;
+    if (++watch->records == MOST_RECORDS) {
+        *watch = (BelScopeWatch){0};
+        fail_too_deep(m);
+    }
+}
+
 // Every loop calls a function, so a long run of forms with no call comes from circular code or a
 // macro that expands for ever. Each form is charged about what it costs: its length, and that of
 // the environment, which is measured only now and then.
@@ -201,9 +224,7 @@ static void charge_form(BelMachine *m, ptrdiff_t length) {
     ptrdiff_t variables = bel_list_length(m->vm, m->environment);
     m->effort += variables > 0 ? variables / FORM * SAMPLE : 0;
     if (m->effort > MOST_EFFORT)
-        bel_machine_fail(m, "too-deep",
-                         "this code expands without end, is circular, or is nested too deeply",
-                         BEL_MISSING);
+        fail_too_deep(m);
 }
 
 static inline ptrdiff_t length_of(BelVM *vm, BelValue list) {
@@ -228,6 +249,7 @@ static BelStepKind evaluate(BelMachine *m) {
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
     charge_form(m, length);
+    watch_scope(m);
     if (bel_is_owned_by(expression, BEL_SYM(DO)))
         return bel_step_body(m, bel_cdr(vm, expression), m->environment);
     BelStepKind next;

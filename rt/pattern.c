@@ -24,11 +24,11 @@ static BelValue inner_pattern(BelVM *vm, BelValue form) {
 }
 
 // A pair that comes up again while it is still being checked is in a cycle. The pair to look out
-// for is chosen afresh at each power of two, and when its check is over.
+// for is chosen afresh each time that the count has doubled, and when its check is over.
 bool bel_is_pattern(BelVM *vm, BelValue pattern) {
     BelValue pending = BEL_NIL;
     BelValue landmark = BEL_NIL, after_landmark = BEL_NIL;
-    for (size_t count = 0; count < MOST_PATTERN_PAIRS; count++) {
+    for (size_t count = 0, due = 0; count < MOST_PATTERN_PAIRS; count++) {
         if (pattern == BEL_NIL || bel_is_variable(vm, pattern)) {
             if (pending == BEL_NIL)
                 return true;
@@ -40,7 +40,11 @@ bool bel_is_pattern(BelVM *vm, BelValue pattern) {
         }
         if (!BEL_IS_PAIR(pattern) || pattern == landmark)
             return false;
-        if (landmark == BEL_NIL || (count & (count - 1)) == 0) {
+        if (count >= due) {
+            due = 2 * count;
+            landmark = BEL_NIL;
+        }
+        if (landmark == BEL_NIL) {
             landmark = pattern;
             after_landmark = pending;
         }

@@ -51,6 +51,13 @@ typedef enum BelRoot {
     BEL_ROOT_COUNT
 } BelRoot;
 
+// What the evaluator has seen of the depth of its scopes.
+typedef struct BelScopeWatch {
+    unsigned forms;
+    unsigned records; // how many times `deepest` has grown
+    ptrdiff_t deepest;
+} BelScopeWatch;
+
 struct BelVM {
     BelCore core; // the modules' slots lie just below
     BelValue roots[BEL_ROOT_COUNT];
@@ -62,6 +69,7 @@ struct BelVM {
     BelModules modules;
     BelHeap heap;
     BelExpansions expansions;
+    BelScopeWatch scope_watch;
     unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;
     bool exact;  // --exact

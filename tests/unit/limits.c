@@ -144,6 +144,28 @@ Test(limits, endless_expansion_is_an_error) {
     assert_output(run("(mac m () '(m)) (pr (eif e (m) e 'none))"), "too-deep");
 }
 
+Test(limits, endless_expansion_is_an_error_even_if_it_calls_functions) {
+    for (const char *const *mode = WORDS("run", "exact"); *mode; mode++)
+        for (const char *const *source =
+                 WORDS("(def f (x) x) (mac m (x) `(let y (f ,x) (m y))) (m 1)", "#1=(time #1)");
+             *source; source++)
+            assert_error(run_limited(*mode, *source, MOST_MEGABYTES, NULL), "too-deep");
+    assert_output(run("(pr #1=(eif e #1 e e))"), "too-deep");
+}
+
+Test(limits, a_scope_may_be_wide) {
+    assert_output(
+        run(format_text("(with (%s) (for i 1 1000 (++ v1 i)) (pr v1))", numbered("v# # ", 20000))),
+        "500501");
+}
+
+Test(limits, circular_parameters_are_refused_wherever_the_cycle_closes) {
+    for (const char *const *form = WORDS("#1=(each (x #1) #1)", "#1=(whilet (x #1) #1)"); *form;
+         form++)
+        assert_output(run_limited("run", format_text("(def f () %s) (pr 'ran)", *form), 300, NULL),
+                      "ran");
+}
+
 Test(limits, a_macro_may_recur_a_million_times) {
     assert_output(run("(mac down (n) (if (= n 0) ''done `(down ,(- n 1)))) (pr (down 1000000))"),
                   "done");
