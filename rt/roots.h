@@ -8,8 +8,8 @@
 typedef void BelRootVisitor(void *context, BelValue *slots, size_t count);
 
 __attribute__((always_inline)) static inline void
-bel_visit_threads(const BelThreadQueue *queue, BelRootVisitor *visit, void *context) {
-    for (size_t i = 0; i < queue->count; i++) {
+bel_visit_threads(const BelThreadQueue *queue, size_t last, BelRootVisitor *visit, void *context) {
+    for (size_t i = last < queue->count ? queue->count - last : 0; i < queue->count; i++) {
         BelThread *thread = bel_thread_at(queue, i);
         visit(context, &thread->continuation, 1);
         visit(context, &thread->value, 1);
@@ -23,7 +23,8 @@ bel_visit_handles(const BelHandleTable *table, BelRootVisitor *visit, void *cont
         visit(context, &table->slots[i].value, 1);
 }
 
-// The roots that are written without a barrier. The stack ends at `sp`.
+// The roots that may hold young values, unless the barrier has told of them. The stack ends at
+// `sp`. Threads count as old from then on.
 __attribute__((always_inline)) static inline void
 bel_visit_roots(BelVM *vm, const BelValue *sp, BelRootVisitor *visit, void *context) {
     visit(context, vm->control.stack, (size_t)(sp - vm->control.stack));
@@ -35,17 +36,22 @@ bel_visit_roots(BelVM *vm, const BelValue *sp, BelRootVisitor *visit, void *cont
         visit(context, &v->global.binding, 1);
     }
     for (BelScheduler *scheduler = &vm->scheduler; scheduler; scheduler = scheduler->outer) {
-        bel_visit_threads(&scheduler->ready, visit, context);
-        bel_visit_threads(&scheduler->waiting, visit, context);
+        bel_visit_threads(&scheduler->ready, scheduler->ready.added, visit, context);
+        bel_visit_threads(&scheduler->waiting, scheduler->waiting.added, visit, context);
+        scheduler->ready.added = scheduler->waiting.added = 0;
     }
 }
 
-// The roots that are written with bel_store.
+// The rest of the roots, once the nursery is empty.
 __attribute__((always_inline)) static inline void
 bel_visit_old_roots(BelVM *vm, BelRootVisitor *visit, void *context) {
     for (BelVariable *v = vm->globals.newest; v; v = v->next) {
         visit(context, &v->global.library, 1);
         visit(context, &v->cell, 1);
+    }
+    for (BelScheduler *scheduler = &vm->scheduler; scheduler; scheduler = scheduler->outer) {
+        bel_visit_threads(&scheduler->ready, scheduler->ready.count, visit, context);
+        bel_visit_threads(&scheduler->waiting, scheduler->waiting.count, visit, context);
     }
     for (BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
         const BelModule *module = instance->module;

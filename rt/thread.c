@@ -30,9 +30,10 @@ static void enqueue(BelVM *vm, BelThreadQueue *queue, BelThread thread) {
         for (size_t i = 0; i < queue->count; i++)
             threads[i] = *bel_thread_at(queue, i);
         free(queue->threads);
-        *queue = (BelThreadQueue){threads, 0, queue->count, capacity};
+        *queue = (BelThreadQueue){threads, 0, queue->count, capacity, queue->added};
     }
     *bel_thread_at(queue, queue->count++) = thread;
+    queue->added++;
 }
 
 static BelThread dequeue(BelThreadQueue *queue) {

@@ -16,6 +16,7 @@ typedef struct BelThread {
 typedef struct BelThreadQueue {
     BelThread *threads;
     size_t first, count, capacity;
+    size_t added; // since the last collection; only so many, at the end, can hold young values
 } BelThreadQueue;
 
 typedef struct BelScheduler {
