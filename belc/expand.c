@@ -395,8 +395,10 @@ static Node *expand_dyn(Expander *e, BelValue parts) {
 // Returns null for an ill-formed one.
 static Node *expand_special(Expander *e, BelValue name, BelValue parts, ptrdiff_t count) {
     BelVM *vm = e->vm;
-    if (name == BEL_SYM(IF))
+    if (name == BEL_SYM(IF)) {
+        e->size += count > MOST_NODES ? MOST_NODES : 0; // so that it is given up at once
         return expand_if(e, parts);
+    }
     if (name == BEL_SYM(DYN))
         return count == 3 ? expand_dyn(e, parts) : NULL;
     if (name == BEL_SYM(WHERE) && (count == 1 || count == 2)) {

@@ -7,10 +7,13 @@
 #include "rt/pair.h"
 
 enum { MOST_FRESH_PAIRS = 1000000, MOST_OVERRUNS = 3 };
+// A program with so many runaways gets the reduced allowance, and then none.
+enum { SOME_RUNAWAYS = 6, MOST_RUNAWAYS = 60 };
 enum { EVERY_EFFECT = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM | BEL_EFFECT_ASSIGNMENT };
 
 // Nothing is collected at compile time, so garbage counts too.
 static const Allowance MACRO_ALLOWANCE = {4000000, 32 << 20};
+static const Allowance REDUCED_ALLOWANCE = {250000, 2 << 20};
 static const Allowance READER_ALLOWANCE = {50000000, 512 << 20};
 
 // What is noticed while a macro runs.
@@ -184,7 +187,7 @@ static bool is_portable(Program *program, BelValue value, bool saw_variables) {
 }
 
 void macro_start_form(Program *program) {
-    program->allowance = MACRO_ALLOWANCE;
+    program->allowance = program->runaways < SOME_RUNAWAYS ? MACRO_ALLOWANCE : REDUCED_ALLOWANCE;
 }
 
 // A definition is made again in each round of the survey, but its name stays.
@@ -196,6 +199,7 @@ static uintptr_t identity_of(Program *program, BelValue macro) {
 void macro_blame(Program *program, BelValue macro) {
     uintptr_t key = identity_of(program, macro);
     map_set(program->arena, &program->overruns, key, map_get(&program->overruns, key) + 1);
+    program->runaways++;
     macro_start_form(program);
 }
 
@@ -213,6 +217,8 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
         foreign_declare(program, call);
     if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
         return "the macro has run away at other calls";
+    if (!standard && program->runaways >= MOST_RUNAWAYS)
+        return "too many macros have run away";
     Allowance own = MACRO_ALLOWANCE;
     Watch watch = {program, assumptions, forecasts, .constants = BEL_NIL};
     BelOutcome outcome = run_macro(program, macro, call, standard ? &own : &program->allowance,

@@ -11,7 +11,7 @@
 // Other forms are rehearsed only in case a reader looks at what they leave.
 static const Allowance CHANGE_ALLOWANCE = {4000000, 32 << 20};
 static const Allowance OTHER_ALLOWANCE = {100000, 4 << 20};
-enum { MOST_REHEARSED_BYTES = 128 << 20 };
+enum { MOST_REHEARSED_BYTES = 128 << 20, MOST_RUNAWAYS = 3 };
 
 static bool is_hook(BelValue value) {
     return value == BEL_SYM(SYNTAX) || value == BEL_SYM(NAMECS);
@@ -76,12 +76,15 @@ bool syntax_is_own(Program *program) {
 static void rehearse_forms(Program *program) {
     for (; program->rehearsed < program->forms.count; program->rehearsed++) {
         BelValue form = program->forms.items[program->rehearsed].value;
-        bool matters = is_definition(program, form) || may_change_syntax(program, form);
+        bool matters = program->runaways < MOST_RUNAWAYS &&
+                       (is_definition(program, form) || may_change_syntax(program, form));
         Allowance allowance = matters ? CHANGE_ALLOWANCE : OTHER_ALLOWANCE;
         bel_heap_fence(program->vm);
         if ((!matters && program->vm->heap.old_bytes > MOST_REHEARSED_BYTES) ||
             !macro_rehearse(program, form, &allowance))
             program->syntax_in_doubt = true;
+        program->runaways +=
+            matters && (allowance.steps == 0 || allowance.bytes < CHANGE_ALLOWANCE.bytes / 2);
     }
 }
 

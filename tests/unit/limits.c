@@ -183,6 +183,25 @@ Test(limits, a_runaway_macro_costs_little_however_many_calls_it_has) {
                       "ran");
 }
 
+Test(limits, many_runaway_macros_cost_little) {
+    assert_output(
+        run_limited("run",
+                    format_text("(def grow () (let y nil (while t (push (nof 100 1) y))))\n"
+                                "%s(pr 'ran)",
+                                numbered("(mac m# () (grow)) (def f# () (m#))\n", 200)),
+                    1500, NULL),
+        "ran");
+}
+
+Test(limits, forms_that_run_away_before_a_change_of_syntax_cost_little) {
+    write_file("main.bel", format_text("(mac def args (let y nil (while t (push (nof 100 1) y))))\n"
+                                       "%s(syn \\%% (s base) 1)",
+                                       numbered("(def f# () #)\n", 200)));
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "emit", "main.bel", "-o", "o.c"),
+                                        .megabytes = 1500}),
+                  "");
+}
+
 Test(limits, circular_code_compiles_and_fails_only_if_it_is_run) {
     assert_output(run_limited("run", "(def f (x) #1=(g 1 2 3 (h x #1))) (pr 'ran)", 300, NULL),
                   "ran");
