@@ -57,11 +57,14 @@ static bool matches(BelVM *vm, BelValue value, BelValue snapshot, Blindness *bli
 }
 
 BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
-    if (BEL_CDR(forecast) == BEL_NIL)
+    if (BEL_IS_CONS(forecast) && BEL_CDR(forecast) == BEL_NIL)
         return bel_truth(!bel_binding(vm, BEL_CAR(forecast)));
     BelValue *fields[BEL_FORECAST_SIZE];
-    for (int i = 0; i < BEL_FORECAST_SIZE; i++, forecast = BEL_CDR(forecast))
+    for (int i = 0; i < BEL_FORECAST_SIZE; i++, forecast = BEL_CDR(forecast)) {
+        if (BEL_UNLIKELY(!BEL_IS_CONS(forecast)))
+            return BEL_NIL;
         fields[i] = &BEL_CAR(forecast);
+    }
     BelValue subject = *fields[BEL_FORECAST_SUBJECT];
     BelValue value = BEL_IS_SYMBOL(subject) ? bel_global_value(vm, subject) : subject;
     BelValue epoch = BEL_FIX(bel_constant_epoch(&vm->heap));

@@ -68,8 +68,7 @@ static size_t below(size_t limit) {
 }
 
 static bool is_left_out(const BelNative *native) {
-    for (const char *const *name = WORDS("sys", "ops", "%open-again", "%sleep", "%as-foreseen");
-         *name; name++)
+    for (const char *const *name = WORDS("sys", "ops", "%open-again", "%sleep"); *name; name++)
         if (strcmp(native->name, *name) == 0)
             return true;
     return false;
