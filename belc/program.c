@@ -126,7 +126,7 @@ BelSpot program_spot(const Program *program, int position) {
         return (BelSpot){0};
     const SourceFile *file = &program->files.items[program->positions.items[position].file];
     Location at = program_locate(program, position);
-    return (BelSpot){file->name, file->text, at.line, at.column};
+    return (BelSpot){file->name, file->text, at.line, at.column, file->length};
 }
 
 void program_describe(const Program *program, BelBuffer *text, int position, const char *label,

@@ -284,8 +284,8 @@ bool source_add_file(Program *program, const char *path) {
     return add_file(program, path, 0, 0);
 }
 
-void source_add_unread(Program *program, const char *name, const char *text) {
-    add_source_file(program, name, &(BelBuffer){.bytes = (char *)text, .length = strlen(text)});
+void source_add_unread(Program *program, const char *name, const char *text, size_t length) {
+    add_source_file(program, name, &(BelBuffer){.bytes = (char *)text, .length = length});
 }
 
 bool source_add_text(Program *program, const char *name, const char *bytes, size_t length) {

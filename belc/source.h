@@ -9,7 +9,7 @@ bool source_add_file(Program *program, const char *path);
 bool source_add_text(Program *program, const char *name, const char *bytes, size_t length);
 
 // Adds a file for positions to point into, and takes no forms from it.
-void source_add_unread(Program *program, const char *name, const char *text);
+void source_add_unread(Program *program, const char *name, const char *text, size_t length);
 
 // Whether a file is part of the program already, by any name.
 bool source_has_file(const Program *program, const char *path);

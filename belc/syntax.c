@@ -107,7 +107,8 @@ static size_t offset_of_failure(const Program *program, const BelTextReader *rea
     BelInt position = BEL_UNFIX(BEL_CDR(place));
     const char *at = bel_spot_text((BelSpot){.text = reader->text + program->syntax_start,
                                              .line = (int)(position >> BEL_COLUMN_BITS),
-                                             .column = (int)(position & BEL_COLUMN_MASK)});
+                                             .column = (int)(position & BEL_COLUMN_MASK),
+                                             .length = reader->length - program->syntax_start});
     return at ? (size_t)(at - reader->text) : reader->start;
 }
 

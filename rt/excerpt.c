@@ -31,13 +31,21 @@ static bool continues_char(char byte) {
     return (byte & 0xC0) == 0x80;
 }
 
+static const char *end_of_text(BelSpot spot) {
+    return spot.text + spot.length;
+}
+
+static bool ends_line(BelSpot spot, const char *at) {
+    return at == end_of_text(spot) || *at == '\n';
+}
+
 const char *bel_spot_text(BelSpot spot) {
     const char *at = spot.text;
     for (int line = 1; at && line < spot.line; line++)
-        if ((at = strchr(at, '\n')) != NULL)
+        if ((at = memchr(at, '\n', (size_t)(end_of_text(spot) - at))) != NULL)
             at++;
     for (int column = 1; at && column < spot.column; column++) {
-        if (*at == '\0' || *at == '\n')
+        if (ends_line(spot, at))
             return NULL;
         while (continues_char(*++at)) {
         }
@@ -50,27 +58,31 @@ size_t bel_name_length(const char *text) {
 }
 
 // Steps over a string, a comment, a character, a word, or one byte of anything else.
-static const char *skip_token(const char *at) {
-    if (*at == ';')
-        return at + strcspn(at, "\n");
+static const char *skip_token(BelSpot spot, const char *at) {
+    const char *end = end_of_text(spot);
+    if (*at == ';') {
+        while (!ends_line(spot, at))
+            at++;
+        return at;
+    }
     if (*at == '"') {
-        for (at++; *at && *at != '"'; at++)
-            at += at[0] == '\\' && at[1];
+        for (at++; at < end && *at != '"'; at++)
+            at += *at == '\\' && at + 1 < end;
         return at + (*at == '"');
     }
-    if (*at == '\\' && at[1])
+    if (*at == '\\' && at + 1 < end)
         return at + 2 + strcspn(at + 2, WORD_ENDS);
     size_t length = bel_name_length(at);
     return at + (length ? length : 1);
 }
 
-static const char *skip_expression(const char *at) {
+static const char *skip_expression(BelSpot spot, const char *at) {
     at += strspn(at, "'`,@");
     if (*at && !strchr(WORD_ENDS "\\", *at))
         return at + strcspn(at, WORD_ENDS);
-    for (int depth = 0; *at;) {
+    for (int depth = 0; at < end_of_text(spot);) {
         depth += (*at == '(' || *at == '[') - (*at == ')' || *at == ']');
-        at = skip_token(at);
+        at = skip_token(spot, at);
         if (depth <= 0)
             break;
     }
@@ -82,10 +94,10 @@ BelSpot bel_spot_of_name(BelSpot spot, const char *name) {
     if (!start)
         return spot;
     size_t length = strlen(name);
-    const char *end = skip_expression(start);
+    const char *end = skip_expression(spot, start);
     const char *at = start;
     while (at < end && !(bel_name_length(at) == length && memcmp(at, name, length) == 0))
-        at = *at == '\'' ? skip_expression(at) : skip_token(at);
+        at = *at == '\'' ? skip_expression(spot, at) : skip_token(spot, at);
     for (; at < end && start < at; start++) {
         spot.line += *start == '\n';
         spot.column = *start == '\n' ? 1 : spot.column + !continues_char(*start);
@@ -146,7 +158,7 @@ static void add_excerpt(BelBuffer *out, BelSpot spot, const char *label, bool co
     const char *start = at, *end = at;
     while (start > spot.text && start[-1] != '\n' && (at - start < REACH || continues_char(*start)))
         start--;
-    while (*end && *end != '\n' && (end - at < REACH || continues_char(*end)))
+    while (!ends_line(spot, end) && (end - at < REACH || continues_char(*end)))
         end++;
     bool cut = start > spot.text && start[-1] != '\n';
     int gutter = 5;
@@ -155,11 +167,11 @@ static void add_excerpt(BelBuffer *out, BelSpot spot, const char *label, bool co
     bel_buffer_format(out, "%s%5d |%s %s", style(colour, BLUE), spot.line, style(colour, PLAIN),
                       cut ? "..." : "");
     add_source(out, start, (size_t)(end - start));
-    bel_buffer_format(out, "%s\n%s%*s |%s %s", *end && *end != '\n' ? "..." : "",
+    bel_buffer_format(out, "%s\n%s%*s |%s %s", ends_line(spot, end) ? "" : "...",
                       style(colour, BLUE), gutter, "", style(colour, PLAIN), cut ? "   " : "");
     add_under(out, start, (size_t)(at - start), ' ');
     bel_buffer_add_text(out, style(colour, colour_of(label)));
-    const char *last = skip_expression(at);
+    const char *last = skip_expression(spot, at);
     size_t caret = out->length;
     add_under(out, at, (size_t)((last < end ? last : end) - at), '~');
     if (out->length > caret)

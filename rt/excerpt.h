@@ -9,6 +9,7 @@ typedef struct BelSpot {
     const char *file; // null for no place
     const char *text; // of the whole file, as UTF-8 with line feeds; or null
     int line, column; // from 1; a column counts characters
+    size_t length;    // of the text, which may hold a NUL and also ends in one
 } BelSpot;
 
 // Adds "file:line:column: label: message", then the line of source with the expression underlined.

@@ -14,8 +14,9 @@ typedef struct BelIndexedForm {
 
 BelWhere bel_where_in_module(BelVM *vm, const BelModule *module, const BelPosition *position) {
     const BelFile *file = &module->files[position->file];
-    return (BelWhere){bel_datum(vm, bel_instance_of(vm, module), position->function),
-                      {file->name, file->text, position->line, position->column}};
+    return (BelWhere){
+        bel_datum(vm, bel_instance_of(vm, module), position->function),
+        {file->name, file->text, position->line, position->column, (size_t)file->length}};
 }
 
 BelValue bel_defined_name(BelVM *vm, BelValue form) {
@@ -31,7 +32,7 @@ BelValue bel_defined_name(BelVM *vm, BelValue form) {
 
 BelSpot bel_spot_in_stream(BelVM *vm, BelValue file, size_t position) {
     return (BelSpot){bel_symbol(vm, file)->name, NULL, (int)(position >> BEL_COLUMN_BITS),
-                     (int)(position & BEL_COLUMN_MASK)};
+                     (int)(position & BEL_COLUMN_MASK), 0};
 }
 
 BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool afresh) {

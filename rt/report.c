@@ -193,6 +193,7 @@ void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
     if (spot.file && !spot.text) {
         read_again(spot.file, &text);
         spot.text = text.bytes;
+        spot.length = text.length;
     }
     BelValue unbound = unbound_name(report);
     if (unbound != BEL_NIL) {

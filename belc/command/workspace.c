@@ -176,7 +176,7 @@ static bool import_stale_functions(Compilation *compilation) {
     BelInstance *instance = compilation->stale->instance;
     const BelModule *module = instance->module;
     for (const BelFile *file = module->files; file->name; file++)
-        source_add_unread(program, file->name, file->text);
+        source_add_unread(program, file->name, file->text, (size_t)file->length);
     for (int i = 0; i < module->step_count; i++) {
         if (!defines_function(&module->steps[i]))
             continue;

@@ -58,6 +58,15 @@ Test(errors, an_executable_reports_the_same_without_its_source) {
     cr_expect_str_eq(result.err, nested_calls_report);
 }
 
+Test(errors, a_nul_in_the_source_cuts_no_excerpt_short) {
+    static const char source[] = "; \0\n(+ \"a\0b\" 1) 2\n";
+    write_bytes("a.bel", source, sizeof source - 1);
+    const char *excerpt = "    2 | (+ \"a\uFFFDb\" 1) 2\n"
+                          "      | ^~~~~~~~~~~\n";
+    assert_mentions(RUN_BELC("run", "a.bel"), excerpt);
+    assert_mentions(RUN_BELC("eval", "(do (load \"a.bel\"))"), excerpt);
+}
+
 Test(errors, handlers_get_the_plain_value) {
     assert_output(run_bel("(def f (x) x) (prn (eif e (car 'a) e) (eif e (f) e) (eif e y e))"),
                   "car-on-atom underargs (unboundb y) \n");
