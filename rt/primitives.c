@@ -71,16 +71,22 @@ BelValue bel_unreverse(BelVM *vm, BelValue reversed, BelValue tail, BelValue mar
             tail = bel_cons(vm, BEL_CAR(reversed), tail);
         return tail;
     }
+    if (!BEL_IS_CONS(reversed))
+        return tail;
+    // The tail goes on last. A circular list would lead back to its start, and on into the tail.
+    BelValue last = reversed, turned = BEL_NIL;
     while (BEL_IS_CONS(reversed)) {
         BelValue next = BEL_CDR(reversed);
         if (bel_is_young(vm, reversed))
-            BEL_CDR(reversed) = tail;
+            BEL_CDR(reversed) = turned;
         else
-            bel_store(vm, &BEL_CDR(reversed), tail);
-        tail = reversed;
+            bel_store(vm, &BEL_CDR(reversed), turned);
+        turned = reversed;
         reversed = next;
     }
-    return tail;
+    if (tail != BEL_NIL)
+        bel_store(vm, &BEL_CDR(last), tail);
+    return turned;
 }
 
 BelValue bel_make_temp(BelVM *vm) {
