@@ -232,7 +232,7 @@ Test(numbers, float_mode_makes_decimals_and_fractions_floats) {
                      shown(bel_floor(machine, bel_divide(machine, big, BEL_FIX(7)))));
 }
 
-Test(numbers, runaway_growth_is_a_bel_error) {
+Test(limits, runaway_growth_of_a_number_is_a_bel_error) {
     const char *path = write_file("main.bel", "(def grow (n) (grow (* n n)))\n"
                                               "(prn (eif e (grow 3) e) (eif e (grow 2/3) e))\n"
                                               "(prn (eif e (^w 3 300000000) e))\n");
