@@ -3,7 +3,8 @@
 #include "belc/census.h"
 
 typedef struct Census {
-    const void *region; // the innermost loop or function
+    const void *region; // code that runs once each time it is entered: no loop or call is before it
+    int calls;          // so far
     int depth;          // in loops
     int size;
     bool has_loop;
@@ -96,6 +97,7 @@ static void count_cont(Census *census, Term **link) {
     cont->leaves_loop = false;
     for (int i = 0; i < cont->count; i++)
         reset(cont->parameters[i]);
+    int calls = census->calls;
     count_term(census, &term->next);
     int entries = cont->jumps + cont->calls;
     if (entries == 0) {
@@ -103,7 +105,7 @@ static void count_cont(Census *census, Term **link) {
         return;
     }
     const void *region = census->region;
-    census->region = cont->is_loop ? cont : region;
+    census->region = cont->is_loop || census->calls > calls ? cont : region;
     census->depth += cont->is_loop;
     count_term(census, &cont->body);
     census->region = region;
@@ -135,6 +137,7 @@ static void count_call(Census *census, const Term *term) {
     const Function *function = function_of(callee);
     census->size += term->call == CALL_LATE || term->cold ? 1 : 2;
     term->cont->calls++;
+    census->calls++;
     use_all(term->count, term->operands);
     if (term->call == CALL_APPLY && term->spares_list)
         term->operands[term->count - 1]->reads++;

@@ -46,6 +46,7 @@ bool compile(Program *program, Stage stage, Emitted *emitted) {
         if (!is_compiled(step))
             continue;
         int first = functions.count;
+        step->function->is_expander = step->kind == BEL_STEP_MACRO;
         convert_closures(program, step->function, &functions);
         verify(program, step->function, "closure conversion");
         for (; first < functions.count; first++)

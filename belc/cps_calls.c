@@ -41,21 +41,19 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
 
 // Operators
 
-static bool uses_standard(Program *program, const char *spelling) {
-    const Name *name = program_name_of(program, spelling);
-    return name->mentioned && !name->definition;
-}
-
 static bool has_macro_values(const Program *program) {
     return program->passes_macros || program->holds_macros;
 }
 
-// The global is read after the arguments, unless they might run code that redefines it.
+// The global is read after the arguments, unless they might run code that redefines it, or it may
+// not be defined yet.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
-    if (uses_standard(c->program, "eval") || uses_standard(c->program, "load"))
-        return read_global(c, op);
-    if (definition->batch > c->batch)
-        read_global(c, op);
+    if (program_uses(c->program, "eval") || program_uses(c->program, "load") ||
+        definition->batch > c->batch) {
+        Var *value = read_global(c, op);
+        value->definition->gives_definition |= op->name->library == BEL_UNBOUND;
+        return value;
+    }
     note_use(c, op->name, BEL_ASSUME_CALLABLE);
     Var *callee = ir_variable(c->program, BEL_NIL);
     callee->kind = VAR_GLOBAL;
@@ -169,7 +167,7 @@ static bool has_standard_places(Converter *c, const Node *node) {
     Name *locfns = program_name(c->program, BEL_SYM(LOCFNS));
     if (c->program->options.library)
         return true;
-    if (locfns->mentioned || program_name_of(c->program, "loc")->mentioned)
+    if (locfns->mentioned || program_uses(c->program, "loc"))
         return false;
     if (!node->sealed)
         note_use(c, locfns, BEL_ASSUME_LIBRARY);
@@ -312,12 +310,15 @@ static void call_value(Converter *c, const Call *call) {
     term->keeps_frame = op->kind == NODE_GLOBAL && op->name->symbol == BEL_SYM(ERR);
 }
 
-static bool hides_global(Program *program, BelValue names) {
+// The runtime needs only to know of the other locals, as no global can be taken for them.
+static bool hides_global(Converter *c, BelValue names) {
     for (; BEL_IS_CONS(names); names = BEL_CDR(names)) {
-        const Name *name =
-            BEL_IS_SYMBOL(BEL_CAR(names)) ? program_name(program, BEL_CAR(names)) : NULL;
-        if (name && (name->definition || name->assigned || name->library != BEL_UNBOUND))
+        if (!BEL_IS_SYMBOL(BEL_CAR(names)))
+            continue;
+        Name *name = program_name(c->program, BEL_CAR(names));
+        if (name->definition || name->assigned || name->dynamic || name->library != BEL_UNBOUND)
             return true;
+        note_use(c, name, BEL_ASSUME_LOCAL);
     }
     return false;
 }
@@ -329,11 +330,11 @@ void divert_expander(Converter *c, BelValue hidden, int count, Var *const *opera
     bool applies = count > 1 && is_constant(operands[0], BEL_SYM(APPLY));
     Var *f = operands[applies];
     if ((!has_macro_values(program) && !program_name(program, BEL_SYM(VIRFNS))->assigned) ||
-        function_of(f) || defined_callee(program, f) || is_immediate(f) ||
+        function_of(f) || defined_callee(program, f) || is_fixnum(f) ||
         (f->kind == VAR_CONSTANT && program_library_name(program, f->value)) ||
-        !hides_global(program, hidden))
+        !hides_global(c, hidden))
         return;
-    Term **otherwise = build_if(builder, build_primitive(builder, PRIM_IS_LIST, OPERANDS(f)));
+    Term **otherwise = build_if(builder, build_primitive(builder, PRIM_MAY_EXPAND, OPERANDS(f)));
     Var *callee = constant(c, bel_library_value(program->vm, "%call-hiding"));
     Var *list = build_list(builder, count, operands, constant(c, BEL_NIL));
     list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, hidden), list));

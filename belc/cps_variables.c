@@ -74,6 +74,7 @@ Var *read_global(Converter *c, const Node *node) {
     const Step *definition = known_definition(c->program, name);
     note_use(c, name, definition ? BEL_ASSUME_CALLABLE : BEL_ASSUME_LEXICAL);
     value->definition->certain = definition && definition->batch <= c->batch;
+    value->definition->gives_definition = value->definition->certain;
     return value;
 }
 

@@ -166,10 +166,11 @@ static void write_code(Tables *tables, const Function *function, BelValue source
     bel_buffer_format(tables->out, "BEL_LOCAL const BelCode %s_code = {\n   ", function->c_name);
     for (int count = 0; count <= BEL_MAX_DIRECT; count++)
         bel_buffer_format(tables->out, " %s,", entry_for(tables->emitter, function, count));
-    bel_buffer_format(tables->out, "\n    (BelBody)%s, &%s, %d, %d, %d, %d, %d, %d, %d};\n",
+    bel_buffer_format(tables->out, "\n    (BelBody)%s, &%s, %d, %d, %d, %d, %d, %d, %d, %d};\n",
                       function->body ? function->c_name : "bel_evaluate_source",
                       tables->emitter->emitted->module_name, signature.count, signature.required,
-                      signature.rest, function->free.count, function->gate, name, described);
+                      signature.rest, function->is_expander, function->free.count, function->gate,
+                      name, described);
 }
 
 static void write_row(const Tables *tables, int count, const int *numbers, const char *last) {

@@ -99,13 +99,6 @@ void note_assignment(Program *program, Name *name) {
     change_fact(program, name, &name->assigned);
 }
 
-void note_change(Program *program, Name *name) {
-    if (name_meaning(name) == MEANING_VARIABLE)
-        return;
-    note_assignment(program, name);
-    program->facts_changed = true;
-}
-
 static Node *make_late(Expander *e, BelValue form, bool may_assign) {
     Node *node = make_node(e, NODE_LATE, 0);
     node->late = scope_capture(e, form);
@@ -132,15 +125,14 @@ static bool may_be_macro(Expander *e, const Name *name) {
     return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
 }
 
-// Whoever has one of the program's own macros can change it.
 static void note_macro_value(Expander *e, Name *name) {
     static const char *const never_assign[] = {"and", "or", NULL};
     e->program->holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
     if (e->sealed || e->consumed)
         return;
     e->program->passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
-    if (name->ever_macro)
-        note_change(e->program, name);
+    if (name->ever_macro && !scope_is_in_macro(e))
+        change_fact(e->program, name, &name->is_exposed);
 }
 
 // Data that holds `mac` or `macro` may become a macro, by being one or by being evaluated.
@@ -451,6 +443,14 @@ static void rely_on_operator(Expander *e, BelValue op) {
         rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
 }
 
+// The gate would tell of a change only at the next call.
+static void rely_on_macro(Expander *e, BelValue op, Forecasts *forecasts) {
+    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
+    if (name && name->is_exposed && name->definition)
+        forecast_add_definition(e->program, forecasts, name);
+    rely_on_operator(e, op);
+}
+
 BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumptions) {
     Lambda closure = {.assumptions = *assumptions};
     Expander e = {.program = program, .vm = program->vm, .closure = &closure};
@@ -500,7 +500,9 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts 
         macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
     if (objection) {
         forecasts->tests.count = 0;
-        return leave_to_evaluator(e, form, objection);
+        Node *node = leave_to_evaluator(e, bel_cons(e->vm, form, expansion), objection);
+        node->late->form = form; // with the locals that the guess mentions too
+        return node;
     }
     BelValue outer = e->macro;
     e->macro = program_library_name(e->program, macro) ? outer : macro;
@@ -515,7 +517,7 @@ static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
 }
 
 // Whether unfolding a composition shows the compiler the call of a macro, or a place among standard
-// functions. One of the program's macros must not find itself in the caller's scope.
+// functions.
 static bool is_worth_unfolding(Expander *e, BelValue functions) {
     bool has_macro = false;
     bool is_standard = !e->sealed;
@@ -524,29 +526,28 @@ static bool is_worth_unfolding(Expander *e, BelValue functions) {
         if (!BEL_IS_SYMBOL(f) || bel_is_special(f))
             return false;
         BelValue known = known_operator(e, f);
-        bool in_library = program_library_name(e->program, known);
-        if (value_is_macro(e->program, known) && !in_library)
-            return false;
         has_macro |= bel_cdr(e->vm, functions) != BEL_NIL && value_is_macro(e->program, known);
-        is_standard &= in_library && value_is_function(e->program, known);
+        is_standard &=
+            program_library_name(e->program, known) && value_is_function(e->program, known);
     }
     return has_macro || is_standard;
 }
 
-// ((compose m f) x) is (with (g f v x) (m (apply g v nil))).
-static BelValue unfold_composition(Expander *e, BelValue form) {
+// ((compose m f) x) is (with (g f v x) (m (apply g v nil))), but with none of the caller's locals
+// in the scope of m. Returns null for any other call.
+static Node *unfold_composition(Expander *e, BelValue form) {
     BelVM *vm = e->vm;
     BelValue op = BEL_CAR(form);
     if (!is_call_of(e, op, "compose") || bel_list_length(vm, op) < 3 ||
         !is_worth_unfolding(e, BEL_CDR(op)))
-        return BEL_MISSING;
+        return NULL;
     rely_on_operator(e, BEL_CAR(op));
     BelListBuilder temps = BEL_LIST_BUILDER;
     BelListBuilder values = BEL_LIST_BUILDER;
     BelValue functions = BEL_NIL;
     for (BelValue rest = BEL_CDR(op); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
         BelValue f = known_operator(e, bel_car(vm, rest));
-        if (program_library_name(e->program, f)) {
+        if (program_library_name(e->program, f) || value_is_macro(e->program, f)) {
             rely_on_operator(e, bel_car(vm, rest));
         } else {
             bel_list_add(vm, &temps, f = bel_make_temp(vm));
@@ -565,8 +566,11 @@ static BelValue unfold_composition(Expander *e, BelValue form) {
     BelValue call = bel_list_finish(&inner, BEL_LIST(vm, BEL_NIL));
     for (functions = BEL_CDR(functions); functions != BEL_NIL; functions = BEL_CDR(functions))
         call = BEL_LIST(vm, BEL_CAR(functions), call);
-    return bel_cons(vm, BEL_LIST(vm, bel_library_value(vm, "fn"), temps.head, call),
-                    bel_list_finish(&values, BEL_CDR(form)));
+    Node *node = expand_all(e, NODE_LET, bel_list_finish(&values, BEL_CDR(form)));
+    scope_conceal(e, true);
+    expand_let(e, node, BEL_LIST(vm, temps.head, call));
+    scope_conceal(e, false);
+    return node;
 }
 
 // These call their first argument, or all of them, and let none escape to the program's code.
@@ -586,9 +590,24 @@ static bool is_doubtful(Expander *e, const Name *name) {
            (may_be_macro(e, name) || name->dynamic || !(name->assigned || name->is_standard));
 }
 
+// An expression that is more than a name may come down to a macro, or to a list that could become
+// one.
+static bool hides_macro(Expander *e, const Node *op) {
+    if (op->kind == NODE_GLOBAL)
+        return !e->sealed && name_meaning(op->name) != MEANING_VARIABLE &&
+               may_be_macro(e, op->name);
+    return op->kind == NODE_CONSTANT && BEL_IS_CONS(op->value) &&
+           (value_is_macro(e->program, op->value) || !program_library_name(e->program, op->value));
+}
+
 // A macro that arrives at run time may assign to any variable that its arguments mention.
 static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
     const Node *op = call->parts[0];
+    if (hides_macro(e, op)) {
+        call->late = make_late(e, form, true)->late;
+        call->late->likely = true;
+        return;
+    }
     if (op->kind == NODE_CONSTANT || op->kind == NODE_LAMBDA ||
         (op->kind == NODE_LOCAL && bel_is_temp(e->vm, op->variable->name) &&
          op->variable->owner == e->closure->parent && e->closure->self == op->variable))
@@ -621,9 +640,9 @@ static Node *expand_call(Expander *e, BelValue form, int count) {
         rely_on_operator(e, BEL_CAR(op));
         return expand_let(e, expand_all(e, NODE_LET, BEL_CDR(form)), BEL_CDR(op));
     }
-    BelValue unfolded = unfold_composition(e, form);
-    if (unfolded != BEL_MISSING)
-        return expand(e, unfolded);
+    Node *unfolded = unfold_composition(e, form);
+    if (unfolded)
+        return unfolded;
     Node *call = make_node(e, NODE_CALL, count);
     int consumed = consumed_arguments(e, op, count - 1);
     BelValue rest = form;
@@ -671,7 +690,7 @@ static Node *expand_compound(Expander *e, BelValue form) {
     Forecasts forecasts = {0};
     BelValue macro = known_operator(e, op);
     if (value_is_macro(e->program, macro))
-        rely_on_operator(e, op);
+        rely_on_macro(e, op, &forecasts);
     else
         macro = foreseen_macro(e, op, &forecasts);
     int start = e->uses;

@@ -18,7 +18,4 @@ BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumpt
 // Notes that the program may assign a global.
 void note_assignment(Program *program, Name *name);
 
-// Notes that a global's function or macro may change in some roundabout way.
-void note_change(Program *program, Name *name);
-
 #endif

@@ -125,6 +125,15 @@ void forecast_add_lexical(Program *program, Forecasts *forecasts, Name *name) {
     add_once(program, forecasts, name->lexical_forecast);
 }
 
+void forecast_add_definition(Program *program, Forecasts *forecasts, Name *name) {
+    Snapshot snapshot = {.program = program};
+    BelValue macro = name->definition->value;
+    if (!map_get(&program->snapshots, macro))
+        map_set(program->arena, &program->snapshots, macro,
+                make_forecast(program, name->symbol, copy_tree(&snapshot, macro, 0, false)));
+    PUSH(program->arena, forecasts->tests, map_get(&program->snapshots, macro));
+}
+
 bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants) {
     BelListBuilder copies = BEL_LIST_BUILDER;
     for (BelValue rest = constants; rest != BEL_NIL; rest = BEL_CDR(rest)) {

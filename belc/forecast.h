@@ -28,6 +28,10 @@ bool forecast_add(Program *program, Forecasts *forecasts, Name *name);
 // Adds the forecast that a name has no dynamic binding.
 void forecast_add_lexical(Program *program, Forecasts *forecasts, Name *name);
 
+// Adds the forecast that a name holds its definition, with nothing changed. One that is too large
+// to compare is never true.
+void forecast_add_definition(Program *program, Forecasts *forecasts, Name *name);
+
 // Adds the forecast that some constants are still as they were written. Returns false if they are
 // too large, or circular.
 bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants);

@@ -90,7 +90,7 @@ static void review_hooks(Program *program) {
                  {BEL_SYM(NAMECS), "namecs"}};
     for (size_t i = 0; i < sizeof hooks / sizeof hooks[0]; i++) {
         Name *hook = program_name(program, hooks[i].hook);
-        if (hook->mentioned || program_name_of(program, hooks[i].setter)->mentioned)
+        if (hook->mentioned || program_uses(program, hooks[i].setter))
             note_assignment(program, hook);
     }
 }

@@ -119,6 +119,8 @@ Step *known_definition(const Program *program, const Name *name) {
 
 Name *defined_callee(const Program *program, const Var *callee) {
     const Term *read = made_by(callee, PRIM_GLOBAL_GET);
-    Name *name = callee->kind == VAR_GLOBAL ? callee->global : read ? read->global : NULL;
+    Name *name = callee->kind == VAR_GLOBAL       ? callee->global
+                 : read && read->gives_definition ? read->global
+                                                  : NULL;
     return name && known_definition(program, name) ? name : NULL;
 }

@@ -56,7 +56,7 @@ typedef struct Var {
     int passes;           // uses as an argument
     int reads;            // uses that neither change the pair or cell nor let it escape,
     int tails;            // and those of them that give its cdr
-    const void *applied;  // the loop or function in which it is last seen to be a list of arguments
+    const void *applied;  // the region in which it is last seen to be a list of arguments
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
     // For the pass that is running.
@@ -114,6 +114,7 @@ struct Function {
     const View *view;
     Var **viewed; // the view's variables
     bool escapes;
+    bool is_expander;
     bool is_exposed; // the program may change it as a list, even while it runs
     bool is_form;    // a top-level form, which no loop runs through
     Assumptions assumptions;
@@ -164,13 +165,14 @@ struct Term {
     CallKind call;
     const View *view;
     Atomicity atomic;
-    int depth;        // how many inlinings made it
-    bool cold;        // a call that is made only when inlined code is stale
-    bool keeps_frame; // a call that is never a tail call, so that a report can point at it
-    bool spares_list; // an `apply` of a function that has no rest parameter
-    bool certain;     // a GLOBAL_GET, CAR or CDR that is not expected to fail
-    bool pristine;    // a pair or cell that is never changed
-    uint64_t *live;   // the variables needed from here on
+    int depth;             // how many inlinings made it
+    bool cold;             // a call that is made only when inlined code is stale
+    bool keeps_frame;      // a call that is never a tail call, so that a report can point at it
+    bool spares_list;      // an `apply` of a function that has no rest parameter
+    bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
+    bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
+    bool pristine;         // a pair or cell that is never changed
+    uint64_t *live;        // the variables needed from here on
 };
 
 // Appends terms at a hole.

@@ -67,8 +67,9 @@ static void rewrite(Program *program, Term **link) {
 static bool may_reenter(Program *program) {
     return program->calls_ccc || program->handles_errors || program->options.open_world ||
            program->options.module || program_name_of(program, "eval")->values > 0 ||
-           program_name_of(program, "load")->mentioned ||
-           program_name_of(program, "use")->mentioned;
+           program_name(program, BEL_SYM(THROW))->values > 0 ||
+           program_name(program, BEL_SYM(ERR))->values > 0 || program_uses(program, "load") ||
+           program_uses(program, "use");
 }
 
 void defer_cells(Program *program, Function *function) {

@@ -90,8 +90,9 @@ static BelValue observe(void *context, BelInput input, BelValue value) {
         observe_constant(watch, value);
     else if (input == BEL_INPUT_HOOK)
         observe_hook(watch, value);
-    else if (input == BEL_INPUT_IDENTITY && forecast_holds(watch->program, value))
-        watch->objection = "the macro depends on the identity of a pair that may change";
+    else if (input == BEL_INPUT_IDENTITY && forecast_holds(watch->program, BEL_CAR(value)) &&
+             forecast_holds(watch->program, BEL_CDR(value)))
+        watch->objection = "the macro asks whether two pairs that may change are the same";
     else if (input == BEL_INPUT_NAME || input == BEL_INPUT_GLOBAL)
         observe_variable(watch, value, input == BEL_INPUT_GLOBAL);
     globals->observer = observe;
@@ -213,6 +214,7 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
                          Forecasts *forecasts, BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
+    *expansion = BEL_NIL;
     if (standard && macro == bel_library_value(vm, "defc"))
         foreign_declare(program, call);
     if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
@@ -223,7 +225,7 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     Watch watch = {program, assumptions, forecasts, .constants = BEL_NIL};
     BelOutcome outcome = run_macro(program, macro, call, standard ? &own : &program->allowance,
                                    standard ? NULL : observe, &watch);
-    *expansion = vm->roots[BEL_ROOT_VALUE];
+    *expansion = outcome == BEL_OUTCOME_VALUE ? vm->roots[BEL_ROOT_VALUE] : BEL_NIL;
     if (!standard && has_overrun(vm, outcome))
         macro_blame(program, macro);
     if (watch.objection)

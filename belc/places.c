@@ -1,7 +1,6 @@
 #include "belc/places.h"
 
 #include "belc/expand.h"
-#include "belc/tail_calls.h"
 #include "rt/native.h"
 
 typedef void TailVisitor(void *context, Node *node);
@@ -19,6 +18,14 @@ static void visit_tails(void *context, Node *node, TailVisitor *visit) {
     }
 }
 
+// Expansions so far may rest on the old meaning in ways that they did not record.
+static void note_change(Program *program, Name *name) {
+    if (name_meaning(name) == MEANING_VARIABLE)
+        return;
+    note_assignment(program, name);
+    program->facts_changed = true;
+}
+
 // Functions as lists
 
 // The library's value that an operator stands for, or else the constant that it is, or BEL_UNBOUND.
@@ -34,7 +41,8 @@ static bool is_selection(const Node *node) {
            (node->count == 2 || (node->count == 3 && node->parts[1]->kind == NODE_CONSTANT));
 }
 
-// Calls of the program's functions test for a change, but inlined copies of the library's do not.
+// Uses of the program's definitions test for a change, but expansions and inlined copies of the
+// library's do not.
 static void note_changed_list(Program *program, const Node *list) {
     while (is_selection(list))
         list = list->parts[list->count - 1];
@@ -70,35 +78,21 @@ void places_note(Expander *expander, Node *place) {
     visit_tails(expander, place, note_place);
 }
 
-static bool is_in_macro(const Expander *e) {
-    const Step *definition = program_name(e->program, e->top->name)->definition;
-    return definition && definition->kind == BEL_STEP_MACRO;
-}
-
 static void note_result(void *context, Node *node) {
     const Expander *e = context;
     if (node->kind == NODE_LOCAL)
         node->variable->in_tail = true;
     else if (node->kind == NODE_CCC)
         e->closure->ends_in_ccc = true;
-    else if (node->kind == NODE_GLOBAL && !e->sealed && !is_in_macro(e))
-        node->name->assignments++; // so it is no setting
+    else if (node->kind == NODE_GLOBAL && !e->sealed && !scope_is_in_macro(e))
+        node->name->in_tail = true;
 }
 
 void places_note_closure(Expander *expander, Lambda *lambda) {
     visit_tails(expander, lambda->body, note_result);
-    if (!expander->sealed && !is_in_macro(expander))
-        PUSH(expander->program->arena, expander->program->closures, lambda);
 }
 
 // The review
-
-enum { ANY_COUNT = -1, MOST_COUNTED = BEL_MAX_PARAMETERS + 1 };
-
-typedef struct Review {
-    Program *program;
-    unsigned counts; // the numbers of arguments in the calls of unknown functions so far
-} Review;
 
 static void seek_tail(void *context, Node *node) {
     Program *program = context;
@@ -108,59 +102,22 @@ static void seek_tail(void *context, Node *node) {
         PUSH(program->arena, program->sought_calls, node);
 }
 
-static void seek_in(Program *program, Lambda *lambda) {
-    if (!lambda || lambda->is_sought)
-        return;
-    lambda->is_sought = true;
-    visit_tails(program, lambda->body, seek_tail);
-}
-
-static bool may_be_unknown(Program *program, const Lambda *lambda) {
-    if (lambda->parent)
-        return lambda_may_escape(program, lambda);
-    const Name *name = program_name(program, lambda->name);
-    return lambda->name != BEL_NIL && (name->values > 0 || name_meaning(name) != MEANING_DEFINED);
-}
-
-static void seek_in_unknown(Review *review, int count) {
-    Program *program = review->program;
-    unsigned counts = count == ANY_COUNT || count > MOST_COUNTED ? ~0U : 1U << count;
-    if (!(counts & ~review->counts))
-        return;
-    review->counts |= counts;
-    for (int i = 0; i < program->closures.count; i++) {
-        Lambda *lambda = program->closures.items[i];
-        if ((counts == ~0U || signature_accepts(lambda->signature, count)) &&
-            may_be_unknown(program, lambda))
-            seek_in(program, lambda);
-    }
-}
-
-// The local function that an operator is sure to be, or null.
-static Lambda *local_callee(const Program *program, const Node *op) {
-    if (op->kind != NODE_LOCAL)
-        return op->kind == NODE_LAMBDA ? op->lambda : NULL;
-    bool is_fixed = !variable_has_cell(program, op->variable);
-    return is_fixed ? op->variable->lambda : NULL;
-}
-
-static void seek_in_callee(Review *review, const Node *call) {
-    Program *program = review->program;
-    const Node *op = call->parts[0];
-    BelValue standard = standard_operator(op);
-    if (op->kind == NODE_GLOBAL && name_meaning(op->name) == MEANING_DEFINED)
-        seek_in(program, op->name->definition->lambda);
-    else if (local_callee(program, op))
-        seek_in(program, local_callee(program, op));
-    else if (standard == BEL_UNBOUND)
-        seek_in_unknown(review, call->kind == NODE_CCC ? 1 : call->count - 1);
-    else if (!BEL_IS_FIXNUM(standard) && !never_passes_on(program, standard))
-        seek_in_unknown(review, ANY_COUNT);
+// The program's function that an operator is sure to be, or null.
+static Lambda *known_callee(const Program *program, const Node *op) {
+    if (op->kind == NODE_GLOBAL)
+        return name_meaning(op->name) == MEANING_DEFINED ? op->name->definition->lambda : NULL;
+    if (op->kind == NODE_LOCAL)
+        return variable_has_cell(program, op->variable) ? NULL : op->variable->lambda;
+    return op->kind == NODE_LAMBDA ? op->lambda : NULL;
 }
 
 void places_review(Program *program) {
-    Review review = {program, 0};
-    while (program->sought_calls.count > 0)
-        seek_in_callee(&review, program->sought_calls.items[--program->sought_calls.count]);
-    program->closures.count = 0;
+    while (program->sought_calls.count > 0) {
+        const Node *call = program->sought_calls.items[--program->sought_calls.count];
+        Lambda *callee = known_callee(program, call->parts[0]);
+        if (callee && !callee->is_sought) {
+            callee->is_sought = true;
+            visit_tails(program, callee->body, seek_tail);
+        }
+    }
 }

@@ -2,7 +2,8 @@
 //
 // A place can be a call, and then it is whatever the function ends in. A local variable that a
 // closure ends in simply gets a cell. A global function or macro is worth more care, since all its
-// calls are slower once it counts as assigned.
+// calls are slower once it counts as assigned. So only known functions are followed, and bel_locate
+// refuses such a global if any other leads to it.
 #ifndef BELC_PLACES_H
 #define BELC_PLACES_H
 

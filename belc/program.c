@@ -72,6 +72,11 @@ Meaning name_meaning(const Name *name) {
     return name->is_standard ? MEANING_LIBRARY : MEANING_VARIABLE;
 }
 
+bool program_uses(Program *program, const char *spelling) {
+    const Name *name = program_name_of(program, spelling);
+    return name->mentioned && !name->definition && !name->assigned;
+}
+
 Name *program_name_holding(Program *program, BelValue value) {
     return (Name *)map_get(&program->names_by_value, value);
 }

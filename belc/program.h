@@ -122,6 +122,7 @@ typedef struct Name {
     bool is_setting, varies;
     BelValue setting;
     int assignments;    // places that may assign it
+    bool in_tail;       // a function ends in it, so `where` may find it
     bool late_argument; // a macro that came at run time could assign it
 
     // Macros may depend on any other variable only under a guard. See belc/forecast.h.
@@ -130,6 +131,7 @@ typedef struct Name {
 
     // For a macro. See belc/inputs.h.
     VECTOR(BelValue) constants; // that its expansions have evaluated, with repeats
+    bool is_exposed;            // running code has it as a value, and so may change it
     bool reads_data;            // the program may change one of those
 
     struct Variable *local;    // the innermost, during expansion
@@ -165,15 +167,14 @@ typedef struct Program {
     VECTOR(Name *) names;
     VECTOR(Fallback) fallbacks;
     VECTOR(struct Foreign *) foreigns;
-    VECTOR(struct Lambda *) closures; // these two are for belc/places.h
-    VECTOR(struct Node *) sought_calls;
+    VECTOR(struct Node *) sought_calls; // see belc/places.h
     Map names_by_symbol;
     Map names_by_value;  // of the library, and of the program's definitions
     Map pair_positions;  // from a pair of the source to where it starts,
     Map car_positions;   // and to where its car starts
     Map constants;       // from a value to the IR's atom for it
     Map foreseen_pairs;  // see forecast_holds
-    Map snapshots;       // from a constant to the copy that forecasts compare it with
+    Map snapshots;       // from a constant to its copy, and from a macro to its forecast
     Map overruns;        // from a macro's name to how often it has run away
     Allowance allowance; // what the program's macros may yet spend on the present form
     int runaways;        // how many macro calls and rehearsed forms have spent their allowance
@@ -191,6 +192,7 @@ typedef struct Program {
     bool mentions_syntax; // in the form that is being read
     bool holds_syn;       // some form has a change of syntax within it
     Map definers;         // from a name to the last `def`, `mac` or `set` of it
+    Map source_pairs;     // those of the forms that have been rehearsed
     int rehearsed;        // how many forms have been run for the sake of that
     bool syntax_in_doubt; // one of those could not be run to its end
     int unread_files;     // whose rest is left for run time; they are the first fallbacks
@@ -207,6 +209,9 @@ Name *program_name(Program *program, BelValue symbol);
 Name *program_name_of(Program *program, const char *text);
 const char *program_spelling(Program *program, BelValue symbol);
 Meaning name_meaning(const Name *name);
+
+// Whether the program refers to a standard name, and seems to mean the library's value by it.
+bool program_uses(Program *program, const char *spelling);
 
 // The name whose value, in the library or as the program defines it, is this very object; or null.
 Name *program_name_holding(Program *program, BelValue value);

@@ -45,6 +45,18 @@ void scope_leave(Expander *expander, Variable *outer) {
             program_name(expander->program, expander->scope->name)->local = expander->scope->hidden;
 }
 
+void scope_conceal(Expander *expander, bool concealed) {
+    for (Variable *variable = expander->scope; variable; variable = variable->outer) {
+        variable->concealments += concealed ? 1 : -1;
+        Name *name =
+            BEL_IS_SYMBOL(variable->name) ? program_name(expander->program, variable->name) : NULL;
+        if (name && concealed)
+            name->local = NULL;
+        else if (name && !name->local && variable->concealments == 0)
+            name->local = variable;
+    }
+}
+
 Variable *scope_find(Expander *expander, BelValue name) {
     if (BEL_IS_SYMBOL(name))
         return program_name(expander->program, name)->local;
@@ -77,6 +89,11 @@ void scope_use(Expander *expander, Variable *variable) {
         if (!add_variable(expander->program->arena, &closure->captured, variable))
             return;
     }
+}
+
+bool scope_is_in_macro(const Expander *expander) {
+    const Step *definition = program_name(expander->program, expander->top->name)->definition;
+    return definition && definition->kind == BEL_STEP_MACRO;
 }
 
 BelValue scope_hidden(const Expander *expander) {

@@ -27,10 +27,16 @@ Variable *scope_bind(Expander *expander, BelValue name);
 // Ends the scope of all that was bound since `expander->scope` was `outer`.
 void scope_leave(Expander *expander, Variable *outer);
 
+// Puts the named variables that are in scope out of sight, or brings them back.
+void scope_conceal(Expander *expander, bool concealed);
+
 Variable *scope_find(Expander *expander, BelValue name);
 
 // Notes that the current closure refers to a variable.
 void scope_use(Expander *expander, Variable *variable);
+
+// Whether the top-level function is the expander of a macro.
+bool scope_is_in_macro(const Expander *expander);
 
 // What the evaluator is told about the variables in scope. See bel_environment_tail.
 BelValue scope_hidden(const Expander *expander);

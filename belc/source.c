@@ -115,7 +115,18 @@ static BelValue string_of(Program *program, const char *text) {
     return bel_string(program->vm, text, strlen(text));
 }
 
-static bool use_file(const Reading *reading, const char *name, int position) {
+// Makes a `use` or `load` the guard of the forms that have come after it. If the program turns out
+// to have a function of its own by that name, the guard calls that.
+static void cover_forms(Program *program, int guard, BelValue test) {
+    BelVM *vm = program->vm;
+    Form *form = &program->forms.items[guard];
+    BelValue op = BEL_LIST(vm, BEL_SYM(QUOTE), BEL_CAR(form->value));
+    form->value = BEL_LIST(vm, BEL_SYM(IF), BEL_LIST(vm, bel_library_value(vm, "%is-standard"), op),
+                           test, BEL_LIST(vm, vm->roots[BEL_ROOT_DO], form->value, BEL_NIL));
+    form->covers = program->forms.count - guard - 1;
+}
+
+static bool use_file(const Reading *reading, BelValue form, const char *name, int position) {
     Program *program = reading->program;
     const char *user = program->files.items[reading->file].name;
     const char *slash = strrchr(user, '/');
@@ -125,13 +136,11 @@ static bool use_file(const Reading *reading, const char *name, int position) {
     if (source_has_file(program, path))
         return true;
     int guard = program->forms.count;
-    add_form(
-        program,
-        BEL_LIST(program->vm, bel_library_value(program->vm, "%used"), string_of(program, path)),
-        position);
+    add_form(program, form, position);
     bool added = add_file(program, strcmp(path, "-") ? path : "./-", position, reading->depth);
-    if (program->options.open_world) // an earlier module may have used it
-        program->forms.items[guard].covers = program->forms.count - guard - 1;
+    cover_forms(
+        program, guard,
+        BEL_LIST(program->vm, bel_library_value(program->vm, "%used"), string_of(program, path)));
     return added;
 }
 
@@ -166,8 +175,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     const SourceFile *source = &program->files.items[file];
     BelValue test = BEL_LIST(vm, bel_library_value(vm, "%same-file"), bel_element(vm, form, 1),
                              bel_string(vm, source->text, source->length));
-    program->forms.items[guard].value = BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, form);
-    program->forms.items[guard].covers = program->forms.count - guard - 1;
+    cover_forms(program, guard, BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, form));
 }
 
 static BelValue read_form(Reading *reading) {
@@ -185,7 +193,7 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
     name_positions(program, form, first);
     const char *path = named_file(program, form, "use");
     if (path)
-        return use_file(reading, path, position);
+        return use_file(reading, form, path, position);
     path = named_file(program, form, "load");
     if (path) {
         load_file(reading, form, path, position);

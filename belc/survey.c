@@ -164,8 +164,8 @@ static void review_settings(Program *program) {
     bool late_macros = program->passes_macros || program->fallbacks.count > 0;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
-        if (name->is_setting &&
-            (name->assignments != 1 || name->definition || (name->late_argument && late_macros))) {
+        if (name->is_setting && (name->assignments != 1 || name->in_tail || name->definition ||
+                                 (name->late_argument && late_macros))) {
             name->varies = true;
             program->facts_changed |= name->relied_on;
         }

@@ -1,6 +1,7 @@
 #include "belc/syntax.h"
 
 #include "belc/macro.h"
+#include "rt/number.h"
 #include "rt/origin.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
@@ -72,6 +73,24 @@ bool syntax_is_own(Program *program) {
            bel_is_touched(program->vm, BEL_SYM(NAMECS));
 }
 
+// Notes the pairs of a form as source. Returns false if it holds an object that rehearsing made, of
+// which compiled code could have only a copy.
+static bool note_source(Program *program, BelValue form, bool is_checked) {
+    BelVM *vm = program->vm;
+    for (BelValue pending = BEL_LIST(vm, form); pending != BEL_NIL;) {
+        BelValue part = BEL_CAR(pending);
+        pending = BEL_CDR(pending);
+        if (BEL_IS_SYMBOL(part) || BEL_IS_CHAR(part) || bel_is_native_number(part) ||
+            map_get(&program->source_pairs, part) || program_library_name(program, part))
+            continue;
+        if (!BEL_IS_CONS(part) || (is_checked && bel_is_behind_fence(&vm->heap, part)))
+            return false;
+        map_set(program->arena, &program->source_pairs, part, 1);
+        pending = bel_cons(vm, BEL_CAR(part), bel_cons(vm, BEL_CDR(part), pending));
+    }
+    return true;
+}
+
 // A reader that the program defines may need its functions, macros and variables.
 static void rehearse_forms(Program *program) {
     for (; program->rehearsed < program->forms.count; program->rehearsed++) {
@@ -79,6 +98,7 @@ static void rehearse_forms(Program *program) {
         bool matters = program->runaways < MOST_RUNAWAYS &&
                        (is_definition(program, form) || may_change_syntax(program, form));
         Allowance allowance = matters ? CHANGE_ALLOWANCE : OTHER_ALLOWANCE;
+        note_source(program, form, false);
         bel_heap_fence(program->vm);
         if ((!matters && program->vm->heap.old_bytes > MOST_REHEARSED_BYTES) ||
             !macro_rehearse(program, form, &allowance))
@@ -159,6 +179,9 @@ BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
         bel_stream_of(program->syntax_stream)->is_code = true;
     }
     reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
+    bel_heap_fence(vm);
+    BelCursor fence = vm->heap.fence;
+    vm->heap.fence = (BelCursor){0}; // the reader may change what it likes
     BelOutcome outcome = macro_read(program, program->syntax_stream);
     if (outcome != BEL_OUTCOME_VALUE) {
         program->syntax_in_doubt =
@@ -168,6 +191,16 @@ BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
     }
     reader->offset = program->syntax_start + bel_stream_offset(vm, program->syntax_stream);
     BelValue listed = vm->roots[BEL_ROOT_VALUE];
+    vm->heap.fence = fence;
+    bool is_source = note_source(program, listed, true);
+    vm->heap.fence = (BelCursor){0};
+    if (!is_source) {
+        reader->error = "the form holds an object";
+        reader->detail = "it exists only at run time";
+        reader->error_offset = reader->start;
+        program->syntax_in_doubt = true;
+        return BEL_FAIL;
+    }
     return listed == BEL_NIL ? BEL_MISSING : BEL_CAR(listed);
 }
 

@@ -15,6 +15,7 @@ typedef struct Variable {
     struct Variable *hidden; // the one of the same name that it hides
     BelValue names;          // of all that are in scope here, less the library's temporaries
     bool sealed;             // it is in library code, so `dyn` does not hide it
+    int concealments;
     int mentions;
     int last_use;   // the latest, by the expander's count
     int values;     // how many of those are not as an operator

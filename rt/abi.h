@@ -108,7 +108,8 @@ typedef struct BelCode {
     const BelModule *module; // null for the runtime's own code
     unsigned char parameters;
     unsigned char required;
-    unsigned char rest; // whether the last parameter takes a list
+    unsigned char rest;        // whether the last parameter takes a list
+    unsigned char is_expander; // of a macro that a step defines
     unsigned short free_count;
     int gate;   // the slot of its gate
     int name;   // datum: the global that direct calls stand for, or nil

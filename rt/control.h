@@ -133,6 +133,9 @@ BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue valu
 // Calls the `err` in force on BEL_ROOT_ERROR.
 _Noreturn void bel_signal(BelVM *vm, BelValue *sp);
 
+// The same where there is no going on: if the handler returns, the run ends with `needs--exact`.
+_Noreturn void bel_signal_finally(BelVM *vm, BelValue *sp);
+
 // Ends the innermost bel_run.
 _Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
 

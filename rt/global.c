@@ -53,6 +53,8 @@ void bel_variable_review(BelVM *vm, BelVariable *variable) {
         bool holds = bel_assumption_holds(vm, dependent, variable);
         if (holds != dependent->holds)
             bel_gate_adjust(vm, dependent->instance, dependent->gate, holds ? -1 : 1);
+        // Code may have saved what the global held meanwhile, and would take it for the definition.
+        dependent->is_void |= dependent->holds && !holds && dependent->kind >= BEL_ASSUME_DEFINED;
         dependent->holds = holds;
     }
 }
@@ -62,6 +64,26 @@ void bel_review_holders(BelVM *vm, BelValue closure) {
         BelValue value = variable->global.value;
         if (value == closure || (BEL_IS_CONS(value) && bel_element(vm, value, 2) == closure))
             bel_variable_review(vm, variable);
+    }
+}
+
+static bool is_in_macro(BelVM *vm, BelValue pair, BelValue macro) {
+    return BEL_IS_CONS(macro) && bel_is_lit(vm, macro, BEL_SYM(MAC)) &&
+           (pair == macro || pair == BEL_CDR(macro) || pair == bel_cdr(vm, BEL_CDR(macro)));
+}
+
+void bel_note_macro_edit(BelVM *vm, BelValue pair) {
+    if (BEL_CAR(pair) == BEL_SYM(LIT) && !bel_is_lit(vm, pair, BEL_SYM(MAC)))
+        return;
+    for (BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        bool in_library = is_in_macro(vm, pair, variable->global.library);
+        if (!in_library && !is_in_macro(vm, pair, variable->global.value))
+            continue;
+        variable->edited |= in_library;
+        for (BelDependent *each = variable->dependents; each; each = each->next)
+            each->is_void |= each->holds && each->kind >= BEL_ASSUME_DEFINED;
+        bel_variable_review(vm, variable);
+        bel_expansions_forget(vm);
     }
 }
 
@@ -182,6 +204,19 @@ void bel_globe_edited(BelVM *vm) {
             detach(vm, variable);
         variable->seen = false;
     }
+}
+
+bool bel_is_taken_for_fixed(BelVM *vm, BelValue pair) {
+    BelValue name = bel_has_kind(pair, BEL_KIND_OWNED) ? bel_car(vm, pair) : BEL_NIL;
+    const BelVariable *variable = BEL_IS_SYMBOL(name) ? bel_symbol(vm, name)->variable : NULL;
+    if (!variable || variable->cell != pair || bel_is_hook(name))
+        return false;
+    for (const BelDependent *each = variable->dependents; each; each = each->next)
+        if (each->holds &&
+            (each->kind == BEL_ASSUME_LIBRARY ||
+             (each->kind >= BEL_ASSUME_DEFINED && bel_is_late(vm, variable->global.value))))
+            return true;
+    return false;
 }
 
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {

@@ -12,6 +12,7 @@ typedef struct BelDependent {
     int kind;
     BelValue value;
     bool holds;
+    bool is_void; // for good
 } BelDependent;
 
 typedef struct BelVariable {
@@ -25,6 +26,7 @@ typedef struct BelVariable {
     bool touched;             // a hook that may differ from what the library made
     bool listed;              // it is in `globe`
     bool local;               // compiled code has a local of this name
+    bool edited;              // the library's macro of this name has been changed as a list
     bool seen;                // scratch
 } BelVariable;
 
@@ -66,8 +68,14 @@ void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable);
 // Reviews the variables that hold a closure, or a macro made of it, after a change to its list.
 void bel_review_holders(BelVM *vm, BelValue closure);
 
+// Is called before a pair is changed that may be one of the three that make a macro.
+void bel_note_macro_edit(BelVM *vm, BelValue pair);
+
 // Unbinds the variables whose cells an edit of `globe` has removed or hidden.
 void bel_globe_edited(BelVM *vm);
+
+// Whether a pair is the cell of a macro or standard function that compiled code has built in.
+bool bel_is_taken_for_fixed(BelVM *vm, BelValue pair);
 
 // Assigns the global itself, whatever is dynamically bound. May return BEL_FAIL.
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);

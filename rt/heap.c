@@ -301,10 +301,18 @@ static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {
     return &chunk->watches[slot - chunk->words];
 }
 
-static bool is_behind_fence(const BelHeap *heap, const BelChunk *chunk, const BelValue *slot) {
+bool bel_is_behind_fence(const BelHeap *heap, BelValue pair) {
     const BelCursor *fence = &heap->fence;
-    return fence->chunk &&
-           (chunk == fence->chunk ? slot < fence->word : chunk->sequence < fence->chunk->sequence);
+    const BelChunk *chunk = bel_chunk_of(pair);
+    return fence->chunk && (chunk == fence->chunk ? &BEL_CAR(pair) < fence->word
+                                                  : chunk->sequence < fence->chunk->sequence);
+}
+
+// A macro is (lit mac expander).
+static bool may_be_in_macro(BelValue pair) {
+    BelValue car = BEL_CAR(pair);
+    return BEL_IS_CLOSURE(car) ? BEL_CODE(car)->is_expander
+                               : car == BEL_SYM(LIT) || car == BEL_SYM(MAC);
 }
 
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
@@ -314,10 +322,12 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
         vm->heap.constant_epoch += *watch_of(chunk, slot) >= CONSTANT_BIT;
         *watch_of(chunk, slot) = 0;
     }
-    if (vm->refused_effects && is_behind_fence(&vm->heap, chunk, slot)) {
+    if (vm->refused_effects && bel_is_behind_fence(&vm->heap, pair)) {
         vm->effect_attempted = true;
         return;
     }
+    if (BEL_UNLIKELY(may_be_in_macro(pair)))
+        bel_note_macro_edit(vm, pair);
     bel_store(vm, slot, value);
 }
 

@@ -93,6 +93,7 @@ void bel_heap_pin(BelVM *vm);
 
 // Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
 void bel_heap_fence(BelVM *vm);
+bool bel_is_behind_fence(const BelHeap *heap, BelValue pair);
 
 // Watching lets an index beside a list notice changes to the list. The owner takes a group,
 // watches each pair, and notes the group's epoch. The epoch changes when `xar` or `xdr` touches

@@ -77,8 +77,10 @@ bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVar
         return value == BEL_UNBOUND || !bel_is_late(vm, value);
     if (dependent->kind == BEL_ASSUME_SETTING)
         return value == dependent->value;
+    if (dependent->is_void)
+        return false;
     if (dependent->kind == BEL_ASSUME_LIBRARY)
-        return value == variable->global.library && is_unchanged(vm, value);
+        return !variable->edited && value == variable->global.library && is_unchanged(vm, value);
     return value == dependent->instance->definitions[dependent->kind - BEL_ASSUME_DEFINED] &&
            value != 0 && is_unchanged(vm, value);
 }
@@ -188,10 +190,13 @@ BelInstance *bel_module_link(BelVM *vm, const BelModule *module) {
     return instance;
 }
 
+// A macro's pairs are old from the start, so that the write barrier sees any change to them.
 static BelValue make_definition(BelVM *vm, const BelStep *step) {
     BelValue closure = bel_closure(vm, step->code);
-    return step->kind == BEL_STEP_MACRO ? BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(MAC), closure)
-                                        : closure;
+    if (step->kind != BEL_STEP_MACRO)
+        return closure;
+    return bel_cons_old(vm, BEL_SYM(LIT),
+                        bel_cons_old(vm, BEL_SYM(MAC), bel_cons_old(vm, closure, BEL_NIL)));
 }
 
 static bool is_definition(const BelStep *step) {

@@ -1,6 +1,6 @@
 #include "rt/observer.h"
 
-#include "rt/space.h"
+#include "rt/vm.h"
 
 void bel_set_observer(BelVM *vm, BelObserver *observer, void *context) {
     vm->globals.observer = observer;
@@ -8,16 +8,23 @@ void bel_set_observer(BelVM *vm, BelObserver *observer, void *context) {
     bel_review_fast_paths(vm);
 }
 
-static bool is_old_pair(const BelHeap *heap, BelValue value) {
-    return heap->fence.chunk && BEL_IS_CONS(value) &&
-           (bel_chunk_of(value) == heap->fence.chunk
-                ? &BEL_CAR(value) < heap->fence.word
-                : bel_chunk_of(value)->sequence < heap->fence.chunk->sequence);
+static bool fits(const BelVM *vm, BelInput input, BelValue value) {
+    switch (input) {
+    case BEL_INPUT_NAME:
+    case BEL_INPUT_GLOBAL:
+        return BEL_IS_SYMBOL(value);
+    case BEL_INPUT_HOOK:
+        return bel_is_extension_hook(value);
+    case BEL_INPUT_CONSTANT:
+    case BEL_INPUT_CONTENTS:
+        return BEL_IS_CONS(value) && bel_is_behind_fence(&vm->heap, value);
+    case BEL_INPUT_IDENTITY:
+        break;
+    }
+    return true;
 }
 
 BelValue bel_tell_observer(BelVM *vm, BelInput input, BelValue value) {
-    bool fits = input >= BEL_INPUT_CONSTANT ? is_old_pair(&vm->heap, value)
-                : input == BEL_INPUT_HOOK   ? bel_is_extension_hook(value)
-                                            : BEL_IS_SYMBOL(value);
-    return fits ? vm->globals.observer(vm->globals.observer_context, input, value) : value;
+    return fits(vm, input, value) ? vm->globals.observer(vm->globals.observer_context, input, value)
+                                  : value;
 }

@@ -9,8 +9,8 @@ typedef enum BelInput {
     BEL_INPUT_GLOBAL, // one whose global value is read there
     BEL_INPUT_HOOK,   // one that the library consults
     BEL_INPUT_CONSTANT, // a pair from before the heap's fence, which is the value of a literal
-    BEL_INPUT_IDENTITY, // such a pair, when `id` compares it with another
-    BEL_INPUT_CONTENTS  // such a pair, when a half of its proxy is read
+    BEL_INPUT_CONTENTS, // such a pair, when a half of its proxy is read
+    BEL_INPUT_IDENTITY  // (a . b), when `id` compares two pairs
 } BelInput;
 
 // Returns `value`; or for a constant, perhaps a proxy: an owned pair whose owner is the constant.

@@ -123,6 +123,18 @@ bool bel_step_locate(BelMachine *m, BelStepKind *next) {
     return true;
 }
 
+static BelStepKind receive_holder(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    if (!bel_is_taken_for_fixed(m->vm, m->value))
+        return BEL_RETURN;
+    bel_fail_inexact(
+        m->vm, "without --exact, only a function that the compiler can see may lead to this place",
+        bel_car(m->vm, m->value));
+    bel_signal_finally(m->vm, m->sp);
+}
+
+static BEL_MACHINE_SITE(holder_site, receive_holder, 0);
+
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
     BelPlace place;
     if (!bel_is_touched(vm, BEL_SYM(LOCFNS)) && find_virtual(vm, f, arguments, &place)) {
@@ -130,6 +142,7 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
         return bel_check_heap(vm, sp, place.holder);
     }
     BelMachine m = {.vm = vm, .sp = sp, .environment = vm->roots[BEL_ROOT_UNKNOWN]};
+    bel_push_mark(&m, &holder_site);
     bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
     return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
 }

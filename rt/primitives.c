@@ -6,10 +6,8 @@
 #include "rt/vm.h"
 
 BelValue bel_prim_id(BelVM *vm, BelValue a, BelValue b) {
-    if (BEL_IS_CONS(a) && BEL_IS_CONS(b)) {
-        BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, a);
-        BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, b);
-    }
+    if (BEL_IS_CONS(a) && BEL_IS_CONS(b))
+        BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, bel_cons(vm, a, b));
     return bel_truth(a == b);
 }
 

@@ -110,6 +110,11 @@ static BelValue refuse_return(BelVM *vm, BelValue *sp, BelValue value) {
 
 BEL_RUNTIME_SITE(refusal_site, refuse_return, 0);
 
+void bel_signal_finally(BelVM *vm, BelValue *sp) {
+    sp[0] = bel_site_word(&refusal_site);
+    bel_signal(vm, sp + 1);
+}
+
 static BelValue serve_request(BelVM *vm, BelValue *sp) {
     BelValue callee = vm->roots[BEL_ROOT_CALLEE];
     BelValue arguments = vm->roots[BEL_ROOT_ARGUMENTS];
@@ -118,8 +123,7 @@ static BelValue serve_request(BelVM *vm, BelValue *sp) {
     case BEL_REQUEST_ERROR:
         bel_signal(vm, sp);
     case BEL_REQUEST_FINAL_ERROR:
-        sp[0] = bel_site_word(&refusal_site);
-        bel_signal(vm, sp + 1);
+        bel_signal_finally(vm, sp);
     case BEL_REQUEST_ABORT:
         bel_thread_abort(vm, sp);
     case BEL_REQUEST_WAIT:

@@ -199,7 +199,14 @@ static bool is_read_by_compiler(const Piece *piece) {
 }
 
 static bool read_piece(Program *program, void *context) {
-    const Piece *piece = ((Compilation *)context)->piece;
+    const Compilation *compilation = context;
+    const Piece *piece = compilation->piece;
+    for (const char *const *name = (const char *[]){"use", "load", NULL}; *name; name++) {
+        BelVM *vm = compilation->workspace->vm;
+        if (bel_global_value(vm, bel_symbol_named(vm, *name)) != bel_library_value(vm, *name))
+            map_set(program->arena, &program->definers, bel_symbol_named(program->vm, *name),
+                    BEL_T);
+    }
     return piece->is_file
                ? source_add_file(program, piece->name)
                : source_add_text(program, piece->name, piece->text->bytes, piece->text->length);

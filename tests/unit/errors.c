@@ -251,3 +251,9 @@ Test(errors, compiled_code_does_not_go_on_with_a_place_that_is_unbound) {
                             "(eval `(dyn ,(sym \"err\") (con 1) (f)))"),
                     "needs--exact");
 }
+
+Test(errors, an_unknown_function_may_not_lead_to_a_standard_name_that_is_built_in) {
+    assert_mentions(
+        run_bel("(def put-in (f x) (set (f) x)) (do (put-in (fn () abs) list) (abs 1))"),
+        "needs--exact");
+}

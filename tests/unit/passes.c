@@ -214,6 +214,16 @@ Test(expand, only_a_function_that_where_may_call_assigns_the_name_that_it_ends_i
     cr_expect_eq(name_meaning(named("*")), MEANING_VARIABLE);
 }
 
+Test(expand, a_macro_that_holds_another_is_expanded) {
+    expanded("(mac a (x) x) (mac b (x) `(,a ,x)) (def f (y) (list (b y) (a:inc y) a))");
+    cr_expect_eq(program.fallbacks.count, 0);
+}
+
+Test(expand, a_table_that_is_assigned_changes_no_standard_name) {
+    expanded("(def f (tab) (set (tab 1) (map [if _ + -] '(t))))");
+    cr_expect_eq(name_meaning(named("+")), MEANING_LIBRARY);
+}
+
 Test(expand, the_same_definition_twice_keeps_its_meaning) {
     expanded("(mac m () 1) (def g () 1) (def f ()) (mac m () 1) (def g () 2)");
     cr_expect_eq(name_meaning(named("m")), MEANING_DEFINED);

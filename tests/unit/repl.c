@@ -81,6 +81,12 @@ Test(repl, uses_a_file_once_and_loads_it_each_time) {
                   "anil\nanil\nnil\nanil\n");
 }
 
+Test(repl, calls_a_use_or_load_that_an_earlier_input_defined) {
+    write_file("a.bel", "(pr 'file)");
+    assert_output(pipe_in("(do (set use len load len) 1) (use \"key\") (load \"a.bel\")"),
+                  "1\n3\n5\n");
+}
+
 Test(repl, follows_changes_to_the_syntax) {
     expect_values("(syn \\$ (s base labels) (list 42 labels)) 'go (+ $ 1) ) 5\n(list\n$)",
                   "43\n(42)\n");

@@ -127,6 +127,12 @@ Test(text, an_error_is_placed_in_source_that_is_read_at_run_time) {
                     "main.bel:4:3: error: car-on-atom");
 }
 
+Test(text, a_file_is_compiled_in_only_for_the_standard_load_and_used_only_once) {
+    write_file("a.bel", "(pr 'file)");
+    assert_output(run_bel("(set x 1 load pr) (load \"a.bel\")"), "a.bel");
+    assert_output(run_bel("(do (use \"a.bel\")) (use \"a.bel\")"), "file");
+}
+
 // Text stays text
 
 // As it is, and as it is written between Bel's quotes or bars.
