@@ -102,19 +102,19 @@ static void seek_tail(void *context, Node *node) {
         PUSH(program->arena, program->sought_calls, node);
 }
 
-// The program's function that an operator is sure to be, or null.
-static Lambda *known_callee(const Program *program, const Node *op) {
+// The program's function that an operator is bound to, or null.
+static Lambda *known_callee(const Node *op) {
     if (op->kind == NODE_GLOBAL)
         return name_meaning(op->name) == MEANING_DEFINED ? op->name->definition->lambda : NULL;
     if (op->kind == NODE_LOCAL)
-        return variable_has_cell(program, op->variable) ? NULL : op->variable->lambda;
+        return op->variable->lambda;
     return op->kind == NODE_LAMBDA ? op->lambda : NULL;
 }
 
 void places_review(Program *program) {
     while (program->sought_calls.count > 0) {
         const Node *call = program->sought_calls.items[--program->sought_calls.count];
-        Lambda *callee = known_callee(program, call->parts[0]);
+        Lambda *callee = known_callee(call->parts[0]);
         if (callee && !callee->is_sought) {
             callee->is_sought = true;
             visit_tails(program, callee->body, seek_tail);

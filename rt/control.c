@@ -131,9 +131,12 @@ static BelValue give_up(BelVM *vm, BelValue *sp, BelValue ignored) {
 // There is no value that a handler could supply, so it must leave by a continuation.
 BEL_RUNTIME_SITE(give_up_site, give_up, 0);
 
+// A handler that runs out of memory itself would only do so again.
 static BelValue signal_out_of_memory(BelVM *vm, BelValue *sp, BelValue ignored) {
-    if (vm->heap.over_limit >= HOPELESS)
+    BelValue handler = bel_global_value(vm, BEL_SYM(ERR));
+    if (vm->heap.over_limit >= HOPELESS || handler == bel_global_value(vm, BEL_SYM(RESCUER)))
         give_up(vm, sp, ignored);
+    bel_bind(vm, BEL_SYM(RESCUER), handler);
     note_out_of_memory(vm);
     sp[0] = bel_site_word(&give_up_site);
     bel_signal(vm, sp + 1);

@@ -320,11 +320,16 @@ static int32_t feed_code(BelReader *reader, BelStream *stream) {
     return status;
 }
 
+static bool is_piped(const BelStream *stream) {
+    return !stream->is_file && !stream->is_code;
+}
+
 static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, BelValue suspended) {
     BelVM *vm = reader->vm;
     BelStream *state = bel_stream_of(stream);
     BelValue base = BEL_FIX(reader->base);
     reader->is_source = bel_stream_encoding(vm, state) != BEL_ENCODING_BYTES;
+    reader->is_piped = is_piped(state);
     if (bel_has_kind(suspended, BEL_KIND_VECTOR)) // which no program can make
         bel_reader_resume(reader, suspended);
     else if (!bel_stream_begin_source(vm, state))
@@ -391,7 +396,7 @@ BelValue bel_check_word(BelVM *vm, BelValue source, BelValue word, BelValue whol
     for (BelValue rest = word; rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
         BelReadError fault = bel_source_word_fault((int32_t)bel_char_code(bel_car(vm, rest)),
                                                    rest == word && whole != BEL_NIL);
-        if (fault.name)
+        if (fault.name && (!is_piped(stream) || bel_car(vm, rest) == BEL_CHAR(0)))
             return fail_at(vm, stream, position_of(stream) - (size_t)bel_list_length(vm, rest),
                            bel_symbol_named(vm, fault.name), fault.detail);
     }

@@ -216,7 +216,7 @@ static BelValue token_symbol(BelReader *reader) {
 }
 
 static bool extend_word(BelReader *reader, int32_t c, size_t position) {
-    if (reader->is_source && (c == 0 || c >= 0x80)) {
+    if (reader->is_source && (c == 0 || (c >= 0x80 && !reader->is_piped))) {
         BelReadError fault = bel_source_word_fault(c, position == reader->token_start);
         if (fault.name)
             fail(reader, fault.name, fault.detail, position);

@@ -52,7 +52,8 @@ typedef struct BelReader {
     BelVM *vm;
     BelScratch *scratch;
     int base;
-    bool is_source; // characters that come from pasting are errors
+    bool is_source; // NUL is an error in a word, and so are characters that come from pasting,
+    bool is_piped;  // unless it is data that comes from no file
     BelPositionNote *note;
     void *context;
     BelReaderMode mode;

@@ -16,7 +16,8 @@
     X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") X(SET, "set") X(DEF, "def") \
     X(BQUOTE, "bquote") X(COMMA, "comma") X(COMMA_AT, "comma-at") X(COMPOSE, "compose") \
     X(OUT_OF_MEMORY, "out-of-memory") X(TOO_DEEP, "too-deep") X(EOF, "eof") X(VMARK, "vmark") \
-    X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(INS, "ins") X(OUTS, "outs") X(ERR, "err") \
+    X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(RESCUER, "%rescuer") \
+    X(INS, "ins") X(OUTS, "outs") X(ERR, "err") \
     X(LOCK, "lock") X(THROW, "throw") X(VIRFNS, "virfns") X(LOCFNS, "locfns") X(COMFNS, "comfns") \
     X(SYNTAX, "syntax") X(NAMECS, "namecs") X(FORMS, "forms") X(TEMPLATES, "templates") \
     X(CBUF, "cbuf") X(BBUF, "bbuf")

@@ -128,6 +128,12 @@ Test(limits, a_handler_that_keeps_on_growing_the_heap_is_stopped) {
                      "out-of-memory");
 }
 
+Test(limits, a_handler_that_runs_out_of_memory_itself_is_not_called_again) {
+    assert_error(run_limited("run", "(def huge (e) (^w 7 (^w 10 12))) (dyn err huge (huge 1))",
+                             MOST_MEGABYTES, "8M"),
+                 "out-of-memory");
+}
+
 Test(limits, the_heap_limit_must_be_a_size) {
     for (const char *const *size = WORDS("lots", "12", "-1G", "1GB", "nan"); *size; size++)
         assert_error(run_limited("run", "(pr 1)", MOST_MEGABYTES, *size), "BEL_HEAP_MAX");

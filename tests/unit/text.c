@@ -107,6 +107,8 @@ Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
         save(faults[i].encoding, faults[i].text);
         for (const char *const *file = WAYS_IN; *file; file++) {
             CommandResult result = run_on_saved("run", *file);
+            if (strcmp(*file, "input.bel") == 0 && strcmp(faults[i].encoding, "UTF-8") == 0)
+                continue; // see the next test
             assert_mentions(result, faults[i].cause);
             assert_mentions(result, faults[i].place);
         }
@@ -114,6 +116,12 @@ Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
             assert_mentions(RUN_BELC(*command, FILE_NAME),
                             format_text("ça va.bel%s", faults[i].place));
     }
+}
+
+Test(text, data_on_standard_input_may_hold_any_character) {
+    save("UTF-8", "“hi” a\u00A0b");
+    assert_output(run_on_saved("eval", "(map len:nom (readall))"), "(4 3)\n");
+    assert_output(run_on_saved("eval", "(do syntax (map len:nom (readall)))"), "(4 3)\n");
 }
 
 Test(text, a_pasted_character_is_named_and_placed_after_a_syn) {
