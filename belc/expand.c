@@ -1,8 +1,8 @@
 #include "belc/expand.h"
 
+#include "belc/expander.h"
 #include "belc/macro.h"
 #include "belc/places.h"
-#include "belc/scope.h"
 #include "rt/evaluate.h"
 #include "rt/native.h"
 #include "rt/origin.h"
@@ -11,11 +11,9 @@
 #include <string.h>
 
 // Beyond these a form goes to the evaluator, which has no such limits.
-enum { DEEPEST = 2000, MOST_NODES = 30000, MOST_ARGUMENTS = 500 };
+enum { DEEPEST = 2000, MOST_NODES = 30000 };
 
-static Node *expand(Expander *e, BelValue form);
-
-static Node *make_node(Expander *e, NodeKind kind, int count) {
+Node *make_node(Expander *e, NodeKind kind, int count) {
     Node *node = NEW(e->program->arena, Node);
     *node = (Node){.kind = kind,
                    .position = e->position,
@@ -33,7 +31,7 @@ static Node *make_unary(Expander *e, NodeKind kind, Node *part) {
     return node;
 }
 
-static Node *make_if(Expander *e, Node *test, Node *yes, Node *no) {
+Node *make_if(Expander *e, Node *test, Node *yes, Node *no) {
     Node *node = make_node(e, NODE_IF, 3);
     node->parts[0] = test;
     node->parts[1] = yes;
@@ -41,7 +39,7 @@ static Node *make_if(Expander *e, Node *test, Node *yes, Node *no) {
     return node;
 }
 
-static Node *make_constant(Expander *e, BelValue value) {
+Node *make_constant(Expander *e, BelValue value) {
     Node *node = make_node(e, NODE_CONSTANT, 0);
     node->value = value;
     return node;
@@ -69,7 +67,7 @@ static void move_to(Expander *e, const Map *positions, BelValue pair) {
 }
 
 // Expands the car of a pair.
-static Node *expand_element(Expander *e, BelValue pair) {
+Node *expand_element(Expander *e, BelValue pair) {
     int position = e->position;
     move_to(e, &e->program->pair_positions, pair);
     move_to(e, &e->program->car_positions, pair);
@@ -78,7 +76,7 @@ static Node *expand_element(Expander *e, BelValue pair) {
     return node;
 }
 
-static Node *expand_all(Expander *e, NodeKind kind, BelValue forms) {
+Node *expand_all(Expander *e, NodeKind kind, BelValue forms) {
     Node *node = make_node(e, kind, (int)bel_list_length(e->vm, forms));
     for (int i = 0; i < node->count; i++, forms = bel_cdr(e->vm, forms))
         node->parts[i] = expand_element(e, forms);
@@ -89,7 +87,7 @@ static Node *expand_body(Expander *e, BelValue body) {
     return bel_cdr(e->vm, body) == BEL_NIL ? expand_element(e, body) : expand_all(e, NODE_DO, body);
 }
 
-static void change_fact(Program *program, Name *name, bool *fact) {
+void change_fact(Program *program, Name *name, bool *fact) {
     program->facts_changed |= name->relied_on && !*fact;
     *fact = true;
 }
@@ -99,7 +97,7 @@ void note_assignment(Program *program, Name *name) {
     change_fact(program, name, &name->assigned);
 }
 
-static Node *make_late(Expander *e, BelValue form, bool may_assign) {
+Node *make_late(Expander *e, BelValue form, bool may_assign) {
     Node *node = make_node(e, NODE_LATE, 0);
     node->late = scope_capture(e, form);
     for (int i = 0; may_assign && i < node->late->mentioned.count; i++)
@@ -107,33 +105,19 @@ static Node *make_late(Expander *e, BelValue form, bool may_assign) {
     return node;
 }
 
-static Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
+Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
     PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, reason});
     return make_late(e, form, true);
 }
 
-// Macros as values
-
-static bool is_one_of(Expander *e, const Name *name, const char *const *spellings) {
+bool is_one_of(Expander *e, const Name *name, const char *const *spellings) {
     for (; name && *spellings; spellings++)
         if (strcmp(program_spelling(e->program, name->symbol), *spellings) == 0)
             return true;
     return false;
 }
 
-static bool may_be_macro(Expander *e, const Name *name) {
-    return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
-}
-
-static void note_macro_value(Expander *e, Name *name) {
-    static const char *const never_assign[] = {"and", "or", NULL};
-    e->program->holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
-    if (e->sealed || e->consumed)
-        return;
-    e->program->passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
-    if (name->ever_macro && !scope_is_in_macro(e))
-        change_fact(e->program, name, &name->is_exposed);
-}
+// Constants
 
 // Data that holds `mac` or `macro` may become a macro, by being one or by being evaluated.
 static Node *expand_constant(Expander *e, BelValue value) {
@@ -268,12 +252,12 @@ static Node *expand_thunk(Expander *e, BelValue pair) {
     return expand_lambda(e, bel_cons(e->vm, BEL_NIL, pair), BEL_NIL);
 }
 
-static bool is_function_source(Expander *e, BelValue source) {
+bool is_function_source(Expander *e, BelValue source) {
     return bel_list_length(e->vm, source) >= 1 && bel_is_pattern(e->vm, bel_car(e->vm, source));
 }
 
 // A function that is applied at once, to the parts of `node`.
-static Node *expand_let(Expander *e, Node *node, BelValue source) {
+Node *expand_let(Expander *e, Node *node, BelValue source) {
     Variable *outer = e->scope;
     Lambda *lambda = node->lambda = make_lambda(e, source);
     expand_parameters(e, lambda);
@@ -339,9 +323,7 @@ static Node *translate_place(Expander *e, BelValue parts) {
     return node;
 }
 
-typedef Node *Translator(Expander *e, BelValue parts);
-
-static Translator *translator_of(Expander *e, BelValue macro) {
+Translator *translator_of(Expander *e, BelValue macro) {
     static const struct {
         const char *name;
         Translator *translate;
@@ -413,266 +395,6 @@ static Node *expand_special(Expander *e, BelValue name, BelValue parts, ptrdiff_
     return make_unary(e, NODE_THREAD, expand_thunk(e, parts));
 }
 
-// Calls
-
-// The function or macro that an operator is sure to be, or BEL_UNBOUND.
-static BelValue known_operator(Expander *e, BelValue op) {
-    if (!BEL_IS_SYMBOL(op))
-        return bel_is_literal(e->vm, op) ? op : BEL_UNBOUND;
-    Name *name = program_name(e->program, op);
-    if (name->local || e->sealed)
-        return name->local ? BEL_UNBOUND : name->library;
-    Meaning meaning = name_meaning(name);
-    return meaning == MEANING_VARIABLE  ? BEL_UNBOUND
-           : meaning == MEANING_DEFINED ? name->definition->value
-                                        : name->library;
-}
-
-// The macro that a global variable is expected to hold, or BEL_UNBOUND.
-static BelValue foreseen_macro(Expander *e, BelValue op, Forecasts *forecasts) {
-    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    bool foreseen = name && !name->local && value_is_macro(e->program, forecast_value(name)) &&
-                    forecast_add(e->program, forecasts, name);
-    if (foreseen && !name->dynamic)
-        assume(e->program, &e->closure->assumptions, name, BEL_ASSUME_LEXICAL);
-    return foreseen ? name->foreseen : BEL_UNBOUND;
-}
-
-static void rely_on_operator(Expander *e, BelValue op) {
-    if (BEL_IS_SYMBOL(op) && !e->sealed)
-        rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
-}
-
-// The gate would tell of a change only at the next call.
-static void rely_on_macro(Expander *e, BelValue op, Forecasts *forecasts) {
-    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    if (name && name->is_exposed && name->definition)
-        forecast_add_definition(e->program, forecasts, name);
-    rely_on_operator(e, op);
-}
-
-BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumptions) {
-    Lambda closure = {.assumptions = *assumptions};
-    Expander e = {.program = program, .vm = program->vm, .closure = &closure};
-    BelValue macro = bel_is_special(op) ? BEL_UNBOUND : known_operator(&e, op);
-    if (!value_is_macro(program, macro))
-        return BEL_UNBOUND;
-    rely_on_operator(&e, op);
-    *assumptions = closure.assumptions;
-    return macro;
-}
-
-// `node` stands for `form` while all the forecasts hold. A change to a constant is too unlikely to
-// be worth giving variables cells for. `start` is the expander's count of uses before `node`.
-static Node *guard(Expander *e, Node *node, int start, BelValue form, const Forecasts *forecasts) {
-    if (forecasts->tests.count == 0)
-        return node;
-    Node *otherwise = make_late(e, form, forecasts->of_variables);
-    scope_capture_used(e, otherwise->late, start);
-    Node *test = make_constant(e, BEL_T);
-    for (int i = 0; i < forecasts->tests.count; i++) {
-        Node *holds = make_node(e, NODE_CALL, 2);
-        holds->parts[0] = make_constant(e, bel_library_value(e->vm, "%as-foreseen"));
-        holds->parts[1] = make_constant(e, forecasts->tests.items[i]);
-        test = make_if(e, holds, test, make_constant(e, BEL_NIL));
-    }
-    return make_if(e, test, node, otherwise);
-}
-
-static void note_form(Program *program, BelValue symbol) {
-    if (BEL_IS_SYMBOL(symbol) && !program_name(program, symbol)->ever_form)
-        program_name(program, symbol)->ever_form = program->facts_changed = true;
-}
-
-static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts *forecasts) {
-    static const char *const makers[] = {"macro", NULL};
-    Translator *translate = translator_of(e, macro);
-    if (translate) {
-        Node *node = translate(e, bel_cdr(e->vm, form));
-        return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
-    }
-    if (!e->sealed && is_one_of(e, program_library_name(e->program, macro), makers))
-        e->program->passes_macros = true;
-    if (macro == bel_library_value(e->vm, "form"))
-        note_form(e->program, bel_element(e->vm, form, 1));
-    BelValue expansion;
-    const char *objection =
-        macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
-    if (objection) {
-        forecasts->tests.count = 0;
-        Node *node = leave_to_evaluator(e, bel_cons(e->vm, form, expansion), objection);
-        node->late->form = form; // with the locals that the guess mentions too
-        return node;
-    }
-    BelValue outer = e->macro;
-    e->macro = program_library_name(e->program, macro) ? outer : macro;
-    Node *node = expand(e, expansion);
-    e->macro = outer;
-    return node;
-}
-
-static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
-    return BEL_IS_CONS(form) && !bel_is_variable(e->vm, form) &&
-           known_operator(e, BEL_CAR(form)) == bel_library_value(e->vm, library_name);
-}
-
-// Whether unfolding a composition shows the compiler the call of a macro, or a place among standard
-// functions.
-static bool is_worth_unfolding(Expander *e, BelValue functions) {
-    bool has_macro = false;
-    bool is_standard = !e->sealed;
-    for (; functions != BEL_NIL; functions = bel_cdr(e->vm, functions)) {
-        BelValue f = bel_car(e->vm, functions);
-        if (!BEL_IS_SYMBOL(f) || bel_is_special(f))
-            return false;
-        BelValue known = known_operator(e, f);
-        has_macro |= bel_cdr(e->vm, functions) != BEL_NIL && value_is_macro(e->program, known);
-        is_standard &=
-            program_library_name(e->program, known) && value_is_function(e->program, known);
-    }
-    return has_macro || is_standard;
-}
-
-// ((compose m f) x) is (with (g f v x) (m (apply g v nil))), but with none of the caller's locals
-// in the scope of m. Returns null for any other call.
-static Node *unfold_composition(Expander *e, BelValue form) {
-    BelVM *vm = e->vm;
-    BelValue op = BEL_CAR(form);
-    if (!is_call_of(e, op, "compose") || bel_list_length(vm, op) < 3 ||
-        !is_worth_unfolding(e, BEL_CDR(op)))
-        return NULL;
-    rely_on_operator(e, BEL_CAR(op));
-    BelListBuilder temps = BEL_LIST_BUILDER;
-    BelListBuilder values = BEL_LIST_BUILDER;
-    BelValue functions = BEL_NIL;
-    for (BelValue rest = BEL_CDR(op); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
-        BelValue f = known_operator(e, bel_car(vm, rest));
-        if (program_library_name(e->program, f) || value_is_macro(e->program, f)) {
-            rely_on_operator(e, bel_car(vm, rest));
-        } else {
-            bel_list_add(vm, &temps, f = bel_make_temp(vm));
-            bel_list_add(vm, &values, bel_car(vm, rest));
-        }
-        functions = bel_cons(vm, f, functions);
-    }
-    BelListBuilder inner = BEL_LIST_BUILDER;
-    bel_list_add(vm, &inner, BEL_SYM(APPLY));
-    bel_list_add(vm, &inner, BEL_CAR(functions));
-    for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, rest)) {
-        BelValue temp = bel_make_temp(vm);
-        bel_list_add(vm, &temps, temp);
-        bel_list_add(vm, &inner, temp);
-    }
-    BelValue call = bel_list_finish(&inner, BEL_LIST(vm, BEL_NIL));
-    for (functions = BEL_CDR(functions); functions != BEL_NIL; functions = BEL_CDR(functions))
-        call = BEL_LIST(vm, BEL_CAR(functions), call);
-    Node *node = expand_all(e, NODE_LET, bel_list_finish(&values, BEL_CDR(form)));
-    scope_conceal(e, true);
-    expand_let(e, node, BEL_LIST(vm, temps.head, call));
-    scope_conceal(e, false);
-    return node;
-}
-
-// These call their first argument, or all of them, and let none escape to the program's code.
-static int consumed_arguments(Expander *e, BelValue op, int count) {
-    static const char *const first[] = {"map",  "all",    "some",  "find",  "keep",    "fuse",
-                                        "part", "reduce", "foldl", "foldr", "combine", NULL};
-    static const char *const every[] = {"compose", NULL};
-    const Name *name = program_library_name(e->program, known_operator(e, op));
-    return op == BEL_SYM(APPLY) || is_one_of(e, name, first) ? 1
-           : is_one_of(e, name, every) && count > 1          ? MOST_ARGUMENTS
-                                                             : 0;
-}
-
-// Whether a global that is called may well hold a macro, or nothing that the compiler has seen.
-static bool is_doubtful(Expander *e, const Name *name) {
-    return name_meaning(name) == MEANING_VARIABLE && !bel_is_hook(name->symbol) &&
-           (may_be_macro(e, name) || name->dynamic || !(name->assigned || name->is_standard));
-}
-
-// An expression that is more than a name may come down to a macro, or to a list that could become
-// one.
-static bool hides_macro(Expander *e, const Node *op) {
-    if (op->kind == NODE_GLOBAL)
-        return !e->sealed && name_meaning(op->name) != MEANING_VARIABLE &&
-               may_be_macro(e, op->name);
-    return op->kind == NODE_CONSTANT && BEL_IS_CONS(op->value) &&
-           (value_is_macro(e->program, op->value) || !program_library_name(e->program, op->value));
-}
-
-// A macro that arrives at run time may assign to any variable that its arguments mention.
-static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
-    const Node *op = call->parts[0];
-    if (hides_macro(e, op)) {
-        call->late = make_late(e, form, true)->late;
-        call->late->likely = true;
-        return;
-    }
-    if (op->kind == NODE_CONSTANT || op->kind == NODE_LAMBDA ||
-        (op->kind == NODE_LOCAL && bel_is_temp(e->vm, op->variable->name) &&
-         op->variable->owner == e->closure->parent && e->closure->self == op->variable))
-        return;
-    if (op->kind == NODE_GLOBAL && (e->sealed || name_meaning(op->name) != MEANING_VARIABLE)) {
-        op->name->relied_on |= !e->sealed;
-        return;
-    }
-    call->late = scope_capture(e, form);
-    if (op->kind == NODE_GLOBAL) {
-        op->name->relied_on = true;
-        call->late->likely = is_doubtful(e, op->name);
-    }
-    if (op->kind == NODE_GLOBAL && may_be_macro(e, op->name)) {
-        leave_to_evaluator(e, form, "this name is a macro at some times and not at others");
-        return;
-    }
-    const Variables in_arguments = scope_capture(e, BEL_CDR(form))->mentioned;
-    for (int i = 0; i < in_arguments.count; i++) {
-        in_arguments.items[i]->late_argument = true;
-        in_arguments.items[i]->needs_cell |= call->late->likely && !in_arguments.items[i]->is_place;
-    }
-}
-
-static Node *expand_call(Expander *e, BelValue form, int count) {
-    BelVM *vm = e->vm;
-    BelValue op = BEL_CAR(form);
-    if (is_call_of(e, op, "fn") && is_function_source(e, BEL_CDR(op)) &&
-        signature_accepts(signature_of(vm, bel_element(vm, op, 1)), count - 1)) {
-        rely_on_operator(e, BEL_CAR(op));
-        return expand_let(e, expand_all(e, NODE_LET, BEL_CDR(form)), BEL_CDR(op));
-    }
-    Node *unfolded = unfold_composition(e, form);
-    if (unfolded)
-        return unfolded;
-    Node *call = make_node(e, NODE_CALL, count);
-    int consumed = consumed_arguments(e, op, count - 1);
-    BelValue rest = form;
-    for (int i = 0; i < count; i++, rest = bel_cdr(vm, rest)) {
-        e->consumed = i <= consumed && BEL_IS_SYMBOL(bel_car(vm, rest));
-        call->parts[i] = expand_element(e, rest);
-        e->consumed = false;
-    }
-    if (call->parts[0]->kind == NODE_LOCAL)
-        call->parts[0]->variable->values--;
-    else if (call->parts[0]->kind == NODE_GLOBAL)
-        call->parts[0]->name->values--;
-    else if (call->parts[0]->kind == NODE_LAMBDA)
-        call->parts[0]->lambda->is_operator = true;
-    const Node *last = call->parts[count - 1];
-    if (op == BEL_SYM(APPLY) && count >= 3 && last->kind == NODE_CONSTANT &&
-        last->value == BEL_NIL) {
-        call->parts++;
-        call->count -= 2;
-        call->applied = true;
-    } else {
-        prepare_for_macro(e, call, form);
-    }
-    places_note_call(e, call);
-    if (is_one_of(e, call->parts[0]->name, (const char *[]){"eval", NULL}) &&
-        last->kind != NODE_CONSTANT)
-        e->program->calls_ccc = true; // for all that can be told
-    return call;
-}
-
 static Node *expand_compound(Expander *e, BelValue form) {
     BelVM *vm = e->vm;
     ptrdiff_t length = bel_list_length(vm, form);
@@ -687,21 +409,15 @@ static Node *expand_compound(Expander *e, BelValue form) {
         Node *node = expand_special(e, op, bel_cdr(vm, form), length - 1);
         return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
     }
-    Forecasts forecasts = {0};
-    BelValue macro = known_operator(e, op);
-    if (value_is_macro(e->program, macro))
-        rely_on_macro(e, op, &forecasts);
-    else
-        macro = foreseen_macro(e, op, &forecasts);
-    int start = e->uses;
-    if (macro != BEL_UNBOUND)
-        return guard(e, expand_macro(e, macro, form, &forecasts), start, form, &forecasts);
+    Node *expansion = expand_macro_call(e, form);
+    if (expansion)
+        return expansion;
     if (length > MOST_ARGUMENTS || !BEL_IS_CONS(form))
         return leave_to_evaluator(e, form, "this call has too many arguments");
     return expand_call(e, form, (int)length);
 }
 
-static Node *expand(Expander *e, BelValue form) {
+Node *expand(Expander *e, BelValue form) {
     if (e->too_large || e->size > MOST_NODES || e->depth > DEEPEST) {
         if (e->macro && !e->too_large)
             macro_blame(e->program, e->macro);

@@ -1,0 +1,127 @@
+// Expansion of macro calls, and what the program does with macros as values.
+#include "belc/expand.h"
+#include "belc/expander.h"
+#include "belc/macro.h"
+#include "rt/pair.h"
+
+bool may_be_macro(Expander *e, const Name *name) {
+    return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
+}
+
+void note_macro_value(Expander *e, Name *name) {
+    static const char *const never_assign[] = {"and", "or", NULL};
+    e->program->holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
+    if (e->sealed || e->consumed)
+        return;
+    e->program->passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
+    if (name->ever_macro && !scope_is_in_macro(e))
+        change_fact(e->program, name, &name->is_exposed);
+}
+
+// The function or macro that an operator is sure to be, or BEL_UNBOUND.
+BelValue known_operator(Expander *e, BelValue op) {
+    if (!BEL_IS_SYMBOL(op))
+        return bel_is_literal(e->vm, op) ? op : BEL_UNBOUND;
+    Name *name = program_name(e->program, op);
+    if (name->local || e->sealed)
+        return name->local ? BEL_UNBOUND : name->library;
+    Meaning meaning = name_meaning(name);
+    return meaning == MEANING_VARIABLE  ? BEL_UNBOUND
+           : meaning == MEANING_DEFINED ? name->definition->value
+                                        : name->library;
+}
+
+// The macro that a global variable is expected to hold, or BEL_UNBOUND.
+static BelValue foreseen_macro(Expander *e, BelValue op, Forecasts *forecasts) {
+    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
+    bool foreseen = name && !name->local && value_is_macro(e->program, forecast_value(name)) &&
+                    forecast_add(e->program, forecasts, name);
+    if (foreseen && !name->dynamic)
+        assume(e->program, &e->closure->assumptions, name, BEL_ASSUME_LEXICAL);
+    return foreseen ? name->foreseen : BEL_UNBOUND;
+}
+
+void rely_on_operator(Expander *e, BelValue op) {
+    if (BEL_IS_SYMBOL(op) && !e->sealed)
+        rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
+}
+
+// The gate would tell of a change only at the next call.
+static void rely_on_macro(Expander *e, BelValue op, Forecasts *forecasts) {
+    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
+    if (name && name->is_exposed && name->definition)
+        forecast_add_definition(e->program, forecasts, name);
+    rely_on_operator(e, op);
+}
+
+BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumptions) {
+    Lambda closure = {.assumptions = *assumptions};
+    Expander e = {.program = program, .vm = program->vm, .closure = &closure};
+    BelValue macro = bel_is_special(op) ? BEL_UNBOUND : known_operator(&e, op);
+    if (!value_is_macro(program, macro))
+        return BEL_UNBOUND;
+    rely_on_operator(&e, op);
+    *assumptions = closure.assumptions;
+    return macro;
+}
+
+// `node` stands for `form` while all the forecasts hold. A change to a constant is too unlikely to
+// be worth giving variables cells for. `start` is the expander's count of uses before `node`.
+static Node *guard(Expander *e, Node *node, int start, BelValue form, const Forecasts *forecasts) {
+    if (forecasts->tests.count == 0)
+        return node;
+    Node *otherwise = make_late(e, form, forecasts->of_variables);
+    scope_capture_used(e, otherwise->late, start);
+    Node *test = make_constant(e, BEL_T);
+    for (int i = 0; i < forecasts->tests.count; i++) {
+        Node *holds = make_node(e, NODE_CALL, 2);
+        holds->parts[0] = make_constant(e, bel_library_value(e->vm, "%as-foreseen"));
+        holds->parts[1] = make_constant(e, forecasts->tests.items[i]);
+        test = make_if(e, holds, test, make_constant(e, BEL_NIL));
+    }
+    return make_if(e, test, node, otherwise);
+}
+
+static void note_form(Program *program, BelValue symbol) {
+    if (BEL_IS_SYMBOL(symbol) && !program_name(program, symbol)->ever_form)
+        program_name(program, symbol)->ever_form = program->facts_changed = true;
+}
+
+static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts *forecasts) {
+    static const char *const makers[] = {"macro", NULL};
+    Translator *translate = translator_of(e, macro);
+    if (translate) {
+        Node *node = translate(e, bel_cdr(e->vm, form));
+        return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
+    }
+    if (!e->sealed && is_one_of(e, program_library_name(e->program, macro), makers))
+        e->program->passes_macros = true;
+    if (macro == bel_library_value(e->vm, "form"))
+        note_form(e->program, bel_element(e->vm, form, 1));
+    BelValue expansion;
+    const char *objection =
+        macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
+    if (objection) {
+        forecasts->tests.count = 0;
+        Node *node = leave_to_evaluator(e, bel_cons(e->vm, form, expansion), objection);
+        node->late->form = form; // with the locals that the guess mentions too
+        return node;
+    }
+    BelValue outer = e->macro;
+    e->macro = program_library_name(e->program, macro) ? outer : macro;
+    Node *node = expand(e, expansion);
+    e->macro = outer;
+    return node;
+}
+
+Node *expand_macro_call(Expander *e, BelValue form) {
+    BelValue op = bel_car(e->vm, form);
+    Forecasts forecasts = {0};
+    BelValue macro = known_operator(e, op);
+    if (value_is_macro(e->program, macro))
+        rely_on_macro(e, op, &forecasts);
+    else if ((macro = foreseen_macro(e, op, &forecasts)) == BEL_UNBOUND)
+        return NULL;
+    int start = e->uses;
+    return guard(e, expand_macro(e, macro, form, &forecasts), start, form, &forecasts);
+}
