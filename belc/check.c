@@ -470,5 +470,8 @@ int check(Program *program, const char *label, BelBuffer *messages) {
          i++)
         doubt(&checker, checker.data.items[i]);
     bind_variables(program);
+    for (int i = 0; i < program->unread_files; i++)
+        program_describe(program, messages, program->fallbacks.items[i].position, "warning",
+                         program->fallbacks.items[i].reason);
     return describe_all(&checker, label, messages);
 }

@@ -1,5 +1,6 @@
 #include "belc/foreign.h"
 
+#include "belc/frame.h"
 #include "rt/foreign.h"
 
 #include <ctype.h>
@@ -8,10 +9,11 @@
 typedef struct Foreign {
     BelDeclaration declaration;
     const char *key;
+    int position;
 } Foreign;
 
 void foreign_declare(Program *program, BelValue form) {
-    Foreign foreign = {0};
+    Foreign foreign = {.position = (int)map_get(&program->pair_positions, form)};
     if (bel_declaration_parse(program->vm, bel_cdr(program->vm, form), &foreign.declaration))
         return;
     BelBuffer key = {0};
@@ -36,18 +38,18 @@ static const struct {
              [BEL_FOREIGN_DOUBLE] = {"real", "v[0].real = ", ""},
              [BEL_FOREIGN_STRING] = {"pointer", "v[0].pointer = (void *)&*", ""},
              [BEL_FOREIGN_POINTER] = {"pointer", "v[0].pointer = (void *)&*", ""},
-             [BEL_FOREIGN_VOID] = {NULL, "(void)v;\n    ", ""}};
+             [BEL_FOREIGN_VOID] = {NULL, "(void)v; ", ""}};
 
 // The brackets round the name make it an error for the header not to declare the function.
 static void write_thunk(const BelDeclaration *declaration, int index, BelBuffer *out) {
-    bel_buffer_format(out, "\nstatic void bel_thunk%d(BelForeignValue *v) {\n    %s(%s)(", index,
+    bel_buffer_format(out, "static void bel_thunk%d(BelForeignValue *v) { %s(%s)(", index,
                       kinds[declaration->result->kind].before, declaration->name);
     for (size_t i = 0; i < declaration->count; i++) {
         const BelForeignType *type = declaration->parameters[i];
         bel_buffer_format(out, "%s(%s)v[%zu].%s", i ? ", " : "", type->c_name, i + 1,
                           kinds[type->kind].member);
     }
-    bel_buffer_format(out, ")%s;\n}\n", kinds[declaration->result->kind].after);
+    bel_buffer_format(out, ")%s; }\n", kinds[declaration->result->kind].after);
 }
 
 static bool is_first_use_of_header(const Program *program, int index) {
@@ -58,16 +60,26 @@ static bool is_first_use_of_header(const Program *program, int index) {
     return true;
 }
 
+// What the C compiler has to say of the next line is about the `defc`.
+static void attribute(const Program *program, int index, BelBuffer *out) {
+    if (program->foreigns.items[index]->position)
+        write_line_directive(program, program->foreigns.items[index]->position, out);
+}
+
 void foreign_write_thunks(const Program *program, BelBuffer *out) {
     bel_buffer_add_text(out, "\n");
-    for (int i = 0; i < program->foreigns.count; i++)
-        if (is_first_use_of_header(program, i))
-            bel_buffer_format(out, "#include \"%s\"\n",
-                              program->foreigns.items[i]->declaration.header);
+    for (int i = 0; i < program->foreigns.count; i++) {
+        if (!is_first_use_of_header(program, i))
+            continue;
+        attribute(program, i, out);
+        bel_buffer_format(out, "#include \"%s\"\n", program->foreigns.items[i]->declaration.header);
+    }
     bel_buffer_add_text(out, "\n#pragma GCC diagnostic error \"-Wint-conversion\"\n");
-    for (int i = 0; i < program->foreigns.count; i++)
+    for (int i = 0; i < program->foreigns.count; i++) {
+        attribute(program, i, out);
         write_thunk(&program->foreigns.items[i]->declaration, i, out);
-    bel_buffer_add_text(out, "\nstatic const BelForeign foreigns[] = {\n");
+    }
+    bel_buffer_add_text(out, "#line 1 \"<belc>\"\n\nstatic const BelForeign foreigns[] = {\n");
     for (int i = 0; i < program->foreigns.count; i++)
         bel_buffer_format(out, "    {\"%s\", bel_thunk%d},\n", program->foreigns.items[i]->key, i);
     bel_buffer_add_text(out, "    {0, 0}};\n\n");

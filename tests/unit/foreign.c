@@ -102,12 +102,14 @@ Test(foreign, the_c_compiler_checks_a_declaration) {
                              "(defc f \"math.h\" \"cos\" (double) int)",
                              "(defc f \"stdlib.h\" \"abs\" (int) string)",
                              "(defc f \"stdlib.h\" \"getenv\" (string) int)",
-                             "(defc f \"stdlib.h\" \"getenv\" (int) string)",
-                             "(defc f \"zlib.h\" \"zlibVersion\" () string)"};
+                             "(defc f \"stdlib.h\" \"getenv\" (int) string)"};
     for (size_t i = 0; i < sizeof sources / sizeof *sources; i++) {
-        expect_refusal(run_bel(sources[i]), sources[i], "error");
-        expect_refusal(RUN_BELC("build", "main.bel"), sources[i], "error");
+        expect_refusal(run_bel(format_text("\n%s", sources[i])), sources[i], "main.bel:2:");
+        expect_refusal(RUN_BELC("build", "main.bel"), sources[i], "main.bel:2:");
     }
+    const char *unlinked = "(defc f \"zlib.h\" \"zlibVersion\" () string)";
+    expect_refusal(run_bel(unlinked), unlinked, "zlibVersion");
+    expect_refusal(RUN_BELC("build", "main.bel"), unlinked, "zlibVersion");
     write_file("main.bel", "(defc f \"math.h\" \"cos\" (double) double)");
     expect_refusal(RUN_BELC("run", "-lnot-a-library", "main.bel"), "-l", "not-a-library");
 }

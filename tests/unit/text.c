@@ -135,6 +135,13 @@ Test(text, an_error_is_placed_in_source_that_is_read_at_run_time) {
                     "main.bel:4:3: error: car-on-atom");
 }
 
+Test(text, source_that_may_be_readable_only_at_run_time_gets_a_warning) {
+    assert_output(run_bel("(do (now) (clean [= (car _) \\#] syntax))\n(pr (nom 'a#b))"), "a#b");
+    CommandResult result = RUN_BELC("check", "main.bel");
+    cr_expect_eq(result.status, 0);
+    cr_expect(strstr(result.err, "main.bel:2:12: warning"), "%s", result.err);
+}
+
 Test(text, a_file_is_compiled_in_only_for_the_standard_load_and_used_only_once) {
     write_file("a.bel", "(pr 'file)");
     assert_output(run_bel("(set x 1 load pr) (load \"a.bel\")"), "a.bel");
