@@ -39,6 +39,7 @@ Var *convert_function(Converter *c, Lambda *lambda);
 void bind_variable(Converter *c, Variable *variable, Var *value);
 Var *read_local(Converter *c, const Variable *variable);
 Var *read_global(Converter *c, const Node *node);
+Var *keep_global(Converter *c, const Node *node); // reads it other than to call it at once
 void locate_variable(Converter *c, const Node *node, Target target);
 void note_use(Converter *c, Name *name, int kind);
 
@@ -56,8 +57,9 @@ void convert_call(Converter *c, const Node *node, Target target);
 void convert_late(Converter *c, const Late *late, Var *op, Target target);
 
 // A macro that is applied, or a function in `virfns`, expands in its caller's scope. Where one of
-// the locals `hidden` could be taken for a global, this tells the evaluator about them. Building
+// the locals at `node` could be taken for a global, this tells the evaluator about them. Building
 // goes on where the operator is neither.
-void divert_expander(Converter *c, BelValue hidden, int count, Var *const *operands, Target target);
+void divert_expander(Converter *c, const Node *node, int count, Var *const *operands,
+                     Target target);
 
 #endif

@@ -266,7 +266,7 @@ Var *convert_value(Converter *c, const Node *node) {
     case NODE_LOCAL:
         return read_local(c, node->variable);
     case NODE_GLOBAL:
-        return read_global(c, node);
+        return keep_global(c, node);
     case NODE_LAMBDA:
         return convert_function(c, node->lambda);
     case NODE_WHERE:

@@ -48,8 +48,7 @@ static bool has_macro_values(const Program *program) {
 // The global is read after the arguments, unless they might run code that redefines it, or it may
 // not be defined yet.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
-    if (program_uses(c->program, "eval") || program_uses(c->program, "load") ||
-        definition->batch > c->batch) {
+    if (program_runs_unseen_code(c->program) || definition->batch > c->batch) {
         Var *value = read_global(c, op);
         value->definition->gives_definition |= op->name->library == BEL_UNBOUND;
         return value;
@@ -323,21 +322,29 @@ static bool hides_global(Converter *c, BelValue names) {
     return false;
 }
 
-void divert_expander(Converter *c, BelValue hidden, int count, Var *const *operands,
+static bool needs_scope(Converter *c, const Node *node, bool applies) {
+    Program *program = c->program;
+    if (applies && !node->sealed &&
+        (has_macro_values(program) || program->options.open_world || program->options.module))
+        return true;
+    return (has_macro_values(program) || program_name(program, BEL_SYM(VIRFNS))->assigned) &&
+           hides_global(c, node->hidden);
+}
+
+void divert_expander(Converter *c, const Node *node, int count, Var *const *operands,
                      Target target) {
     Program *program = c->program;
     Builder *builder = &c->builder;
     bool applies = count > 1 && is_constant(operands[0], BEL_SYM(APPLY));
     Var *f = operands[applies];
-    if ((!has_macro_values(program) && !program_name(program, BEL_SYM(VIRFNS))->assigned) ||
-        function_of(f) || defined_callee(program, f) || is_fixnum(f) ||
+    if (function_of(f) || defined_callee(program, f) || is_fixnum(f) ||
         (f->kind == VAR_CONSTANT && program_library_name(program, f->value)) ||
-        !hides_global(c, hidden))
+        !needs_scope(c, node, applies || node->applied))
         return;
     Term **otherwise = build_if(builder, build_primitive(builder, PRIM_MAY_EXPAND, OPERANDS(f)));
     Var *callee = constant(c, bel_library_value(program->vm, "%call-hiding"));
     Var *list = build_list(builder, count, operands, constant(c, BEL_NIL));
-    list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, hidden), list));
+    list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, node->hidden), list));
     if (target.is_place)
         call_for(c, CALL_LOCATE, target,
                  OPERANDS(callee, list, constant(c, bel_truth(target.create))));
@@ -358,7 +365,7 @@ void convert_call(Converter *c, const Node *node, Target target) {
                       : NULL;
     Call call = {node, node->count, convert_parts(c, node, 1), target};
     call.operands[0] = op;
-    divert_expander(c, node->hidden, call.count, call.operands, target);
+    divert_expander(c, node, call.count, call.operands, target);
     if (target.is_place)
         locate_call(c, &call);
     else

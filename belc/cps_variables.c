@@ -78,12 +78,21 @@ Var *read_global(Converter *c, const Node *node) {
     return value;
 }
 
+// Calls of the value go straight to the definition, so it must be that when it is read, too.
+Var *keep_global(Converter *c, const Node *node) {
+    Var *value = read_global(c, node);
+    if (defined_callee(c->program, value))
+        note_use(c, node->name, BEL_ASSUME_DEFINED + node->name->definition->index);
+    return value;
+}
+
 static void locate_late(Converter *c, const Name *name, Target target) {
     convert_late(c, &(Late){.form = name->symbol, .hidden = BEL_NIL}, constant(c, BEL_UNBOUND),
                  target);
 }
 
-// If a handler returns from the error, the place is whatever the evaluator makes of that.
+// If a handler returns from the error, the place is whatever the evaluator makes of that. This is
+// slow, so it is only for a variable that nothing is seen to set.
 static void divert_if_unbound(Converter *c, Name *name, Target target) {
     Term **unbound = build_if(&c->builder, build_global(&c->builder, PRIM_IS_BOUND, name, 0, NULL));
     Builder bound = c->builder;
@@ -103,7 +112,7 @@ void locate_variable(Converter *c, const Node *node, Target target) {
     if (node->kind == NODE_GLOBAL) {
         if (!node->sealed && !node->name->dynamic)
             note_use(c, node->name, BEL_ASSUME_LEXICAL);
-        if (!node->sealed && !target.create && c->program->handles_errors)
+        if (!node->sealed && !target.create && c->program->handles_errors && !node->name->is_set)
             divert_if_unbound(c, node->name, target);
         cell = build_global(&c->builder, PRIM_GLOBAL_CELL, node->name,
                             OPERANDS(constant(c, bel_truth(target.create))));
@@ -197,8 +206,7 @@ static void match_typed(const Match *m, const Pattern *pattern, Var *value) {
     Converter *c = m->c;
     Var *test = convert_value(c, pattern->expression);
     Cont *tested = build_cont(&c->builder, 1);
-    divert_expander(c, pattern->expression->hidden, OPERANDS(test, value),
-                    (Target){.cont = tested});
+    divert_expander(c, pattern->expression, OPERANDS(test, value), (Target){.cont = tested});
     build_call(&c->builder, CALL_VALUE, tested, OPERANDS(test, value));
     c->builder.hole = &tested->body;
     require(m, tested->parameters[0], "mistype", pattern, value);

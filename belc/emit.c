@@ -215,7 +215,7 @@ static void write_step(Tables *tables, const Step *step) {
     int position = position_index(emitter, step->position);
     write_row(tables, 6,
               (int[]){step->kind, datum(tables, value), position, step->skip, step->gate,
-                      datum(tables, step->forecasts)},
+                      datum(tables, step->test)},
               step->function
                   ? arena_format(emitter->program->arena, ", &%s_code", step->function->c_name)
                   : ", 0");

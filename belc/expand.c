@@ -1,7 +1,6 @@
 #include "belc/expand.h"
 
 #include "belc/expander.h"
-#include "belc/macro.h"
 #include "belc/places.h"
 #include "rt/evaluate.h"
 #include "rt/native.h"
@@ -155,7 +154,7 @@ static Node *expand_variable(Expander *e, BelValue variable) {
         give_up(e, "this form mentions scope");
     Node *node = make_global(e, program_name(e->program, variable));
     node->name->mentioned |= !e->sealed;
-    static const char *const sources_of_macros[] = {"eval", "bel", "globe", NULL};
+    static const char *const sources_of_macros[] = {"eval", "load", "use", "bel", "globe", NULL};
     if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
         e->program->passes_macros = true;
     if (may_be_macro(e, node->name))
@@ -243,6 +242,8 @@ static Node *expand_lambda(Expander *e, BelValue source, BelValue name) {
     Node *node = make_node(e, NODE_LAMBDA, 0);
     node->lambda = make_lambda(e, source);
     node->lambda->self = self;
+    if (self)
+        self->is_function = true;
     expand_closure(e, node->lambda);
     scope_leave(e, outer);
     return node;
@@ -256,6 +257,14 @@ bool is_function_source(Expander *e, BelValue source) {
     return bel_list_length(e->vm, source) >= 1 && bel_is_pattern(e->vm, bel_car(e->vm, source));
 }
 
+// `macro` expands to (list 'lit 'mac f).
+static bool makes_macro(const Node *node) {
+    return node->kind == NODE_GLOBAL
+               ? node->name->ever_macro
+               : node->kind == NODE_CALL && node->count == 4 &&
+                     node->parts[2]->kind == NODE_CONSTANT && node->parts[2]->value == BEL_SYM(MAC);
+}
+
 // A function that is applied at once, to the parts of `node`.
 Node *expand_let(Expander *e, Node *node, BelValue source) {
     Variable *outer = e->scope;
@@ -266,6 +275,9 @@ Node *expand_let(Expander *e, Node *node, BelValue source) {
         if (variable && node->parts[i]->kind == NODE_LAMBDA) {
             variable->lambda = node->parts[i]->lambda;
             variable->lambda->holder = variable;
+            variable->is_function = true;
+        } else if (variable) {
+            variable->is_macro = makes_macro(node->parts[i]);
         }
     }
     lambda->body = expand_body(e, bel_cdr(e->vm, source));
@@ -304,6 +316,8 @@ static Node *translate_set(Expander *e, BelValue parts) {
         BelValue rest = bel_cdr(vm, parts);
         set->parts[1] = rest == BEL_NIL ? make_constant(e, BEL_T) : expand_element(e, rest);
         set->parts[0] = expand_place(e, parts);
+        if (set->parts[0]->kind == NODE_GLOBAL)
+            set->parts[0]->name->is_set = true;
     }
     return all->count == 0 ? make_constant(e, BEL_NIL) : all->count == 1 ? all->parts[0] : all;
 }
@@ -419,8 +433,8 @@ static Node *expand_compound(Expander *e, BelValue form) {
 
 Node *expand(Expander *e, BelValue form) {
     if (e->too_large || e->size > MOST_NODES || e->depth > DEEPEST) {
-        if (e->macro && !e->too_large)
-            macro_blame(e->program, e->macro);
+        if (!e->too_large)
+            blame_recursive_macro(e);
         e->too_large = true;
         give_up(e, "this form is too large, or expands without end");
         return make_constant(e, BEL_NIL);

@@ -99,6 +99,7 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
     if (hides_macro(e, op)) {
         call->late = make_late(e, form, true)->late;
         call->late->likely = true;
+        scope_capture_all(e, call->late, true);
         return;
     }
     if (op->kind == NODE_CONSTANT || op->kind == NODE_LAMBDA ||
@@ -116,8 +117,14 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
     }
     if (op->kind == NODE_GLOBAL && may_be_macro(e, op->name)) {
         leave_to_evaluator(e, form, "this name is a macro at some times and not at others");
+        scope_capture_all(e, call->late, true);
         return;
     }
+    if (op->kind == NODE_LOCAL && op->variable->is_macro)
+        scope_capture_all(e, call->late, true);
+    else if (call->late->likely &&
+             (e->program->options.open_world || program_runs_unseen_code(e->program)))
+        scope_capture_all(e, call->late, false);
     const Variables in_arguments = scope_capture(e, BEL_CDR(form))->mentioned;
     for (int i = 0; i < in_arguments.count; i++) {
         in_arguments.items[i]->late_argument = true;

@@ -5,6 +5,9 @@
 #include "rt/pair.h"
 
 bool may_be_macro(Expander *e, const Name *name) {
+    // Until it is defined, such a name holds the library's macro, but then a gate is closed.
+    if (name_meaning(name) == MEANING_DEFINED)
+        return name->ever_macro;
     return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
 }
 
@@ -72,11 +75,13 @@ static Node *guard(Expander *e, Node *node, int start, BelValue form, const Fore
         return node;
     Node *otherwise = make_late(e, form, forecasts->of_variables);
     scope_capture_used(e, otherwise->late, start);
+    if (forecasts->of_variables)
+        scope_capture_all(e, otherwise->late, false);
     Node *test = make_constant(e, BEL_T);
     for (int i = 0; i < forecasts->tests.count; i++) {
         Node *holds = make_node(e, NODE_CALL, 2);
-        holds->parts[0] = make_constant(e, bel_library_value(e->vm, "%as-foreseen"));
-        holds->parts[1] = make_constant(e, forecasts->tests.items[i]);
+        holds->parts[0] = make_constant(e, forecasts->tests.items[i].function);
+        holds->parts[1] = make_constant(e, forecasts->tests.items[i].argument);
         test = make_if(e, holds, test, make_constant(e, BEL_NIL));
     }
     return make_if(e, test, node, otherwise);
@@ -103,15 +108,27 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts 
         macro_expand(e->program, macro, form, &e->closure->assumptions, forecasts, &expansion);
     if (objection) {
         forecasts->tests.count = 0;
-        Node *node = leave_to_evaluator(e, bel_cons(e->vm, form, expansion), objection);
-        node->late->form = form; // with the locals that the guess mentions too
+        Node *node = leave_to_evaluator(e, form, objection);
+        scope_capture_all(e, node->late, true);
         return node;
     }
-    BelValue outer = e->macro;
-    e->macro = program_library_name(e->program, macro) ? outer : macro;
+    const OpenMacro open = {macro, e->open};
+    e->open = program_library_name(e->program, macro) ? open.outer : &open;
     Node *node = expand(e, expansion);
-    e->macro = outer;
+    e->open = open.outer;
     return node;
+}
+
+void blame_recursive_macro(const Expander *e) {
+    enum { MOST_NESTED = 20 };
+    Map counts = {0};
+    for (const OpenMacro *open = e->open; open; open = open->outer) {
+        map_set(e->program->arena, &counts, open->macro, map_get(&counts, open->macro) + 1);
+        if (map_get(&counts, open->macro) > MOST_NESTED) {
+            macro_blame(e->program, open->macro);
+            return;
+        }
+    }
 }
 
 Node *expand_macro_call(Expander *e, BelValue form) {

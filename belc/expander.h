@@ -39,6 +39,9 @@ void note_macro_value(Expander *e, Name *name);
 BelValue known_operator(Expander *e, BelValue op);
 void rely_on_operator(Expander *e, BelValue op);
 
+// Is called when a form turns out to be too large.
+void blame_recursive_macro(const Expander *e);
+
 // Returns null unless the operator is known or foreseen to be a macro.
 Node *expand_macro_call(Expander *e, BelValue form);
 

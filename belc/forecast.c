@@ -14,6 +14,11 @@ static const Allowance TOTAL_ALLOWANCE = {2000000, 64 << 20};
 static void rehearse_steps(Program *program) {
     BelVM *vm = program->vm;
     Allowance total = TOTAL_ALLOWANCE;
+    for (int i = 0; i < program->steps.count; i++) {
+        const Name *name = program->steps.items[i]->name;
+        if (name && name->is_standard) // which the program may save before it defines its own
+            bel_variable(vm, name->symbol)->global.value = name->library;
+    }
     bel_heap_fence(vm); // the source must stay as it is
     BelCursor fence = vm->heap.fence;
     for (int i = 0; i < program->steps.count && total.steps > 0 && total.bytes > 0; i++) {
@@ -38,8 +43,7 @@ void forecast_rehearse(Program *program) {
     rehearse_steps(program);
     for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next) {
         BelValue saved = map_get(&before, variable->name);
-        if (variable->global.value != BEL_UNBOUND &&
-            (!bel_is_hook(variable->name) || bel_is_extension_hook(variable->name)))
+        if (variable->global.value != BEL_UNBOUND && !bel_is_hook(variable->name))
             program_name(program, variable->name)->foreseen = variable->global.value;
         variable->global.value = saved ? BEL_CAR(saved) : BEL_UNBOUND;
     }
@@ -91,16 +95,22 @@ static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is
     return bel_list_finish(&copy, value);
 }
 
+static void add_test(Program *program, Forecasts *forecasts, const char *function,
+                     BelValue argument) {
+    PUSH(program->arena, forecasts->tests,
+         (Test){bel_library_value(program->vm, function), argument});
+}
+
 static void add_once(Program *program, Forecasts *forecasts, BelValue forecast) {
     for (int i = 0; i < forecasts->tests.count; i++)
-        if (forecasts->tests.items[i] == forecast)
+        if (forecasts->tests.items[i].argument == forecast)
             return;
-    PUSH(program->arena, forecasts->tests, forecast);
+    add_test(program, forecasts, "%as-foreseen", forecast);
     forecasts->of_variables = true;
 }
 
 static BelValue make_forecast(Program *program, BelValue subject, BelValue snapshot) {
-    return BEL_LIST(program->vm, subject, snapshot, BEL_NIL, BEL_NIL, BEL_NIL);
+    return BEL_LIST(program->vm, BEL_NIL, subject, snapshot, BEL_NIL, BEL_NIL, BEL_NIL);
 }
 
 bool forecast_add(Program *program, Forecasts *forecasts, Name *name) {
@@ -131,7 +141,7 @@ void forecast_add_definition(Program *program, Forecasts *forecasts, Name *name)
     if (!map_get(&program->snapshots, macro))
         map_set(program->arena, &program->snapshots, macro,
                 make_forecast(program, name->symbol, copy_tree(&snapshot, macro, 0, false)));
-    PUSH(program->arena, forecasts->tests, map_get(&program->snapshots, macro));
+    add_test(program, forecasts, "%as-foreseen", map_get(&program->snapshots, macro));
 }
 
 bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants) {
@@ -147,8 +157,15 @@ bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue con
         bel_list_add(program->vm, &copies, copy);
     }
     if (constants != BEL_NIL)
-        PUSH(program->arena, forecasts->tests, make_forecast(program, constants, copies.head));
+        add_test(program, forecasts, "%constants-hold",
+                 make_forecast(program, constants, copies.head));
     return true;
+}
+
+void forecast_add_expansion(Program *program, Forecasts *forecasts, BelValue call,
+                            BelValue expansion) {
+    add_test(program, forecasts, "%expansion-holds",
+             BEL_LIST(program->vm, BEL_FIX(0), call, expansion));
 }
 
 bool forecast_holds(const Program *program, BelValue pair) {

@@ -7,8 +7,13 @@
 
 #include "belc/program.h"
 
+// A call that gives nil once an expansion may be wrong.
+typedef struct Test {
+    BelValue function, argument;
+} Test;
+
 typedef struct Forecasts {
-    VECTOR(BelValue) tests;
+    VECTOR(Test) tests;
     bool of_variables;      // some test is
     bool refuses_variables; // no test may be
 } Forecasts;
@@ -35,6 +40,11 @@ void forecast_add_definition(Program *program, Forecasts *forecasts, Name *name)
 // Adds the forecast that some constants are still as they were written. Returns false if they are
 // too large, or circular.
 bool forecast_add_constants(Program *program, Forecasts *forecasts, BelValue constants);
+
+// Adds the forecast that a call has this expansion, whatever has been done to the hooks. It is
+// expanded again after each change to them.
+void forecast_add_expansion(Program *program, Forecasts *forecasts, BelValue call,
+                            BelValue expansion);
 
 // Whether a pair is part of the data in a foreseen value. The program will have an object of its
 // own in that place, so no expansion may hold this one.

@@ -23,6 +23,7 @@ typedef struct Watch {
     Forecasts *forecasts;
     BelValue constants; // a list,
     Map seen;           // and a set
+    bool hooks_change;  // it consults one that the program may change
     const char *objection;
 } Watch;
 
@@ -61,14 +62,12 @@ static void observe_variable(Watch *watch, BelValue symbol, bool global) {
     }
 }
 
-// `tem` changes its table in place, which no gate would notice.
+// Macros run with the library's own hooks. `tem` changes its table in place, which no gate notices.
 static void observe_hook(Watch *watch, BelValue symbol) {
     Name *name = program_name(watch->program, symbol);
     name->relied_on = true;
-    const BelGlobal *global = &bel_variable(watch->program->vm, symbol)->global;
-    if (name->assigned || name->dynamic || global->value != global->library ||
-        symbol == BEL_SYM(TEMPLATES))
-        observe_variable(watch, symbol, true);
+    if (name->assigned || name->dynamic || symbol == BEL_SYM(TEMPLATES))
+        watch->hooks_change = true;
     else
         assume(watch->program, watch->assumptions, name, BEL_ASSUME_LIBRARY);
 }
@@ -214,7 +213,6 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
                          Forecasts *forecasts, BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
-    *expansion = BEL_NIL;
     if (standard && macro == bel_library_value(vm, "defc"))
         foreign_declare(program, call);
     if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
@@ -225,7 +223,7 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     Watch watch = {program, assumptions, forecasts, .constants = BEL_NIL};
     BelOutcome outcome = run_macro(program, macro, call, standard ? &own : &program->allowance,
                                    standard ? NULL : observe, &watch);
-    *expansion = outcome == BEL_OUTCOME_VALUE ? vm->roots[BEL_ROOT_VALUE] : BEL_NIL;
+    *expansion = vm->roots[BEL_ROOT_VALUE];
     if (!standard && has_overrun(vm, outcome))
         macro_blame(program, macro);
     if (watch.objection)
@@ -240,6 +238,8 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
         !forecast_add_constants(program, forecasts,
                                 constants_read(program, macro, call, watch.constants)))
         return "the macro reads a constant that is too large to watch";
+    if (watch.hooks_change)
+        forecast_add_expansion(program, forecasts, call, *expansion);
     return NULL;
 }
 

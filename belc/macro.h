@@ -5,8 +5,8 @@
 #include "belc/forecast.h"
 
 // Expands a call of `macro`, and adds to `assumptions` all that the expansion depended on. Returns
-// null, or else the reason why this call must be expanded at run time, and then `expansion` is a
-// guess or nil. The expansion is right only while the forecasts that this adds are.
+// null, or else the reason why this call must be expanded at run time. The expansion is right only
+// while the forecasts that this adds are.
 const char *macro_expand(Program *program, BelValue macro, BelValue call, Assumptions *assumptions,
                          Forecasts *forecasts, BelValue *expansion);
 

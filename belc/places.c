@@ -78,8 +78,17 @@ void places_note(Expander *expander, Node *place) {
     visit_tails(expander, place, note_place);
 }
 
+static void note_last_argument(void *context, Node *node) {
+    if (node->kind == NODE_LOCAL)
+        node->variable->in_late_tail = true;
+    else if (node->kind == NODE_CALL && node->late && node->count > 1)
+        visit_tails(context, node->parts[node->count - 1], note_last_argument);
+}
+
 static void note_result(void *context, Node *node) {
     const Expander *e = context;
+    if (node->kind == NODE_CALL)
+        note_last_argument(context, node);
     if (node->kind == NODE_LOCAL)
         node->variable->in_tail = true;
     else if (node->kind == NODE_CCC)

@@ -77,6 +77,11 @@ bool program_uses(Program *program, const char *spelling) {
     return name->mentioned && !name->definition && !name->assigned;
 }
 
+bool program_runs_unseen_code(Program *program) {
+    return program_uses(program, "eval") || program_uses(program, "load") ||
+           program_uses(program, "use");
+}
+
 Name *program_name_holding(Program *program, BelValue value) {
     return (Name *)map_get(&program->names_by_value, value);
 }

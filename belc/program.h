@@ -94,7 +94,7 @@ typedef struct Step {
     struct Function *function;
     bool optimising;
     Assumptions assumptions; // of a guard,
-    BelValue forecasts;      // and its list of these
+    BelValue test;           // and an expression for its forecasts
     int gate;
 } Step;
 
@@ -109,6 +109,7 @@ typedef struct Name {
     BelValue library; // or BEL_UNBOUND
     bool is_standard; // that is a public function or macro
     bool mentioned;   // as a global
+    bool is_set;      // by `set`, which makes it if need be
     bool assigned;    // other than by one top-level definition
     bool dynamic;
     bool ever_macro;
@@ -212,6 +213,9 @@ Meaning name_meaning(const Name *name);
 
 // Whether the program refers to a standard name, and seems to mean the library's value by it.
 bool program_uses(Program *program, const char *spelling);
+
+// Whether it uses `eval`, or `load` or `use` at run time.
+bool program_runs_unseen_code(Program *program);
 
 // The name whose value, in the library or as the program defines it, is this very object; or null.
 Name *program_name_holding(Program *program, BelValue value);

@@ -141,3 +141,15 @@ void scope_capture_used(Expander *expander, Late *late, int since) {
         if (variable->last_use > since && !expander->top->interpreted)
             add_variable(expander->program->arena, &late->mentioned, variable);
 }
+
+void scope_capture_all(Expander *expander, Late *late, bool is_sure) {
+    enum { MOST_CAPTURED = 64 };
+    Variable *variable = expander->sealed || expander->top->interpreted ? NULL : expander->scope;
+    for (int i = 0; variable && i < MOST_CAPTURED; variable = variable->outer, i++) {
+        if (!BEL_IS_SYMBOL(variable->name) || scope_find(expander, variable->name) != variable ||
+            (variable->is_function && !is_sure))
+            continue;
+        mention(expander, late, variable->name);
+        variable->needs_cell |= is_sure && !variable->is_function;
+    }
+}

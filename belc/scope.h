@@ -4,17 +4,23 @@
 
 #include "belc/tree.h"
 
+// One of the program's macros, whose expansion is being expanded.
+typedef struct OpenMacro {
+    BelValue macro;
+    const struct OpenMacro *outer;
+} OpenMacro;
+
 typedef struct Expander {
     Program *program;
     BelVM *vm;
     bool sealed;
     bool consumed; // the variable being expanded is only going to be called
     bool too_large;
-    Lambda *top;         // the top-level function
-    Lambda *closure;     // the nearest function that is not applied at once
-    Variable *scope;     // the newest variable
-    BelValue definition; // the name of the nearest, or nil
-    BelValue macro;      // the program's innermost, whose expansion this is; or 0
+    Lambda *top;           // the top-level function
+    Lambda *closure;       // the nearest function that is not applied at once
+    Variable *scope;       // the newest variable
+    BelValue definition;   // the name of the nearest, or nil
+    const OpenMacro *open; // the innermost, or null
     int position;
     int depth;
     int size;
@@ -46,6 +52,10 @@ Late *scope_capture(Expander *expander, BelValue form);
 
 // Adds the variables that have been used since the expander had counted so many uses.
 void scope_capture_used(Expander *expander, Late *late, int since);
+
+// Adds the other locals nearby, for a macro that may name them. If it is sure to run, it may assign
+// them too. Otherwise they cost nothing but their lifetime, and local functions are left out.
+void scope_capture_all(Expander *expander, Late *late, bool is_sure);
 
 // Leaves the whole top-level form to the evaluator.
 void give_up(Expander *expander, const char *reason);

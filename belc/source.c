@@ -115,6 +115,13 @@ static BelValue string_of(Program *program, const char *text) {
     return bel_string(program->vm, text, strlen(text));
 }
 
+// Gives nil. The call is quoted, so that the program does not count as one that loads at run time.
+static BelValue make_call(BelVM *vm, BelValue call) {
+    BelValue evaluation =
+        BEL_LIST(vm, bel_library_value(vm, "%eval"), BEL_LIST(vm, BEL_SYM(QUOTE), call), BEL_NIL);
+    return BEL_LIST(vm, vm->roots[BEL_ROOT_DO], evaluation, BEL_NIL);
+}
+
 // Makes a `use` or `load` the guard of the forms that have come after it. If the program turns out
 // to have a function of its own by that name, the guard calls that.
 static void cover_forms(Program *program, int guard, BelValue test) {
@@ -122,7 +129,7 @@ static void cover_forms(Program *program, int guard, BelValue test) {
     Form *form = &program->forms.items[guard];
     BelValue op = BEL_LIST(vm, BEL_SYM(QUOTE), BEL_CAR(form->value));
     form->value = BEL_LIST(vm, BEL_SYM(IF), BEL_LIST(vm, bel_library_value(vm, "%is-standard"), op),
-                           test, BEL_LIST(vm, vm->roots[BEL_ROOT_DO], form->value, BEL_NIL));
+                           test, make_call(vm, form->value));
     form->covers = program->forms.count - guard - 1;
 }
 
@@ -175,7 +182,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     const SourceFile *source = &program->files.items[file];
     BelValue test = BEL_LIST(vm, bel_library_value(vm, "%same-file"), bel_element(vm, form, 1),
                              bel_string(vm, source->text, source->length));
-    cover_forms(program, guard, BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, form));
+    cover_forms(program, guard, BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, make_call(vm, form)));
 }
 
 static BelValue read_form(Reading *reading) {

@@ -20,7 +20,7 @@ static Step *add_step(Program *program, int kind, BelValue form, int position) {
                    .index = program->steps.count,
                    .position = position,
                    .form = form,
-                   .forecasts = BEL_NIL};
+                   .test = BEL_T};
     if (step->index > 0) {
         const Step *previous = program->steps.items[step->index - 1];
         step->batch = previous->batch + (!previous->name && previous->kind != BEL_STEP_GUARD);
@@ -212,8 +212,11 @@ static void add_form(Program *program, const Form *form) {
                           bel_list_of(vm, (size_t)splitting.rest.count, splitting.rest.items)),
                  form->position);
     guard->assumptions = splitting.assumptions;
-    guard->forecasts =
-        bel_list_of(vm, (size_t)splitting.forecasts.tests.count, splitting.forecasts.tests.items);
+    for (int i = 0; i < splitting.forecasts.tests.count; i++) {
+        Test test = splitting.forecasts.tests.items[i];
+        BelValue holds = BEL_LIST(vm, test.function, BEL_LIST(vm, BEL_SYM(QUOTE), test.argument));
+        guard->test = BEL_LIST(vm, BEL_SYM(IF), guard->test, holds);
+    }
     guard->skip = program->steps.count - first - 1;
 }
 

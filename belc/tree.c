@@ -27,7 +27,8 @@ Signature signature_of(BelVM *vm, BelValue parameters) {
 bool variable_has_cell(const Program *program, const Variable *variable) {
     if (variable->needs_cell || variable->sealed || variable->is_place)
         return variable->needs_cell;
-    return (variable->captured && variable->in_tail) ||
+    return (variable->captured &&
+            (variable->in_tail || (variable->in_late_tail && program->holds_macros))) ||
            (variable->late_argument && program->passes_macros);
 }
 

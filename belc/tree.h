@@ -24,6 +24,9 @@ typedef struct Variable {
     bool needs_cell;    // it lives in a (name . value) pair
     bool late_argument; // it would, if the program used macros as values
     bool in_tail;       // a function ends in it, so `where` may find it
+    bool is_function;   // it names an `rfn`, or `let` binds it to a `fn`
+    bool is_macro;      // `let` binds it to one
+    bool in_late_tail;  // a function would end in it, if an unknown operator were `and`
     bool is_place;      // it is bound by `%place`
     struct Var *value;  // in the IR: its value or its cell, or the holder of a place
     struct Var *key;    // and the key of a place

@@ -76,17 +76,19 @@ typedef struct BelCore {
     BelValue *heap_limit; // up to here, BEL_HEAP_SLACK more words are free
     BelValue young_start;
     BelValue young_size;
-    BelValue trip;        // a call at a C stack address below this burns fuel
-    BelValue floor;       // the C stack is dropped below this address
-    BelInt fuel;          // steps until the next poll
-    BelValue metered;     // not 0 if loops burn fuel too
-    BelValue atomic;      // t inside the implicit `atomic` of an assignment, or nil
-    BelValue order_guard; // 1 once `comfns` may have changed
-    BelValue array_kind;  // the low byte of an array's header, until `virfns` may have changed
-    BelValue captures;    // a fixnum that counts calls of `ccc`
-    BelValue place_key;   // beside the holder that bel_locate returns
-    BelValue *resume_sp;  // the frame that is being resumed,
-    BelInt resume_index;  // and the site in it
+    BelValue trip;           // a call at a C stack address below this burns fuel
+    BelValue floor;          // the C stack is dropped below this address
+    BelInt fuel;             // steps until the next poll
+    BelValue metered;        // not 0 if loops burn fuel too
+    BelValue atomic;         // t inside the implicit `atomic` of an assignment, or nil
+    BelValue order_guard;    // 1 once `comfns` may have changed
+    BelValue array_kind;     // the low byte of an array's header, until `virfns` may have changed
+    BelValue captures;       // a fixnum that counts calls of `ccc`
+    BelValue constant_epoch; // a fixnum that grows when a pair in a forecast may have changed,
+    BelValue hook_epoch;     // and one for the hooks that extend the library
+    BelValue place_key;      // beside the holder that bel_locate returns
+    BelValue *resume_sp;     // the frame that is being resumed,
+    BelInt resume_index;     // and the site in it
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
@@ -190,7 +192,7 @@ typedef struct BelAssumption {
     int value; // datum: a symbol, character or fixnum
 } BelAssumption;
 
-// A top-level form. A guard gives t if its gate is open and its forecasts hold, and otherwise
+// A top-level form. A guard gives t if its gate is open and its test is true, and otherwise
 // evaluates its form in place of the steps that it skips. A repeat makes the definition of an
 // earlier step again.
 enum {
@@ -208,7 +210,7 @@ typedef struct BelStep {
     int position;
     int skip; // how many steps to pass over if this one gives nil
     int gate;
-    int forecasts; // datum: a guard's list of them
+    int test; // datum: a guard's expression
     const BelCode *code;
 } BelStep;
 

@@ -285,6 +285,7 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     sweep_large(heap);
     bel_symbols_sweep(vm);
     heap->major_count++;
+    vm->core.constant_epoch += BEL_FIX(1);
     heap->growing = is_mostly_alive(heap, heap->old_bytes, before);
     plan_major(heap, heap->old_bytes);
     bel_space_release(vm, emptied);

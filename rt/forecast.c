@@ -56,6 +56,21 @@ static bool matches(BelVM *vm, BelValue value, BelValue snapshot, Blindness *bli
     return true;
 }
 
+BelValue bel_constant_epoch(BelVM *vm) {
+    return vm->core.constant_epoch;
+}
+
+BelValue bel_hook_epoch(BelVM *vm) {
+    return vm->core.hook_epoch;
+}
+
+BelValue bel_hooks_are_lexical(BelVM *vm) {
+    for (BelValue hook = BEL_SYM(VIRFNS); hook <= BEL_SYM(TEMPLATES); hook += BEL_FIX(1))
+        if (bel_variable(vm, hook)->dynamic)
+            return BEL_NIL;
+    return BEL_T;
+}
+
 BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
     if (BEL_IS_CONS(forecast) && BEL_CDR(forecast) == BEL_NIL)
         return bel_truth(!bel_binding(vm, BEL_CAR(forecast)));
@@ -67,7 +82,7 @@ BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
     }
     BelValue subject = *fields[BEL_FORECAST_SUBJECT];
     BelValue value = BEL_IS_SYMBOL(subject) ? bel_global_value(vm, subject) : subject;
-    BelValue epoch = BEL_FIX(bel_constant_epoch(&vm->heap));
+    BelValue epoch = vm->core.constant_epoch;
     if (value == *fields[BEL_FORECAST_VALUE] && epoch == *fields[BEL_FORECAST_EPOCH])
         return *fields[BEL_FORECAST_ANSWER];
     if (value == BEL_UNBOUND)
@@ -78,6 +93,7 @@ BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {
         bel_store(vm, fields[BEL_FORECAST_VALUE], value);
         *fields[BEL_FORECAST_EPOCH] = epoch;
         *fields[BEL_FORECAST_ANSWER] = answer;
+        *fields[BEL_FORECAST_HELD] = answer == BEL_NIL ? BEL_NIL : epoch;
     } else if (!blindness.cells && answer != BEL_NIL) {
         bel_heap_request_minor(vm);
     }

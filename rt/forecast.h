@@ -1,6 +1,6 @@
 // Checks at run time what the compiler foresaw of the globals and constants that a macro read.
 //
-// A forecast is a constant of the program, and all its fields but the first two start as nil. The
+// A forecast is a constant of the program, and all but its subject and snapshot start as nil. The
 // answer is kept in it until the variable is assigned or one of the pairs that were compared is
 // changed.
 #ifndef BEL_FORECAST_H
@@ -10,6 +10,7 @@
 
 // The elements of a forecast. One with only a name says that the name has no dynamic binding.
 enum {
+    BEL_FORECAST_HELD,     // the epoch in which it last held, which is all that constants need
     BEL_FORECAST_SUBJECT,  // the name of a global, or else a list of constants
     BEL_FORECAST_SNAPSHOT, // a tree of real pairs, whose leaves may be the library's values
     BEL_FORECAST_VALUE,    // that was last compared with it

@@ -142,7 +142,7 @@ static BelValue make_closure(BelVM *vm, BelValue pattern, BelValue body, BelValu
 static BelStepKind receive_let_value(BelMachine *m, const BelValue *frame) {
     BelVM *vm = m->vm;
     BelValue pattern = frame[0];
-    if (bel_is_variable(vm, pattern))
+    if (bel_is_variable(vm, pattern) && pattern != BEL_SYM(LIT)) // (lit) is no parameter list
         return bel_step_body(m, frame[1], bel_cons(vm, bel_cons(vm, pattern, m->value), frame[2]));
     m->environment = frame[2];
     return bel_then_apply(m, make_closure(vm, BEL_LIST(vm, pattern), frame[1], frame[2]),

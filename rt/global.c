@@ -53,8 +53,6 @@ void bel_variable_review(BelVM *vm, BelVariable *variable) {
         bool holds = bel_assumption_holds(vm, dependent, variable);
         if (holds != dependent->holds)
             bel_gate_adjust(vm, dependent->instance, dependent->gate, holds ? -1 : 1);
-        // Code may have saved what the global held meanwhile, and would take it for the definition.
-        dependent->is_void |= dependent->holds && !holds && dependent->kind >= BEL_ASSUME_DEFINED;
         dependent->holds = holds;
     }
 }
@@ -73,8 +71,6 @@ static bool is_in_macro(BelVM *vm, BelValue pair, BelValue macro) {
 }
 
 void bel_note_macro_edit(BelVM *vm, BelValue pair) {
-    if (BEL_CAR(pair) == BEL_SYM(LIT) && !bel_is_lit(vm, pair, BEL_SYM(MAC)))
-        return;
     for (BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
         bool in_library = is_in_macro(vm, pair, variable->global.library);
         if (!in_library && !is_in_macro(vm, pair, variable->global.value))
@@ -87,7 +83,13 @@ void bel_note_macro_edit(BelVM *vm, BelValue pair) {
     }
 }
 
+static void note_hook_change(BelVM *vm) {
+    vm->core.hook_epoch += BEL_FIX(!vm->globals.sealing);
+}
+
 void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable) {
+    if (bel_is_extension_hook(variable->name))
+        note_hook_change(vm);
     variable->dynamic = true;
     bel_variable_touch(vm, variable);
     bel_variable_review(vm, variable);
@@ -116,6 +118,9 @@ void bel_review_fast_paths(BelVM *vm) {
 
 void bel_variable_touch(BelVM *vm, BelVariable *variable) {
     BEL_OBSERVE(vm, BEL_INPUT_HOOK, variable->name);
+    // The program may be about to change the list. The library touches `templates` too.
+    if (bel_is_extension_hook(variable->name) && variable->name != BEL_SYM(TEMPLATES))
+        note_hook_change(vm);
     if (variable->touched || vm->globals.sealing || !bel_is_hook(variable->name))
         return;
     variable->touched = true;
@@ -230,6 +235,8 @@ BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {
         add_to_globe(vm, cell_of(vm, variable));
     }
     bel_variable_touch(vm, variable);
+    if (variable->name == BEL_SYM(TEMPLATES))
+        note_hook_change(vm);
     variable->global.value = value;
     bel_variable_review(vm, variable);
     if (variable->name == BEL_SYM(FORMS) && variable->touched)

@@ -12,7 +12,7 @@ typedef struct BelDependent {
     int kind;
     BelValue value;
     bool holds;
-    bool is_void; // for good
+    bool is_void; // the macro that it is about has been changed as a list
 } BelDependent;
 
 typedef struct BelVariable {

@@ -310,16 +310,18 @@ bool bel_is_behind_fence(const BelHeap *heap, BelValue pair) {
 
 // A macro is (lit mac expander).
 static bool may_be_in_macro(BelValue pair) {
-    BelValue car = BEL_CAR(pair);
-    return BEL_IS_CLOSURE(car) ? BEL_CODE(car)->is_expander
-                               : car == BEL_SYM(LIT) || car == BEL_SYM(MAC);
+    if (BEL_CAR(pair) == BEL_SYM(LIT) && BEL_IS_CONS(BEL_CDR(pair)))
+        pair = BEL_CDR(pair);
+    if (BEL_CAR(pair) == BEL_SYM(MAC) && BEL_IS_CONS(BEL_CDR(pair)))
+        pair = BEL_CDR(pair);
+    return BEL_IS_CLOSURE(BEL_CAR(pair)) && BEL_CODE(BEL_CAR(pair))->is_expander;
 }
 
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
     BelChunk *chunk = bel_chunk_of(pair);
     if (chunk->watches && *watch_of(chunk, slot)) {
         vm->heap.epochs[*watch_of(chunk, slot) & ~CONSTANT_BIT]++;
-        vm->heap.constant_epoch += *watch_of(chunk, slot) >= CONSTANT_BIT;
+        vm->core.constant_epoch += BEL_FIX(*watch_of(chunk, slot) >= CONSTANT_BIT);
         *watch_of(chunk, slot) = 0;
     }
     if (vm->refused_effects && bel_is_behind_fence(&vm->heap, pair)) {

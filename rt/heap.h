@@ -59,7 +59,6 @@ typedef struct BelHeap {
     size_t final_count, final_capacity, old_final_count;
     unsigned next_group;
     size_t epochs[BEL_WATCH_GROUPS + 1];
-    size_t constant_epoch;
     size_t minor_count, major_count;
 } BelHeap;
 
@@ -108,13 +107,10 @@ size_t bel_watch_epoch(const BelVM *vm, unsigned group);
 // watched until it has survived a collection.
 bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves);
 
-// The same for both halves of a pair that is expected never to change. Such watches share an
-// epoch, which a change to any owned pair also ends, and they leave a pair's group as it is.
+// The same for both halves of a pair that is expected never to change. Such watches share
+// core.constant_epoch, which a change to any owned pair also ends, and they leave a pair's group as
+// it is.
 bool bel_watch_constant(BelVM *vm, BelValue pair);
-
-static inline size_t bel_constant_epoch(const BelHeap *heap) {
-    return heap->constant_epoch + heap->major_count;
-}
 
 // Makes a pair that is not young.
 BelValue bel_cons_old(BelVM *vm, BelValue car, BelValue cdr);

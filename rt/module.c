@@ -1,6 +1,5 @@
 #include "rt/buffer.h"
 #include "rt/closure.h"
-#include "rt/native.h"
 #include "rt/number.h"
 #include "rt/pair.h"
 #include "rt/reread.h"
@@ -205,11 +204,13 @@ static bool is_definition(const BelStep *step) {
 
 static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step) {
     bool open = !instance->broken[step->gate];
-    BelValue forecasts = bel_datum(vm, instance, step->forecasts);
-    for (; open && forecasts != BEL_NIL; forecasts = BEL_CDR(forecasts))
-        open = bel_as_foreseen(vm, BEL_CAR(forecasts)) != BEL_NIL;
-    BelOutcome outcome =
-        open ? BEL_OUTCOME_VALUE : bel_run_form(vm, bel_datum(vm, instance, step->datum));
+    BelOutcome outcome = BEL_OUTCOME_VALUE;
+    if (open && bel_datum(vm, instance, step->test) != BEL_T) {
+        outcome = bel_run_form(vm, bel_datum(vm, instance, step->test));
+        open = vm->roots[BEL_ROOT_VALUE] != BEL_NIL;
+    }
+    if (!open && outcome == BEL_OUTCOME_VALUE)
+        outcome = bel_run_form(vm, bel_datum(vm, instance, step->datum));
     vm->roots[BEL_ROOT_VALUE] = bel_truth(open);
     return outcome;
 }

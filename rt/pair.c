@@ -85,7 +85,7 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
         return bel_variable_assign(vm, owning_variable(pair), value);
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;
-    vm->heap.constant_epoch++;
+    vm->core.constant_epoch += BEL_FIX(1);
     BelValue old = bel_fields(pair)[field];
     bel_store(vm, &bel_fields(pair)[field], value);
     // Compiled calls tell a function from a macro by its tag.

@@ -128,6 +128,7 @@ static void import_global(Importer *importer, BelValue symbol, bool is_imported)
     BelValue value = variable->global.value;
     Name *name = program_name(program, symbol);
     name->dynamic |= variable->dynamic;
+    name->is_set = value != BEL_UNBOUND;
     if (value == BEL_UNBOUND) {
         name->assigned = name->is_standard;
     } else if (value != variable->global.library && !is_imported &&

@@ -224,6 +224,18 @@ Test(expand, a_table_that_is_assigned_changes_no_standard_name) {
     cr_expect_eq(name_meaning(named("+")), MEANING_LIBRARY);
 }
 
+Test(expand, a_hook_that_changes_later_leaves_a_macro_compiled) {
+    expanded("(mac defn (n . r) `(def ,(sym (prs n)) ,@r)) (defn f () 1) (vir v (f args) 1)"
+             "(syn \\$ (s base share) (list 1 share))");
+    cr_expect_eq(name_meaning(named("f")), MEANING_DEFINED);
+    cr_expect_eq(program.fallbacks.count, 0);
+}
+
+Test(expand, a_standard_macro_that_is_saved_and_wrapped_is_expanded) {
+    expanded("(set old when) (mac when (c . b) `(old ,c (pr 1) ,@b)) (def f (x) (when x 2))");
+    cr_expect_eq(program.fallbacks.count, 0);
+}
+
 Test(expand, the_same_definition_twice_keeps_its_meaning) {
     expanded("(mac m () 1) (def g () 1) (def f ()) (mac m () 1) (def g () 2)");
     cr_expect_eq(name_meaning(named("m")), MEANING_DEFINED);
@@ -343,6 +355,11 @@ Test(optimise, variadic_functions_and_compositions_need_no_argument_list) {
 Test(optimise, compositions_inside_cand_need_no_argument_list) {
     Function *f = optimised("(def f (x) ((cand odd:car even:cdr) x))");
     cr_expect_eq(count(f, is_join) + count(f, is_call) + count(f, is_closure), 0);
+}
+
+Test(optimise, a_handler_elsewhere_does_not_slow_the_update_of_a_global) {
+    const Function *f = optimised("(set n 0) (def f () (++ n)) (dyn err idfn (f))");
+    cr_expect_eq(count(f, is_late_call), 0);
 }
 
 Test(optimise, constants_are_folded) {

@@ -87,6 +87,13 @@ Test(repl, calls_a_use_or_load_that_an_earlier_input_defined) {
                   "1\n3\n5\n");
 }
 
+Test(repl, a_closure_does_not_give_an_applied_macro_a_global_for_its_local) {
+    CommandResult result = pipe_in("(do (def make-one (y) (fn (g) (apply g nil))) 1)\n"
+                                   "(do (set c (make-one 1) y 7) 2)\n(c (macro () 'y))\n");
+    cr_expect_str_eq(result.out, "1\n2\n");
+    cr_expect(strstr(result.err, "needs--exact"), "%s", result.err);
+}
+
 Test(repl, follows_changes_to_the_syntax) {
     expect_values("(syn \\$ (s base labels) (list 42 labels)) 'go (+ $ 1) ) 5\n(list\n$)",
                   "43\n(42)\n");
