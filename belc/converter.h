@@ -46,8 +46,8 @@ void note_use(Converter *c, Name *name, int kind);
 // Describes variables to the evaluator, and gives the operand that holds each.
 View *make_view(Converter *c, const Variables *variables, Var **operands);
 
-// Gives `target` a value that an error handler has returned.
-void give_stand_in(Converter *c, Var *value, Target target);
+// If `target` wants a place this is an error, and it gets the location that a handler returns.
+void give_value(Converter *c, Var *value, Target target);
 
 // Matches a function's parameters. If that fails, the handler's value goes to `target`.
 void match_parameters(Converter *c, Lambda *lambda, Var *const *values, Target target);

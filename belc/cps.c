@@ -296,15 +296,6 @@ Var *convert_value(Converter *c, const Node *node) {
     return join->parameters[0];
 }
 
-static void convert_unfindable(Converter *c, const Node *node, Target target) {
-    convert_value(c, node);
-    Var *error = constant(c, bel_symbol_named(c->program->vm, "unfindable"));
-    give_stand_in(c,
-                  build_primitive(&c->builder, PRIM_MISMATCH,
-                                  OPERANDS(error, constant(c, BEL_NIL), constant(c, BEL_MISSING))),
-                  target);
-}
-
 void convert_to(Converter *c, const Node *node, Target target) {
     node = enter(c, node);
     if (node->kind == NODE_LET && is_disjunction(c, node) && !target.is_place &&
@@ -322,7 +313,7 @@ void convert_to(Converter *c, const Node *node, Target target) {
     } else if (target.is_place && (node->kind == NODE_LOCAL || node->kind == NODE_GLOBAL)) {
         locate_variable(c, node, target);
     } else if (target.is_place) {
-        convert_unfindable(c, node, target);
+        give_value(c, convert_value(c, node), target);
     } else if (node->kind == NODE_CCC) {
         build_call(&c->builder, CALL_CCC, target.cont, 1, convert_parts(c, node, 0));
     } else {

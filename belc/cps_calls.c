@@ -327,7 +327,8 @@ static bool needs_scope(Converter *c, const Node *node, bool applies) {
     if (applies && !node->sealed &&
         (has_macro_values(program) || program->options.open_world || program->options.module))
         return true;
-    return (has_macro_values(program) || program_name(program, BEL_SYM(VIRFNS))->assigned) &&
+    return (applies || has_macro_values(program) ||
+            program_name(program, BEL_SYM(VIRFNS))->assigned) &&
            hides_global(c, node->hidden);
 }
 

@@ -78,10 +78,15 @@ Var *read_global(Converter *c, const Node *node) {
     return value;
 }
 
-// Calls of the value go straight to the definition, so it must be that when it is read, too.
+// Calls of the value go straight to the definition, so it must be that when it is read, too. That
+// is not worth assuming if the program may well replace it.
 Var *keep_global(Converter *c, const Node *node) {
     Var *value = read_global(c, node);
-    if (defined_callee(c->program, value))
+    if (!defined_callee(c->program, value))
+        return value;
+    if (program_runs_unseen_code(c->program))
+        value->definition->gives_definition = false;
+    else
         note_use(c, node->name, BEL_ASSUME_DEFINED + node->name->definition->index);
     return value;
 }
@@ -141,9 +146,16 @@ View *make_view(Converter *c, const Variables *variables, Var **operands) {
     return view;
 }
 
-void give_stand_in(Converter *c, Var *value, Target target) {
-    build_jump(&c->builder, target.cont, target.is_place ? 2 : 1,
-               (Var *[]){value, constant(c, BEL_NIL)});
+void give_value(Converter *c, Var *value, Target target) {
+    Var *nil = constant(c, BEL_NIL);
+    if (!target.is_place) {
+        build_jump(&c->builder, target.cont, OPERANDS(value));
+        return;
+    }
+    Var *error = constant(c, bel_symbol_named(c->program->vm, "unfindable"));
+    Var *location =
+        build_primitive(&c->builder, PRIM_MISMATCH, OPERANDS(error, nil, constant(c, BEL_MISSING)));
+    build_jump(&c->builder, target.cont, OPERANDS(location, nil));
 }
 
 // One parameter list that is being matched.
@@ -171,8 +183,8 @@ static void require(const Match *m, Var *test, const char *error, const Pattern 
     c->builder.hole = otherwise;
     Var *name = constant(c, error ? bel_symbol_named(vm, error) : BEL_MISSING);
     Var *context = constant(c, bel_cons(vm, owner_name(m->lambda), pattern->source));
-    give_stand_in(c, build_primitive(&c->builder, PRIM_MISMATCH, OPERANDS(name, context, value)),
-                  m->target);
+    give_value(c, build_primitive(&c->builder, PRIM_MISMATCH, OPERANDS(name, context, value)),
+               m->target);
     c->builder = passed;
 }
 

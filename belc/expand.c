@@ -129,7 +129,8 @@ static Node *expand_constant(Expander *e, BelValue value) {
     for (int count = 0; pending != BEL_NIL && count < MOST_SCANNED; count++) {
         BelValue part = BEL_CAR(pending);
         pending = BEL_CDR(pending);
-        e->program->passes_macros |= part == BEL_SYM(MAC) || part == macro;
+        if (part == BEL_SYM(MAC) || part == macro)
+            e->program->passes_macros = e->program->quotes_macros = true;
         if (BEL_IS_CONS(part))
             pending = bel_cons(e->vm, BEL_CAR(part), bel_cons(e->vm, BEL_CDR(part), pending));
     }
@@ -434,7 +435,7 @@ static Node *expand_compound(Expander *e, BelValue form) {
 Node *expand(Expander *e, BelValue form) {
     if (e->too_large || e->size > MOST_NODES || e->depth > DEEPEST) {
         if (!e->too_large)
-            blame_recursive_macro(e);
+            blame_macro(e);
         e->too_large = true;
         give_up(e, "this form is too large, or expands without end");
         return make_constant(e, BEL_NIL);

@@ -83,6 +83,12 @@ static bool is_doubtful(Expander *e, const Name *name) {
            (may_be_macro(e, name) || name->dynamic || !(name->assigned || name->is_standard));
 }
 
+static bool may_get_new_macros(Program *program) {
+    return program->options.open_world || program_uses(program, "load") ||
+           program_uses(program, "use") ||
+           (program_uses(program, "eval") && program->quotes_macros);
+}
+
 // An expression that is more than a name may come down to a macro, or to a list that could become
 // one.
 static bool hides_macro(Expander *e, const Node *op) {
@@ -122,8 +128,7 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
     }
     if (op->kind == NODE_LOCAL && op->variable->is_macro)
         scope_capture_all(e, call->late, true);
-    else if (call->late->likely &&
-             (e->program->options.open_world || program_runs_unseen_code(e->program)))
+    else if (call->late->likely && may_get_new_macros(e->program))
         scope_capture_all(e, call->late, false);
     const Variables in_arguments = scope_capture(e, BEL_CDR(form))->mentioned;
     for (int i = 0; i < in_arguments.count; i++) {

@@ -78,7 +78,7 @@ static Node *guard(Expander *e, Node *node, int start, BelValue form, const Fore
     if (forecasts->of_variables)
         scope_capture_all(e, otherwise->late, false);
     Node *test = make_constant(e, BEL_T);
-    for (int i = 0; i < forecasts->tests.count; i++) {
+    for (int i = forecasts->tests.count - 1; i >= 0; i--) { // each may rely on those before it
         Node *holds = make_node(e, NODE_CALL, 2);
         holds->parts[0] = make_constant(e, forecasts->tests.items[i].function);
         holds->parts[1] = make_constant(e, forecasts->tests.items[i].argument);
@@ -119,8 +119,13 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Forecasts 
     return node;
 }
 
-void blame_recursive_macro(const Expander *e) {
-    enum { MOST_NESTED = 20 };
+// That is one that recurs; or any, once there have been many such forms.
+void blame_macro(const Expander *e) {
+    enum { MOST_NESTED = 20, MOST_EXCUSED = 10 };
+    if (e->open && ++e->program->large_forms > MOST_EXCUSED) {
+        macro_blame(e->program, e->open->macro);
+        return;
+    }
     Map counts = {0};
     for (const OpenMacro *open = e->open; open; open = open->outer) {
         map_set(e->program->arena, &counts, open->macro, map_get(&counts, open->macro) + 1);

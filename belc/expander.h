@@ -40,7 +40,7 @@ BelValue known_operator(Expander *e, BelValue op);
 void rely_on_operator(Expander *e, BelValue op);
 
 // Is called when a form turns out to be too large.
-void blame_recursive_macro(const Expander *e);
+void blame_macro(const Expander *e);
 
 // Returns null unless the operator is known or foreseen to be a macro.
 Node *expand_macro_call(Expander *e, BelValue form);

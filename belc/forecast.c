@@ -166,6 +166,7 @@ void forecast_add_expansion(Program *program, Forecasts *forecasts, BelValue cal
                             BelValue expansion) {
     add_test(program, forecasts, "%expansion-holds",
              BEL_LIST(program->vm, BEL_FIX(0), call, expansion));
+    forecasts->of_variables = true;
 }
 
 bool forecast_holds(const Program *program, BelValue pair) {

@@ -178,7 +178,9 @@ typedef struct Program {
     Map snapshots;       // from a constant to its copy, and from a macro to its forecast
     Map overruns;        // from a macro's name to how often it has run away
     Allowance allowance; // what the program's macros may yet spend on the present form
+    int large_forms;     // how many have grown too large within a macro call
     int runaways;        // how many macro calls and rehearsed forms have spent their allowance
+    bool quotes_macros;  // a constant mentions `mac` or `macro`
     bool holds_macros;   // some macro is used as a value
     bool passes_macros;  // a macro that may assign to its arguments is used as a value
     bool calls_ccc;      // other than by way of the standard macros

@@ -147,7 +147,7 @@ void scope_capture_all(Expander *expander, Late *late, bool is_sure) {
     Variable *variable = expander->sealed || expander->top->interpreted ? NULL : expander->scope;
     for (int i = 0; variable && i < MOST_CAPTURED; variable = variable->outer, i++) {
         if (!BEL_IS_SYMBOL(variable->name) || scope_find(expander, variable->name) != variable ||
-            (variable->is_function && !is_sure))
+            (!is_sure && (variable->is_function || variable->owner != expander->closure)))
             continue;
         mention(expander, late, variable->name);
         variable->needs_cell |= is_sure && !variable->is_function;

@@ -54,7 +54,8 @@ Late *scope_capture(Expander *expander, BelValue form);
 void scope_capture_used(Expander *expander, Late *late, int since);
 
 // Adds the other locals nearby, for a macro that may name them. If it is sure to run, it may assign
-// them too. Otherwise they cost nothing but their lifetime, and local functions are left out.
+// them too. Otherwise they cost nothing but their lifetime, and local functions and the variables
+// of outer closures are left out.
 void scope_capture_all(Expander *expander, Late *late, bool is_sure);
 
 // Leaves the whole top-level form to the evaluator.

@@ -2,6 +2,7 @@
 //
 // Copies are scanned a word at a time, with no regard for where objects start. That is sound
 // because a header is not a pointer, C pointers look like fixnums, and raw fields are skipped.
+#include "rt/forecast.h"
 #include "rt/measure.h"
 #include "rt/roots.h"
 #include "rt/space.h"
@@ -285,7 +286,7 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     sweep_large(heap);
     bel_symbols_sweep(vm);
     heap->major_count++;
-    vm->core.constant_epoch += BEL_FIX(1);
+    bel_note_constant_change(vm);
     heap->growing = is_mostly_alive(heap, heap->old_bytes, before);
     plan_major(heap, heap->old_bytes);
     bel_space_release(vm, emptied);

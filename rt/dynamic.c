@@ -1,5 +1,6 @@
 #include "rt/dynamic.h"
 
+#include "rt/forecast.h"
 #include "rt/native.h"
 #include "rt/vm.h"
 
@@ -53,6 +54,7 @@ BelValue bel_bind(BelVM *vm, BelValue variable, BelValue value) {
     }
     push_link(vm, cell, &bound->global, bound->global.binding);
     bound->global.binding = cell;
+    bel_note_hook_change(vm, variable);
     if (variable == BEL_SYM(LOCK))
         vm->core.atomic = BEL_NIL;
     return BEL_NIL;
@@ -106,9 +108,12 @@ void bel_dynamic_switch(BelVM *vm, BelValue chain) {
     for (BelValue link = chain; link != common; link = outer_of(link))
         if (global_of(link))
             global_of(link)->binding = 0;
-    for (BelValue link = chain; link != common; link = outer_of(link))
-        if (global_of(link) && !global_of(link)->binding)
+    for (BelValue link = chain; link != common; link = outer_of(link)) {
+        if (global_of(link) && !global_of(link)->binding) {
             global_of(link)->binding = bel_fields(link)[LINK_CELL];
+            bel_note_hook_change(vm, BEL_CAR(global_of(link)->binding));
+        }
+    }
     vm->roots[BEL_ROOT_DYNAMIC] = chain;
 }
 

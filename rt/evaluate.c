@@ -74,6 +74,11 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
     BelValue *mark = may_be_source(call) ? top_mark(m) : NULL;
     if (mark)
         mark[BEL_MARK_MACRO] = call;
+    BelValue handed = vm->roots[BEL_ROOT_EXPANSION];
+    if (BEL_IS_CONS(handed) && BEL_CAR(handed) == call) {
+        vm->roots[BEL_ROOT_EXPANSION] = BEL_NIL;
+        return bel_then_evaluate(m, BEL_CDR(handed), m->environment);
+    }
     BelValue expansion = bel_expansion_find(vm, call, macro);
     if (expansion != BEL_MISSING)
         return bel_then_evaluate(m, expansion, m->environment);

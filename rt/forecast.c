@@ -64,11 +64,34 @@ BelValue bel_hook_epoch(BelVM *vm) {
     return vm->core.hook_epoch;
 }
 
-BelValue bel_hooks_are_lexical(BelVM *vm) {
-    for (BelValue hook = BEL_SYM(VIRFNS); hook <= BEL_SYM(TEMPLATES); hook += BEL_FIX(1))
-        if (bel_variable(vm, hook)->dynamic)
-            return BEL_NIL;
-    return BEL_T;
+BelValue bel_note_own_entry(BelVM *vm) {
+    vm->globals.own_entries += BEL_FIX(1);
+    return BEL_NIL;
+}
+
+// Returns false if some pair is too young for that.
+static bool watch_entries(BelVM *vm, BelValue list) {
+    bool watched = true;
+    for (ptrdiff_t left = bel_list_length(vm, list); left > 0 && BEL_IS_CONS(list); left--) {
+        watched &= bel_watch_constant(vm, list);
+        watched &= !BEL_IS_CONS(BEL_CAR(list)) || bel_watch_constant(vm, BEL_CAR(list));
+        list = BEL_CDR(list);
+    }
+    return watched;
+}
+
+BelValue bel_own_entries(BelVM *vm) {
+    for (BelValue hook = BEL_SYM(VIRFNS); hook <= BEL_SYM(TEMPLATES); hook += BEL_FIX(1)) {
+        const BelGlobal *global = &bel_variable(vm, hook)->global;
+        if (global->binding || (BEL_IS_CONS(global->value) && !watch_entries(vm, global->value)))
+            bel_note_own_entry(vm);
+    }
+    return vm->globals.own_entries;
+}
+
+BelValue bel_hand_over(BelVM *vm, BelValue call, BelValue expansion) {
+    vm->roots[BEL_ROOT_EXPANSION] = bel_cons(vm, call, expansion);
+    return BEL_NIL;
 }
 
 BelValue bel_as_foreseen(BelVM *vm, BelValue forecast) {

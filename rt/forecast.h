@@ -6,7 +6,7 @@
 #ifndef BEL_FORECAST_H
 #define BEL_FORECAST_H
 
-#include "rt/value.h"
+#include "rt/vm.h"
 
 // The elements of a forecast. One with only a name says that the name has no dynamic binding.
 enum {
@@ -22,5 +22,17 @@ enum {
 // Whether a snapshot may stand for this pair. Listing an array would slow it for good, and the
 // other kinds change in ways that the heap does not see.
 bool bel_is_foreseeable(BelValue pair);
+
+// Accepts any variable.
+static inline void bel_note_hook_change(BelVM *vm, BelValue name) {
+    if (BEL_UNLIKELY(bel_is_extension_hook(name)) && !vm->globals.sealing)
+        vm->core.hook_epoch += BEL_FIX(1);
+}
+
+// Until the program has had access to a hook, its pairs cannot have changed.
+static inline void bel_note_constant_change(BelVM *vm) {
+    vm->core.constant_epoch += BEL_FIX(1);
+    vm->core.hook_epoch += BEL_FIX(vm->core.hook_epoch != 0);
+}
 
 #endif

@@ -1,5 +1,6 @@
 #include "rt/closure.h"
 #include "rt/dynamic.h"
+#include "rt/forecast.h"
 #include "rt/native.h"
 #include "rt/pair.h"
 #include "rt/stream.h"
@@ -83,13 +84,7 @@ void bel_note_macro_edit(BelVM *vm, BelValue pair) {
     }
 }
 
-static void note_hook_change(BelVM *vm) {
-    vm->core.hook_epoch += BEL_FIX(!vm->globals.sealing);
-}
-
 void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable) {
-    if (bel_is_extension_hook(variable->name))
-        note_hook_change(vm);
     variable->dynamic = true;
     bel_variable_touch(vm, variable);
     bel_variable_review(vm, variable);
@@ -118,12 +113,10 @@ void bel_review_fast_paths(BelVM *vm) {
 
 void bel_variable_touch(BelVM *vm, BelVariable *variable) {
     BEL_OBSERVE(vm, BEL_INPUT_HOOK, variable->name);
-    // The program may be about to change the list. The library touches `templates` too.
-    if (bel_is_extension_hook(variable->name) && variable->name != BEL_SYM(TEMPLATES))
-        note_hook_change(vm);
     if (variable->touched || vm->globals.sealing || !bel_is_hook(variable->name))
         return;
     variable->touched = true;
+    bel_note_hook_change(vm, variable->name);
     bel_review_fast_paths(vm);
     if (variable->name == BEL_SYM(FORMS))
         remember_standard_forms(vm, variable->global.value);
@@ -235,8 +228,7 @@ BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {
         add_to_globe(vm, cell_of(vm, variable));
     }
     bel_variable_touch(vm, variable);
-    if (variable->name == BEL_SYM(TEMPLATES))
-        note_hook_change(vm);
+    bel_note_hook_change(vm, variable->name);
     variable->global.value = value;
     bel_variable_review(vm, variable);
     if (variable->name == BEL_SYM(FORMS) && variable->touched)

@@ -32,8 +32,9 @@ typedef struct BelVariable {
 
 typedef struct BelGlobals {
     BelVariable *newest;
-    bool sealing;     // the library is being defined
-    bool uvars_bound; // `dyn` has bound a variable that is not a symbol
+    bool sealing;         // the library is being defined
+    bool uvars_bound;     // `dyn` has bound a variable that is not a symbol
+    BelValue own_entries; // see `%own-entries`
     BelObserver *observer;
     void *observer_context;
 } BelGlobals;

@@ -1,4 +1,5 @@
 // Allocation outside the nursery, the write barrier, watches and pinning.
+#include "rt/forecast.h"
 #include "rt/native.h"
 #include "rt/space.h"
 
@@ -321,7 +322,8 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
     BelChunk *chunk = bel_chunk_of(pair);
     if (chunk->watches && *watch_of(chunk, slot)) {
         vm->heap.epochs[*watch_of(chunk, slot) & ~CONSTANT_BIT]++;
-        vm->core.constant_epoch += BEL_FIX(*watch_of(chunk, slot) >= CONSTANT_BIT);
+        if (*watch_of(chunk, slot) >= CONSTANT_BIT)
+            bel_note_constant_change(vm);
         *watch_of(chunk, slot) = 0;
     }
     if (vm->refused_effects && bel_is_behind_fence(&vm->heap, pair)) {

@@ -65,6 +65,8 @@ static BelStepKind apply_virtual(BelMachine *m, BelValue tag) {
     if (!entry)
         bel_machine_fail(m, "unapplyable", "no entry of virfns covers this lit", m->function);
     require_proper(m, m->value);
+    if (!bel_is_standard_virtual(vm, m->function))
+        bel_note_own_entry(vm);
     BEL_PUSH(m, virtual_site, bel_unseal(vm, m->environment));
     return bel_then_apply(m, bel_cdr(vm, entry),
                           BEL_LIST(vm, m->function, quote_all(vm, m->value)));

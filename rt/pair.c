@@ -4,6 +4,7 @@
 #include "rt/closure.h"
 #include "rt/collection.h"
 #include "rt/continuation.h"
+#include "rt/forecast.h"
 #include "rt/native.h"
 #include "rt/number.h"
 #include "rt/vm.h"
@@ -85,7 +86,7 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
         return bel_variable_assign(vm, owning_variable(pair), value);
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;
-    vm->core.constant_epoch += BEL_FIX(1);
+    bel_note_constant_change(vm);
     BelValue old = bel_fields(pair)[field];
     bel_store(vm, &bel_fields(pair)[field], value);
     // Compiled calls tell a function from a macro by its tag.

@@ -47,7 +47,8 @@ typedef enum BelRoot {
     BEL_ROOT_BBUF,
     BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
-    BEL_ROOT_ORIGINS, // of the forms that `load` has read
+    BEL_ROOT_EXPANSION, // see `%hand-over`
+    BEL_ROOT_ORIGINS,   // of the forms that `load` has read
     BEL_ROOT_COUNT
 } BelRoot;
 
