@@ -222,6 +222,8 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
         return false;
     add_word(arena, &link, runtime);
     add_words(arena, &link, options->is_static ? "-static" : is_tcc ? "" : "-no-pie");
+    if (!is_tcc)
+        add_word(arena, &link, "-Wl,--gc-sections");
     if (!is_tcc && !wants_debug_information(&compiler))
         add_word(arena, &link, "-Wl,--strip-debug");
     add_words(arena, &link, getenv("LDFLAGS"));
