@@ -110,10 +110,7 @@ Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
 }
 
 bool is_one_of(Expander *e, const Name *name, const char *const *spellings) {
-    for (; name && *spellings; spellings++)
-        if (strcmp(program_spelling(e->program, name->symbol), *spellings) == 0)
-            return true;
-    return false;
+    return name && program_spells(e->program, name->symbol, spellings);
 }
 
 // Constants

@@ -84,8 +84,7 @@ static bool is_doubtful(Expander *e, const Name *name) {
 }
 
 static bool may_get_new_macros(Program *program) {
-    return program->options.open_world || program_uses(program, "load") ||
-           program_uses(program, "use") ||
+    return program->options.open_world || program_loads_late(program) ||
            (program_uses(program, "eval") && program->quotes_macros);
 }
 

@@ -2,7 +2,6 @@
 
 #include "belc/macro.h"
 #include "rt/forecast.h"
-#include "rt/number.h"
 #include "rt/pair.h"
 
 enum { MOST_SNAPSHOT_PAIRS = 20000, DEEPEST_SNAPSHOT = 200 };
@@ -68,11 +67,6 @@ typedef struct Snapshot {
     bool failed;
 } Snapshot;
 
-static bool is_leaf(Program *program, BelValue value) {
-    return BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) ||
-           program_library_name(program, value);
-}
-
 // A closure's parameters and body are code, parts of which its expansions may hold.
 static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is_data) {
     enum { CLOSURE_PARAMETERS = 3 };
@@ -80,7 +74,7 @@ static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is
     BelVM *vm = program->vm;
     BelListBuilder copy = BEL_LIST_BUILDER;
     int code_start = -1;
-    for (int i = 0; !is_leaf(program, value); i++, value = bel_cdr(vm, value)) {
+    for (int i = 0; !value_is_leaf(program, value); i++, value = bel_cdr(vm, value)) {
         snapshot->failed |= !bel_is_foreseeable(value) || depth == DEEPEST_SNAPSHOT ||
                             ++snapshot->pairs > MOST_SNAPSHOT_PAIRS;
         if (snapshot->failed)

@@ -14,8 +14,8 @@ typedef struct Test {
 
 typedef struct Forecasts {
     VECTOR(Test) tests;
-    bool of_variables;      // some test is
-    bool refuses_variables; // no test may be
+    bool of_variables;      // some test is of a variable or a hook
+    bool refuses_variables; // no test may be of a variable
 } Forecasts;
 
 // Rehearses the steps, and notes what they leave in each global.

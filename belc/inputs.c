@@ -43,12 +43,12 @@ static void find_data(Review *review) {
     const Program *program = review->program;
     VECTOR(const Step *) pending = {0};
     Map reached = {0};
-    for (int i = 0; i < program->steps.count; i++)
-        if (program->steps.items[i]->kind == BEL_STEP_RUN)
-            PUSH(&review->arena, pending, program->steps.items[i]);
-        else if (program->steps.items[i]->kind == BEL_STEP_FUNCTION &&
-                 name_meaning(program->steps.items[i]->name) == MEANING_VARIABLE)
-            PUSH(&review->arena, pending, program->steps.items[i]);
+    for (int i = 0; i < program->steps.count; i++) {
+        const Step *step = program->steps.items[i];
+        if (step->kind == BEL_STEP_RUN ||
+            (step->kind == BEL_STEP_FUNCTION && name_meaning(step->name) == MEANING_VARIABLE))
+            PUSH(&review->arena, pending, step);
+    }
     while (pending.count > 0) {
         const Lambda *lambda = pending.items[--pending.count]->lambda;
         for (int i = 0; lambda && i < lambda->references.count; i++) {

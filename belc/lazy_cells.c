@@ -68,8 +68,7 @@ static bool may_reenter(Program *program) {
     return program->calls_ccc || program->handles_errors || program->options.open_world ||
            program->options.module || program_name_of(program, "eval")->values > 0 ||
            program_name(program, BEL_SYM(THROW))->values > 0 ||
-           program_name(program, BEL_SYM(ERR))->values > 0 || program_uses(program, "load") ||
-           program_uses(program, "use");
+           program_name(program, BEL_SYM(ERR))->values > 0 || program_loads_late(program);
 }
 
 void defer_cells(Program *program, Function *function) {

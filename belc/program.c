@@ -1,6 +1,7 @@
 #include "belc/program.h"
 
 #include "rt/native.h"
+#include "rt/number.h"
 #include "rt/pair.h"
 
 #include <string.h>
@@ -72,14 +73,24 @@ Meaning name_meaning(const Name *name) {
     return name->is_standard ? MEANING_LIBRARY : MEANING_VARIABLE;
 }
 
+bool program_spells(Program *program, BelValue symbol, const char *const *spellings) {
+    for (; BEL_IS_SYMBOL(symbol) && *spellings; spellings++)
+        if (strcmp(program_spelling(program, symbol), *spellings) == 0)
+            return true;
+    return false;
+}
+
 bool program_uses(Program *program, const char *spelling) {
     const Name *name = program_name_of(program, spelling);
     return name->mentioned && !name->definition && !name->assigned;
 }
 
+bool program_loads_late(Program *program) {
+    return program_uses(program, "load") || program_uses(program, "use");
+}
+
 bool program_runs_unseen_code(Program *program) {
-    return program_uses(program, "eval") || program_uses(program, "load") ||
-           program_uses(program, "use");
+    return program_uses(program, "eval") || program_loads_late(program);
 }
 
 Name *program_name_holding(Program *program, BelValue value) {
@@ -93,6 +104,11 @@ Name *program_library_name(Program *program, BelValue value) {
 
 int program_first_step(const Program *program, int form) {
     return form < program->forms.count ? program->forms.items[form].step : program->steps.count;
+}
+
+bool value_is_leaf(Program *program, BelValue value) {
+    return BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) ||
+           program_library_name(program, value);
 }
 
 bool value_is_macro(Program *program, BelValue value) {

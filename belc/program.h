@@ -132,8 +132,8 @@ typedef struct Name {
 
     // For a macro. See belc/inputs.h.
     VECTOR(BelValue) constants; // that its expansions have evaluated, with repeats
-    bool is_exposed;            // running code has it as a value, and so may change it
     bool reads_data;            // the program may change one of those
+    bool is_exposed;            // running code has it as a value, and so may change it
 
     struct Variable *local;    // the innermost, during expansion
     struct Lambda *lambda;     // a library function's tree, once it has been needed
@@ -213,10 +213,14 @@ Name *program_name_of(Program *program, const char *text);
 const char *program_spelling(Program *program, BelValue symbol);
 Meaning name_meaning(const Name *name);
 
+// Whether a value is a symbol with one of these spellings, which end with a null.
+bool program_spells(Program *program, BelValue symbol, const char *const *spellings);
+
 // Whether the program refers to a standard name, and seems to mean the library's value by it.
 bool program_uses(Program *program, const char *spelling);
 
-// Whether it uses `eval`, or `load` or `use` at run time.
+// Whether it uses `load` or `use` at run time; and whether it does that or uses `eval`.
+bool program_loads_late(Program *program);
 bool program_runs_unseen_code(Program *program);
 
 // The name whose value, in the library or as the program defines it, is this very object; or null.
@@ -230,6 +234,9 @@ void program_index_library(Program *program);
 
 // Accepts the index after the last form.
 int program_first_step(const Program *program, int form);
+
+// Whether compiled code can have this very value without a copy of any pair.
+bool value_is_leaf(Program *program, BelValue value);
 
 bool value_is_macro(Program *program, BelValue value);
 bool value_is_function(Program *program, BelValue value);

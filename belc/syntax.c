@@ -1,7 +1,6 @@
 #include "belc/syntax.h"
 
 #include "belc/macro.h"
-#include "rt/number.h"
 #include "rt/origin.h"
 #include "rt/pair.h"
 #include "rt/printer.h"
@@ -20,11 +19,8 @@ static bool is_hook(BelValue value) {
 
 static bool is_assigner(Program *program, BelValue op) {
     static const char *const assigners[] = {"set", "push", "pushnew", "pop", "pull", "clean",
-                                            "zap", "wipe", "swap",    "xar", "xdr"};
-    for (size_t i = 0; i < sizeof assigners / sizeof assigners[0] && BEL_IS_SYMBOL(op); i++)
-        if (strcmp(program_spelling(program, op), assigners[i]) == 0)
-            return true;
-    return false;
+                                            "zap", "wipe", "swap",    "xar", "xdr",  NULL};
+    return program_spells(program, op, assigners);
 }
 
 // Whether a `syn`, or an assignment that mentions a hook, lies within a form or within the
@@ -73,17 +69,16 @@ bool syntax_is_own(Program *program) {
            bel_is_touched(program->vm, BEL_SYM(NAMECS));
 }
 
-// Notes the pairs of a form as source. Returns false if it holds an object that rehearsing made, of
-// which compiled code could have only a copy.
-static bool note_source(Program *program, BelValue form, bool is_checked) {
+// Notes the pairs of a form as source. Returns false if it holds some other object from before
+// `start`, of which compiled code could have only a copy.
+static bool note_source(Program *program, BelValue form, BelCursor start) {
     BelVM *vm = program->vm;
     for (BelValue pending = BEL_LIST(vm, form); pending != BEL_NIL;) {
         BelValue part = BEL_CAR(pending);
         pending = BEL_CDR(pending);
-        if (BEL_IS_SYMBOL(part) || BEL_IS_CHAR(part) || bel_is_native_number(part) ||
-            map_get(&program->source_pairs, part) || program_library_name(program, part))
+        if (value_is_leaf(program, part) || map_get(&program->source_pairs, part))
             continue;
-        if (!BEL_IS_CONS(part) || (is_checked && bel_is_behind_fence(&vm->heap, part)))
+        if (!BEL_IS_CONS(part) || bel_is_older(part, start))
             return false;
         map_set(program->arena, &program->source_pairs, part, 1);
         pending = bel_cons(vm, BEL_CAR(part), bel_cons(vm, BEL_CDR(part), pending));
@@ -98,7 +93,7 @@ static void rehearse_forms(Program *program) {
         bool matters = program->runaways < MOST_RUNAWAYS &&
                        (is_definition(program, form) || may_change_syntax(program, form));
         Allowance allowance = matters ? CHANGE_ALLOWANCE : OTHER_ALLOWANCE;
-        note_source(program, form, false);
+        note_source(program, form, (BelCursor){0});
         bel_heap_fence(program->vm);
         if ((!matters && program->vm->heap.old_bytes > MOST_REHEARSED_BYTES) ||
             !macro_rehearse(program, form, &allowance))
@@ -179,8 +174,7 @@ BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
         bel_stream_of(program->syntax_stream)->is_code = true;
     }
     reader->start = reader->offset + strspn(reader->text + reader->offset, " \t\n");
-    bel_heap_fence(vm);
-    BelCursor fence = vm->heap.fence;
+    BelCursor start = bel_heap_end(vm);
     vm->heap.fence = (BelCursor){0}; // the reader may change what it likes
     BelOutcome outcome = macro_read(program, program->syntax_stream);
     if (outcome != BEL_OUTCOME_VALUE) {
@@ -191,10 +185,7 @@ BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
     }
     reader->offset = program->syntax_start + bel_stream_offset(vm, program->syntax_stream);
     BelValue listed = vm->roots[BEL_ROOT_VALUE];
-    vm->heap.fence = fence;
-    bool is_source = note_source(program, listed, true);
-    vm->heap.fence = (BelCursor){0};
-    if (!is_source) {
+    if (!note_source(program, listed, start)) {
         reader->error = "the form holds an object";
         reader->detail = "it exists only at run time";
         reader->error_offset = reader->start;

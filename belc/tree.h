@@ -17,8 +17,8 @@ typedef struct Variable {
     bool sealed;             // it is in library code, so `dyn` does not hide it
     int concealments;
     int mentions;
-    int last_use;   // the latest, by the expander's count
     int values;     // how many of those are not as an operator
+    int last_use;   // the latest mention, by the expander's count
     Lambda *lambda; // what `let` binds it to, if that is a `fn`
     bool captured;
     bool needs_cell;    // it lives in a (name . value) pair

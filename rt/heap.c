@@ -302,11 +302,10 @@ static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {
     return &chunk->watches[slot - chunk->words];
 }
 
-bool bel_is_behind_fence(const BelHeap *heap, BelValue pair) {
-    const BelCursor *fence = &heap->fence;
+bool bel_is_older(BelValue pair, BelCursor point) {
     const BelChunk *chunk = bel_chunk_of(pair);
-    return fence->chunk && (chunk == fence->chunk ? &BEL_CAR(pair) < fence->word
-                                                  : chunk->sequence < fence->chunk->sequence);
+    return point.chunk && (chunk == point.chunk ? &BEL_CAR(pair) < point.word
+                                                : chunk->sequence < point.chunk->sequence);
 }
 
 // A macro is (lit mac expander).
@@ -326,7 +325,7 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
             bel_note_constant_change(vm);
         *watch_of(chunk, slot) = 0;
     }
-    if (vm->refused_effects && bel_is_behind_fence(&vm->heap, pair)) {
+    if (vm->refused_effects && bel_is_older(pair, vm->heap.fence)) {
         vm->effect_attempted = true;
         return;
     }
@@ -386,6 +385,10 @@ void bel_heap_pin(BelVM *vm) {
     open_pinned_chunk(vm, vm->heap.last ? vm->heap.last : bel_space_grow(vm));
 }
 
+BelCursor bel_heap_end(const BelVM *vm) {
+    return (BelCursor){vm->heap.last, vm->core.hp};
+}
+
 void bel_heap_fence(BelVM *vm) {
-    vm->heap.fence = (BelCursor){vm->heap.last, vm->core.hp};
+    vm->heap.fence = bel_heap_end(vm);
 }

@@ -92,7 +92,10 @@ void bel_heap_pin(BelVM *vm);
 
 // Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
 void bel_heap_fence(BelVM *vm);
-bool bel_is_behind_fence(const BelHeap *heap, BelValue pair);
+
+// That end, and whether a pair was made before such a point. None is older than a zeroed one.
+BelCursor bel_heap_end(const BelVM *vm);
+bool bel_is_older(BelValue pair, BelCursor point);
 
 // Watching lets an index beside a list notice changes to the list. The owner takes a group,
 // watches each pair, and notes the group's epoch. The epoch changes when `xar` or `xdr` touches

@@ -264,15 +264,15 @@ BelValue bel_read_as_code(BelVM *vm, BelValue stream) {
 }
 
 BelValue bel_code_position(BelVM *vm, BelValue source) {
-    (void)vm;
-    bool is_code = bel_has_kind(source, BEL_KIND_STREAM) && bel_stream_of(source)->is_code;
-    return is_code ? BEL_FIX(position_of(bel_stream_of(source))) : BEL_NIL;
+    const BelStream *stream = stream_behind(vm, source);
+    return stream && stream->is_code ? BEL_FIX(position_of(stream)) : BEL_NIL;
 }
 
 BelValue bel_note_origin(BelVM *vm, BelValue source, BelValue object, BelValue position) {
-    if (!BEL_IS_CONS(object) || bel_code_position(vm, source) == BEL_NIL)
+    const BelStream *stream = stream_behind(vm, source);
+    if (!BEL_IS_CONS(object) || !stream || !stream->is_code)
         return object;
-    BelValue notes = bel_origins_of_file(vm, name_of(vm, bel_stream_of(source)), false);
+    BelValue notes = bel_origins_of_file(vm, name_of(vm, stream), false);
     if (BEL_IS_FIXNUM(position))
         bel_origins_note_pair(vm, notes, object, (size_t)BEL_UNFIX(position));
     else

@@ -17,7 +17,7 @@ static bool fits(const BelVM *vm, BelInput input, BelValue value) {
         return bel_is_extension_hook(value);
     case BEL_INPUT_CONSTANT:
     case BEL_INPUT_CONTENTS:
-        return BEL_IS_CONS(value) && bel_is_behind_fence(&vm->heap, value);
+        return BEL_IS_CONS(value) && bel_is_older(value, vm->heap.fence);
     case BEL_INPUT_IDENTITY:
         break;
     }
