@@ -63,8 +63,8 @@ Test(errors, a_nul_in_the_source_cuts_no_excerpt_short) {
     write_bytes("a.bel", source, sizeof source - 1);
     const char *excerpt = "    2 | (+ \"a\uFFFDb\" 1) 2\n"
                           "      | ^~~~~~~~~~~\n";
-    assert_mentions(RUN_BELC("run", "a.bel"), excerpt);
-    assert_mentions(RUN_BELC("eval", "(do (load \"a.bel\"))"), excerpt);
+    assert_error(RUN_BELC("run", "a.bel"), excerpt);
+    assert_error(RUN_BELC("eval", "(do (load \"a.bel\"))"), excerpt);
 }
 
 Test(errors, handlers_get_the_plain_value) {
@@ -243,17 +243,16 @@ Test(errors, an_expansion_does_not_take_a_global_for_a_local_that_is_out_of_reac
         "(vir v (f args) 'x) (def f (x g) (set (g) 2)) (f 1 '(lit v))",
         "(mac m (v) 'x) (def f (x y|m) y) (f 1 2)"};
     for (size_t i = 0; i < sizeof sources / sizeof sources[0]; i++)
-        assert_mentions(run_bel(format_text("(set x 0) %s", sources[i])), "needs--exact");
+        assert_error(run_bel(format_text("(set x 0) %s", sources[i])), "needs--exact");
 }
 
 Test(errors, compiled_code_does_not_go_on_with_a_place_that_is_unbound) {
-    assert_mentions(run_bel("(def f () (++ nowhere))"
-                            "(eval `(dyn ,(sym \"err\") (con 1) (f)))"),
-                    "needs--exact");
+    assert_error(run_bel("(def f () (++ nowhere))"
+                         "(eval `(dyn ,(sym \"err\") (con 1) (f)))"),
+                 "needs--exact");
 }
 
 Test(errors, an_unknown_function_may_not_lead_to_a_standard_name_that_is_built_in) {
-    assert_mentions(
-        run_bel("(def put-in (f x) (set (f) x)) (do (put-in (fn () abs) list) (abs 1))"),
-        "needs--exact");
+    assert_error(run_bel("(def put-in (f x) (set (f) x)) (do (put-in (fn () abs) list) (abs 1))"),
+                 "needs--exact");
 }

@@ -21,11 +21,6 @@ static CommandResult run(const char *source) {
     return run_limited("run", source, MOST_MEGABYTES, NULL);
 }
 
-static void assert_error(CommandResult result, const char *words) {
-    cr_assert(result.status == 1 && strstr(result.err, words),
-              "expected %s, and got status %d: %.2000s", words, result.status, result.err);
-}
-
 static const char *repeated(const char *text, size_t count) {
     char *all = allocate_lasting(strlen(text) * count + 1);
     for (char *end = all; count > 0; count--)

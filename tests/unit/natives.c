@@ -63,8 +63,7 @@ static BelValue oddity(size_t index) {
 
 static size_t below(size_t limit) {
     static uint64_t state = 1;
-    state = state * 6364136223846793005u + 1442695040888963407u;
-    return (size_t)(state >> 33) % limit;
+    return draw_below(&state, limit);
 }
 
 static bool is_left_out(const BelNative *native) {

@@ -41,8 +41,7 @@ static BelValue parse(const char *source) {
 }
 
 static size_t below(size_t limit) {
-    state = state * 6364136223846793005u + 1442695040888963407u;
-    return (size_t)(state >> 33) % limit;
+    return draw_below(&state, limit);
 }
 
 static uint32_t random_char(void) {

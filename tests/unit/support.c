@@ -208,9 +208,9 @@ CommandResult run_bel(const char *source) {
     return RUN_BELC("run", "main.bel");
 }
 
-void assert_mentions(CommandResult result, const char *words) {
-    cr_assert(result.status == 1 && strstr(result.err, words), "expected %s, and got status %d: %s",
-              words, result.status, result.err);
+void assert_error(CommandResult result, const char *words) {
+    cr_assert(result.status == 1 && strstr(result.err, words),
+              "expected %s, and got status %d: %.2000s", words, result.status, result.err);
 }
 
 void assert_output(CommandResult result, const char *expected) {
@@ -218,4 +218,9 @@ void assert_output(CommandResult result, const char *expected) {
     cr_assert_eq(result.status, 0, "status %d: %.2000s", result.status, result.err);
     cr_assert(result.out_size == strlen(expected) && strcmp(result.out, expected) == 0,
               "expected:\n%.2000s\ngot:\n%.2000s", expected, result.out);
+}
+
+size_t draw_below(uint64_t *state, size_t limit) {
+    *state = *state * 6364136223846793005u + 1442695040888963407u;
+    return (size_t)(*state >> 33) % limit;
 }

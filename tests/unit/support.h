@@ -7,6 +7,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 // A null-terminated array, for `argv` and `environment`.
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
@@ -43,7 +44,10 @@ CommandResult run_bel(const char *source);
 void assert_output(CommandResult result, const char *expected);
 
 // The command must have failed, with these words in its message.
-void assert_mentions(CommandResult result, const char *words);
+void assert_error(CommandResult result, const char *words);
+
+// A seeded random number, the same on every machine.
+size_t draw_below(uint64_t *state, size_t limit);
 
 // Absolute paths. The environment variable BELC overrides the first.
 const char *belc_path(void);

@@ -5,6 +5,7 @@
 #include "rt/number.h"
 #include "rt/table.h"
 #include "rt/vm.h"
+#include "tests/unit/support.h"
 
 #include <criterion/criterion.h>
 #include <stdio.h>
@@ -43,8 +44,7 @@ static BelValue *earlier(const Trial *trial) {
 }
 
 static int below(Trial *trial, int limit) {
-    trial->random = trial->random * 6364136223846793005u + 1442695040888963407u;
-    return (int)((trial->random >> 33) % (uint64_t)limit);
+    return (int)draw_below(&trial->random, (size_t)limit);
 }
 
 static void collect(BelVM *vm, bool major) {

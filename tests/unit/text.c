@@ -109,12 +109,12 @@ Test(text, a_wrong_encoding_or_a_pasted_character_is_named_and_placed) {
             CommandResult result = run_on_saved("run", *file);
             if (strcmp(*file, "input.bel") == 0 && strcmp(faults[i].encoding, "UTF-8") == 0)
                 continue; // see the next test
-            assert_mentions(result, faults[i].cause);
-            assert_mentions(result, faults[i].place);
+            assert_error(result, faults[i].cause);
+            assert_error(result, faults[i].place);
         }
         for (const char *const *command = WORDS("build", "emit", "check"); *command; command++)
-            assert_mentions(RUN_BELC(*command, FILE_NAME),
-                            format_text("ça va.bel%s", faults[i].place));
+            assert_error(RUN_BELC(*command, FILE_NAME),
+                         format_text("ça va.bel%s", faults[i].place));
     }
 }
 
@@ -125,14 +125,14 @@ Test(text, data_on_standard_input_may_hold_any_character) {
 }
 
 Test(text, a_pasted_character_is_named_and_placed_after_a_syn) {
-    assert_mentions(run_bel(OWN_SYNTAX "\n(pr $\n “a”)"), "main.bel:3:2: ");
-    assert_mentions(run_bel(OWN_SYNTAX "(pr “a”)"), "U+201C");
+    assert_error(run_bel(OWN_SYNTAX "\n(pr $\n “a”)"), "main.bel:3:2: ");
+    assert_error(run_bel(OWN_SYNTAX "(pr “a”)"), "U+201C");
 }
 
 Test(text, an_error_is_placed_in_source_that_is_read_at_run_time) {
-    assert_mentions(run_bel("(do (now) (syn \\$ (s base share) (list 1 share)))\n"
-                            "(pr $)\n(def f (x)\n  (car x))\n(f 'a)"),
-                    "main.bel:4:3: error: car-on-atom");
+    assert_error(run_bel("(do (now) (syn \\$ (s base share) (list 1 share)))\n"
+                         "(pr $)\n(def f (x)\n  (car x))\n(f 'a)"),
+                 "main.bel:4:3: error: car-on-atom");
 }
 
 Test(text, source_that_may_be_readable_only_at_run_time_gets_a_warning) {
@@ -190,7 +190,7 @@ Test(text, a_report_shows_format_directives_as_they_are) {
     write_file("%s%n.bel", "(def %n%s () (car '%s%d)) (%n%s)");
     CommandResult result = RUN_BELC("run", "%s%n.bel");
     for (const char *const *words = WORDS("%s%n.bel:1:", "got %s%d", "in %n%s"); *words; words++)
-        assert_mentions(result, *words);
+        assert_error(result, *words);
 }
 
 Test(text, compiling_runs_no_command_and_writes_no_file) {
