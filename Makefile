@@ -15,8 +15,9 @@ LIBS = -lgmp -lm
 COMPILER_LIBS = -ldl -pthread
 
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-RT = $(call objects,rt/*.c)
-PASSES = $(call objects,belc/*.c) $(BUILD)/obj/abi_text.o
+PASS_LAYERS = base front check ir optimise lower emit driver
+RT = $(call objects,rt/*/*.c)
+PASSES = $(call objects,$(PASS_LAYERS:%=belc/%/*.c)) $(BUILD)/obj/abi_text.o
 COMPILER = $(PASSES) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
 	$(filter-out %/main.o,$(call objects,belc/command/*.c))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
@@ -64,7 +65,7 @@ $(BUILD)/obj/%.o: %.c
 $(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
 # Text that is built into the command: the head of all emitted C, and what (doc name) looks in.
-$(BUILD)/obj/abi_text.o: rt/abi.h
+$(BUILD)/obj/abi_text.o: rt/core/abi.h
 $(BUILD)/obj/stdlib_text.o: $(STDLIB)
 $(BUILD)/obj/abi_text.o $(BUILD)/obj/stdlib_text.o:
 	@mkdir -p $(@D)

@@ -22,7 +22,7 @@ endif
 
 # Tests. `make test ONLY='run/*'` picks some by suite and name.
 
-TEST_OBJECTS = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*.c))
+TEST_OBJECTS = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*/*.c))
 TESTED = $(COMPILER) $(BUILD)/libbel.a
 TEST_NEEDS += $(BUILD)/belc
 
@@ -62,7 +62,7 @@ test-sanitized: $(BUILD)/run-tests $(BUILD)/belc
 # Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
 
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
-TIDY_FILES = $(wildcard belc/*.c belc/*/*.c rt/*.c rt/*/*.c tests/unit/*.c tests/differential/*.c)
+TIDY_FILES = $(wildcard belc/*/*.c rt/*/*.c tests/unit/*/*.c tests/differential/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
 
 lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))

@@ -1,7 +1,7 @@
 // belc0, the first stage: writes the standard library as C. It has no library of its own, so it
 // runs the library's macros from their source, in the evaluator.
-#include "belc/compile.h"
-#include "belc/source.h"
+#include "belc/driver/compile.h"
+#include "belc/front/source.h"
 
 #include <stdio.h>
 

@@ -2,8 +2,8 @@
 
 #include "belc/command/commands.h"
 #include "belc/command/output.h"
-#include "belc/foreign.h"
-#include "belc/optimise.h"
+#include "belc/emit/thunks.h"
+#include "belc/optimise/optimise.h"
 #include "rt/include/bel.h"
 
 #include <stdio.h>

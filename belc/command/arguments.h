@@ -3,7 +3,7 @@
 #define BELC_ARGUMENTS_H
 
 #include "belc/command/system_cc.h"
-#include "belc/compile.h"
+#include "belc/driver/compile.h"
 
 typedef struct Arguments {
     int (*perform)(const struct Arguments *arguments); // returns the exit status

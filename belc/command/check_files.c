@@ -1,10 +1,10 @@
 // `belc check`. Its files are one program, as for `build`, with two exceptions: a file that is part
 // of a larger program is checked within that, and the standard library's own are checked apart.
-#include "belc/check.h"
+#include "belc/check/check.h"
 #include "belc/command/commands.h"
-#include "belc/source.h"
-#include "rt/pair.h"
-#include "rt/reader.h"
+#include "belc/front/source.h"
+#include "rt/data/pair.h"
+#include "rt/io/reader.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,11 +1,11 @@
 #include "belc/command/commands.h"
 
-#include "belc/check.h"
+#include "belc/check/check.h"
 #include "belc/command/cache.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
 #include "belc/command/profile.h"
-#include "belc/source.h"
+#include "belc/front/source.h"
 
 #include <errno.h>
 #include <stdio.h>

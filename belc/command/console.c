@@ -2,9 +2,9 @@
 // reads gets what follows it.
 #include "belc/command/console.h"
 
-#include "rt/native.h"
-#include "rt/reader.h"
-#include "rt/stream.h"
+#include "rt/core/native.h"
+#include "rt/io/reader.h"
+#include "rt/io/stream.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -1,9 +1,9 @@
 #include "belc/command/doc.h"
 
-#include "rt/pair.h"
-#include "rt/printer.h"
-#include "rt/reader.h"
-#include "rt/vm.h"
+#include "rt/core/vm.h"
+#include "rt/data/pair.h"
+#include "rt/io/printer.h"
+#include "rt/io/reader.h"
 
 #include <string.h>
 

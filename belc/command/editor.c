@@ -1,6 +1,6 @@
 #include "belc/command/editor.h"
 
-#include "rt/vm.h"
+#include "rt/core/vm.h"
 
 #include <dlfcn.h>
 #include <errno.h>

@@ -5,7 +5,7 @@
 #ifndef BELC_EDITOR_H
 #define BELC_EDITOR_H
 
-#include "rt/value.h"
+#include "rt/core/value.h"
 
 typedef struct Editor Editor;
 

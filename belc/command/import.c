@@ -1,8 +1,8 @@
 #include "belc/command/import.h"
 
-#include "rt/closure.h"
-#include "rt/number.h"
-#include "rt/pair.h"
+#include "rt/data/closure.h"
+#include "rt/data/pair.h"
+#include "rt/number/number.h"
 
 Importer importer_start(BelVM *vm, Program *program) {
     Importer importer = {.vm = vm, .program = program};
@@ -80,7 +80,7 @@ static bool is_macro(BelVM *vm, BelValue value) {
 // Returns (parameters . body), or BEL_FAIL.
 static BelValue definition_source(BelVM *vm, BelValue value) {
     BelValue closure = is_macro(vm, value) ? bel_element(vm, value, 2) : value;
-    if (!BEL_IS_CLOSURE(closure) || bel_closure_is_listed(closure))
+    if (!BEL_IS_CLOSURE(closure) || bel_closure_is_edited(closure))
         return BEL_FAIL;
     const BelCode *code = BEL_CODE(closure);
     if (!code->module || code->module == &bel_library_module || code->free_count > 0)

@@ -5,7 +5,7 @@
 #ifndef BELC_IMPORT_H
 #define BELC_IMPORT_H
 
-#include "belc/emit.h"
+#include "belc/emit/emit.h"
 
 typedef struct Copy {
     BelValue original, copy;

@@ -1,7 +1,7 @@
 #include "belc/command/jit.h"
 
+#include "belc/base/library.h"
 #include "belc/command/output.h"
-#include "belc/library.h"
 
 #include <libtcc.h>
 #include <string.h>
@@ -13,23 +13,40 @@
 static const struct {
     const char *name;
     BelBody function;
-} entries[] = {ENTRY(bel_main),        ENTRY(bel_enter),
-               ENTRY(bel_poll),        ENTRY(bel_poll_locked),
-               ENTRY(bel_settle),      ENTRY(bel_settle_locked),
-               ENTRY(bel_apply),       ENTRY(bel_call0),
-               ENTRY(bel_call1),       ENTRY(bel_call2),
-               ENTRY(bel_call3),       ENTRY(bel_call4),
-               ENTRY(bel_ccc),         ENTRY(bel_locate),
-               ENTRY(bel_call_late),   ENTRY(bel_evaluate_source),
-               ENTRY(bel_global_get),  ENTRY(bel_global_set),
-               ENTRY(bel_global_cell), ENTRY(bel_place_get),
-               ENTRY(bel_place_put),   ENTRY(bel_place_location),
-               ENTRY(bel_bind),        ENTRY(bel_protect),
-               ENTRY(bel_unwind),      ENTRY(bel_spawn),
-               ENTRY(bel_mismatch),    ENTRY(bel_global_operator),
-               ENTRY(bel_is_late),     ENTRY(bel_force_cell),
-               ENTRY(bel_remember),    ENTRY(bel_write_old_pair),
-               ENTRY(bel_equal),       ENTRY(memmove),
+} entries[] = {ENTRY(bel_main),
+               ENTRY(bel_enter),
+               ENTRY(bel_poll),
+               ENTRY(bel_poll_locked),
+               ENTRY(bel_native_return),
+               ENTRY(bel_native_return_locked),
+               ENTRY(bel_apply),
+               ENTRY(bel_call0),
+               ENTRY(bel_call1),
+               ENTRY(bel_call2),
+               ENTRY(bel_call3),
+               ENTRY(bel_call4),
+               ENTRY(bel_ccc),
+               ENTRY(bel_locate),
+               ENTRY(bel_call_late),
+               ENTRY(bel_evaluate_source),
+               ENTRY(bel_global_get),
+               ENTRY(bel_global_set),
+               ENTRY(bel_global_cell),
+               ENTRY(bel_place_get),
+               ENTRY(bel_place_put),
+               ENTRY(bel_place_location),
+               ENTRY(bel_bind),
+               ENTRY(bel_protect),
+               ENTRY(bel_unwind),
+               ENTRY(bel_spawn),
+               ENTRY(bel_mismatch),
+               ENTRY(bel_global_operator),
+               ENTRY(bel_is_macro_or_unbound),
+               ENTRY(bel_force_cell),
+               ENTRY(bel_remember),
+               ENTRY(bel_write_old_pair),
+               ENTRY(bel_equal),
+               ENTRY(memmove),
                ENTRY(memset)};
 
 static void add_symbol(TCCState *state, const char *name, BelBody function) {

@@ -1,7 +1,7 @@
 #include "belc/command/output.h"
 
 #include "belc/command/signals.h"
-#include "belc/foreign.h"
+#include "belc/emit/thunks.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #ifndef BELC_OUTPUT_H
 #define BELC_OUTPUT_H
 
-#include "belc/program.h"
+#include "belc/base/program.h"
 
 #include <sys/types.h>
 

@@ -3,8 +3,8 @@
 #include "belc/command/profile.h"
 
 #include "belc/command/output.h"
-#include "rt/program.h"
-#include "rt/trace.h"
+#include "rt/embed/process.h"
+#include "rt/report/trace.h"
 
 #include <errno.h>
 #include <stdio.h>

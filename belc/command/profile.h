@@ -2,7 +2,7 @@
 #ifndef BELC_PROFILE_H
 #define BELC_PROFILE_H
 
-#include "rt/abi.h"
+#include "rt/core/abi.h"
 
 // Does what bel_main does, and then prints a table on standard error. Unless `folded_path` is null
 // it also writes the stacks there, in the form that flame graphs are made from.

@@ -3,11 +3,11 @@
 #include "belc/command/console.h"
 #include "belc/command/doc.h"
 #include "belc/command/output.h"
-#include "rt/native.h"
-#include "rt/pair.h"
-#include "rt/program.h"
-#include "rt/report.h"
-#include "rt/stream.h"
+#include "rt/core/native.h"
+#include "rt/data/pair.h"
+#include "rt/embed/process.h"
+#include "rt/io/stream.h"
+#include "rt/report/report.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -145,7 +145,7 @@ static int converse(BelVM *vm, void *context) {
     if (arguments->files.count > 0)
         load_first(repl, arguments->files.items[0]);
     while (repl->status == STATUS_GO_ON) {
-        if (!bel_guard(vm, take_turn, repl) && !complain("out of memory") &&
+        if (!bel_try(vm, take_turn, repl) && !complain("out of memory") &&
             (vm->heap.broken || !repl->console.editor))
             repl->status = 1;
     }

@@ -2,7 +2,7 @@
 #ifndef BELC_SYSTEM_CC_H
 #define BELC_SYSTEM_CC_H
 
-#include "belc/emit.h"
+#include "belc/emit/emit.h"
 
 typedef VECTOR(const char *) Words;
 

@@ -3,9 +3,9 @@
 #include "belc/command/import.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
-#include "belc/compile.h"
-#include "belc/source.h"
-#include "rt/pair.h"
+#include "belc/driver/compile.h"
+#include "belc/front/source.h"
+#include "rt/data/pair.h"
 
 #include <stdio.h>
 
@@ -74,7 +74,7 @@ static Standing standing_of(BelVM *vm, const BelVariable *variable) {
     BelValue value = variable->global.value;
     if (value == BEL_UNBOUND)
         return STANDING_UNBOUND;
-    if (!bel_is_late(vm, value))
+    if (!bel_is_macro_or_unbound(vm, value))
         return STANDING_CALLABLE;
     return is_compiled_definition(vm, value) ? STANDING_COMPILED_MACRO : STANDING_OTHER_MACRO;
 }
@@ -279,7 +279,7 @@ static void make_unit(BelVM *vm, void *context) {
     if (is_read_by_compiler(compilation->piece) &&
         !(compilation->has_source = with_compiler_stack(program, read_piece, compilation)))
         return;
-    if (!bel_guard(program->vm, import, compilation))
+    if (!bel_try(program->vm, import, compilation))
         program_error(program, 0, "out of memory");
     else if (compilation->has_source && with_compiler_stack(program, run_passes, compilation))
         link_unit(compilation);
@@ -289,7 +289,7 @@ static void make_unit(BelVM *vm, void *context) {
 static void run_compilation(Compilation *compilation) {
     Workspace *workspace = compilation->workspace;
     if (program_open(&compilation->program, &compilation->arena, workspace->options) &&
-        !bel_guard(workspace->vm, make_unit, compilation))
+        !bel_try(workspace->vm, make_unit, compilation))
         program_error(&compilation->program, 0, "out of memory");
 }
 

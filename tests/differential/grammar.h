@@ -2,7 +2,7 @@
 #ifndef DIFFERENTIAL_GRAMMAR_H
 #define DIFFERENTIAL_GRAMMAR_H
 
-#include "belc/arena.h"
+#include "belc/base/arena.h"
 
 enum { LETTERS = 26, MOST_FEATURES = 32 };
 

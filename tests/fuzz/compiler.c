@@ -1,8 +1,8 @@
 // Fuzzes the compiler, from bytes to C. The IR must pass its checks after each pass, a refusal must
 // come with a message, and libtcc must accept and link the C. Nothing is run but macros.
 #include "belc/command/jit.h"
-#include "belc/compile.h"
-#include "belc/source.h"
+#include "belc/driver/compile.h"
+#include "belc/front/source.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 // Fuzzes the decoding and reading of source. Whatever is read must print as text that reads back
 // as an equal value, and every position must lie in the text.
-#include "rt/reader.h"
-#include "rt/printer.h"
-#include "rt/vm.h"
+#include "rt/io/reader.h"
+#include "rt/core/vm.h"
+#include "rt/io/printer.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <sanitizer/lsan_interface.h>
@@ -58,6 +58,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         // The leak checker does not look in mapped memory unless it is told to.
         __lsan_register_root_region(vm, sizeof *vm);
     }
-    require(bel_guard(vm, read_all, &(Input){(const char *)data, size}), "memory suffices");
+    require(bel_try(vm, read_all, &(Input){(const char *)data, size}), "memory suffices");
     return 0;
 }

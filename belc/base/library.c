@@ -1,0 +1,62 @@
+#include "belc/base/library.h"
+
+#include "rt/core/native.h"
+#include "rt/data/pair.h"
+
+#include <ctype.h>
+
+enum { LARGEST_SOURCE = 130 }; // in pairs
+
+Name *library_closure(Program *program, BelValue value) {
+    Name *name = program_library_name(program, value);
+    if (!name || bel_function_kind(program->vm, value) != BEL_SYM(CLO))
+        return NULL;
+    return name;
+}
+
+Name *library_variant(Program *program, Name *name, int count, const char *suffix) {
+    if (!name->is_standard)
+        return name;
+    Name *variant = program_name_of(program, arena_format(program->arena, "%%%s/%d%s",
+                                                          program_spelling(program, name->symbol),
+                                                          count, suffix));
+    return variant->library == BEL_UNBOUND ? name : variant;
+}
+
+Signature library_signature(Program *program, const Name *name) {
+    if (!BEL_IS_CLOSURE(name->library))
+        return signature_of(program->vm, bel_element(program->vm, name->library, 3));
+    const BelCode *code = BEL_CODE(name->library);
+    return (Signature){code->parameters, code->required, code->rest};
+}
+
+static int measure(Program *program, BelValue source) {
+    BelVM *vm = program->vm;
+    int size = 0;
+    for (; BEL_IS_CONS(source) || bel_is_owned_by(source, BEL_SYM(DO));
+         source = bel_cdr(vm, source))
+        size += 1 + measure(program, bel_car(vm, source));
+    return size;
+}
+
+bool library_is_small(Program *program, Name *name) {
+    if (!name->source_size)
+        name->source_size = 1 + measure(program, bel_element(program->vm, name->library, 4));
+    return name->source_size <= LARGEST_SOURCE;
+}
+
+const char *library_c_name(Program *program, const Name *name) {
+    const char *spelling = program_spelling(program, name->symbol);
+    BelBuffer text = {0};
+    for (const unsigned char *c = (const unsigned char *)spelling; *c; c++) {
+        if (islower(*c) || isdigit(*c))
+            bel_buffer_add_char(&text, *c);
+        else if (*c == '-' || *c == '%' || *c == '/')
+            bel_buffer_add_char(&text, *c == '-' ? '_' : *c == '%' ? 'P' : 'V');
+        else
+            bel_buffer_format(&text, "X%02x", *c);
+    }
+    const char *c_name = arena_format(program->arena, "bel_lib_%s", text.bytes);
+    bel_buffer_free(&text);
+    return c_name;
+}

@@ -1,0 +1,21 @@
+// What the compiler knows about the standard library's functions.
+#ifndef BELC_LIBRARY_H
+#define BELC_LIBRARY_H
+
+#include "belc/base/tree.h"
+
+// The name of a value that is one of the library's functions written in Bel, or null.
+Name *library_closure(Program *program, BelValue value);
+
+// The function `%name/count` followed by `suffix`, if the library has one, and otherwise `name`.
+Name *library_variant(Program *program, Name *name, int count, const char *suffix);
+
+Signature library_signature(Program *program, const Name *name);
+
+// Whether a function's source is short enough to be worth a look, for inlining.
+bool library_is_small(Program *program, Name *name);
+
+// The C name of its code.
+const char *library_c_name(Program *program, const Name *name);
+
+#endif

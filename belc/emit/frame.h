@@ -1,0 +1,86 @@
+// The C function being written, and where its variables are at each point of it.
+//
+// A variable starts in a C variable. The first call that it lives through moves it to a slot of
+// the Bel frame, where it stays. A slow path saves the C variables and restores them, so that the
+// fast path beside it is not disturbed.
+#ifndef BELC_FRAME_H
+#define BELC_FRAME_H
+
+#include "belc/emit/emitter.h"
+
+enum { IN_C = -1 };
+
+typedef struct Home {
+    Var *var;
+    int slot; // or IN_C
+} Home;
+
+typedef struct Frame {
+    VECTOR(Home) homes;
+    int room; // how many words can be allocated without a check
+} Frame;
+
+// A point to which a call returns.
+typedef struct Site {
+    int size;
+    int position;
+    const Var *result; // or null
+} Site;
+
+typedef struct Writer {
+    Emitter *emitter;
+    Program *program;
+    Arena *arena; // freed when the function is done
+    Function *function;
+    BelBuffer body;
+    BelBuffer scratch;
+    Frame frame;
+    int indent;
+    int position;
+    int noted_position;     // of the last comment,
+    const char *noted_line; // and its text
+    const char **names;     // by variable, for those that have a C variable
+    VECTOR(Site) sites;
+    int label_count;
+    Map labels;          // from continuations
+    const Cont *pending; // a `goto` that is not needed if its label comes next
+    Map jumped_to;
+    bool makes_calls;
+} Writer;
+
+void write_line(Writer *w, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void write_label(Writer *w, const char *kind, int number);
+void write_goto(Writer *w, const Cont *cont);
+void write_end(Writer *w);
+
+// Tells the C compiler that the next line comes from this position.
+void write_line_directive(const Program *program, int position, BelBuffer *out);
+int label_of(Writer *w, const Cont *cont);
+
+const char *c_variable(Writer *w, const Var *var);
+
+// The C expression for an operand, as things stand.
+const char *c_operand(Writer *w, const Var *var);
+
+Frame frame_copy(Writer *w, const Frame *frame);
+void frame_add(Writer *w, Var *var);
+
+// Forgets the variables that are not in `live`.
+void frame_keep(Frame *frame, const uint64_t *live);
+
+// Brings to C variables those operands whose slots are about to be reused.
+void frame_rescue(Writer *w, int count, Var *const *operands, const uint64_t *live);
+
+// Gives every variable a slot.
+void frame_spill(Writer *w);
+
+// Completes the frame with a site. Returns its size with the site.
+int frame_complete(Writer *w, const Var *result);
+
+// Writes the label of the last site. After a slow path, goes back to the state `before` it.
+void frame_resume(Writer *w, const Frame *before);
+
+// Moves variables to where another point of the function expects them.
+void frame_conform(Writer *w, const Frame *target);
+
+#endif

@@ -1,0 +1,17 @@
+// Reads source files into top-level forms, following `use`, `load` and changes to the syntax.
+#ifndef BELC_SOURCE_H
+#define BELC_SOURCE_H
+
+#include "belc/base/program.h"
+
+// These return false, with a message in the program, on failure. The path "-" is standard input.
+bool source_add_file(Program *program, const char *path);
+bool source_add_text(Program *program, const char *name, const char *bytes, size_t length);
+
+// Adds a file for positions to point into, and takes no forms from it.
+void source_add_unread(Program *program, const char *name, const char *text, size_t length);
+
+// Whether a file is part of the program already, by any name.
+bool source_has_file(const Program *program, const char *path);
+
+#endif

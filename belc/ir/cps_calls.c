@@ -1,0 +1,380 @@
+// CPS conversion of calls, for their values and for their places.
+#include "belc/ir/converter.h"
+
+#include "belc/base/library.h"
+#include "belc/front/expand.h"
+#include "rt/data/pair.h"
+
+enum { LARGEST_PLACE = 60, LARGEST_WITH_CLOSURE = 16, DEEPEST_PLACE = 4, FURTHEST_INDEX = 12 };
+
+// A call whose operator and arguments have been evaluated.
+typedef struct Call {
+    const Node *node;
+    int count; // of operands: the operator, then the arguments
+    Var **operands;
+    Target target;
+} Call;
+
+// A call that gives the holder of a place leaves its key in the VM.
+static Term *call_for(Converter *c, CallKind kind, Target target, int count, Var *const *operands) {
+    Builder *builder = &c->builder;
+    if (!target.is_place)
+        return build_call(builder, kind, target.cont, count, operands);
+    Cont *found = build_cont(builder, 1);
+    Term *call = build_call(builder, kind, found, count, operands);
+    builder->hole = &found->body;
+    Var *key = build_primitive(builder, PRIM_PLACE_KEY, 0, NULL);
+    build_jump(builder, target.cont, OPERANDS(found->parameters[0], key));
+    return call;
+}
+
+void convert_late(Converter *c, const Late *late, Var *op, Target target) {
+    BelVM *vm = c->program->vm;
+    Var **operands = NEW_ARRAY(c->program->arena, Var *, late->mentioned.count + 1);
+    operands[0] = op;
+    View *view = make_view(c, &late->mentioned, operands + 1);
+    view->hidden = late->hidden;
+    view->source = bel_cons(vm, target.is_place ? BEL_LIST(vm, bel_truth(target.create)) : BEL_NIL,
+                            late->form);
+    call_for(c, CALL_LATE, target, view->count + 1, operands)->view = view;
+}
+
+// Operators
+
+static bool has_macro_values(const Program *program) {
+    return program->passes_macros || program->holds_macros;
+}
+
+// The global is read after the arguments, unless they might run code that redefines it, or it may
+// not be defined yet.
+static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
+    if (program_runs_unseen_code(c->program) || definition->batch > c->batch) {
+        Var *value = read_global(c, op);
+        value->definition->gives_definition |= op->name->library == BEL_UNBOUND;
+        return value;
+    }
+    note_use(c, op->name, BEL_ASSUME_CALLABLE);
+    Var *callee = ir_variable(c->program, BEL_NIL);
+    callee->kind = VAR_GLOBAL;
+    callee->global = op->name;
+    return callee;
+}
+
+// Returns the operator's value, and sets `may_be_late` unless that is sure not to be a macro.
+static Var *convert_operator(Converter *c, const Node *node, bool *may_be_late) {
+    const Node *op = node->parts[0];
+    *may_be_late = node->late != NULL;
+    Name *name = op->kind == NODE_LOCAL && BEL_IS_SYMBOL(op->variable->name)
+                     ? program_name(c->program, op->variable->name)
+                 : op->kind == NODE_GLOBAL ? op->name
+                                           : NULL;
+    if (name && name->dynamic && !op->sealed)
+        note_use(c, name, BEL_ASSUME_ORDINARY);
+    if (op->kind != NODE_GLOBAL || op->sealed)
+        return convert_value(c, op);
+    const Step *definition = known_definition(c->program, op->name);
+    if (definition)
+        return convert_defined_operator(c, op, definition);
+    bool has_macros = has_macro_values(c->program);
+    if (node->late && !bel_is_hook(op->name->symbol) && (node->late->likely || has_macros))
+        return build_global(&c->builder, PRIM_OPERATOR_GET, op->name, 0, NULL);
+    if (!op->name->dynamic && name_meaning(op->name) != MEANING_LIBRARY && !node->applied)
+        note_use(c, op->name, BEL_ASSUME_CALLABLE);
+    *may_be_late &= has_macros;
+    return convert_value(c, op);
+}
+
+static bool is_library(Converter *c, const Var *var, const char *name) {
+    return is_constant(var, bel_library_value(c->program->vm, name));
+}
+
+// Indexing
+
+static void give_element(Converter *c, Var *holder, Var *key, Target target) {
+    Builder *builder = &c->builder;
+    if (target.stored && !is_constant(key, BEL_SYM(A))) {
+        build_primitive(builder, PRIM_ELEMENT_SET, OPERANDS(holder, key, target.stored));
+        build_jump(builder, target.done, OPERANDS(target.stored));
+        return;
+    }
+    if (target.is_place) {
+        build_jump(builder, target.cont, OPERANDS(holder, key));
+        return;
+    }
+    Var *value = is_constant(key, BEL_SYM(A))
+                     ? build_primitive(builder, PRIM_CONS_CAR, OPERANDS(holder))
+                     : build_primitive(builder, PRIM_ELEMENT, OPERANDS(holder, key));
+    build_jump(builder, target.cont, OPERANDS(value));
+}
+
+static void pass_or_jump(Converter *c, Var *test, Cont *failure) {
+    Builder failed = c->builder;
+    failed.hole = build_if(&c->builder, test);
+    build_jump(&failed, failure, 0, NULL);
+}
+
+// (nth 3 xs) and (3 xs) need no loop while the list is made of real pairs.
+static bool try_list_index(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    bool named = call->count == 3 && is_library(c, call->operands[0], "nth");
+    if ((!named && call->count != 2) || !is_fixnum(call->operands[named]))
+        return false;
+    BelInt index = BEL_UNFIX(call->operands[named]->value);
+    if (index < 1 || index > FURTHEST_INDEX)
+        return false;
+    Cont *general = build_cont(builder, 0);
+    if (!named)
+        pass_or_jump(c, build_primitive(builder, PRIM_IS_STANDARD, 0, NULL), general);
+    Var *list = call->operands[call->count - 1];
+    for (;; index--) {
+        pass_or_jump(c, build_primitive(builder, PRIM_IS_CONS, OPERANDS(list)), general);
+        if (index == 1)
+            break;
+        list = build_primitive(builder, PRIM_CONS_CDR, OPERANDS(list));
+    }
+    give_element(c, list, constant(c, BEL_SYM(A)), call->target);
+    builder->hole = &general->body;
+    return true;
+}
+
+static void try_array_index(Converter *c, const Call *call) {
+    bool named = call->count >= 3 && is_library(c, call->operands[0], "aref");
+    Var *array = call->operands[named];
+    if (call->count - named < 2 || call->count - named > 4 || call->node->sealed ||
+        array->kind != VAR_LOCAL || function_of(array) ||
+        !program_name_of(c->program, "array")->mentioned)
+        return;
+    for (int i = named + 1; i < call->count; i++)
+        if (call->operands[i]->kind == VAR_CONSTANT && !is_fixnum(call->operands[i]))
+            return;
+    Cont *general = build_cont(&c->builder, 0);
+    for (int i = named + 1;; i++) {
+        Var *index = call->operands[i];
+        pass_or_jump(c, build_primitive(&c->builder, PRIM_ARRAY_HAS, OPERANDS(array, index)),
+                     general);
+        if (i == call->count - 1)
+            break;
+        array = build_primitive(&c->builder, PRIM_ELEMENT, OPERANDS(array, index));
+    }
+    give_element(c, array, call->operands[call->count - 1], call->target);
+    c->builder.hole = &general->body;
+}
+
+// Places
+
+static bool has_standard_places(Converter *c, const Node *node) {
+    Name *locfns = program_name(c->program, BEL_SYM(LOCFNS));
+    if (c->program->options.library)
+        return true;
+    if (locfns->mentioned || program_uses(c->program, "loc"))
+        return false;
+    if (!node->sealed)
+        note_use(c, locfns, BEL_ASSUME_LIBRARY);
+    return true;
+}
+
+// A local function that is only ever called cannot be changed as a list.
+static Lambda *local_lambda(Converter *c, const Node *op) {
+    const Variable *variable = op->kind == NODE_LOCAL ? op->variable : NULL;
+    if (!variable || !variable->lambda || variable->lambda->self || variable->values > 0 ||
+        variable_has_cell(c->program, variable) || !BEL_IS_SYMBOL(variable->name) ||
+        program_name(c->program, variable->name)->dynamic)
+        return NULL;
+    assume_all(c->program, &c->function->assumptions, &variable->lambda->assumptions);
+    return variable->lambda;
+}
+
+// The function that a call is sure to reach, or null.
+static Lambda *called_lambda(Converter *c, const Call *call) {
+    const Var *callee = call->operands[0];
+    const Name *defined = defined_callee(c->program, callee);
+    if (defined)
+        return defined->definition->lambda;
+    Name *name = callee->kind == VAR_CONSTANT ? library_closure(c->program, callee->value) : NULL;
+    if (!name)
+        return local_lambda(c, call->node->parts[0]);
+    name = library_variant(c->program, name, call->count - 1, "");
+    return library_is_small(c->program, name) ? expand_library_function(c->program, name) : NULL;
+}
+
+// Converts the body of a small function here, to look for its place. Returns true if that is all.
+static bool locate_in_line(Converter *c, const Call *call) {
+    Lambda *lambda = called_lambda(c, call);
+    if (!lambda || lambda->size > (lambda->is_flat ? LARGEST_PLACE : LARGEST_WITH_CLOSURE) ||
+        lambda->converting || lambda->ends_in_ccc || c->place_depth == DEEPEST_PLACE ||
+        !signature_accepts(lambda->signature, call->count - 1))
+        return false;
+    Builder *builder = &c->builder;
+    Name *global = defined_callee(c->program, call->operands[0]);
+    Term **stale =
+        global ? build_if(builder, build_global(builder, PRIM_GATE_IS_OPEN, global, 0, NULL))
+               : NULL;
+    int position = builder->position;
+    lambda->converting = true;
+    c->place_depth++;
+    match_parameters(
+        c, lambda,
+        build_parameters(builder, lambda->signature, call->count - 1, call->operands + 1),
+        call->target);
+    convert_to(c, lambda->body, call->target);
+    c->place_depth--;
+    lambda->converting = false;
+    builder->hole = stale;
+    builder->position = position;
+    return !stale;
+}
+
+static Var *value_of_callee(Converter *c, Var *callee) {
+    return callee->kind == VAR_GLOBAL
+               ? build_global(&c->builder, PRIM_GLOBAL_GET, callee->global, 0, NULL)
+               : callee;
+}
+
+static void locate_call(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    Var *callee = call->operands[0];
+    Var *nil = constant(c, BEL_NIL);
+    if (has_standard_places(c, call->node)) {
+        if (is_library(c, callee, "car") || is_library(c, callee, "cdr")) {
+            Var *half = constant(c, is_library(c, callee, "car") ? BEL_SYM(A) : BEL_SYM(D));
+            build_jump(builder, call->target.cont,
+                       OPERANDS(call->count > 1 ? call->operands[1] : nil, half));
+            return;
+        }
+        if (!try_list_index(c, call)) {
+            try_array_index(c, call);
+            if (locate_in_line(c, call))
+                return;
+        }
+    }
+    callee = value_of_callee(c, callee);
+    Var *arguments = build_list(builder, call->count - 1, call->operands + 1, nil);
+    call_for(c, CALL_LOCATE, call->target,
+             OPERANDS(callee, arguments, constant(c, bel_truth(call->target.create))));
+}
+
+// Values
+
+static bool is_own_tail_call(Converter *c, const Call *call) {
+    const Var *callee = call->operands[0];
+    const Name *global = c->function->global;
+    return call->target.cont == c->function->exit && c->builder.atomic == ATOMIC_AS_CALLER &&
+           signature_accepts(c->function->signature, call->count - 1) &&
+           (callee == c->function->self ||
+            (global && (defined_callee(c->program, callee) == global ||
+                        (call->node->sealed && is_constant(callee, global->library)))));
+}
+
+// Returns true if that is all. A program's function may be redefined or changed while it loops.
+static bool restart(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    Name *global = defined_callee(c->program, call->operands[0]);
+    Term **stale = NULL;
+    if (global)
+        stale = build_if(builder, build_global(builder, PRIM_GATE_IS_OPEN, global, 0, NULL));
+    else if (c->function->is_exposed)
+        stale = build_if(builder, build_primitive(builder, PRIM_IS_UNEDITED, 1, call->operands));
+    Signature signature = c->function->signature;
+    Var **parameters = build_parameters(builder, signature, call->count - 1, call->operands + 1);
+    build_jump(builder, c->restart, signature.count, parameters);
+    builder->hole = stale;
+    return !stale;
+}
+
+// (%get p) and (%put p value), where p is bound by `%place`.
+static bool access_place(Converter *c, const Node *node, Target target) {
+    const Node *op = node->parts[0];
+    const Variable *place = node->count > 1 ? node->parts[1]->variable : NULL;
+    if (op->kind != NODE_CONSTANT || !place || !place->is_place ||
+        node->parts[1]->kind != NODE_LOCAL || target.is_place)
+        return false;
+    Var **values = convert_parts(c, node, 2);
+    Var *value = node->count == 2 ? build_primitive(&c->builder, PRIM_PLACE_GET,
+                                                    OPERANDS(place->value, place->key))
+                                  : build_primitive(&c->builder, PRIM_PLACE_PUT,
+                                                    OPERANDS(place->value, place->key, values[2]));
+    build_jump(&c->builder, target.cont, OPERANDS(value));
+    return true;
+}
+
+static void call_value(Converter *c, const Call *call) {
+    bool cold = is_own_tail_call(c, call);
+    if (cold && restart(c, call))
+        return;
+    if (!cold && !(cold = try_list_index(c, call)))
+        try_array_index(c, call);
+    Term *term =
+        build_call(&c->builder, CALL_VALUE, call->target.cont, call->count, call->operands);
+    const Node *op = call->node->parts[0];
+    term->cold = cold;
+    term->keeps_frame = op->kind == NODE_GLOBAL && op->name->symbol == BEL_SYM(ERR);
+}
+
+// The runtime needs only to know of the other locals, as no global can be taken for them.
+static bool hides_global(Converter *c, BelValue names) {
+    for (; BEL_IS_CONS(names); names = BEL_CDR(names)) {
+        if (!BEL_IS_SYMBOL(BEL_CAR(names)))
+            continue;
+        Name *name = program_name(c->program, BEL_CAR(names));
+        if (name->definition || name->assigned || name->dynamic || name->library != BEL_UNBOUND)
+            return true;
+        note_use(c, name, BEL_ASSUME_LOCAL);
+    }
+    return false;
+}
+
+static bool needs_scope(Converter *c, const Node *node, bool applies) {
+    Program *program = c->program;
+    if (applies && !node->sealed &&
+        (has_macro_values(program) || program->options.open_world || program->options.module))
+        return true;
+    return (applies || has_macro_values(program) ||
+            program_name(program, BEL_SYM(VIRFNS))->assigned) &&
+           hides_global(c, node->hidden);
+}
+
+void divert_expander(Converter *c, const Node *node, int count, Var *const *operands,
+                     Target target) {
+    Program *program = c->program;
+    Builder *builder = &c->builder;
+    bool applies = count > 1 && is_constant(operands[0], BEL_SYM(APPLY));
+    Var *f = operands[applies];
+    if (function_of(f) || defined_callee(program, f) || is_fixnum(f) ||
+        (f->kind == VAR_CONSTANT && program_library_name(program, f->value)) ||
+        !needs_scope(c, node, applies || node->applied))
+        return;
+    Term **otherwise = build_if(builder, build_primitive(builder, PRIM_MAY_EXPAND, OPERANDS(f)));
+    Var *callee = constant(c, bel_library_value(program->vm, "%call-hiding"));
+    Var *list = build_list(builder, count, operands, constant(c, BEL_NIL));
+    list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, node->hidden), list));
+    if (target.is_place)
+        call_for(c, CALL_LOCATE, target,
+                 OPERANDS(callee, list, constant(c, bel_truth(target.create))));
+    else
+        build_call(builder, CALL_APPLY, target.cont, OPERANDS(callee, list));
+    builder->hole = otherwise;
+}
+
+void convert_call(Converter *c, const Node *node, Target target) {
+    Builder *builder = &c->builder;
+    if (access_place(c, node, target))
+        return;
+    bool may_be_late;
+    Var *op = convert_operator(c, node, &may_be_late);
+    int position = builder->position = node->position ? node->position : builder->position;
+    Term **late = may_be_late && !function_of(op)
+                      ? build_if(builder, build_primitive(builder, PRIM_IS_NOT_MACRO, OPERANDS(op)))
+                      : NULL;
+    Call call = {node, node->count, convert_parts(c, node, 1), target};
+    call.operands[0] = op;
+    divert_expander(c, node, call.count, call.operands, target);
+    if (target.is_place)
+        locate_call(c, &call);
+    else
+        call_value(c, &call);
+    if (late) {
+        builder->hole = late;
+        builder->position = position;
+        convert_late(c, node->late, op, target);
+    }
+}

@@ -1,0 +1,126 @@
+#include "belc/ir/ir.h"
+
+const PrimitiveInfo primitives[] = {
+#define PRIMITIVE(id, native, flags, fast, code, slow) {#id, native, flags, fast, code, slow},
+#include "belc/ir/primitives.def"
+#undef PRIMITIVE
+};
+
+const int primitive_count = sizeof primitives / sizeof primitives[0];
+
+Var *ir_variable(Program *program, BelValue name) {
+    Var *var = NEW(program->arena, Var);
+    var->id = ++program->identity_count;
+    var->value = BEL_IS_SYMBOL(name) ? name : BEL_NIL;
+    return var;
+}
+
+Var *ir_constant(Program *program, BelValue value) {
+    Var *var = (Var *)map_get(&program->constants, value);
+    if (!var) {
+        var = NEW(program->arena, Var);
+        var->kind = VAR_CONSTANT;
+        var->value = value;
+        map_set(program->arena, &program->constants, value, (uintptr_t)var);
+    }
+    return var;
+}
+
+Cont *ir_cont(Program *program, int count) {
+    Cont *cont = NEW(program->arena, Cont);
+    cont->id = ++program->identity_count;
+    cont->count = count;
+    cont->parameters = NEW_ARRAY(program->arena, Var *, count);
+    for (int i = 0; i < count; i++)
+        cont->parameters[i] = ir_variable(program, BEL_NIL);
+    return cont;
+}
+
+Var **ir_operands(Program *program, int count, Var *const *operands) {
+    return arena_copy(program->arena, operands, (size_t)count * sizeof(Var *));
+}
+
+Term *build_term(Builder *builder, TermKind kind, int count, Var *const *operands) {
+    Term *term = NEW(builder->program->arena, Term);
+    term->kind = kind;
+    term->position = builder->position;
+    term->atomic = builder->atomic;
+    term->count = count;
+    term->operands = ir_operands(builder->program, count, operands);
+    *builder->hole = term;
+    builder->hole = kind == TERM_JUMP || kind == TERM_CALL ? NULL : &term->next;
+    return term;
+}
+
+Var *build_global(Builder *builder, Primitive primitive, Name *global, int count,
+                  Var *const *operands) {
+    Term *term = build_term(builder, TERM_PRIM, count, operands);
+    term->primitive = primitive;
+    term->global = global;
+    term->result = ir_variable(builder->program, BEL_NIL);
+    term->result->definition = term;
+    return term->result;
+}
+
+Var *build_primitive(Builder *builder, Primitive primitive, int count, Var *const *operands) {
+    return build_global(builder, primitive, NULL, count, operands);
+}
+
+Var *build_list(Builder *builder, int count, Var *const *elements, Var *tail) {
+    while (count > 0) {
+        count--;
+        tail = build_primitive(builder, PRIM_JOIN, OPERANDS(elements[count], tail));
+    }
+    return tail;
+}
+
+Cont *build_cont(Builder *builder, int count) {
+    Term *term = build_term(builder, TERM_CONT, 0, NULL);
+    term->cont = ir_cont(builder->program, count);
+    term->cont->atomic = builder->atomic;
+    return term->cont;
+}
+
+Term **build_if(Builder *builder, Var *test) {
+    return &build_term(builder, TERM_IF, OPERANDS(test))->other;
+}
+
+void build_jump(Builder *builder, Cont *cont, int count, Var *const *operands) {
+    build_term(builder, TERM_JUMP, count, operands)->cont = cont;
+}
+
+Term *build_call(Builder *builder, CallKind kind, Cont *cont, int count, Var *const *operands) {
+    Term *term = build_term(builder, TERM_CALL, count, operands);
+    term->call = kind;
+    term->cont = cont;
+    return term;
+}
+
+Var **build_parameters(Builder *builder, Signature signature, int count, Var *const *arguments) {
+    Program *program = builder->program;
+    Var **parameters = NEW_ARRAY(program->arena, Var *, signature.count);
+    int fixed = signature.count - signature.rest;
+    for (int i = 0; i < fixed; i++)
+        parameters[i] = i < count ? arguments[i] : ir_constant(program, BEL_MISSING);
+    if (signature.rest) {
+        Var *nil = ir_constant(program, BEL_NIL);
+        parameters[fixed] =
+            count > fixed ? build_list(builder, count - fixed, arguments + fixed, nil) : nil;
+    }
+    return parameters;
+}
+
+Step *known_definition(const Program *program, const Name *name) {
+    if (program->options.open_world || name_meaning(name) != MEANING_DEFINED)
+        return NULL;
+    Step *step = name->definition;
+    return step->kind == BEL_STEP_FUNCTION && !step->lambda->interpreted ? step : NULL;
+}
+
+Name *defined_callee(const Program *program, const Var *callee) {
+    const Term *read = made_by(callee, PRIM_GLOBAL_GET);
+    Name *name = callee->kind == VAR_GLOBAL       ? callee->global
+                 : read && read->gives_definition ? read->global
+                                                  : NULL;
+    return name && known_definition(program, name) ? name : NULL;
+}

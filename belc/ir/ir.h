@@ -1,0 +1,249 @@
+// The IR: continuation-passing style with second-class continuations.
+//
+// A continuation is a label with parameters, and belongs to one function. Every variable is bound
+// once; one that Bel assigns is a cell. The passes change terms in place.
+#ifndef BELC_IR_H
+#define BELC_IR_H
+
+#include "belc/base/tree.h"
+#include "rt/core/native.h"
+
+typedef enum Primitive {
+#define PRIMITIVE(id, native, flags, fast, code, slow) PRIM_##id,
+#include "belc/ir/primitives.def"
+#undef PRIMITIVE
+} Primitive;
+
+enum {
+    PURE = 1, // it may be dropped if its value is not used
+    TEST = 2, // its code is a condition, and its value t or nil unless the slow path says otherwise
+    SAFE = 4, // it has an effect, but like a pure one it cannot fail
+    LIKELY = 8,    // that condition mostly holds
+    ACTS = 16,     // its code is a statement
+    ALLOCATES = 32 // a pair
+};
+
+typedef struct PrimitiveInfo {
+    const char *id, *native;
+    unsigned flags;
+    const char *fast, *code, *slow;
+} PrimitiveInfo;
+
+extern const PrimitiveInfo primitives[];
+extern const int primitive_count;
+
+typedef struct Term Term;
+typedef struct Function Function;
+
+typedef enum VarKind {
+    VAR_LOCAL,
+    VAR_CONSTANT,
+    VAR_GLOBAL // as a callee only: what `global` holds at the time of the call
+} VarKind;
+
+// An operand.
+typedef struct Var {
+    VarKind kind;
+    int id;
+    BelValue value; // of a constant; for a local its name in Bel, or nil
+    Name *global;
+    Term *definition; // the TERM_PRIM or TERM_FUNCTION that binds it, if one does
+    bool may_be_missing;
+
+    // From the census.
+    int uses;
+    int calls;            // uses as a callee, with a number of arguments that fits
+    int passes;           // uses as an argument
+    int reads;            // uses that neither change the pair or cell nor let it escape,
+    int tails;            // and those of them that give its cdr
+    const void *applied;  // the region in which it is last seen to be a list of arguments
+    struct Var *incoming; // a parameter's one argument, or itself if it has several
+
+    // For the pass that is running.
+    struct Var *replacement;
+    int seen;  // when its binding was last passed
+    int truth; // 1 or -1 where it is known to be true or nil
+    Function *owner;
+    int index;
+} Var;
+
+// Whether a term runs inside the implicit `atomic` of an assignment.
+typedef enum Atomicity { ATOMIC_AS_CALLER, ATOMIC_YES, ATOMIC_NO } Atomicity;
+
+typedef struct Cont {
+    int id;
+    int count;
+    Var **parameters;
+    Term *body; // null for a function's return
+    bool is_loop;
+    Atomicity atomic; // of a loop
+
+    // From the census.
+    int jumps, calls;
+    int depth;        // in loops, at its binding
+    bool leaves_loop; // it is jumped to from a loop that it is outside
+
+    // For the pass that is running.
+    struct Cont *replacement;
+    bool deferred;          // its body will take the place of its one jump
+    unsigned dropped;       // a set of parameters
+    struct Cont *branch[2]; // it only tests its parameter, and goes on to one of these
+    uint64_t *live;
+    struct Frame *frame;
+} Cont;
+
+// The variables that the evaluator would need, to run a function's source or a late call.
+typedef struct View {
+    int count;
+    BelValue *names; // BEL_MISSING for a cell, which holds its own
+    int *indexes;    // in a closure, or -1 for the closure itself; null if they are in order
+    BelValue hidden;
+    BelValue source;
+} View;
+
+struct Function {
+    int id;
+    Signature signature;
+    Var *self;
+    Var **parameters;
+    Cont *exit;
+    Term *body; // null if it is interpreted
+    int position;
+    BelValue name;
+    Name *global; // whose definition it is, or null
+    const View *view;
+    Var **viewed; // the view's variables
+    bool escapes;
+    bool is_expander;
+    bool is_exposed; // the program may change it as a list, even while it runs
+    bool is_form;    // a top-level form, which no loop runs through
+    Assumptions assumptions;
+
+    // From the census.
+    int size;
+    bool recursive;
+    bool has_loop;
+
+    bool deferred; // its body will take the place of its one call
+    VECTOR(Var *) free;
+    bool is_cold;   // it runs seldom, so small code matters more than fast
+    bool is_closed; // it needs no closure
+    int gate;
+    const char *c_name;
+};
+
+typedef enum TermKind {
+    TERM_PRIM,     // result = primitive(operands); next
+    TERM_FUNCTION, // result = function, capturing the operands once closures are converted; next
+    TERM_CONT,     // binds cont; next
+    TERM_IF,       // operand 0 ? next : other
+    TERM_JUMP,     // cont(operands)
+    TERM_CALL      // cont(operand 0 applied to the other operands)
+} TermKind;
+
+typedef enum CallKind {
+    CALL_VALUE,
+    CALL_APPLY,  // the last operand lists more arguments
+    CALL_CCC,    // operand 0 gets the continuation
+    CALL_LOCATE, // gives the holder of a place; the operands are function, list and create
+    CALL_LATE,   // evaluates `view`; the operands are the operator and the variables
+    CALL_DIRECT  // of `function`, or else the library's `global`; operand 0 is its `self`
+} CallKind;
+
+struct Term {
+    TermKind kind;
+    int position;
+    int count;
+    Var **operands;
+    Var *result;
+    Term *next, *other;
+    Cont *cont;
+    Function *function;
+    Primitive primitive;
+    const BelNative *native;
+    Name *global;
+    CallKind call;
+    const View *view;
+    Atomicity atomic;
+    int depth;             // how many inlinings made it
+    bool cold;             // a call that is made only when inlined code is stale
+    bool keeps_frame;      // a call that is never a tail call, so that a report can point at it
+    bool spares_list;      // an `apply` of a function that has no rest parameter
+    bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
+    bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
+    bool pristine;         // a pair or cell that is never changed
+    uint64_t *live;        // the variables needed from here on
+};
+
+// Appends terms at a hole.
+typedef struct Builder {
+    Program *program;
+    Term **hole;
+    int position;
+    Atomicity atomic;
+} Builder;
+
+Var *ir_variable(Program *program, BelValue name);
+Var *ir_constant(Program *program, BelValue value);
+Cont *ir_cont(Program *program, int count);
+Var **ir_operands(Program *program, int count, Var *const *operands);
+
+static inline bool is_constant(const Var *var, BelValue value) {
+    return var->kind == VAR_CONSTANT && var->value == value;
+}
+
+static inline bool is_fixnum(const Var *var) {
+    return var->kind == VAR_CONSTANT && BEL_IS_FIXNUM(var->value);
+}
+
+static inline bool is_immediate(const Var *var) {
+    return var->kind == VAR_CONSTANT &&
+           (BEL_IS_FIXNUM(var->value) || BEL_IS_SYMBOL(var->value) || BEL_IS_CHAR(var->value));
+}
+
+// The term that made a variable with this primitive, or null.
+static inline Term *made_by(const Var *var, Primitive primitive) {
+    Term *term = var->definition;
+    return term && term->kind == TERM_PRIM && term->primitive == primitive ? term : NULL;
+}
+
+static inline Function *function_of(const Var *var) {
+    return var->definition && var->definition->kind == TERM_FUNCTION ? var->definition->function
+                                                                     : NULL;
+}
+
+// The operands of a builder's function are given as in OPERANDS(a, b).
+#define OPERANDS(...) \
+    (int)(sizeof((Var *[]){__VA_ARGS__}) / sizeof(Var *)), ((Var *[]){__VA_ARGS__})
+
+Term *build_term(Builder *builder, TermKind kind, int count, Var *const *operands);
+Var *build_primitive(Builder *builder, Primitive primitive, int count, Var *const *operands);
+Var *build_global(Builder *builder, Primitive primitive, Name *global, int count,
+                  Var *const *operands);
+Var *build_list(Builder *builder, int count, Var *const *elements, Var *tail);
+
+// Binds a continuation. Building goes on in its scope, and its body is a hole.
+Cont *build_cont(Builder *builder, int count);
+
+// Building goes on where the test is true. The result is the hole where it is not.
+Term **build_if(Builder *builder, Var *test);
+
+// These close the hole.
+void build_jump(Builder *builder, Cont *cont, int count, Var *const *operands);
+Term *build_call(Builder *builder, CallKind kind, Cont *cont, int count, Var *const *operands);
+
+// The values of a function's parameters, for arguments that it accepts.
+Var **build_parameters(Builder *builder, Signature signature, int count, Var *const *arguments);
+
+// The function that a program defines under a name, if calls may go straight to it; or null.
+Step *known_definition(const Program *program, const Name *name);
+
+// The program's function that a callee is, or null.
+Name *defined_callee(const Program *program, const Var *callee);
+
+void ir_print(Program *program, BelBuffer *text, const Function *function);
+
+// Returns null, or what is wrong with a function.
+const char *ir_check(const Function *function);
+
+#endif

@@ -1,0 +1,135 @@
+#include "belc/lower/calls.h"
+
+#include "belc/base/library.h"
+#include "belc/lower/tail_calls.h"
+#include "belc/optimise/simplifier.h"
+
+static void replace_operands(Builder *builder, Term *call, Var *callee, int count,
+                             Var *const *arguments) {
+    Var **operands = NEW_ARRAY(builder->program->arena, Var *, count + 1);
+    operands[0] = callee;
+    for (int i = 0; i < count; i++)
+        operands[i + 1] = arguments[i];
+    call->operands = operands;
+    call->count = count + 1;
+}
+
+static bool make_direct(Builder *builder, Term *call, Signature signature, Var *self) {
+    if (!signature_accepts(signature, call->count - 1)) {
+        call->keeps_frame = true;
+        return false;
+    }
+    call->call = CALL_DIRECT;
+    replace_operands(builder, call, self, signature.count,
+                     build_parameters(builder, signature, call->count - 1, call->operands + 1));
+    return true;
+}
+
+static bool try_direct(Builder *builder, Term *call, const Function *caller) {
+    Program *program = builder->program;
+    Var *callee = call->operands[0];
+    Var *no_self = ir_constant(program, 0);
+    Function *function = function_of(callee);
+    Name *name = defined_callee(program, callee);
+    if (name) {
+        call->function = name->definition->function;
+        call->global = name;
+        return make_direct(builder, call, call->function->signature,
+                           callee->kind == VAR_GLOBAL ? no_self : callee);
+    }
+    if (function && (!function->escapes || (function == caller && !function->is_exposed))) {
+        call->function = function;
+        return make_direct(builder, call, function->signature, callee);
+    }
+    call->global = callee->kind == VAR_CONSTANT ? library_closure(program, callee->value) : NULL;
+    return call->global &&
+           make_direct(builder, call, library_signature(program, call->global), no_self);
+}
+
+// For arguments that are too many to pass one by one, or that end in a list.
+static void list_arguments(Builder *builder, Term *call) {
+    bool has_tail = call->call == CALL_APPLY;
+    Var *tail = has_tail ? call->operands[call->count - 1] : ir_constant(builder->program, BEL_NIL);
+    Var *list = build_list(builder, call->count - 1 - has_tail, call->operands + 1, tail);
+    call->call = CALL_APPLY;
+    replace_operands(builder, call, call->operands[0], OPERANDS(list));
+}
+
+static bool may_keep_frame(Program *program, const Term *call, const Function *caller) {
+    const Var *callee = call->operands[0];
+    return caller->is_form ||
+           ((call->call == CALL_VALUE || call->call == CALL_APPLY) &&
+            callee->kind == VAR_CONSTANT && never_passes_on(program, callee->value));
+}
+
+// No other thread can run except in a call or at the top of a loop, so only those need the lock.
+static void lower_call(Program *program, Term **link, const Function *caller) {
+    Term *call = *link;
+    Builder builder = builder_at(program, link);
+    call->keeps_frame |= call->cont == caller->exit && may_keep_frame(program, call, caller);
+    if (call->call != CALL_VALUE || !try_direct(&builder, call, caller)) {
+        if (call->operands[0]->kind == VAR_GLOBAL)
+            call->operands[0] =
+                build_global(&builder, PRIM_GLOBAL_GET, call->operands[0]->global, 0, NULL);
+        if (call->call == CALL_APPLY ||
+            (call->call == CALL_VALUE && call->count > 1 + BEL_MAX_DIRECT))
+            list_arguments(&builder, call);
+    }
+    bool atomic = call->atomic == ATOMIC_YES;
+    if (!atomic && !(call->keeps_frame && call->cont == caller->exit)) {
+        *builder.hole = call;
+        return;
+    }
+    Var *outside = atomic ? build_primitive(&builder, PRIM_LOCK, 0, NULL) : NULL;
+    Cont *target = call->cont;
+    call->cont = build_cont(&builder, 1);
+    *builder.hole = call;
+    builder.hole = &call->cont->body;
+    if (atomic)
+        build_primitive(&builder, PRIM_UNLOCK, OPERANDS(outside));
+    build_jump(&builder, target, 1, call->cont->parameters);
+}
+
+// A native may wait, or ask for a call.
+static Term *lower_primitive(Program *program, Term **link) {
+    Term *term = *link;
+    if (term->atomic != ATOMIC_YES ||
+        (term->primitive != PRIM_NATIVE && term->primitive != PRIM_HOOK_GET))
+        return term;
+    Builder builder = builder_at(program, link);
+    Var *outside = build_primitive(&builder, PRIM_LOCK, 0, NULL);
+    Term *next = term->next;
+    *builder.hole = term;
+    builder.hole = &term->next;
+    Term *unlock = build_primitive(&builder, PRIM_UNLOCK, OPERANDS(outside))->definition;
+    unlock->next = next;
+    return unlock;
+}
+
+static void lower_term(Program *program, Term **link, const Function *function) {
+    for (Term *term; (term = *link) != NULL; link = &term->next) {
+        switch (term->kind) {
+        case TERM_PRIM:
+            term = lower_primitive(program, link);
+            break;
+        case TERM_FUNCTION:
+            lower(program, term->function);
+            break;
+        case TERM_CONT:
+            lower_term(program, &term->cont->body, function);
+            break;
+        case TERM_IF:
+            lower_term(program, &term->other, function);
+            break;
+        case TERM_JUMP:
+            return;
+        case TERM_CALL:
+            lower_call(program, link, function);
+            return;
+        }
+    }
+}
+
+void lower(Program *program, Function *function) {
+    lower_term(program, &function->body, function);
+}

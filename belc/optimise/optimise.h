@@ -1,0 +1,16 @@
+// The third pass: inlines, folds and shrinks the IR, a round at a time, until nothing changes.
+#ifndef BELC_OPTIMISE_H
+#define BELC_OPTIMISE_H
+
+#include "belc/ir/ir.h"
+
+// Converts and optimises a step, if that has not been done.
+Function *optimise_step(Program *program, Step *step);
+
+// Whether this is a debug build, or BELC_VERIFY is set.
+bool wants_verifier(void);
+
+// Ends the command if the IR is being verified and a pass has left it ill formed.
+void verify(Program *program, const Function *function, const char *pass);
+
+#endif

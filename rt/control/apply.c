@@ -1,0 +1,186 @@
+#include "rt/control/apply.h"
+
+#include "rt/control/continuation.h"
+#include "rt/core/native.h"
+#include "rt/core/vm.h"
+#include "rt/data/closure.h"
+#include "rt/data/container.h"
+#include "rt/data/pair.h"
+#include "rt/evaluate/evaluate.h"
+#include "rt/number/number.h"
+
+bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters) {
+    int fixed = code->parameters - code->rest;
+    int count = 0;
+    for (; count < fixed && BEL_IS_PAIR(arguments); arguments = bel_cdr(vm, arguments))
+        parameters[count++] = bel_car(vm, arguments);
+    if (count < code->required || (arguments != BEL_NIL && (count < fixed || !code->rest)))
+        return false;
+    while (count < fixed)
+        parameters[count++] = BEL_MISSING;
+    if (code->rest)
+        parameters[fixed] = arguments;
+    return true;
+}
+
+static bool is_standard_entry(BelVM *vm, BelValue tag, BelRoot standard) {
+    BelValue entry = bel_associate(vm, tag, bel_global_value(vm, BEL_SYM(VIRFNS)));
+    return entry && bel_cdr(vm, entry) == vm->roots[standard];
+}
+
+bool bel_is_standard_virtual(BelVM *vm, BelValue f) {
+    if (vm->core.array_kind)
+        return true;
+    if (BEL_IS_FIXNUM(f))
+        return is_standard_entry(vm, BEL_SYM(NUM), BEL_ROOT_VIR_NUM);
+    // An array's indexes are numbers, and are applied in their turn.
+    if (bel_has_kind(f, BEL_KIND_ARRAY) || bel_has_kind(f, BEL_KIND_UNPACKED_ARRAY))
+        return is_standard_entry(vm, BEL_SYM(ARR), BEL_ROOT_VIR_ARR) &&
+               is_standard_entry(vm, BEL_SYM(NUM), BEL_ROOT_VIR_NUM);
+    return bel_has_kind(f, BEL_KIND_TABLE) && is_standard_entry(vm, BEL_SYM(TAB), BEL_ROOT_VIR_TAB);
+}
+
+static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
+                             const BelValue *arguments) {
+    const BelCode *code = BEL_CODE(f);
+    int fixed = code->parameters - code->rest;
+    if (count < code->required || (count > fixed && !code->rest))
+        return bel_evaluate_source(vm, sp, f, bel_list_of(vm, (size_t)count, arguments));
+    BelValue parameters[BEL_MAX_PARAMETERS];
+    for (int i = 0; i < fixed; i++)
+        parameters[i] = i < count ? arguments[i] : BEL_MISSING;
+    if (code->rest) {
+        BelValue rest = BEL_NIL;
+        while (count > fixed)
+            rest = bel_cons(vm, arguments[--count], rest);
+        parameters[fixed] = rest;
+        if (vm->core.hp > vm->core.heap_limit) {
+            while (fixed > 0)
+                if (parameters[--fixed] != BEL_MISSING)
+                    rest = bel_cons(vm, parameters[fixed], rest);
+            bel_resume_applying(vm, sp, f, rest);
+        }
+    }
+    return bel_call_body(vm, sp, code, f, parameters);
+}
+
+static BelValue call(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments) {
+    if (BEL_IS_CLOSURE(f))
+        return call_closure(vm, sp, f, count, arguments);
+    if (bel_is_standard_virtual(vm, f)) {
+        BelValue value = bel_virtual_get(vm, f, (size_t)count, arguments);
+        if (value != BEL_MISSING)
+            return value;
+    }
+    return bel_evaluate_call(vm, sp, f, bel_list_of(vm, (size_t)count, arguments));
+}
+
+BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
+    return call(vm, sp, f, 0, (BelValue[]){BEL_NIL});
+}
+
+BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
+    if (BEL_IS_OBJECT(f) &&
+        *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
+        return bel_throw(vm, sp, f, a);
+    return call(vm, sp, f, 1, (BelValue[]){a});
+}
+
+BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
+    return call(vm, sp, f, 2, (BelValue[]){a, b});
+}
+
+BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c) {
+    return call(vm, sp, f, 3, (BelValue[]){a, b, c});
+}
+
+BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d) {
+    return call(vm, sp, f, 4, (BelValue[]){a, b, c, d});
+}
+
+BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    BelValue parameters[BEL_MAX_PARAMETERS];
+    if (BEL_IS_CLOSURE(f) && bel_spread(vm, BEL_CODE(f), arguments, parameters))
+        return bel_call_body(vm, sp, BEL_CODE(f), f, parameters);
+    return bel_evaluate_call(vm, sp, f, arguments);
+}
+
+// The frame of a function that could not start: itself, its parameters and its code.
+enum { ENTRY_CODE = 1 + BEL_MAX_PARAMETERS, ENTRY_SIZE };
+
+static BelValue enter_again(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    return bel_call_body(vm, sp, (const BelCode *)sp[ENTRY_CODE], sp[0], sp + 1);
+}
+
+BEL_RUNTIME_SITE(entry_site, enter_again, ENTRY_SIZE);
+
+const BelCode *bel_entering(const BelSite *site, const BelValue *frame) {
+    return site == &entry_site ? (const BelCode *)frame[ENTRY_CODE] : NULL;
+}
+
+static BelValue arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters) {
+    int count = code->parameters - code->rest;
+    BelValue arguments = code->rest ? parameters[count] : BEL_NIL;
+    while (count > 0)
+        if (parameters[--count] != BEL_MISSING)
+            arguments = bel_cons(vm, parameters[count], arguments);
+    return arguments;
+}
+
+static BelValue enter_stale(BelVM *vm, BelValue *sp, BelInstance *instance, const BelCode *code) {
+    BelValue self = sp[0];
+    BelValue arguments = arguments_of(vm, code, sp + 1);
+    if (BEL_IS_CLOSURE(self) && BEL_CODE(self) == code)
+        return bel_evaluate_source(vm, sp, self, arguments);
+    // A direct call stands for a call of what the caller found in the global, or else of what it
+    // holds now.
+    if (self)
+        return bel_evaluate_call(vm, sp, self, arguments);
+    BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, code->name));
+    BelValue f = bel_global_get(vm, &variable->global);
+    if (f == BEL_FAIL)
+        bel_signal(vm, sp);
+    return bel_evaluate_call(vm, sp, f, arguments);
+}
+
+// The function has stored `self` and its parameters at `sp`.
+BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code) {
+    BelInstance *instance = bel_instance_of(vm, code->module);
+    if (instance->broken[code->gate])
+        return enter_stale(vm, sp, instance, code);
+    for (int i = 1 + code->parameters; i < ENTRY_CODE; i++)
+        sp[i] = 0;
+    sp[ENTRY_CODE] = (BelValue)code;
+    sp[ENTRY_SIZE] = bel_site_word(&entry_site);
+    if (sp >= vm->control.stack_end) {
+        // The new frame goes on the emptied stack, or else it would only come back and overflow.
+        BelValue *base = vm->control.base;
+        bel_seal_stack(vm, sp);
+        for (int i = 0; i <= ENTRY_SIZE; i++)
+            base[i] = sp[i];
+        bel_resume(vm, base + ENTRY_SIZE + 1, BEL_NIL);
+    }
+    bel_poll(vm, sp + ENTRY_SIZE + 1);
+    return enter_again(vm, sp, BEL_NIL);
+}
+
+int bel_is_macro_or_unbound(BelVM *vm, BelValue op) {
+    if (BEL_IS_CONS(op) || bel_has_kind(op, BEL_KIND_OWNED))
+        return bel_is_lit(vm, op, BEL_SYM(MAC));
+    return op == BEL_UNBOUND;
+}
+
+BelValue bel_is_not_macro(BelVM *vm, BelValue op) {
+    return bel_truth(!bel_is_macro_or_unbound(vm, op));
+}
+
+BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name) {
+    if (BEL_IS_FORWARD(value))
+        return value;
+    BelValue cell = bel_cons(vm, name, value);
+    BelValue forward = bel_object(vm, BEL_KIND_FORWARD, 1);
+    BEL_FORWARD(forward) = cell;
+    return forward;
+}

@@ -1,0 +1,155 @@
+#include "rt/control/continuation.h"
+
+#include "rt/control/dynamic.h"
+#include "rt/core/native.h"
+#include "rt/core/vm.h"
+
+#include <string.h>
+
+static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count) {
+    BelValue segment = (BelValue)words | BEL_TAG_OBJECT;
+    words[0] = BEL_HEADER(BEL_KIND_SEGMENT, BEL_SEGMENT_FRAMES + count);
+    bel_fields(segment)[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
+    bel_fields(segment)[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(vm->control.segment_top);
+    vm->control.segment_top = count;
+    return vm->roots[BEL_ROOT_SEGMENT] = segment;
+}
+
+void bel_seal_stack(BelVM *vm, const BelValue *sp) {
+    size_t count = (size_t)(sp - vm->control.base);
+    if (count == 0)
+        return;
+    BelValue segment = make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count);
+    memcpy(bel_segment_frames(segment), vm->control.base, count * sizeof(BelValue));
+}
+
+const BelSite *bel_top_site(BelVM *vm, const BelValue *sp) {
+    if (sp > vm->control.base)
+        return (const BelSite *)sp[-1];
+    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
+    return segment == BEL_NIL
+               ? NULL
+               : (const BelSite *)bel_segment_frames(segment)[vm->control.segment_top - 1];
+}
+
+static inline BelValue make_continuation(BelVM *vm, BelValue *words) {
+    BelValue *fields = words + 1;
+    words[0] = BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE);
+    fields[BEL_CONTINUATION_SEGMENT] = vm->roots[BEL_ROOT_SEGMENT];
+    fields[BEL_CONTINUATION_TOP] = BEL_FIX(vm->control.segment_top);
+    fields[BEL_CONTINUATION_DYNAMIC] = vm->roots[BEL_ROOT_DYNAMIC];
+    fields[BEL_CONTINUATION_ATOMIC] = vm->core.atomic;
+    fields[BEL_CONTINUATION_RUN] = vm->control.run_identity;
+    fields[BEL_CONTINUATION_SERIAL] = vm->core.captures;
+    return (BelValue)words | BEL_TAG_OBJECT;
+}
+
+BelValue bel_capture(BelVM *vm, BelValue *sp) {
+    bel_seal_stack(vm, sp);
+    return make_continuation(vm, bel_allocate(vm, 1 + BEL_CONTINUATION_SIZE));
+}
+
+void bel_reinstate(BelVM *vm, BelValue continuation) {
+    static const BelValue fresh[BEL_CONTINUATION_SIZE] = {BEL_NIL, 0, BEL_NIL, BEL_NIL};
+    const BelValue *fields = continuation == BEL_NIL ? fresh : bel_fields(continuation);
+    if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC])
+        bel_dynamic_switch(vm, fields[BEL_CONTINUATION_DYNAMIC]);
+    vm->roots[BEL_ROOT_SEGMENT] = fields[BEL_CONTINUATION_SEGMENT];
+    vm->control.segment_top = (size_t)BEL_UNFIX(fields[BEL_CONTINUATION_TOP]);
+    vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
+}
+
+// In the usual case the stack is short, and fits with its continuation in the nursery's slack.
+// The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
+BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
+    BelValue *base = vm->control.base;
+    BelValue *hp = vm->core.hp;
+    size_t count = (size_t)(sp - base);
+    vm->core.captures += BEL_FIX(1);
+    if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
+        bel_resume_applying(vm, base, f, BEL_LIST(vm, bel_capture(vm, sp)));
+    if (count > 0) {
+        bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count)), base, count);
+        hp += 1 + BEL_SEGMENT_FRAMES + count;
+    }
+    vm->core.hp = hp + 1 + BEL_CONTINUATION_SIZE;
+    bel_resume_sealed(vm, BEL_CODE(f)->call1(vm, base, f, make_continuation(vm, hp)));
+}
+
+static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    return bel_throw(vm, sp, sp[0], sp[1]);
+}
+
+BEL_RUNTIME_SITE(throw_site, throw_again, 2);
+
+// The host's frames cannot be jumped over, so the run fails, and the throw is the error's context.
+static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue continuation,
+                                        BelValue value) {
+    if (!bel_run_is_active(vm, bel_fields(continuation)[BEL_CONTINUATION_RUN])) {
+        bel_fail(vm, "bad-cont", "a continuation cannot re-enter a call from C that has returned",
+                 BEL_MISSING);
+        bel_signal(vm, sp);
+    }
+    bel_fail(vm, "escape", "a continuation is leaving a call from C", BEL_MISSING);
+    vm->roots[BEL_ROOT_CONTEXT] = BEL_LIST(vm, continuation, value);
+    bel_thread_abort(vm, sp);
+}
+
+__attribute__((noinline)) static _Noreturn void unwind_to(BelVM *vm, BelValue *sp,
+                                                          BelValue continuation, BelValue value) {
+    const BelValue *fields = bel_fields(continuation);
+    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity)
+        throw_across_host(vm, sp, continuation, value);
+    BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_CONTINUATION_DYNAMIC]);
+    if (cleanup != BEL_MISSING) {
+        sp[0] = continuation;
+        sp[1] = value;
+        sp[2] = bel_site_word(&throw_site);
+        bel_resume_applying(vm, sp + 3, cleanup, BEL_NIL);
+    }
+    bel_reinstate(vm, continuation);
+    bel_resume_sealed(vm, value);
+}
+
+// Generators and backtracking throw all the time, so the plain case resumes its frame from here.
+BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
+    const BelValue *fields = bel_fields(continuation);
+    BelValue segment = fields[BEL_CONTINUATION_SEGMENT];
+    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity ||
+        fields[BEL_CONTINUATION_DYNAMIC] != vm->roots[BEL_ROOT_DYNAMIC] || segment == BEL_NIL ||
+        vm->core.metered || BEL_MUST_COLLECT || bel_c_stack_is_due(vm))
+        unwind_to(vm, sp, continuation, value);
+    vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
+    const BelSite *site = bel_refill_stack(vm, segment, fields[BEL_CONTINUATION_TOP] >> 3);
+    bel_resume_sealed(vm, bel_resume_site(vm, site, vm->control.base, value));
+}
+
+static bool walk(const BelValue *start, const BelValue *end, BelSiteVisitor *visit, void *context) {
+    while (end > start) {
+        const BelSite *site = (const BelSite *)end[-1];
+        end -= site->size + 1;
+        if (!visit(context, site, end))
+            return false;
+    }
+    return true;
+}
+
+static void walk_segments(BelValue segment, BelInt top, BelSiteVisitor *visit, void *context) {
+    while (segment != BEL_NIL &&
+           walk(bel_segment_frames(segment), bel_segment_frames(segment) + top, visit, context)) {
+        top = BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
+        segment = bel_fields(segment)[BEL_SEGMENT_BELOW];
+    }
+}
+
+void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context) {
+    const BelValue *fields = bel_fields(continuation);
+    walk_segments(fields[BEL_CONTINUATION_SEGMENT], BEL_UNFIX(fields[BEL_CONTINUATION_TOP]), visit,
+                  context);
+}
+
+void bel_walk_stack(BelVM *vm, const BelValue *sp, BelSiteVisitor *visit, void *context) {
+    if (walk(vm->control.base, sp, visit, context))
+        walk_segments(vm->roots[BEL_ROOT_SEGMENT], (BelInt)vm->control.segment_top, visit, context);
+}

@@ -1,0 +1,79 @@
+// The layout of continuations and of the segments that hold their frames.
+#ifndef BEL_CONTINUATION_H
+#define BEL_CONTINUATION_H
+
+#include "rt/control/apply.h"
+#include "rt/core/vm.h"
+
+enum {
+    BEL_CONTINUATION_SEGMENT,
+    BEL_CONTINUATION_TOP,
+    BEL_CONTINUATION_DYNAMIC,
+    BEL_CONTINUATION_ATOMIC,
+    BEL_CONTINUATION_RUN,
+    BEL_CONTINUATION_SERIAL,
+    BEL_CONTINUATION_SIZE
+};
+
+// A segment's frames follow these fields. A "top" counts words of frames.
+enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_FRAMES };
+
+// Moves the stack's frames to a new segment.
+void bel_seal_stack(BelVM *vm, const BelValue *sp);
+
+static inline BelValue *bel_segment_frames(BelValue segment) {
+    return bel_fields(segment) + BEL_SEGMENT_FRAMES;
+}
+
+// Most frames are a few words, for which a loop costs more in wrong predictions than in copying.
+// So this copies at least BEL_OVERRUN_WORDS, and both sides must have room for that.
+__attribute__((always_inline)) static inline void
+bel_copy_frames(BelValue *to, const BelValue *from, size_t count) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < BEL_OVERRUN_WORDS; i++)
+        to[i] = ((const volatile BelValue *)from)[i];
+    for (size_t i = BEL_OVERRUN_WORDS; i < count; i++)
+        to[i] = ((const volatile BelValue *)from)[i];
+}
+
+// Brings one frame back to the empty stack, from the `top` of a segment, and returns its site.
+__attribute__((always_inline)) static inline const BelSite *
+bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
+    BelControl *control = &vm->control;
+    const BelValue *frames = bel_segment_frames(segment);
+    const BelSite *site = (const BelSite *)frames[top - 1];
+    size_t bottom = top - 1 - site->size;
+    bel_copy_frames(control->base, frames + bottom, site->size + 1U);
+    BelValue below = bel_fields(segment)[BEL_SEGMENT_BELOW];
+    size_t below_top = (size_t)BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
+    vm->roots[BEL_ROOT_SEGMENT] = bottom == 0 ? below : segment;
+    control->segment_top = bottom == 0 ? below_top : bottom;
+    return site;
+}
+
+// Whether that run is the innermost, or one around it.
+bool bel_run_is_active(const BelVM *vm, BelValue identity);
+
+__attribute__((no_sanitize("undefined"))) static inline BelValue
+bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
+    static const BelValue unused[BEL_MAX_PARAMETERS];
+    const BelCode *code = site->code;
+    vm->core.resume_index = site->index;
+    if (!code->module)
+        return ((BelResumer *)code->body)(vm, sp, value);
+    vm->core.resume_sp = sp;
+#if defined(__x86_64__) || defined(__aarch64__)
+    // Parameters in registers may be left out, which saves a branch that is hard to predict.
+    if (code->parameters <= 3)
+        return ((BelResumer *)code->body)(vm, BEL_RESUMING, value);
+#endif
+    return bel_call_body(vm, BEL_RESUMING, code, value, unused);
+}
+
+// Stale C frames do no harm, since nothing returns to them, so they are dropped only now and then.
+static inline bool bel_c_stack_is_due(const BelVM *vm) {
+    enum { STALE_BYTES = 4 << 10 };
+    return (BelValue)vm->control.run - BEL_C_STACK > STALE_BYTES;
+}
+
+#endif

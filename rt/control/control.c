@@ -1,0 +1,401 @@
+// The driver, which resumes frames whenever there is no C frame to return to.
+#include "rt/control/apply.h"
+#include "rt/control/continuation.h"
+#include "rt/control/dynamic.h"
+#include "rt/core/native.h"
+#include "rt/core/vm.h"
+#include "rt/evaluate/evaluate.h"
+
+#include <pthread.h>
+#include <setjmp.h>
+#include <stdlib.h>
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
+#define SANITIZED
+#endif
+#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define SANITIZED
+#endif
+
+// The built-in jump saves three words, not the whole register file. Sanitizers cannot follow it.
+#if defined(__x86_64__) && !defined(SANITIZED)
+typedef void *Jump[5];
+#define SET_JUMP(jump) __builtin_setjmp(jump)
+#define TAKE_JUMP(jump) __builtin_longjmp(jump, 1)
+#else
+typedef jmp_buf Jump;
+#define SET_JUMP(jump) _setjmp(jump)
+#define TAKE_JUMP(jump) _longjmp(jump, 1)
+#endif
+
+enum {
+    QUANTUM = 2000, // steps in a thread's turn
+    STRESS_STACK_WORDS = 128,
+    DEFAULT_C_STACK_BYTES = 64 << 10,
+    NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
+    NESTING_BYTES = 32 << 10,       // how far beyond the outermost's floor they go without asking
+    LEAF_C_STACK_BYTES = 184 << 10, // what a native may take: GMP's division needs nearly all
+    HOPELESS = 3                    // this many major collections over the limit end the run
+};
+
+typedef struct BelRun {
+    Jump jump;
+    struct BelRun *outer;
+    BelValue identity;
+    BelValue deepest; // the lowest C stack address at which a nested run may start
+    BelOutcome outcome;
+    bool finished;
+    bool guard; // it runs only C code
+} BelRun;
+
+void bel_control_init(BelVM *vm, BelValue *stack) {
+    BelControl *control = &vm->control;
+    control->stack = control->base = stack;
+    control->stack_end = stack + BEL_STACK_WORDS;
+    control->c_stack_bytes = DEFAULT_C_STACK_BYTES;
+    control->budget = -1;
+    vm->core.atomic = BEL_NIL;
+    vm->core.array_kind = BEL_HEADER(BEL_KIND_ARRAY, 0);
+}
+
+bool bel_run_is_active(const BelVM *vm, BelValue identity) {
+    const BelRun *run = vm->control.run;
+    while (run && run->identity != identity)
+        run = run->outer;
+    return run;
+}
+
+void bel_meter(BelVM *vm) {
+    const BelControl *control = &vm->control;
+    vm->core.metered = control->budget >= 0 || control->interruptible || control->sampler ||
+                       BEL_MUST_COLLECT ||
+                       vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
+    vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
+}
+
+__attribute__((noinline)) static _Noreturn void drop_c_stack(BelVM *vm) {
+    TAKE_JUMP(vm->control.run->jump);
+}
+
+void bel_resume(BelVM *vm, BelValue *sp, BelValue value) {
+    vm->control.sp = sp;
+    vm->roots[BEL_ROOT_VALUE] = value;
+    drop_c_stack(vm);
+}
+
+void bel_finish(BelVM *vm, BelOutcome outcome) {
+    vm->control.run->outcome = outcome;
+    vm->control.run->finished = true;
+    drop_c_stack(vm);
+}
+
+static BelValue resume_call(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    return bel_evaluate_call(vm, sp, sp[0], sp[1]);
+}
+
+BEL_RUNTIME_SITE(call_site, resume_call, 2);
+
+BelValue *bel_push_call(BelValue *sp, BelValue f, BelValue arguments) {
+    sp[0] = f;
+    sp[1] = arguments;
+    sp[2] = bel_site_word(&call_site);
+    return sp + 3;
+}
+
+void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    if (sp >= vm->control.stack_end)
+        bel_overflow_applying(vm, sp, f, arguments);
+    bel_resume(vm, bel_push_call(sp, f, arguments), BEL_NIL);
+}
+
+void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    bel_seal_stack(vm, sp);
+    bel_resume(vm, bel_push_call(vm->control.base, f, arguments), BEL_NIL);
+}
+
+static void note_out_of_memory(BelVM *vm) {
+    vm->roots[BEL_ROOT_ERROR] = BEL_SYM(OUT_OF_MEMORY);
+    vm->roots[BEL_ROOT_CULPRIT] = BEL_MISSING;
+    vm->roots[BEL_ROOT_CONTEXT] = vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
+    vm->control.detail = "the heap has reached its limit";
+}
+
+static BelValue give_up(BelVM *vm, BelValue *sp, BelValue ignored) {
+    (void)ignored;
+    note_out_of_memory(vm);
+    bel_thread_abort(vm, sp);
+}
+
+// There is no value that a handler could supply, so it must leave by a continuation.
+BEL_RUNTIME_SITE(give_up_site, give_up, 0);
+
+// A handler that runs out of memory itself would only do so again.
+static BelValue signal_out_of_memory(BelVM *vm, BelValue *sp, BelValue ignored) {
+    BelValue handler = bel_global_value(vm, BEL_SYM(ERR));
+    if (vm->heap.over_limit >= HOPELESS || handler == bel_global_value(vm, BEL_SYM(RESCUER)))
+        give_up(vm, sp, ignored);
+    bel_bind(vm, BEL_SYM(RESCUER), handler);
+    note_out_of_memory(vm);
+    sp[0] = bel_site_word(&give_up_site);
+    bel_signal(vm, sp + 1);
+}
+
+BEL_RUNTIME_SITE(out_of_memory_site, signal_out_of_memory, 0);
+
+// The end of the stack is not known here, so its frames are lost. Handlers and cleanups are not.
+void bel_out_of_memory(BelVM *vm) {
+    BelControl *control = &vm->control;
+    if (!control->run)
+        abort(); // a caller's bug: allocation outside Bel code needs bel_try
+    note_out_of_memory(vm);
+    vm->heap.broken |= vm->heap.collecting;
+    if (control->run->guard || vm->heap.broken || vm->heap.pinned ||
+        ++vm->heap.over_limit > 2 * HOPELESS)
+        bel_finish(vm, BEL_OUTCOME_ERROR);
+    bel_heap_request_major(vm);
+    control->base[0] = bel_site_word(&out_of_memory_site);
+    bel_resume(vm, control->base + 1, BEL_NIL);
+}
+
+BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
+    if (vm->core.hp <= vm->core.heap_limit)
+        return value;
+    if (vm->control.sampler)
+        vm->control.sampler(vm, sp);
+    sp[0] = value;
+    if (!bel_collect(vm, sp + 1))
+        signal_out_of_memory(vm, sp, value);
+    return sp[0];
+}
+
+void bel_check_stop(BelVM *vm, BelValue *sp) {
+    if (!bel_must_stop(&vm->control))
+        return;
+    vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
+    bel_finish(vm, BEL_OUTCOME_STOPPED);
+}
+
+static void refuel(BelVM *vm) {
+    BelControl *control = &vm->control;
+    control->quantum =
+        control->budget >= 0 && control->budget < QUANTUM ? control->budget : QUANTUM;
+    vm->core.fuel = control->quantum;
+}
+
+static void charge_fuel(BelVM *vm) {
+    BelControl *control = &vm->control;
+    BelInt spent = control->quantum - vm->core.fuel;
+    if (control->budget >= 0)
+        control->budget = control->budget > spent ? control->budget - spent : 0;
+    refuel(vm);
+}
+
+static void end_turn(BelVM *vm, BelValue *sp, BelValue value) {
+    if (vm->control.sampler)
+        vm->control.sampler(vm, sp);
+    charge_fuel(vm);
+    bel_check_stop(vm, sp);
+    bel_thread_yield(vm, sp, value);
+}
+
+BelValue bel_poll(BelVM *vm, BelValue *sp) {
+    if (vm->core.fuel < 0)
+        end_turn(vm, sp, BEL_NIL);
+    // Under stress a short stack keeps each collection quick, and more sites get resumed.
+    if (sp >= vm->control.stack_end ||
+        (vm->heap.stress && sp - vm->control.base > STRESS_STACK_WORDS)) {
+        bel_seal_stack(vm, sp);
+        bel_resume(vm, vm->control.base, BEL_NIL);
+    }
+    if (BEL_C_STACK < vm->core.floor)
+        bel_resume(vm, sp, BEL_NIL);
+    return bel_check_heap(vm, sp, BEL_NIL);
+}
+
+BelValue bel_poll_locked(BelVM *vm, BelValue *sp) {
+    BelValue atomic = vm->core.atomic;
+    vm->core.atomic = BEL_T;
+    end_turn(vm, sp, BEL_NIL);
+    vm->core.atomic = atomic;
+    return bel_check_heap(vm, sp, BEL_NIL);
+}
+
+__attribute__((always_inline)) static inline void resume_frames(BelVM *vm, BelValue *sp,
+                                                                BelValue value) {
+    BelControl *control = &vm->control;
+    if (vm->core.metered && --vm->core.fuel < 0)
+        end_turn(vm, sp, value);
+    for (;;) {
+        const BelSite *site;
+        if (vm->core.hp > vm->core.heap_limit)
+            value = bel_check_heap(vm, sp, value);
+        if (sp > control->base) {
+            site = (const BelSite *)sp[-1];
+            sp -= site->size + 1;
+        } else if (vm->roots[BEL_ROOT_SEGMENT] != BEL_NIL) {
+            site = bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], control->segment_top);
+        } else {
+            break;
+        }
+        value = bel_resume_site(vm, site, sp, value);
+    }
+    bel_thread_end(vm, value);
+    vm->roots[BEL_ROOT_VALUE] = value;
+}
+
+__attribute__((noinline)) static void resume_dropped(BelVM *vm) {
+    resume_frames(vm, vm->control.sp, vm->roots[BEL_ROOT_VALUE]);
+}
+
+void bel_resume_sealed(BelVM *vm, BelValue value) {
+    if (bel_c_stack_is_due(vm))
+        bel_resume(vm, vm->control.base, value);
+    resume_frames(vm, vm->control.base, value);
+    bel_finish(vm, BEL_OUTCOME_VALUE);
+}
+
+// A run that returns with nothing sealed and no other thread needs no more driving.
+__attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *start) {
+    if (!SET_JUMP(run->jump)) {
+        vm->roots[BEL_ROOT_VALUE] = start(vm, vm->control.base);
+        if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL &&
+            vm->scheduler.ready.count + vm->scheduler.waiting.count == 0)
+            return;
+        vm->control.sp = vm->control.base;
+    }
+    if (!run->finished)
+        resume_dropped(vm);
+    if (vm->heap.broken)
+        return;
+    bel_reinstate(vm, BEL_NIL);
+    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
+    vm->scheduler.ready.count = vm->scheduler.waiting.count = 0;
+}
+
+static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepest,
+                                   BelStart *start) {
+    BelControl *control = &vm->control;
+    if (vm->heap.broken) {
+        note_out_of_memory(vm);
+        return BEL_OUTCOME_ERROR;
+    }
+    BelRun run; // with no initializer, which would clear `jump` at some cost
+    run.outer = control->run;
+    run.identity = identity;
+    run.deepest = deepest;
+    run.outcome = BEL_OUTCOME_VALUE;
+    run.finished = run.guard = false;
+    control->run = &run;
+    bel_meter(vm);
+    drive(vm, &run, start);
+    control->run = run.outer;
+    return vm->heap.broken ? BEL_OUTCOME_ERROR : run.outcome;
+}
+
+// Asking the system for the end of the C stack is slow, so it waits until nesting is deep.
+static bool may_nest(BelVM *vm) {
+    if (BEL_C_STACK >= vm->control.run->deepest)
+        return true;
+    pthread_attr_t attributes;
+    if (pthread_getattr_np(pthread_self(), &attributes) != 0)
+        return false;
+    void *end;
+    size_t size;
+    pthread_attr_getstack(&attributes, &end, &size);
+    pthread_attr_destroy(&attributes);
+    BelValue deepest = (BelValue)end + LEAF_C_STACK_BYTES + NESTED_C_STACK_BYTES;
+    if (BEL_C_STACK < deepest || BEL_C_STACK - (BelValue)end > size)
+        return false;
+    for (BelRun *run = vm->control.run; run; run = run->outer)
+        run->deepest = deepest;
+    return true;
+}
+
+__attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *start) {
+    BelControl *control = &vm->control;
+    BelValue *sp = control->paused;
+    if (!may_nest(vm) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
+        bel_fail_with(vm, BEL_SYM(TOO_DEEP), "calls between C and Bel are nested too deeply",
+                      BEL_MISSING);
+        vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
+        return BEL_OUTCOME_ERROR;
+    }
+    BelValue identity = control->run_identity;
+    BelValue *base = control->base;
+    size_t segment_top = control->segment_top;
+    BelValue floor = vm->core.floor;
+    BelValue atomic = vm->core.atomic;
+    BelScheduler scheduler = vm->scheduler;
+    sp[0] = vm->roots[BEL_ROOT_SEGMENT];
+    sp[1] = vm->roots[BEL_ROOT_DYNAMIC];
+    sp[2] = vm->roots[BEL_ROOT_GROUP];
+
+    control->base = sp + 3;
+    control->paused = NULL;
+    control->run_identity = control->run_count += BEL_FIX(1);
+    if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
+        vm->core.floor = BEL_C_STACK - NESTED_C_STACK_BYTES;
+    vm->scheduler = (BelScheduler){.outer = &scheduler};
+    vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
+    bel_reinstate(vm, BEL_NIL);
+    BelOutcome outcome = start_run(vm, control->run_identity, control->run->deepest, start);
+
+    bel_scheduler_free(&vm->scheduler);
+    vm->scheduler = scheduler;
+    control->base = base;
+    control->paused = sp;
+    control->run_identity = identity;
+    control->segment_top = segment_top;
+    vm->core.floor = floor;
+    vm->roots[BEL_ROOT_SEGMENT] = sp[0];
+    if (!vm->heap.broken)
+        bel_dynamic_switch(vm, sp[1]);
+    vm->roots[BEL_ROOT_GROUP] = sp[2];
+    vm->core.atomic = atomic;
+    bel_meter(vm);
+    return outcome;
+}
+
+BelOutcome bel_run_from(BelVM *vm, BelStart *start) {
+    if (vm->control.paused)
+        return run_nested(vm, start);
+    vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
+    refuel(vm);
+    BelOutcome outcome = start_run(vm, 0, vm->core.floor - NESTING_BYTES, start);
+    if (vm->control.budget >= 0)
+        charge_fuel(vm);
+    return outcome;
+}
+
+static BelValue start_callee(BelVM *vm, BelValue *sp) {
+    BelValue *end = bel_push_call(sp, vm->roots[BEL_ROOT_CALLEE], vm->roots[BEL_ROOT_ARGUMENTS]);
+    vm->roots[BEL_ROOT_CALLEE] = vm->roots[BEL_ROOT_ARGUMENTS] = BEL_NIL;
+    bel_resume(vm, end, BEL_NIL);
+}
+
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments) {
+    vm->roots[BEL_ROOT_CALLEE] = f;
+    vm->roots[BEL_ROOT_ARGUMENTS] = arguments;
+    return bel_run_from(vm, start_callee);
+}
+
+BelOutcome bel_run_form(BelVM *vm, BelValue expression) {
+    return bel_run(vm, bel_library_value(vm, "%eval"), BEL_LIST(vm, expression));
+}
+
+__attribute__((noinline)) static void
+run_tried(BelVM *vm, BelRun *run, void (*action)(BelVM *vm, void *context), void *context) {
+    if (!SET_JUMP(run->jump))
+        action(vm, context);
+}
+
+bool bel_try(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context) {
+    BelRun run = {.outer = vm->control.run, .guard = true};
+    run.deepest = run.outer ? run.outer->deepest : 0;
+    vm->control.run = &run;
+    run_tried(vm, &run, action, context);
+    vm->control.run = run.outer;
+    return !run.finished;
+}

@@ -1,0 +1,156 @@
+// The Bel stack, continuations, and the driver that resumes frames.
+//
+// The stack is a buffer of fixed size. Older frames lie in immutable segments in the heap, and
+// come back a few at a time. Overflow, `ccc` and thread switches all move the buffer's frames to
+// a new segment, and then drop the C stack, which only mirrors them.
+#ifndef BEL_CONTROL_H
+#define BEL_CONTROL_H
+
+#include "rt/core/value.h"
+
+#include <stdatomic.h>
+
+enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
+
+typedef enum BelOutcome {
+    BEL_OUTCOME_VALUE,  // in BEL_ROOT_VALUE
+    BEL_OUTCOME_ERROR,  // in BEL_ROOT_ERROR and the roots after it
+    BEL_OUTCOME_EXIT,   // with control.exit_status
+    BEL_OUTCOME_STOPPED // by the step budget or an interrupt
+} BelOutcome;
+
+typedef enum BelRequest {
+    BEL_REQUEST_ERROR,
+    BEL_REQUEST_FINAL_ERROR, // compiled code cannot go on if the handler returns
+    BEL_REQUEST_ABORT,
+    BEL_REQUEST_WAIT,
+    BEL_REQUEST_EXIT,
+    BEL_REQUEST_APPLY,
+    BEL_REQUEST_EVALUATE,
+    BEL_REQUEST_ISOLATE
+} BelRequest;
+
+typedef struct BelControl {
+    BelValue *stack;
+    BelValue *base;      // where the innermost bel_run's frames start
+    BelValue *stack_end; // a function that starts below here has room for its frame
+    BelValue *sp;        // while the C stack is being dropped
+    BelValue *paused;    // the end of the stack while a host function runs, or null
+    size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
+    size_t c_stack_bytes;
+    struct BelRun *run;
+    BelValue run_count;
+    BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
+    BelRequest request;
+    const char *detail;
+    int wait_fd;
+    double wait_seconds;
+    int exit_status;
+    int64_t budget;     // steps left, or negative for no limit
+    BelInt quantum;     // the fuel that was last handed out
+    bool cleans_up;     // an unhandled error runs the cleanups of `after` on its way out
+    bool interruptible; // poll even with one thread and no budget
+    // Called, if set, at each poll and before each collection. The stack is then complete.
+    void (*sampler)(BelVM *vm, const BelValue *sp);
+    atomic_bool interrupt; // may be set from a signal handler or another thread
+} BelControl;
+
+// Calls `f` and runs until it and all the threads that it starts have ended. It may collect.
+// While Bel is paused the run is nested: it starts with no dynamic bindings, and a continuation
+// that leaves it ends it with an error.
+BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
+
+// The same, starting with a C function on an empty stack. The heap may be due for a collection.
+typedef BelValue BelStart(BelVM *vm, BelValue *sp);
+BelOutcome bel_run_from(BelVM *vm, BelStart *start);
+
+// A function that is going to pause Bel asks first whether there is room for a nested run. If not,
+// it has itself called again on an empty stack.
+static inline bool bel_stack_is_crowded(const BelControl *control, const BelValue *sp) {
+    return sp - control->stack > BEL_STACK_WORDS / 2 && sp - control->base > 128;
+}
+
+_Noreturn void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Calls a C function that allocates outside any Bel code. Returns false if memory ran out.
+bool bel_try(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context);
+
+// Runs `expression` as a top-level form.
+BelOutcome bel_run_form(BelVM *vm, BelValue expression);
+
+// Calls `visit` on each site of a continuation, innermost first, until it returns false.
+typedef bool BelSiteVisitor(void *context, const BelSite *site, const BelValue *frame);
+void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context);
+
+// The same for the running thread, whose stack is complete and ends at `sp`.
+void bel_walk_stack(BelVM *vm, const BelValue *sp, BelSiteVisitor *visit, void *context);
+
+// Whether a frame is the one with which bel_signal called `err`.
+bool bel_awaits_handler(const BelSite *site);
+
+// The rest is for the runtime's own use. `sp` is the end of a complete stack.
+
+// `stack` has room for BEL_STACK_WORDS + BEL_FRAME_WORDS.
+void bel_control_init(BelVM *vm, BelValue *stack);
+
+// The site of the top frame, or null if there is none.
+const BelSite *bel_top_site(BelVM *vm, const BelValue *sp);
+
+// Collects if that is due, and signals an error if the heap is over its limit. Returns `value`.
+BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value);
+
+static inline bool bel_must_stop(const BelControl *control) {
+    return control->budget == 0 || atomic_load_explicit(&control->interrupt, memory_order_relaxed);
+}
+
+// Ends the innermost bel_run if it has been interrupted or has spent its budget.
+void bel_check_stop(BelVM *vm, BelValue *sp);
+
+// Decides whether calls and loops burn fuel, after a change to the threads or the limits.
+void bel_meter(BelVM *vm);
+
+// Drops the C stack and gives `value` to the top frame.
+_Noreturn void bel_resume(BelVM *vm, BelValue *sp, BelValue value);
+
+// The same when the stack is empty, and all frames are in segments.
+_Noreturn void bel_resume_sealed(BelVM *vm, BelValue value);
+
+// Drops the C stack and calls `f`.
+_Noreturn void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Pushes a frame that will call `f` when it is resumed, and returns the new end of the stack.
+BelValue *bel_push_call(BelValue *sp, BelValue f, BelValue arguments);
+
+// Empties the stack into a continuation. The caller must then drop the C stack.
+BelValue bel_capture(BelVM *vm, BelValue *sp);
+
+// Makes `continuation` current, with no cleanups. Nil stands for a new thread's.
+void bel_reinstate(BelVM *vm, BelValue continuation);
+
+// Calls a continuation.
+BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value);
+
+// Calls the `err` in force on BEL_ROOT_ERROR.
+_Noreturn void bel_signal(BelVM *vm, BelValue *sp);
+
+// The same where there is no going on: if the handler returns, the run ends with `needs--exact`.
+_Noreturn void bel_signal_finally(BelVM *vm, BelValue *sp);
+
+// Ends the innermost bel_run.
+_Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
+
+// Abandons the running native, or whatever else is allocating.
+_Noreturn void bel_out_of_memory(BelVM *vm);
+
+// The runtime's own frames are resumed by a function of this type, with `sp` at their start.
+typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
+
+#define BEL_RUNTIME_SITE(name, resumer, words) \
+    static const BelCode name##_code = {.body = (BelBody)(resumer)}; \
+    static const BelSite name = {&name##_code, words, 0, 0}
+
+static inline BelValue bel_site_word(const BelSite *site) {
+    return (BelValue)site;
+}
+
+#endif

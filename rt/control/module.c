@@ -1,0 +1,311 @@
+#include "rt/control/reread.h"
+#include "rt/core/buffer.h"
+#include "rt/core/vm.h"
+#include "rt/data/closure.h"
+#include "rt/data/pair.h"
+#include "rt/number/number.h"
+
+#include <stdlib.h>
+
+static BelValue build_atom(BelVM *vm, const BelAtom *atom) {
+    const char *text = atom->text + 1;
+    size_t length = (size_t)atom->length;
+    if (atom->text[0] == BEL_ATOM_STRING)
+        return bel_string(vm, text, length);
+    if (atom->text[0] == BEL_ATOM_NUMBER)
+        return bel_number_decode(vm, text, length);
+    BelValue symbol = bel_intern_static(vm, text, length);
+    return atom->text[0] == BEL_ATOM_SYMBOL ? symbol : bel_variable(vm, symbol)->global.library;
+}
+
+// A pair that is new goes on the list `unfilled`, with its index in its car for the time being.
+static BelValue start_datum(BelVM *vm, BelInstance *instance, int datum, BelValue *unfilled) {
+    int index = datum >> 2;
+    if ((datum & 3) == BEL_DATUM_INTEGER)
+        return BEL_FIX(index);
+    if ((datum & 3) == BEL_DATUM_CHAR)
+        return BEL_CHAR(index);
+    bool atom = (datum & 3) == BEL_DATUM_ATOM;
+    BelValue *built = &instance->data[atom ? instance->module->pair_count + index : index];
+    if (!*built && atom) {
+        bel_store(vm, built, build_atom(vm, &instance->module->atoms[index]));
+    } else if (!*built) {
+        *unfilled = bel_cons(vm, BEL_FIX(index), *unfilled);
+        bel_store(vm, built, *unfilled);
+    }
+    return *built;
+}
+
+BelValue bel_datum(BelVM *vm, BelInstance *instance, int datum) {
+    BelValue unfilled = BEL_NIL;
+    BelValue value = start_datum(vm, instance, datum, &unfilled);
+    while (unfilled != BEL_NIL) {
+        BelValue pair = unfilled;
+        int index = (int)BEL_UNFIX(BEL_CAR(pair));
+        const int *entry = &instance->module->pairs[index];
+        int link = *entry & 3;
+        int cdr = link == BEL_LINK_DATUM ? entry[1] : (index + 1) << 2 | BEL_DATUM_PAIR;
+        unfilled = BEL_CDR(pair);
+        BEL_CAR(pair) = start_datum(vm, instance, *entry >> 2, &unfilled);
+        BEL_CDR(pair) = link == BEL_LINK_NIL ? BEL_NIL : start_datum(vm, instance, cdr, &unfilled);
+    }
+    return value;
+}
+
+BelInstance *bel_instance_of(BelVM *vm, const BelModule *module) {
+    BelInstance *instance = vm->modules.newest;
+    while (instance && instance->module != module)
+        instance = instance->next;
+    return instance;
+}
+
+static bool is_unchanged(BelVM *vm, BelValue definition) {
+    BelValue closure = BEL_IS_CONS(definition) ? bel_element(vm, definition, 2) : definition;
+    return !BEL_IS_CLOSURE(closure) || !bel_closure_is_edited(closure);
+}
+
+bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable) {
+    BelValue value = variable->global.value;
+    if (dependent->kind == BEL_ASSUME_ORDINARY)
+        return !variable->special;
+    if (variable->dynamic)
+        return false;
+    if (dependent->kind == BEL_ASSUME_LEXICAL || dependent->kind == BEL_ASSUME_LOCAL)
+        return true;
+    if (dependent->kind == BEL_ASSUME_CALLABLE)
+        return value == BEL_UNBOUND || !bel_is_macro_or_unbound(vm, value);
+    if (dependent->kind == BEL_ASSUME_SETTING)
+        return value == dependent->value;
+    if (dependent->is_void)
+        return false;
+    if (dependent->kind == BEL_ASSUME_LIBRARY)
+        return !variable->edited && value == variable->global.library && is_unchanged(vm, value);
+    return value == dependent->instance->definitions[dependent->kind - BEL_ASSUME_DEFINED] &&
+           value != 0 && is_unchanged(vm, value);
+}
+
+void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change) {
+    instance->broken[gate] += change;
+    *bel_slot(vm, instance->base + gate) =
+        instance->broken[gate] ? 0 : (BelValue)vm->control.stack_end;
+}
+
+// A module's first slot is the gate of the functions that cannot go stale.
+void bel_close_gates(BelVM *vm) {
+    vm->modules.closed = true;
+    for (BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
+        const BelModule *module = instance->module;
+        for (int i = 1; i < module->slot_count && !(module->flags & BEL_MODULE_LIBRARY); i++)
+            if (module->slots[i].kind == BEL_SLOT_GATE)
+                bel_gate_adjust(vm, instance, i, 1);
+    }
+}
+
+static void fill_slots(BelVM *vm, BelInstance *instance) {
+    for (int i = 0; i < instance->module->slot_count; i++) {
+        const BelSlot *slot = &instance->module->slots[i];
+        BelValue *word = bel_slot(vm, instance->base + i);
+        if (slot->kind == BEL_SLOT_GATE)
+            bel_gate_adjust(vm, instance, i, i > 0 && vm->modules.closed);
+        else if (slot->kind == BEL_SLOT_DATUM)
+            *word = BEL_FIX(slot->datum);
+        else if (slot->kind == BEL_SLOT_GLOBAL)
+            *word = (BelValue)bel_variable(vm, bel_datum(vm, instance, slot->datum));
+        else
+            bel_store(vm, word, bel_datum(vm, instance, slot->datum));
+    }
+}
+
+static void add_dependents(BelVM *vm, BelInstance *instance) {
+    for (int i = 0; i < instance->module->assumption_count; i++) {
+        const BelAssumption *assumption = &instance->module->assumptions[i];
+        BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, assumption->name));
+        BelDependent *dependent = &instance->dependents[i];
+        *dependent = (BelDependent){.instance = instance, assumption->gate, assumption->kind};
+        if (assumption->kind == BEL_ASSUME_SETTING)
+            dependent->value = bel_datum(vm, instance, assumption->value);
+        dependent->holds = bel_assumption_holds(vm, dependent, variable);
+        if (!dependent->holds)
+            bel_gate_adjust(vm, instance, dependent->gate, 1);
+        dependent->next = variable->dependents;
+        variable->dependents = dependent;
+        variable->local |= assumption->kind == BEL_ASSUME_LOCAL;
+        variable->global.guarded |= assumption->kind >= BEL_ASSUME_CALLABLE;
+    }
+}
+
+// Modules that were compiled apart take their slots from the upper half, in the order in which
+// the process first loads them. Their code is shared, so every VM must agree.
+static int claim_base(const BelModule *module) {
+    static int next_base = BEL_MAX_SLOTS / 2;
+    int base = __atomic_load_n(module->shared_base, __ATOMIC_ACQUIRE);
+    if (base == 0) {
+        int fresh = __atomic_fetch_add(&next_base, module->slot_count, __ATOMIC_RELAXED);
+        if (__atomic_compare_exchange_n(module->shared_base, &base, fresh, false, __ATOMIC_ACQ_REL,
+                                        __ATOMIC_ACQUIRE))
+            base = fresh;
+    }
+    return base;
+}
+
+static bool slots_are_free(const BelVM *vm, int base, int count) {
+    for (const BelInstance *other = vm->modules.newest; other; other = other->next)
+        if (base < other->base + other->module->slot_count && other->base < base + count)
+            return false;
+    return base + count <= BEL_MAX_SLOTS;
+}
+
+BelInstance *bel_module_add(BelVM *vm, const BelModule *module) {
+    if (module->abi_version != BEL_ABI_VERSION)
+        return NULL;
+    int base = module->shared_base ? claim_base(module) : module->base;
+    if (!slots_are_free(vm, base, module->slot_count))
+        return NULL;
+    size_t data = (size_t)module->pair_count + (size_t)module->atom_count;
+    size_t values = data + (size_t)module->step_count;
+    size_t dependents = (size_t)module->assumption_count;
+    BelInstance *instance =
+        calloc(1, sizeof(BelInstance) + values * sizeof(BelValue) +
+                      dependents * sizeof(BelDependent) + (size_t)module->slot_count * sizeof(int));
+    if (!instance)
+        bel_out_of_memory(vm);
+    *instance = (BelInstance){.module = module, .next = vm->modules.newest, .base = base};
+    instance->data = (BelValue *)(instance + 1);
+    instance->definitions = instance->data + data;
+    instance->dependents = (BelDependent *)(instance->data + values);
+    instance->broken = (int *)(instance->dependents + dependents);
+    return vm->modules.newest = instance;
+}
+
+void bel_module_bind(BelVM *vm, BelInstance *instance) {
+    fill_slots(vm, instance);
+    add_dependents(vm, instance);
+}
+
+BelInstance *bel_module_link(BelVM *vm, const BelModule *module) {
+    BelInstance *instance = bel_module_add(vm, module);
+    if (instance)
+        bel_module_bind(vm, instance);
+    return instance;
+}
+
+// A macro's pairs are old from the start, so that the write barrier sees any change to them.
+static BelValue make_definition(BelVM *vm, const BelStep *step) {
+    BelValue closure = bel_closure(vm, step->code);
+    if (step->kind != BEL_STEP_MACRO)
+        return closure;
+    return bel_cons_old(vm, BEL_SYM(LIT),
+                        bel_cons_old(vm, BEL_SYM(MAC), bel_cons_old(vm, closure, BEL_NIL)));
+}
+
+static bool is_definition(const BelStep *step) {
+    return step->kind == BEL_STEP_FUNCTION || step->kind == BEL_STEP_MACRO;
+}
+
+static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step) {
+    bool open = !instance->broken[step->gate];
+    BelOutcome outcome = BEL_OUTCOME_VALUE;
+    if (open && bel_datum(vm, instance, step->test) != BEL_T) {
+        outcome = bel_run_form(vm, bel_datum(vm, instance, step->test));
+        open = vm->roots[BEL_ROOT_VALUE] != BEL_NIL;
+    }
+    if (!open && outcome == BEL_OUTCOME_VALUE)
+        outcome = bel_run_form(vm, bel_datum(vm, instance, step->datum));
+    vm->roots[BEL_ROOT_VALUE] = bel_truth(open);
+    return outcome;
+}
+
+static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
+    const BelStep *step = &instance->module->steps[index];
+    vm->modules.running = instance->module;
+    vm->modules.running_position = step->position;
+    if (step->kind == BEL_STEP_RUN)
+        return bel_run(vm, bel_closure(vm, step->code), BEL_NIL);
+    if (step->kind == BEL_STEP_EVALUATE)
+        return bel_run_form(vm, bel_datum(vm, instance, step->datum));
+    if (step->kind == BEL_STEP_GUARD)
+        return run_guard(vm, instance, step);
+    if (step->kind == BEL_STEP_REPEAT)
+        return run_step(vm, instance, (int)BEL_UNFIX(bel_datum(vm, instance, step->datum)));
+    if (!step->code)
+        return BEL_OUTCOME_VALUE;
+    BelValue definition = make_definition(vm, step);
+    bel_store(vm, &instance->definitions[index], definition);
+    vm->roots[BEL_ROOT_VALUE] = definition;
+    bel_variable_assign(vm, bel_variable(vm, bel_datum(vm, instance, step->datum)), definition);
+    return BEL_OUTCOME_VALUE;
+}
+
+BelOutcome bel_module_run(BelVM *vm, BelInstance *instance) {
+    const BelModule *module = instance->module;
+    bool was_standard = !bel_syntax_is_changed(vm);
+    BelOutcome outcome = BEL_OUTCOME_VALUE;
+    for (int i = 0, read = 0; i < module->step_count && outcome == BEL_OUTCOME_VALUE;) {
+        if (read == module->reading_count || module->readings[read].step > i) {
+            outcome = run_step(vm, instance, i);
+            i += 1 + (vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? module->steps[i].skip : 0);
+            continue;
+        }
+        const BelReading *reading = &module->readings[read++];
+        if (reading->step == i && (bel_datum(vm, instance, reading->form) != BEL_NIL ||
+                                   (was_standard && bel_syntax_is_changed(vm)))) {
+            vm->modules.running_position = module->steps[i].position;
+            outcome = bel_reread(vm, instance, reading);
+            i = vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? reading->end : i;
+        }
+    }
+    return outcome;
+}
+
+void bel_note_library(BelVM *vm) {
+    static const struct {
+        BelRoot root;
+        BelValue name;
+    } macros[] = {{BEL_ROOT_FN, BEL_SYM(FN)},
+                  {BEL_ROOT_DO, BEL_SYM(DO)},
+                  {BEL_ROOT_LET, BEL_SYM(LET)},
+                  {BEL_ROOT_SET, BEL_SYM(SET)}},
+      virtuals[] = {{BEL_ROOT_VIR_TAB, BEL_SYM(TAB)},
+                    {BEL_ROOT_VIR_ARR, BEL_SYM(ARR)},
+                    {BEL_ROOT_VIR_NUM, BEL_SYM(NUM)}};
+    for (size_t i = 0; i < sizeof macros / sizeof macros[0]; i++)
+        vm->roots[macros[i].root] = bel_variable(vm, macros[i].name)->global.library;
+    for (size_t i = 0; i < sizeof virtuals / sizeof virtuals[0]; i++) {
+        BelValue entry = bel_associate(vm, virtuals[i].name, bel_global_value(vm, BEL_SYM(VIRFNS)));
+        vm->roots[virtuals[i].root] = entry ? bel_cdr(vm, entry) : BEL_NIL;
+    }
+}
+
+// The library's code holds its own functions as constants, so they are defined before it links.
+static void load_library(BelVM *vm, void *context) {
+    const BelModule *module = &bel_library_module;
+    BelInstance *instance = bel_module_add(vm, module);
+    for (int i = 0; i < module->step_count; i++)
+        if (is_definition(&module->steps[i]))
+            bel_library_define(vm, bel_datum(vm, instance, module->steps[i].datum),
+                               make_definition(vm, &module->steps[i]));
+    fill_slots(vm, instance);
+    bel_note_library(vm);
+    for (int i = 0; i < module->step_count; i++)
+        if (!is_definition(&module->steps[i]) && run_step(vm, instance, i) != BEL_OUTCOME_VALUE)
+            return;
+    bel_note_library(vm);
+    *(bool *)context = true;
+}
+
+bool bel_load_library(BelVM *vm) {
+    bool loaded = false;
+    vm->globals.sealing = true;
+    bel_try(vm, load_library, &loaded);
+    vm->globals.sealing = false;
+    return loaded;
+}
+
+void bel_modules_free(BelVM *vm) {
+    while (vm->modules.newest) {
+        BelInstance *instance = vm->modules.newest;
+        vm->modules.newest = instance->next;
+        free(instance);
+    }
+    bel_edited_codes_free(vm);
+}

@@ -1,0 +1,437 @@
+// The contract between emitted C and the runtime. belc copies this text to the head of every
+// file that it emits, so it stands alone. Fast paths are macros because tcc never inlines.
+//
+// A compiled function is `BelValue f(BelVM *vm, BelValue *sp, BelValue self, ...)`. Its frame
+// starts at `sp`. Before a call it stores its live values there, then a site. The Bel stack is
+// therefore always complete, and the runtime may drop the C stack and resume any frame.
+#ifndef BEL_ABI_H
+#define BEL_ABI_H
+
+#define BEL_ABI_VERSION 2
+
+#ifdef __TINYC__
+typedef unsigned long BelValue;
+typedef long BelInt;
+#else
+#include <stdint.h>
+typedef uintptr_t BelValue;
+typedef intptr_t BelInt;
+#endif
+
+typedef struct BelVM BelVM;
+
+// Values. The low three bits are a tag. An aligned C pointer looks like a fixnum, so the
+// collector passes over it. Bel calls every value with a tag below 4 a pair.
+enum {
+    BEL_TAG_FIXNUM = 0,
+    BEL_TAG_PAIR = 1,    // two words, with no header
+    BEL_TAG_CLOSURE = 2, // its BelCode, its list form or nil, its free variables
+    BEL_TAG_OBJECT = 3,  // a header, then fields
+    BEL_TAG_HEADER = 4,  // never a Bel value: headers and the markers below
+    BEL_TAG_OPAQUE = 5,  // an object that is an atom to Bel
+    BEL_TAG_CHAR = 6,
+    BEL_TAG_SYMBOL = 7 // an index into the VM's symbol table
+};
+
+#define BEL_TAG(v) ((v)&7)
+#define BEL_FIX(n) ((BelValue)(n) << 3)
+#define BEL_UNFIX(v) ((BelInt)(v) >> 3)
+#define BEL_CHAR(code) ((BelValue)(code) << 3 | 6)
+#define BEL_SYMBOL(index) ((BelValue)(index) << 3 | 7)
+#define BEL_NIL BEL_SYMBOL(0)
+#define BEL_T BEL_SYMBOL(1)
+#define BEL_A BEL_SYMBOL(2)
+#define BEL_D BEL_SYMBOL(3)
+#define BEL_LIT BEL_SYMBOL(4)
+
+#define BEL_MARKER(n) ((BelValue)(n) << 8 | 4)
+#define BEL_UNBOUND BEL_MARKER(1) // the value of a global that has none
+#define BEL_MISSING BEL_MARKER(2) // an optional argument that was not passed
+#define BEL_FAIL BEL_MARKER(3)    // a native's result when it has left a request in the VM
+
+#define BEL_IS_FIXNUM(v) (!((v)&7))
+#define BEL_IS_CONS(v) (BEL_TAG(v) == 1) // a pair that really is two words
+#define BEL_IS_CLOSURE(v) (BEL_TAG(v) == 2)
+#define BEL_IS_OBJECT(v) (BEL_TAG(v) == 3)
+#define BEL_IS_CHAR(v) (BEL_TAG(v) == 6)
+#define BEL_IS_SYMBOL(v) (BEL_TAG(v) == 7)
+#define BEL_IS_PAIR(v) (!((v)&4)) // whatever Bel calls a pair
+
+#define BEL_CAR(v) (*(BelValue *)((v)-1))
+#define BEL_CDR(v) (*(BelValue *)((v) + 7))
+#define BEL_CODE(v) ((const BelCode *)*(BelValue *)((v)-2))
+#define BEL_FREE(v, i) (*(BelValue *)((v) + (14 + 8 * (i))))
+
+// A global variable. It never moves.
+typedef struct BelGlobal {
+    BelValue value;   // or BEL_UNBOUND
+    BelValue binding; // the innermost dynamic (name . value), or 0
+    BelValue library; // what the name means to the sealed library, or BEL_UNBOUND
+    BelValue guarded; // not 0 if an assignment must go through the runtime
+} BelGlobal;
+
+// The part of the VM that emitted code reads and writes.
+typedef struct BelCore {
+    BelValue *hp;         // the next free word of the nursery
+    BelValue *heap_limit; // up to here, BEL_HEAP_SLACK more words are free
+    BelValue young_start;
+    BelValue young_size;
+    BelValue trip;           // a call at a C stack address below this burns fuel
+    BelValue floor;          // the C stack is dropped below this address
+    BelInt fuel;             // steps until the next poll
+    BelValue metered;        // not 0 if loops burn fuel too
+    BelValue atomic;         // t inside the implicit `atomic` of an assignment, or nil
+    BelValue order_guard;    // 1 once `comfns` may have changed
+    BelValue array_kind;     // the low byte of an array's header, until `virfns` may have changed
+    BelValue captures;       // a fixnum that counts calls of `ccc`
+    BelValue constant_epoch; // a fixnum that grows when a pair in a guard may have changed,
+    BelValue hook_epoch;     // and one for the hooks that extend the library
+    BelValue place_key;      // beside the holder that bel_locate returns
+    BelValue *resume_sp;     // the frame that is being resumed,
+    BelInt resume_index;     // and the site in it
+} BelCore;
+
+enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
+
+// Passed as `sp` to resume a function, with the value in `self`. It fails the test of the gate.
+#define BEL_RESUMING ((BelValue *)-8)
+
+typedef struct BelModule BelModule;
+typedef void (*BelBody)(void);
+
+// A function's static description. A "datum" is an index into its module's data.
+typedef struct BelCode {
+    BelValue (*call0)(BelVM *, BelValue *, BelValue);
+    BelValue (*call1)(BelVM *, BelValue *, BelValue, BelValue);
+    BelValue (*call2)(BelVM *, BelValue *, BelValue, BelValue, BelValue);
+    BelValue (*call3)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue);
+    BelValue (*call4)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue);
+    BelBody body;            // takes `self` and `parameters` values
+    const BelModule *module; // null for the runtime's own code
+    unsigned char parameters;
+    unsigned char required;
+    unsigned char rest;        // whether the last parameter takes a list
+    unsigned char is_expander; // of a macro that a step defines
+    unsigned short free_count;
+    int gate;   // the slot of its gate
+    int name;   // datum: the global that direct calls stand for, or nil
+    int source; // datum: (captured hidden parameters . body), or nil if it never escapes
+} BelCode;
+
+// A point to which a call returns. It is the last word of a frame.
+typedef struct BelSite {
+    const BelCode *code;
+    unsigned short size; // the words before it in the frame
+    unsigned short index;
+    int position; // in the module's positions, or 0
+} BelSite;
+
+typedef struct BelPosition {
+    int file; // in the module's files
+    int line;
+    int column;
+    int function; // datum: the name of the definition, or nil
+    int caller;   // the position of the call that this was inlined at, or 0
+} BelPosition;
+
+// Where one of the module's pairs was in the source. A list of them ends at line 0.
+typedef struct BelOrigin {
+    int pair;
+    BelPosition position;
+} BelOrigin;
+
+typedef struct BelFile {
+    const char *name;
+    const char *text;
+    int length;
+} BelFile;
+
+// A datum is `index << 2 | kind`. Data are built in the heap when first needed, and once only.
+enum { BEL_DATUM_PAIR, BEL_DATUM_ATOM, BEL_DATUM_INTEGER, BEL_DATUM_CHAR };
+
+// A pair's entry is `car << 2 | link`. The link says what its cdr is: the pair of the next entry,
+// nil, or the datum that fills the next entry.
+enum { BEL_LINK_NEXT, BEL_LINK_NIL, BEL_LINK_DATUM };
+
+// An atom's text starts with its kind.
+enum {
+    BEL_ATOM_SYMBOL = 'y',
+    BEL_ATOM_STRING = 's',
+    BEL_ATOM_NUMBER = 'n',
+    BEL_ATOM_LIBRARY = 'l' // the library's value for that name
+};
+
+typedef struct BelAtom {
+    const char *text;
+    int length;
+} BelAtom;
+
+// What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
+// true, and otherwise 0, so one comparison tests both.
+enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM };
+
+typedef struct BelSlot {
+    int kind;
+    int datum;
+} BelSlot;
+
+enum {
+    BEL_ASSUME_ORDINARY, // the name is not that of a special form
+    BEL_ASSUME_LEXICAL,  // and has never been bound by `dyn`
+    BEL_ASSUME_LOCAL,    // the same, for the name of a local variable
+    BEL_ASSUME_CALLABLE, // and its global does not hold a macro
+    BEL_ASSUME_LIBRARY,  // or: it holds the library's value, unchanged
+    BEL_ASSUME_SETTING,  // or: it holds the assumption's `value`
+    BEL_ASSUME_DEFINED   // or: it holds, unchanged, what step (kind - BEL_ASSUME_DEFINED) made
+};
+
+typedef struct BelAssumption {
+    int gate;
+    int name; // datum
+    int kind;
+    int value; // datum: a symbol, character or fixnum
+} BelAssumption;
+
+// A top-level form. A guard gives t if its gate is open and its test is true, and otherwise
+// evaluates its form in place of the steps that it skips. A repeat makes the definition of an
+// earlier step again.
+enum {
+    BEL_STEP_RUN,
+    BEL_STEP_EVALUATE,
+    BEL_STEP_GUARD,
+    BEL_STEP_FUNCTION,
+    BEL_STEP_MACRO,
+    BEL_STEP_REPEAT
+};
+
+typedef struct BelStep {
+    int kind;
+    int datum; // the form to evaluate, the name to define, or the step to repeat
+    int position;
+    int skip; // how many steps to pass over if this one gives nil
+    int gate;
+    int test; // datum: a guard's expression
+    const BelCode *code;
+} BelStep;
+
+// Where a top-level form was read from, so that it can be read again if the syntax changes.
+typedef struct BelReading {
+    int step; // the form's first
+    int end;  // the first after its file
+    int file, offset, line, column;
+    int form; // datum: a list of what the compiler read, or nil if it predicted no change
+} BelReading;
+
+// A call of a C function. The thunk stores its result in the first value, and reads the rest.
+typedef union BelForeignValue {
+    BelInt integer;
+    double real;
+    void *pointer;
+} BelForeignValue;
+
+typedef struct BelForeign {
+    const char *key;
+    void (*call)(BelForeignValue *values);
+} BelForeign;
+
+enum { BEL_MODULE_LIBRARY = 1, BEL_MODULE_EXACT = 2, BEL_MODULE_FLOAT = 4, BEL_MODULE_BYTES = 8 };
+
+struct BelModule {
+    int abi_version;
+    int flags;
+    int base;         // its first slot,
+    int *shared_base; // unless the runtime is to choose that once for the process
+    int slot_count, pair_count, atom_count, assumption_count, step_count, reading_count;
+    const BelSlot *slots;
+    const int *pairs;
+    const BelAtom *atoms;
+    const BelAssumption *assumptions;
+    const BelStep *steps;
+    const BelReading *readings;
+    const BelPosition *positions;
+    const BelFile *files;
+    const BelOrigin *origins;
+    const BelForeign *foreigns; // up to one with no key; or null
+};
+
+// Runs a program with its command line, and returns the exit status.
+int bel_main(const BelModule *program, int argc, char **argv);
+
+// These take a complete stack. They may collect, and may come back by resuming its top site.
+BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
+BelValue bel_poll(BelVM *vm, BelValue *sp);
+BelValue bel_poll_locked(BelVM *vm, BelValue *sp);
+BelValue bel_native_return(BelVM *vm, BelValue *sp, BelValue result);
+BelValue bel_native_return_locked(BelVM *vm, BelValue *sp, BelValue result);
+BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f);
+BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a);
+BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b);
+BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c);
+BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d);
+BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
+BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
+BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
+                       BelValue datum);
+BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
+
+// These never collect, and like natives may return BEL_FAIL.
+BelValue bel_global_get(BelVM *vm, BelGlobal *global);
+BelValue bel_global_set(BelVM *vm, BelGlobal *global, BelValue value);
+BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create);
+BelValue bel_place_get(BelVM *vm, BelValue holder, BelValue key);
+BelValue bel_place_put(BelVM *vm, BelValue holder, BelValue key, BelValue value);
+BelValue bel_place_location(BelVM *vm, BelValue holder, BelValue key);
+BelValue bel_bind(BelVM *vm, BelValue variable, BelValue value);
+BelValue bel_protect(BelVM *vm, BelValue cleanup);
+BelValue bel_unwind(BelVM *vm);
+BelValue bel_spawn(BelVM *vm, BelValue f);
+BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culprit);
+
+// These never collect or fail.
+BelValue bel_global_operator(BelVM *vm, BelGlobal *global);
+BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name);
+int bel_is_macro_or_unbound(BelVM *vm, BelValue op);
+void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
+void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
+int bel_equal(BelVM *vm, BelValue a, BelValue b);
+
+// The fast paths of emitted code. They expect `vm`, `sp` and the module's BEL_BASE and
+// BEL_FLOATS.
+
+#if defined(__GNUC__) && !defined(__TINYC__)
+#define BEL_LIKELY(x) __builtin_expect(!!(x), 1)
+#define BEL_UNLIKELY(x) __builtin_expect(!!(x), 0)
+#define BEL_ADD(r, a, b) !__builtin_add_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_SUBTRACT(r, a, b) !__builtin_sub_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
+#define BEL_ADDABLE(v) (v)
+#define BEL_COLD __attribute__((cold))
+typedef double __attribute__((may_alias)) BelDouble;
+#define BEL_ADDABLE_MASK 7
+#ifdef __x86_64__
+#define BEL_C_STACK \
+    (__extension__({ \
+        BelValue address; \
+        __asm__("mov %%rsp, %0" : "=r"(address)); \
+        address; \
+    }))
+#else
+#define BEL_C_STACK ((BelValue)__builtin_frame_address(0))
+#endif
+#else
+// With no test for overflow, operands are kept to sizes at which there can be none.
+#define BEL_LIKELY(x) (x)
+#define BEL_UNLIKELY(x) (x)
+#define BEL_ADD(r, a, b) ((r) = (a) + (b), 1)
+#define BEL_SUBTRACT(r, a, b) ((r) = (a) - (b), 1)
+#define BEL_MULTIPLY(r, a, b) \
+    ((r) = BEL_UNFIX(a) * (b), !((((a) + BEL_FIX(1 << 29)) | ((b) + BEL_FIX(1 << 29))) >> 33))
+#define BEL_ADDABLE(v) ((v) + ((BelValue)1 << 62))
+#define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
+#define BEL_C_STACK ((BelValue)&vm)
+#define BEL_COLD
+typedef double BelDouble;
+#endif
+
+// A file can be compiled whole, or as BEL_PARTS objects at once, each with its own BEL_PART.
+#ifdef BEL_PARTS
+#define BEL_IN_PART(chunk) ((chunk) % BEL_PARTS == BEL_PART)
+#define BEL_LOCAL __attribute__((visibility("hidden")))
+#define BEL_DECLARED extern BEL_LOCAL
+#else
+#define BEL_IN_PART(chunk) 1
+#define BEL_LOCAL static
+#define BEL_DECLARED static
+#endif
+
+#define BEL_CORE ((BelCore *)vm)
+#define BEL_SLOT(i) (((BelValue *)vm)[-1 - BEL_BASE - (i)])
+#define BEL_GLOBAL(i) ((BelGlobal *)BEL_SLOT(i))
+#define BEL_TRUTH(x) ((x) ? BEL_T : BEL_NIL)
+
+#define BEL_CANNOT_ENTER_LEAF(gate) BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate))
+#define BEL_CANNOT_ENTER(gate) \
+    (BEL_CANNOT_ENTER_LEAF(gate) || \
+     (BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip) && \
+      BEL_UNLIKELY(--BEL_CORE->fuel < 0 || BEL_C_STACK < BEL_CORE->floor)))
+#define BEL_MUST_POLL (BEL_UNLIKELY(BEL_CORE->metered) && BEL_UNLIKELY(--BEL_CORE->fuel < 0))
+#define BEL_MUST_COLLECT BEL_UNLIKELY(BEL_CORE->hp > BEL_CORE->heap_limit)
+
+#define BEL_CALL(count, f) \
+    (BEL_LIKELY(BEL_IS_CLOSURE(f)) ? BEL_CODE(f)->call##count : bel_call##count)
+
+// Tables, arrays and closures all have this bit of the tag set, and no macro has.
+#define BEL_IS_NOT_MACRO(op) (BEL_LIKELY((op)&2) || !bel_is_macro_or_unbound(vm, op))
+
+#define BEL_NEW(r, tag, words) ((r) = (BelValue)BEL_CORE->hp + (tag), BEL_CORE->hp += (words))
+#define BEL_JOIN(r, a, d) (BEL_NEW(r, 1, 2), BEL_CAR(r) = (a), BEL_CDR(r) = (d))
+#define BEL_CLOSURE(r, code, count) \
+    (BEL_NEW(r, 2, 2 + (count)), BEL_FREE(r, -2) = (BelValue)(code), BEL_FREE(r, -1) = BEL_NIL)
+
+#define BEL_IS_YOUNG(v) ((v)-BEL_CORE->young_start < BEL_CORE->young_size)
+#define BEL_STORE(object, field, v) \
+    (BEL_UNLIKELY(BEL_IS_YOUNG(v) && !BEL_IS_YOUNG(object)) ? bel_remember(vm, &(field), v) \
+                                                            : (void)((field) = (v)))
+#define BEL_STORE_IMMEDIATE(object, field, v) ((field) = (v))
+#define BEL_STORE_HALF(pair, half, v) \
+    (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
+
+#define BEL_ARRAY_HEADER(a) (*(BelValue *)((a)-3))
+#define BEL_ELEMENT(a, i) (*(BelValue *)((a) + 5 + (i)))
+#define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && (BEL_ARRAY_HEADER(a) & 255) == BEL_CORE->array_kind)
+#define BEL_ARRAY_HAS(a, i) \
+    (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && ((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+
+// A place that is a half of a real pair, or an element of an array.
+#define BEL_IS_FIELD(holder, key) \
+    (BEL_IS_FIXNUM(key) ? BEL_IS_ARRAY(holder) : BEL_IS_CONS(holder) && (key) != BEL_NIL)
+#define BEL_HALF(pair, key) (*(BelValue *)((pair)-1 + (key)-BEL_A))
+#define BEL_FIELD(holder, key) \
+    (BEL_IS_FIXNUM(key) ? BEL_ELEMENT(holder, key) : BEL_HALF(holder, key))
+#define BEL_STORE_FIELD(holder, key, v) \
+    (BEL_IS_FIXNUM(key) ? BEL_STORE(holder, BEL_ELEMENT(holder, key), v) \
+                        : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
+
+// Arithmetic on two floats, where the result is finite and the nursery has room for it.
+#define BEL_FLOAT_HEADER 284
+#define BEL_IS_FLOAT(v) (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_FLOAT_HEADER)
+#define BEL_DOUBLE(v) (*(BelDouble *)((v) + 5))
+#define BEL_ARE_FLOATS(a, b) (BEL_IS_FLOAT(a) && BEL_IS_FLOAT(b))
+#define BEL_FLOAT_RESULT(r, a, op, b) \
+    (BEL_ARE_FLOATS(a, b) && !BEL_MUST_COLLECT && \
+     ((r) = (BelValue)BEL_CORE->hp + 3, BEL_DOUBLE(r) = (BEL_DOUBLE(a) op BEL_DOUBLE(b)) + 0.0, \
+      BEL_CORE->hp[1] << 1 >> 53 != 2047) && \
+     (*BEL_CORE->hp = BEL_FLOAT_HEADER, BEL_CORE->hp += 2))
+
+// Leaves in `r` the pair at position `n` of a list of real pairs, or else nil.
+#define BEL_NTH_PAIR(r, n, list) \
+    do { \
+        BelValue left = (n); \
+        (r) = BEL_IS_FIXNUM(left) && left - 8 < BEL_FIX(1 << 24) ? (list) : BEL_NIL; \
+        while (BEL_IS_CONS(r) && (left -= 8)) \
+            (r) = BEL_CDR(r); \
+        if (!BEL_IS_CONS(r)) \
+            (r) = BEL_NIL; \
+    } while (0)
+
+// Whether unsigned division gives the floor and the modulus, even under --float.
+#define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
+
+// True if `v` is either a fixnum or no number at all.
+#define BEL_IS_PLAIN(v) (BEL_IS_FIXNUM(v) || (v)&4 || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))
+
+// True if `=` on these is the same as `id`.
+#define BEL_COMPARE_AS_WORDS(a, b) (BEL_IS_FIXNUM((a) | (b)) || ((a) | (b)) & 4)
+
+// A variable that has been given a cell late, in place of its value.
+#define BEL_FORWARD_HEADER 412
+#define BEL_IS_FORWARD(v) \
+    (BEL_UNLIKELY(BEL_TAG(v) == 5) && *(BelValue *)((v)-5) == BEL_FORWARD_HEADER)
+#define BEL_FORWARD(v) (*(BelValue *)((v) + 3))
+
+// The value of a variable that `dyn` may have bound.
+#define BEL_DYNAMIC(g, otherwise) ((g)->binding ? BEL_CDR((g)->binding) : (otherwise))
+
+#endif

@@ -1,0 +1,129 @@
+// Growable bytes, and their conversion to and from Bel strings.
+#include "rt/core/buffer.h"
+
+#include "rt/core/encoding.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { FIRST_CAPACITY = 64, KEPT_CAPACITY = 1 << 16, LARGEST_FILE = 1 << 30 };
+
+// Makes room for `extra` bytes and the NUL.
+static bool reserve(BelBuffer *buffer, size_t extra) {
+    if (buffer->failed)
+        return false;
+    if (extra < buffer->capacity - buffer->length)
+        return true;
+    size_t capacity = buffer->capacity ? buffer->capacity * 2 : FIRST_CAPACITY;
+    if (capacity <= buffer->length + extra)
+        capacity = buffer->length + extra + 1;
+    char *bytes = realloc(buffer->bytes, capacity);
+    if (!bytes) {
+        buffer->failed = true;
+        return false;
+    }
+    buffer->bytes = bytes;
+    buffer->capacity = capacity;
+    return true;
+}
+
+void bel_buffer_add(BelBuffer *buffer, const char *bytes, size_t length) {
+    if (!reserve(buffer, length))
+        return;
+    if (length)
+        memcpy(buffer->bytes + buffer->length, bytes, length);
+    buffer->length += length;
+    buffer->bytes[buffer->length] = '\0';
+}
+
+void bel_buffer_add_text(BelBuffer *buffer, const char *text) {
+    bel_buffer_add(buffer, text, strlen(text));
+}
+
+void bel_buffer_add_char(BelBuffer *buffer, uint32_t code) {
+    if (!reserve(buffer, BEL_MAX_CHAR_BYTES))
+        return;
+    if (code < 0x80)
+        buffer->bytes[buffer->length++] = (char)code;
+    else
+        buffer->length += (size_t)bel_encode_char(code, buffer->bytes + buffer->length);
+    buffer->bytes[buffer->length] = '\0';
+}
+
+void bel_buffer_format(BelBuffer *buffer, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    int length = vsnprintf(NULL, 0, format, arguments);
+    va_end(arguments);
+    if (length < 0)
+        buffer->failed = true;
+    if (!reserve(buffer, (size_t)length))
+        return;
+    va_start(arguments, format);
+    vsnprintf(buffer->bytes + buffer->length, (size_t)length + 1, format, arguments);
+    va_end(arguments);
+    buffer->length += (size_t)length;
+}
+
+int bel_buffer_add_file(BelBuffer *buffer, const char *path) {
+    FILE *file = path ? fopen(path, "rbe") : stdin;
+    if (!file)
+        return errno;
+    int error = 0;
+    while (!error && !feof(file)) {
+        char block[BUFSIZ];
+        size_t count = fread(block, 1, sizeof block, file);
+        error = ferror(file) ? errno : 0;
+        bel_buffer_add(buffer, block, count);
+        if (buffer->failed || buffer->length >= LARGEST_FILE)
+            error = buffer->failed ? ENOMEM : EFBIG;
+    }
+    if (path)
+        fclose(file);
+    return error;
+}
+
+void bel_buffer_free(BelBuffer *buffer) {
+    free(buffer->bytes);
+    *buffer = (BelBuffer){0};
+}
+
+void bel_buffer_truncate(BelBuffer *buffer, size_t length) {
+    if (length >= buffer->length)
+        return;
+    buffer->length = length;
+    buffer->bytes[length] = '\0';
+}
+
+void bel_buffer_reset(BelBuffer *buffer) {
+    if (buffer->failed || buffer->capacity > KEPT_CAPACITY)
+        bel_buffer_free(buffer);
+    bel_buffer_truncate(buffer, 0);
+}
+
+BelValue bel_string(BelVM *vm, const char *text, size_t length) {
+    BelListBuilder string = BEL_LIST_BUILDER;
+    for (size_t offset = 0; offset < length;)
+        bel_list_add(vm, &string, BEL_CHAR(bel_next_char(text, length, &offset)));
+    return string.head;
+}
+
+bool bel_buffer_add_string(BelVM *vm, BelBuffer *buffer, BelValue string) {
+    size_t start = buffer->length;
+    BelValue landmark = BEL_NIL; // moves at each power of two, so that a cycle comes back to it
+    for (size_t count = 1; BEL_IS_PAIR(string) && string != landmark; count++) {
+        BelValue c = bel_car(vm, string);
+        if (!BEL_IS_CHAR(c))
+            break;
+        bel_buffer_add_char(buffer, bel_char_code(c));
+        if ((count & (count - 1)) == 0)
+            landmark = string;
+        string = bel_cdr(vm, string);
+    }
+    if (string != BEL_NIL)
+        bel_buffer_truncate(buffer, start);
+    return string == BEL_NIL;
+}

@@ -1,0 +1,169 @@
+// Heap objects, and the accessors that treat every Bel pair alike.
+//
+// Nothing declared here collects. The collector runs only at safe points, where all live values
+// are on the Bel stack, so C code needs no roots: a value in a C variable stays good until that
+// code returns to Bel or runs Bel code.
+#ifndef BEL_VALUE_H
+#define BEL_VALUE_H
+
+#include "rt/core/abi.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define BEL_FIXNUM_MAX (((BelInt)1 << 60) - 1)
+#define BEL_FIXNUM_MIN (-((BelInt)1 << 60))
+#define BEL_CHAR_MAX 0x10FFFF
+
+// At most 32. Each module defines the fields of its own kinds.
+typedef enum BelKind {
+    BEL_KIND_MARKER,
+    // Fields are raw bits.
+    BEL_KIND_BYTES,
+    BEL_KIND_BIGNUM,
+    BEL_KIND_FLOAT,
+    // Fields are values.
+    BEL_KIND_RATIO,
+    BEL_KIND_COMPLEX,
+    BEL_KIND_UNARY,          // a list of `t`, inside a number
+    BEL_KIND_ARRAY,          // field 0 is nil, and element i is field i; emitted code relies on it
+    BEL_KIND_UNPACKED_ARRAY, // an array whose list has been seen
+    BEL_KIND_TABLE,
+    BEL_KIND_ENTRIES, // a table's entries, listed when first walked
+    BEL_KIND_QUEUE,
+    BEL_KIND_CHARS, // a tail of `chars`
+    BEL_KIND_OWNED, // a pair whose owner hears of changes
+    BEL_KIND_CONTINUATION,
+    // Never seen by a program.
+    BEL_KIND_VECTOR,
+    BEL_KIND_SEGMENT,
+    // Atoms, with BEL_TAG_OPAQUE.
+    BEL_KIND_STREAM,
+    BEL_KIND_HOST,
+    BEL_KIND_FORWARD // to the cell of a variable; never seen by a program
+} BelKind;
+
+#define BEL_HEADER(kind, size) ((BelValue)(size) << 8 | (BelValue)(kind) << 3 | BEL_TAG_HEADER)
+
+_Static_assert(BEL_FLOAT_HEADER == BEL_HEADER(BEL_KIND_FLOAT, 1), "emitted code makes floats");
+_Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1), "and tests for forwards");
+
+static inline BelValue *bel_words(BelValue v) {
+    return (BelValue *)(v & ~(BelValue)7);
+}
+
+static inline BelValue *bel_fields(BelValue object) {
+    return bel_words(object) + 1;
+}
+
+static inline BelKind bel_kind(BelValue object) {
+    return (BelKind)(*bel_words(object) >> 3 & 31);
+}
+
+// The number of fields.
+static inline size_t bel_size(BelValue object) {
+    return *bel_words(object) >> 8;
+}
+
+static inline bool bel_has_kind(BelValue v, BelKind kind) {
+    return (BEL_IS_OBJECT(v) || BEL_TAG(v) == BEL_TAG_OPAQUE) && bel_kind(v) == kind;
+}
+
+static inline BelValue bel_truth(bool condition) {
+    return condition ? BEL_T : BEL_NIL;
+}
+
+static inline uint32_t bel_char_code(BelValue c) {
+    return (uint32_t)(c >> 3);
+}
+
+static inline bool bel_is_young(const BelVM *vm, BelValue v) {
+    const BelCore *core = (const BelCore *)vm;
+    return v - core->young_start < core->young_size;
+}
+
+// When memory runs out these do not return: the running native is abandoned and Bel gets the
+// error `out-of-memory`. So do not hold malloc'ed memory that only a C variable points to.
+BelValue *bel_allocate_slowly(BelVM *vm, size_t words);
+
+static inline BelValue *bel_allocate(BelVM *vm, size_t words) {
+    BelCore *core = (BelCore *)vm;
+    BelValue *start = core->hp;
+    if (core->heap_limit - start < (ptrdiff_t)words)
+        return bel_allocate_slowly(vm, words);
+    core->hp = start + words;
+    return start;
+}
+
+// Makes an object of at least one field. The caller fills every field, with plain stores.
+static inline BelValue bel_object(BelVM *vm, BelKind kind, size_t size) {
+    BelValue *words = bel_allocate(vm, size + 1);
+    words[0] = BEL_HEADER(kind, size);
+    return (BelValue)words | (kind >= BEL_KIND_STREAM ? BEL_TAG_OPAQUE : BEL_TAG_OBJECT);
+}
+
+static inline BelValue bel_cons(BelVM *vm, BelValue car, BelValue cdr) {
+    BelValue *words = bel_allocate(vm, 2);
+    words[0] = car;
+    words[1] = cdr;
+    return (BelValue)words | BEL_TAG_PAIR;
+}
+
+// Stores into a field of an object that may have been made before the last safe point.
+static inline void bel_store(BelVM *vm, BelValue *slot, BelValue value) {
+    if (bel_is_young(vm, value) && !bel_is_young(vm, (BelValue)slot))
+        bel_remember(vm, slot, value);
+    else
+        *slot = value;
+}
+
+BelValue bel_view_car(BelVM *vm, BelValue pair);
+BelValue bel_view_cdr(BelVM *vm, BelValue pair);
+
+// The halves of anything for which BEL_IS_PAIR holds. Any atom gives nil.
+static inline BelValue bel_car(BelVM *vm, BelValue v) {
+    return BEL_IS_CONS(v) ? BEL_CAR(v) : bel_view_car(vm, v);
+}
+
+static inline BelValue bel_cdr(BelVM *vm, BelValue v) {
+    return BEL_IS_CONS(v) ? BEL_CDR(v) : bel_view_cdr(vm, v);
+}
+
+// The primitives `xar` and `xdr`. They return `value`, or BEL_FAIL.
+BelValue bel_xar(BelVM *vm, BelValue pair, BelValue value);
+BelValue bel_xdr(BelVM *vm, BelValue pair, BelValue value);
+
+// Makes a list of `count` values.
+BelValue bel_list_of(BelVM *vm, size_t count, const BelValue *values);
+
+#define BEL_LIST(vm, ...) \
+    bel_list_of(vm, sizeof((BelValue[]){__VA_ARGS__}) / sizeof(BelValue), (BelValue[]){__VA_ARGS__})
+
+// Builds a list from the front, with no safe point in between. Start with BEL_LIST_BUILDER.
+typedef struct BelListBuilder {
+    BelValue head;
+    BelValue last;
+} BelListBuilder;
+
+#define BEL_LIST_BUILDER ((BelListBuilder){BEL_NIL, BEL_NIL})
+
+static inline void bel_list_add(BelVM *vm, BelListBuilder *list, BelValue value) {
+    BelValue pair = bel_cons(vm, value, BEL_NIL);
+    if (list->last == BEL_NIL)
+        list->head = pair;
+    else
+        BEL_CDR(list->last) = pair;
+    list->last = pair;
+}
+
+static inline BelValue bel_list_finish(BelListBuilder *list, BelValue tail) {
+    if (list->last == BEL_NIL)
+        return tail;
+    BEL_CDR(list->last) = tail;
+    return list->head;
+}
+
+// The length of a proper list, or -1 for a dotted or circular one.
+ptrdiff_t bel_list_length(BelVM *vm, BelValue list);
+
+#endif

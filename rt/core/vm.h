@@ -1,0 +1,92 @@
+// The VM: all the state of one Bel world. There are no mutable C globals, so VMs on different
+// threads are independent.
+#ifndef BEL_VM_H
+#define BEL_VM_H
+
+#include "rt/control/control.h"
+#include "rt/control/global.h"
+#include "rt/control/module.h"
+#include "rt/control/thread.h"
+#include "rt/core/symbol.h"
+#include "rt/embed/host.h"
+#include "rt/evaluate/expansions.h"
+#include "rt/gc/heap.h"
+
+// Values that the runtime keeps. Each starts as nil.
+typedef enum BelRoot {
+    BEL_ROOT_SEGMENT, // the frames below the Bel stack
+    BEL_ROOT_DYNAMIC, // the innermost `dyn` or `after`
+    BEL_ROOT_GROUP,   // the running thread's group
+    BEL_ROOT_VALUE,   // on its way to the top frame
+    BEL_ROOT_ERROR,   // the last error,
+    BEL_ROOT_CULPRIT, // the value that it is about,
+    BEL_ROOT_CONTEXT, // a phrase, a (function . parameter) or a (file . position),
+    BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
+    BEL_ROOT_FAILURE, // the first three of those, for the last failure that the host was told of
+    BEL_ROOT_FAILURE_CULPRIT,
+    BEL_ROOT_FAILURE_CONTEXT,
+    BEL_ROOT_CALLEE,
+    BEL_ROOT_ARGUMENTS,
+    BEL_ROOT_HOLDER, // of the place on its way to a `where`
+    BEL_ROOT_GLOBE,
+    BEL_ROOT_FORMS,   // a copy of the first value of `forms`
+    BEL_ROOT_UNKNOWN, // the environment of a compiled caller
+    BEL_ROOT_SEALED,  // the environment of the library's closures
+    BEL_ROOT_VMARK,
+    BEL_ROOT_FN, // the macros that the evaluator knows
+    BEL_ROOT_DO,
+    BEL_ROOT_LET,
+    BEL_ROOT_SET,
+    BEL_ROOT_VIR_TAB, // the first functions in `virfns`
+    BEL_ROOT_VIR_ARR,
+    BEL_ROOT_VIR_NUM,
+    BEL_ROOT_STDIN,
+    BEL_ROOT_STDOUT,
+    BEL_ROOT_STDERR,
+    BEL_ROOT_CBUF, // the values that the streams last gave these two hooks
+    BEL_ROOT_BBUF,
+    BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
+    BEL_ROOT_CHARS,
+    BEL_ROOT_EXPANSION, // see `%hand-over`
+    BEL_ROOT_ORIGINS,   // of the forms that `load` has read
+    BEL_ROOT_COUNT
+} BelRoot;
+
+// What the evaluator has seen of the depth of its scopes.
+typedef struct BelScopeWatch {
+    unsigned forms;
+    unsigned records; // how many times `deepest` has grown
+    ptrdiff_t deepest;
+} BelScopeWatch;
+
+struct BelVM {
+    BelCore core; // the modules' slots lie just below
+    BelValue roots[BEL_ROOT_COUNT];
+    BelControl control;
+    BelHost host;
+    BelScheduler scheduler;
+    BelSymbolTable symbols;
+    BelGlobals globals;
+    BelModules modules;
+    BelHeap heap;
+    BelExpansions expansions;
+    BelScopeWatch scope_watch;
+    unsigned refused_effects; // a set of BelEffect
+    bool effect_attempted;
+    bool exact;  // --exact
+    bool floats; // --float
+    bool bytes;  // --bytes
+    int argc;    // the arguments after the program's name
+    char **argv;
+    struct BelNumbers *numbers;
+    struct BelStreams *streams;
+    struct BelContainers *containers;
+};
+
+// Returns a VM that has the natives and no library, or null if memory is short.
+BelVM *bel_vm_new(void);
+
+// Flushes the VM's streams and releases all that it holds. Accepts null.
+void bel_vm_free(BelVM *vm);
+
+#endif

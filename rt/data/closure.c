@@ -1,0 +1,139 @@
+#include "rt/data/closure.h"
+
+#include "rt/core/native.h"
+#include "rt/core/vm.h"
+#include "rt/data/pair.h"
+#include "rt/evaluate/evaluate.h"
+
+#include <stdlib.h>
+
+enum { CLOSURE_CODE, CLOSURE_LIST, CLOSURE_FREE };
+
+// The code of the edited closures of one size.
+typedef struct BelEditedCode {
+    BelCode code;
+    struct BelEditedCode *next;
+} BelEditedCode;
+
+BelValue bel_closure(BelVM *vm, const BelCode *code) {
+    BelValue *words = bel_allocate(vm, CLOSURE_FREE + (size_t)code->free_count);
+    words[CLOSURE_CODE] = (BelValue)code;
+    words[CLOSURE_LIST] = BEL_NIL;
+    return (BelValue)words | BEL_TAG_CLOSURE;
+}
+
+static BelValue make_cell(BelVM *vm, BelValue entry, const BelValue *values, BelValue owner) {
+    if (BEL_IS_FIXNUM(entry))
+        return values[BEL_UNFIX(entry)];
+    BelValue value = BEL_CDR(entry) == BEL_T ? owner : values[BEL_UNFIX(BEL_CDR(entry))];
+    return bel_owned_pair(vm, BEL_CAR(entry), value, owner);
+}
+
+BelValue bel_environment(BelVM *vm, BelValue captured, const BelValue *values, BelValue owner,
+                         BelValue tail) {
+    BelValue environment = tail;
+    BelValue *link = &environment;
+    for (; captured != BEL_NIL; captured = BEL_CDR(captured)) {
+        BelValue cell = make_cell(vm, BEL_CAR(captured), values, owner);
+        *link = bel_owned_pair(vm, cell, tail, owner);
+        link = &bel_fields(*link)[BEL_OWNED_CDR];
+    }
+    return environment;
+}
+
+BelValue bel_environment_tail(BelVM *vm, BelValue hidden) {
+    if (hidden == BEL_T)
+        return vm->roots[BEL_ROOT_SEALED];
+    return hidden == BEL_NIL ? BEL_NIL : BEL_LIST(vm, bel_cons(vm, BEL_SYM(HIDDEN), hidden));
+}
+
+static BelValue source_of(BelVM *vm, BelValue closure) {
+    const BelCode *code = BEL_CODE(closure);
+    return bel_datum(vm, bel_instance_of(vm, code->module), code->source);
+}
+
+static BelValue owned_list(BelVM *vm, BelValue owner, size_t count, const BelValue *elements) {
+    BelValue list = BEL_NIL;
+    while (count > 0)
+        list = bel_owned_pair(vm, elements[--count], list, owner);
+    return list;
+}
+
+static BelValue make_list(BelVM *vm, BelValue closure) {
+    const BelCode *code = BEL_CODE(closure);
+    if (!code->module) {
+        const BelNative *native = bel_native_of(closure);
+        BelValue name =
+            native ? bel_symbol_named(vm, native->name) : BEL_FREE(closure, BEL_FREE_NAME);
+        BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM), name};
+        return owned_list(vm, closure, 3, parts);
+    }
+    BelValue source = source_of(vm, closure);
+    BelValue definition = BEL_CDR(BEL_CDR(source));
+    BelValue tail = BEL_CAR(BEL_CDR(source)) == BEL_T ? vm->roots[BEL_ROOT_SEALED] : BEL_NIL;
+    BelValue environment =
+        bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure, tail);
+    BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), environment, BEL_CAR(definition),
+                        bel_body_expression(vm, BEL_CDR(definition))};
+    return owned_list(vm, closure, 5, parts);
+}
+
+BelValue bel_closure_list(BelVM *vm, BelValue closure) {
+    BelValue *list = &bel_words(closure)[CLOSURE_LIST];
+    if (*list == BEL_NIL)
+        bel_store(vm, list, make_list(vm, closure));
+    return *list;
+}
+
+BelValue bel_closure_source(BelVM *vm, BelValue closure) {
+    BelValue list = bel_closure_list(vm, closure);
+    if (!BEL_CODE(closure)->module)
+        return list;
+    BelValue hidden = bel_element(vm, source_of(vm, closure), 1);
+    if (!BEL_IS_CONS(hidden))
+        return list;
+    BelListBuilder environment = BEL_LIST_BUILDER;
+    for (BelValue e = bel_element(vm, list, 2); e != BEL_NIL; e = bel_cdr(vm, e))
+        bel_list_add(vm, &environment, bel_car(vm, e));
+    return BEL_LIST(vm, BEL_SYM(LIT), BEL_SYM(CLO),
+                    bel_list_finish(&environment, bel_environment_tail(vm, hidden)),
+                    bel_element(vm, list, 3), bel_element(vm, list, 4));
+}
+
+static BelValue run_list(BelVM *vm, BelValue *sp, BelValue self, BelValue arguments) {
+    return bel_evaluate_source(vm, sp, self, arguments);
+}
+
+bool bel_closure_is_edited(BelValue closure) {
+    return BEL_CODE(closure)->body == (BelBody)run_list;
+}
+
+static const BelCode *edited_code(BelVM *vm, unsigned short free_count) {
+    BelEditedCode *edited = vm->modules.edited_codes;
+    while (edited && edited->code.free_count != free_count)
+        edited = edited->next;
+    if (!edited) {
+        edited = bel_reallocate(vm, NULL, sizeof *edited);
+        edited->code = (BelCode){bel_call0,       bel_call1, bel_call2,
+                                 bel_call3,       bel_call4, (BelBody)run_list,
+                                 .parameters = 1, .rest = 1, .free_count = free_count};
+        edited->next = vm->modules.edited_codes;
+        vm->modules.edited_codes = edited;
+    }
+    return &edited->code;
+}
+
+void bel_closure_changed(BelVM *vm, BelValue closure) {
+    if (bel_closure_is_edited(closure))
+        return;
+    bel_words(closure)[CLOSURE_CODE] = (BelValue)edited_code(vm, BEL_CODE(closure)->free_count);
+    bel_review_holders(vm, closure);
+}
+
+void bel_edited_codes_free(BelVM *vm) {
+    while (vm->modules.edited_codes) {
+        BelEditedCode *edited = vm->modules.edited_codes;
+        vm->modules.edited_codes = edited->next;
+        free(edited);
+    }
+}

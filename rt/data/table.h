@@ -1,0 +1,28 @@
+// Tables: `(lit tab . entries)`. Native ones take constant time, and hand-built ones are walked.
+#ifndef BEL_TABLE_H
+#define BEL_TABLE_H
+
+#include "rt/core/value.h"
+
+// These take any value, and return BEL_MISSING unless it is a proper `(lit tab ...)` whose entries
+// are pairs or nil. The last two may return BEL_FAIL.
+
+// The first entry for `key`, or nil.
+BelValue bel_table_find(BelVM *vm, BelValue table, BelValue key);
+
+// The same, but a missing entry is added at the front.
+BelValue bel_table_locate(BelVM *vm, BelValue table, BelValue key);
+
+// Gives the table a fresh list without the entries for `key`, and returns that list.
+BelValue bel_table_remove(BelVM *vm, BelValue table, BelValue key);
+
+// The backing pair of a BEL_KIND_TABLE.
+static inline BelValue bel_table_pair(BelValue table) {
+    return bel_fields(table)[0];
+}
+
+// The car of a BEL_KIND_ENTRIES, and its backing pair.
+BelValue bel_entries_first(BelValue entries);
+BelValue bel_entries_pair(BelVM *vm, BelValue entries);
+
+#endif

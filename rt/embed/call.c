@@ -1,0 +1,251 @@
+// Calls from C into Bel: functions, source text and modules.
+#include "rt/embed/embed.h"
+
+#include "rt/control/apply.h"
+#include "rt/io/reader.h"
+#include "rt/io/stream.h"
+
+#include <string.h>
+
+// One use of bel_call, bel_eval or bel_load_module.
+typedef struct BelHostCall {
+    BelValue identity;
+    size_t slot; // the local that takes the value
+    bool returned;
+    BelHandle *function;
+    size_t count;
+    BelHandle *const *arguments;
+} BelHostCall;
+
+typedef BelStatus Work(BelVM *vm, BelHostCall *call, void *context);
+
+static BelStatus refuse_call(BelVM *vm, BelHandle **result) {
+    if (result)
+        *result = NULL;
+    return vm->host.failure.status;
+}
+
+// Does the work in a scope of its own, of which only the result is left.
+static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void *context,
+                                  BelHandle **result) {
+    BelHost *host = &vm->host;
+    if (!bel_is_usable(vm)) {
+        bel_record_unusable(vm);
+        return refuse_call(vm, result);
+    }
+    call->slot = host->locals.count;
+    BelHandle *handle = bel_add_handle(vm, &host->locals, BEL_NIL);
+    if (!handle)
+        return refuse_call(vm, result);
+    BelHostCall *outer = host->call;
+    if (!outer)
+        vm->control.budget = host->steps;
+    call->identity = host->call_count += BEL_FIX(1);
+    host->call = call;
+    BelStatus status = work(vm, call, context);
+    host->call = outer;
+    if (status == BEL_INTERRUPTED && !outer)
+        atomic_store(&vm->control.interrupt, false);
+    if (!outer)
+        host->failure.passed_on = false;
+    if (vm->streams->unwritten > 0)
+        bel_streams_drain(vm);
+    BelValue value = status == BEL_OK ? host->locals.slots[call->slot].value : BEL_FAIL;
+    bool needs_slot = result && value != BEL_FAIL && !bel_needs_no_slot(value);
+    bel_end_locals(vm, call->slot + needs_slot);
+    if (result)
+        *result = needs_slot ? handle : bel_handle(vm, value);
+    return status;
+}
+
+// The bottom frame holds the identity of its call. A continuation may be entered from a later
+// call, as a generator's is, but its value has then no caller to go to.
+static BelValue return_to_host(BelVM *vm, BelValue *sp, BelValue value) {
+    BelHostCall *call = vm->host.call;
+    if (sp[0] == call->identity) {
+        vm->host.locals.slots[call->slot].value = value;
+        call->returned = true;
+    }
+    return value;
+}
+
+BEL_RUNTIME_SITE(return_site, return_to_host, 1);
+
+static BelValue apply_handles(BelVM *vm, BelValue *sp, const BelHostCall *call) {
+    BelValue f = bel_good_handle_value(vm, call->function);
+    if (!BEL_IS_CLOSURE(f) || call->count > BEL_MAX_DIRECT)
+        return bel_apply(vm, sp, f, bel_handles_to_list(vm, call->count, call->arguments));
+    const BelCode *code = BEL_CODE(f);
+#define ARGUMENT(i) bel_good_handle_value(vm, call->arguments[i])
+    switch (call->count) {
+    case 0:
+        return code->call0(vm, sp, f);
+    case 1:
+        return code->call1(vm, sp, f, ARGUMENT(0));
+    case 2:
+        return code->call2(vm, sp, f, ARGUMENT(0), ARGUMENT(1));
+    case 3:
+        return code->call3(vm, sp, f, ARGUMENT(0), ARGUMENT(1), ARGUMENT(2));
+    default:
+        return code->call4(vm, sp, f, ARGUMENT(0), ARGUMENT(1), ARGUMENT(2), ARGUMENT(3));
+    }
+#undef ARGUMENT
+}
+
+static BelValue start_call(BelVM *vm, BelValue *sp) {
+    const BelHostCall *call = vm->host.call;
+    if (bel_must_stop(&vm->control))
+        bel_check_stop(vm, sp);
+    if (vm->core.hp > vm->core.heap_limit)
+        bel_check_heap(vm, sp, BEL_NIL);
+    sp[0] = call->identity;
+    sp[1] = bel_site_word(&return_site);
+    return return_to_host(vm, sp, apply_handles(vm, sp + 2, call));
+}
+
+static inline BelStatus run_call(BelVM *vm, BelHostCall *call, void *context) {
+    (void)context;
+    call->returned = false;
+    BelOutcome outcome = bel_run_from(vm, start_call);
+    if (outcome != BEL_OUTCOME_VALUE)
+        return bel_record_outcome(vm, outcome);
+    if (!call->returned)
+        return bel_record_error(vm, "bad-cont",
+                                "a continuation has returned to a call from C that is over");
+    return BEL_OK;
+}
+
+BelStatus bel_call(BelVM *vm, BelHandle *function, size_t count, BelHandle *const *arguments,
+                   BelHandle **result) {
+    BelHostCall call = {.function = function, .count = count, .arguments = arguments};
+    if (bel_handle_value(vm, function) == BEL_FAIL || !bel_handles_are_good(vm, count, arguments))
+        return refuse_call(vm, result);
+    return enter_bel(vm, &call, run_call, NULL, result);
+}
+
+// Source text.
+
+typedef struct Source {
+    BelBuffer name; // a copy, since the host's may not outlast the first form
+    const char *given;
+    BelBuffer text; // as the reader wants it
+    BelTextReader reader;
+    BelHandle *form;
+} Source;
+
+static void add_place(BelBuffer *buffer, const Source *source, size_t offset) {
+    size_t line = 1, column = 1;
+    for (size_t i = 0; i < offset && i < source->text.length; i++) {
+        unsigned char byte = (unsigned char)source->text.bytes[i];
+        line += byte == '\n';
+        column = byte == '\n' ? 1 : column + ((byte & 0xC0) != 0x80);
+    }
+    bel_buffer_format(buffer, "%s:%zu:%zu", source->name.bytes, line, column);
+}
+
+static BelStatus note_place(BelVM *vm, const Source *source, size_t offset) {
+    BelBuffer *backtrace = &vm->host.failure.backtrace;
+    bel_buffer_add_text(backtrace, "  at ");
+    add_place(backtrace, source, offset);
+    bel_buffer_add_text(backtrace, "\n");
+    return vm->host.failure.status;
+}
+
+static BelValue read_form(BelVM *vm, const BelValue *operands, void *context) {
+    (void)operands;
+    BelTextReader *reader = context;
+    BelValue form = bel_read_text(vm, reader);
+    if (form != BEL_FAIL)
+        return form;
+    reader->start = reader->error_offset;
+    return bel_mismatch(vm, bel_symbol_named(vm, reader->error),
+                        bel_string(vm, reader->detail, strlen(reader->detail)), BEL_MISSING);
+}
+
+static BelValue find_evaluator(BelVM *vm, const BelValue *operands, void *context) {
+    (void)operands, (void)context;
+    return bel_library_value(vm, "%eval");
+}
+
+static BelStatus evaluate_forms(BelVM *vm, BelHostCall *call, Source *source) {
+    call->function = bel_handle(vm, bel_attempt(vm, find_evaluator, 0, NULL, NULL));
+    if (!call->function)
+        return vm->host.failure.status;
+    source->reader = (BelTextReader){.text = source->text.bytes, .length = source->text.length};
+    for (size_t scope = vm->host.locals.count;; bel_end_locals(vm, scope)) {
+        BelValue form = bel_attempt(vm, read_form, 0, NULL, &source->reader);
+        if (form == BEL_MISSING)
+            return BEL_OK;
+        if (!(source->form = bel_handle(vm, form)) || run_call(vm, call, NULL) != BEL_OK)
+            return note_place(vm, source, source->reader.start);
+    }
+}
+
+static BelStatus evaluate_text(BelVM *vm, BelHostCall *call, void *context) {
+    Source *source = context;
+    const char *text = source->given;
+    if (!text)
+        return bel_record_error(vm, "mistype", "the source text is null");
+    const char *fault = bel_decode_source(text, strlen(text), &source->text);
+    if (source->text.failed || source->name.failed)
+        return bel_record_no_memory(vm);
+    if (!fault)
+        return evaluate_forms(vm, call, source);
+    bel_record_error(vm, "bad-encoding", fault);
+    return note_place(vm, source, source->text.length);
+}
+
+BelStatus bel_eval(BelVM *vm, const char *name, const char *text, BelHandle **result) {
+    Source source = {.given = text};
+    bel_buffer_add_text(&source.name, name ? name : "text");
+    BelHostCall call = {.count = 1, .arguments = &source.form};
+    BelStatus status = enter_bel(vm, &call, evaluate_text, &source, result);
+    bel_buffer_free(&source.name);
+    bel_buffer_free(&source.text);
+    return status;
+}
+
+// Modules.
+
+typedef struct Load {
+    const BelModule *module;
+    BelOutcome outcome;
+} Load;
+
+static void link_and_run(BelVM *vm, void *context) {
+    Load *load = context;
+    BelInstance *instance = bel_instance_of(vm, load->module);
+    if (!instance && !(instance = bel_module_link(vm, load->module))) {
+        bel_fail(vm, "bad-module", "this process has no room for another module", BEL_MISSING);
+        return;
+    }
+    vm->exact |= (load->module->flags & BEL_MODULE_EXACT) != 0;
+    vm->floats |= (load->module->flags & BEL_MODULE_FLOAT) != 0;
+    vm->bytes |= (load->module->flags & BEL_MODULE_BYTES) != 0;
+    load->outcome = bel_module_run(vm, instance);
+}
+
+static BelStatus load_module(BelVM *vm, BelHostCall *call, void *context) {
+    (void)call;
+    Load *load = context;
+    const BelModule *running = vm->modules.running;
+    int position = vm->modules.running_position;
+    BelStatus status = BEL_OK;
+    if (!bel_try(vm, link_and_run, load))
+        status = bel_record_no_memory(vm);
+    else if (load->outcome != BEL_OUTCOME_VALUE)
+        status = bel_record_outcome(vm, load->outcome);
+    vm->modules.running = running;
+    vm->modules.running_position = position;
+    return status;
+}
+
+BelStatus bel_load_module(BelVM *vm, const BelModule *module) {
+    if (module->abi_version != BEL_ABI_VERSION) {
+        bel_raise(vm, "bad-module",
+                  "this module was emitted for ABI %d, and the runtime has ABI %d; emit it again",
+                  module->abi_version, BEL_ABI_VERSION);
+        return vm->host.failure.status;
+    }
+    return enter_bel(vm, &(BelHostCall){0}, load_module, &(Load){module, BEL_OUTCOME_ERROR}, NULL);
+}

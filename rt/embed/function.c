@@ -1,0 +1,165 @@
+// Calls from Bel into C. A host function is a closure of the runtime's own code.
+#include "rt/embed/embed.h"
+
+#include "rt/data/closure.h"
+#include "rt/io/stream.h"
+
+#include <string.h>
+
+typedef struct Target {
+    BelFunction *function;
+    void *data;
+    int arity;
+} Target;
+
+static Target target_of(BelValue self) {
+    Target target;
+    memcpy(&target, bel_fields(BEL_FREE(self, BEL_FREE_TARGET)), sizeof target);
+    return target;
+}
+
+BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count) {
+    if (count < 0)
+        return bel_fail(vm, "mistype", "these arguments must be a proper list", BEL_MISSING);
+    const char *detail = bel_format_detail(vm, "%s takes %zu argument%s, and got %td",
+                                           bel_symbol(vm, BEL_FREE(closure, BEL_FREE_NAME))->name,
+                                           arity, arity == 1 ? "" : "s", count);
+    return bel_fail(vm, (size_t)count < arity ? "underargs" : "overargs", detail, BEL_MISSING);
+}
+
+static BelValue pass_on(BelVM *vm, BelValue name, size_t earlier_failures) {
+    if (vm->host.failure.count == earlier_failures)
+        bel_record_error(vm, "bad-handle", "a host function returned null, and nothing had failed");
+    if (vm->heap.broken)
+        bel_finish(vm, BEL_OUTCOME_ERROR);
+    bel_buffer_format(&vm->host.failure.backtrace, "  in the host function %s\n",
+                      bel_symbol(vm, name)->name);
+    return bel_pass_on_failure(vm);
+}
+
+// The arguments' handles were made after `scope` began. Their slots keep the values alive, and the
+// word at `sp` does the same for the name.
+static inline BelValue enter_host(BelVM *vm, BelValue *sp, BelValue self, size_t scope,
+                                  size_t count, BelHandle *const *arguments) {
+    BelHost *host = &vm->host;
+    Target target = target_of(self);
+    if (target.arity != BEL_VARIADIC && (size_t)target.arity != count) {
+        bel_end_locals(vm, scope);
+        return bel_native_return(
+            vm, sp, bel_fail_host_arity(vm, self, (size_t)target.arity, (ptrdiff_t)count));
+    }
+    if (vm->streams->unwritten > 0)
+        bel_share_output(vm);
+    size_t floor = host->scope_floor;
+    size_t failures = host->failure.count;
+    host->scope_floor = host->locals.count;
+    sp[0] = BEL_FREE(self, BEL_FREE_NAME);
+    vm->control.paused = sp + 1;
+    BelValue value = bel_handle_value(vm, target.function(vm, target.data, count, arguments));
+    vm->control.paused = NULL;
+    host->scope_floor = floor;
+    bel_end_locals(vm, scope);
+    if (value == BEL_FAIL || vm->heap.broken)
+        value = pass_on(vm, sp[0], failures);
+    if (bel_must_stop(&vm->control))
+        bel_check_stop(vm, sp);
+    bool settled = value != BEL_FAIL && vm->core.hp <= vm->core.heap_limit;
+    return settled ? value : bel_native_return(vm, sp, value);
+}
+
+static _Noreturn void abandon(BelVM *vm, size_t scope) {
+    bel_end_locals(vm, scope);
+    bel_out_of_memory(vm);
+}
+
+static inline BelValue call_with(BelVM *vm, BelValue *sp, BelValue self, size_t count,
+                                 const BelValue *values) {
+    if (bel_stack_is_crowded(&vm->control, sp))
+        bel_overflow_applying(vm, sp, self, bel_list_of(vm, count, values));
+    size_t scope = vm->host.locals.count;
+    BelHandle *arguments[BEL_MAX_DIRECT] = {NULL};
+    for (size_t i = 0; i < count; i++)
+        if (!(arguments[i] = bel_handle(vm, values[i])))
+            abandon(vm, scope);
+    return enter_host(vm, sp, self, scope, count, arguments);
+}
+
+static BelValue call0(BelVM *vm, BelValue *sp, BelValue self) {
+    return call_with(vm, sp, self, 0, NULL);
+}
+
+static BelValue call1(BelVM *vm, BelValue *sp, BelValue self, BelValue a) {
+    return call_with(vm, sp, self, 1, &a);
+}
+
+static BelValue call2(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b) {
+    return call_with(vm, sp, self, 2, (BelValue[]){a, b});
+}
+
+static BelValue call3(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c) {
+    return call_with(vm, sp, self, 3, (BelValue[]){a, b, c});
+}
+
+static BelValue call4(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c,
+                      BelValue d) {
+    return call_with(vm, sp, self, 4, (BelValue[]){a, b, c, d});
+}
+
+static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue list) {
+    if (bel_stack_is_crowded(&vm->control, sp))
+        bel_overflow_applying(vm, sp, self, list);
+    ptrdiff_t count = bel_list_length(vm, list);
+    if (count < 0)
+        return bel_native_return(vm, sp, bel_fail_host_arity(vm, self, 0, count));
+    size_t scope = vm->host.locals.count;
+    BelHandle *few[BEL_MAX_PARAMETERS];
+    BelHandle **arguments =
+        count <= BEL_MAX_PARAMETERS ? few : bel_scoped_memory(vm, (size_t)count * sizeof *few);
+    for (ptrdiff_t i = 0; i < count; i++, list = bel_cdr(vm, list))
+        if (!arguments || !(arguments[i] = bel_handle(vm, bel_car(vm, list))))
+            abandon(vm, scope);
+    return enter_host(vm, sp, self, scope, (size_t)count, arguments);
+}
+
+static const BelCode host_code = {call0,           call1,     call2,
+                                  call3,           call4,     (BelBody)call_with_list,
+                                  .parameters = 1, .rest = 1, .free_count = BEL_HOST_FREE_COUNT};
+
+BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
+                          size_t size) {
+    BelValue bytes = bel_object(vm, BEL_KIND_BYTES, size / sizeof(BelValue));
+    memcpy(bel_fields(bytes), target, size);
+    BelValue closure = bel_closure(vm, code);
+    BEL_FREE(closure, BEL_FREE_TARGET) = bytes;
+    BEL_FREE(closure, BEL_FREE_NAME) = name;
+    return closure;
+}
+
+typedef struct Definition {
+    const char *name;
+    Target target;
+} Definition;
+
+static BelValue make_function(BelVM *vm, const BelValue *operands, void *context) {
+    (void)operands;
+    const Definition *definition = context;
+    if (!definition->target.function || definition->target.arity < BEL_VARIADIC)
+        return bel_fail(vm, "mistype", "a host function needs code and an arity", BEL_MISSING);
+    BelValue name = bel_checked_symbol(vm, definition->name);
+    if (name == BEL_FAIL)
+        return BEL_FAIL;
+    return bel_host_closure(vm, &host_code, name, &definition->target, sizeof(Target));
+}
+
+BelHandle *bel_new_function(BelVM *vm, const char *name, int arity, BelFunction *function,
+                            void *data) {
+    Definition definition = {name, {function, data, arity}};
+    return bel_handle(vm, bel_attempt(vm, make_function, 0, NULL, &definition));
+}
+
+BelStatus bel_define(BelVM *vm, const char *name, int arity, BelFunction *function, void *data) {
+    size_t scope = bel_scope_begin(vm);
+    BelStatus status = bel_set(vm, name, bel_new_function(vm, name, arity, function, data));
+    bel_scope_end(vm, scope);
+    return status;
+}

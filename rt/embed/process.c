@@ -1,0 +1,151 @@
+// A compiled program as a process. This is the only part of the runtime that prints, or that
+// touches the process's signals.
+#include "rt/embed/process.h"
+
+#include "rt/core/vm.h"
+#include "rt/io/excerpt.h"
+#include "rt/io/stream.h"
+#include "rt/report/report.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { MOST_C_STACK_BYTES = 1 << 20 };
+
+static int complain(const char *message) {
+    fprintf(stderr, "error: %s\n", message);
+    return 1;
+}
+
+// The machine's memory, or the container's share of it.
+static size_t usable_memory(void) {
+    static const char *const limits[] = {"/sys/fs/cgroup/memory.max",
+                                         "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
+    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+    for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {
+        FILE *file = fopen(limits[i], "r");
+        if (!file)
+            continue;
+        char line[32];
+        size_t limit = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
+        fclose(file);
+        if (limit > 0 && limit < bytes)
+            bytes = limit;
+    }
+    return bytes;
+}
+
+// Returns false if BEL_HEAP_MAX is not a size.
+static bool set_heap_limit(BelVM *vm) {
+    const char *text = getenv("BEL_HEAP_MAX");
+    if (!text || !*text) {
+        // A runaway program should get an error before the kernel kills it.
+        size_t share = usable_memory() / BEL_HEAP_FOOTPRINT;
+        if (share < vm->heap.max_bytes)
+            bel_heap_set_limit(vm, share);
+        return true;
+    }
+    char *unit;
+    double size = strtod(text, &unit);
+    static const char units[] = "kKmMgGtT";
+    const char *found = *unit ? strchr(units, *unit) : NULL;
+    if (found)
+        size *= (double)(1ULL << (10 * (1 + (found - units) / 2)));
+    if (unit[found ? 1 : 0] != '\0' || !(size >= 1 << 20 && size < 1e18))
+        return false;
+    bel_heap_set_limit(vm, (size_t)size);
+    return true;
+}
+
+static void set_stack_limit(BelVM *vm) {
+    struct rlimit stack;
+    if (getrlimit(RLIMIT_STACK, &stack) == 0)
+        vm->control.c_stack_bytes =
+            stack.rlim_cur / 4 < MOST_C_STACK_BYTES ? stack.rlim_cur / 4 : MOST_C_STACK_BYTES;
+}
+
+static int report(BelVM *vm) {
+    if (vm->heap.fault) {
+        fprintf(stderr, "internal error: the heap is damaged: %s\n", vm->heap.fault);
+        return 1;
+    }
+    if (vm->heap.broken)
+        return complain("out-of-memory: the system has no more memory to give");
+    if (vm->roots[BEL_ROOT_ERROR] == bel_symbol_named(vm, "broken-pipe"))
+        return BEL_BROKEN_PIPE_STATUS;
+    BelBuffer text = {0};
+    bel_report_error(vm, &text, bel_wants_colour(STDERR_FILENO));
+    fwrite(text.bytes, 1, text.length, stderr);
+    bel_buffer_free(&text);
+    return 1;
+}
+
+int bel_conclude(BelVM *vm, BelOutcome outcome) {
+    int write_error = bel_streams_flush(vm);
+    if (outcome != BEL_OUTCOME_VALUE && outcome != BEL_OUTCOME_EXIT)
+        return report(vm);
+    if (write_error == EPIPE)
+        return BEL_BROKEN_PIPE_STATUS;
+    if (write_error) {
+        fprintf(stderr, "error: the output could not be written: %s\n", strerror(write_error));
+        return 1;
+    }
+    return outcome == BEL_OUTCOME_EXIT ? vm->control.exit_status : 0;
+}
+
+typedef struct Launch {
+    BelProcessWork *work;
+    void *context;
+    int status;
+} Launch;
+
+static void launch(BelVM *vm, void *context) {
+    Launch *launched = context;
+    launched->status = launched->work(vm, launched->context);
+}
+
+static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
+    if (!set_heap_limit(vm))
+        return complain("BEL_HEAP_MAX must be a size of at least 1M, such as 512M or 8G");
+    set_stack_limit(vm);
+    vm->floats = flags & BEL_MODULE_FLOAT;
+    vm->bytes = flags & BEL_MODULE_BYTES;
+    if (!bel_load_library(vm))
+        return complain("out-of-memory: there is no room for the standard library");
+    const char *stress = getenv("BEL_GC_STRESS");
+    vm->heap.stress = stress && *stress && strcmp(stress, "0") != 0;
+    if (vm->heap.stress)
+        bel_heap_request_minor(vm);
+    vm->exact = flags & BEL_MODULE_EXACT;
+    if (!bel_try(vm, launch, &launched))
+        return complain("out-of-memory: the heap has reached its limit");
+    return launched.status;
+}
+
+int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    BelVM *vm = bel_vm_new();
+    if (!vm)
+        return complain("out-of-memory: there is no room for a VM");
+    vm->argc = argc > 0 ? argc - 1 : 0;
+    vm->argv = argv + (argc > 0);
+    int status = prepare_and_launch(vm, flags, (Launch){work, context, 0});
+    bel_vm_free(vm);
+    return status;
+}
+
+static int run_program(BelVM *vm, void *program) {
+    BelInstance *instance = bel_module_link(vm, program);
+    if (!instance)
+        return complain("this program was compiled for another version of the runtime");
+    return bel_conclude(vm, bel_module_run(vm, instance));
+}
+
+int bel_main(const BelModule *program, int argc, char **argv) {
+    return bel_run_process(program->flags, argc, argv, run_program, (void *)program);
+}

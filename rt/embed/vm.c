@@ -1,0 +1,64 @@
+#include "rt/core/vm.h"
+
+#include "rt/core/native.h"
+#include "rt/data/container.h"
+#include "rt/io/stream.h"
+#include "rt/number/number.h"
+
+#include <sys/mman.h>
+
+// One mapping holds all the parts that have a fixed size. Only the pages in use take memory.
+typedef struct Mapping {
+    BelValue slots[BEL_MAX_SLOTS];
+    BelVM vm;
+    BelValue stack[BEL_STACK_WORDS + BEL_FRAME_WORDS];
+    _Alignas(64) BelValue nursery[BEL_NURSERY_WORDS];
+} Mapping;
+
+static void populate(BelVM *vm, void *context) {
+    bel_symbols_init(vm);
+    vm->roots[BEL_ROOT_SEALED] = BEL_LIST(vm, BEL_LIST(vm, BEL_SYM(SEALED)));
+    vm->roots[BEL_ROOT_UNKNOWN] = BEL_LIST(vm, bel_cons(vm, BEL_SYM(HIDDEN), BEL_T));
+    vm->roots[BEL_ROOT_VMARK] = bel_cons(vm, BEL_NIL, BEL_NIL);
+    bel_natives_install(vm);
+    if (!bel_numbers_init(vm) || !bel_containers_init(vm) || !bel_streams_init(vm))
+        return;
+    bel_library_define(vm, BEL_SYM(VMARK), vm->roots[BEL_ROOT_VMARK]);
+    bel_library_define(vm, bel_symbol_named(vm, "chars"), bel_chars(vm));
+    *(bool *)context = true;
+}
+
+BelVM *bel_vm_new(void) {
+    Mapping *mapping = mmap(NULL, sizeof(Mapping), PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (mapping == MAP_FAILED)
+        return NULL;
+    BelVM *vm = &mapping->vm;
+    for (int i = 0; i < BEL_ROOT_COUNT; i++)
+        vm->roots[i] = BEL_NIL;
+    bel_control_init(vm, mapping->stack);
+    bel_heap_init(vm, mapping->nursery);
+    bool populated = false;
+    if (bel_try(vm, populate, &populated) && populated)
+        return vm;
+    bel_vm_free(vm);
+    return NULL;
+}
+
+void bel_vm_free(BelVM *vm) {
+    if (!vm)
+        return;
+    if (vm->streams)
+        bel_streams_flush(vm);
+    bel_heap_free(vm);
+    bel_streams_free(vm);
+    bel_host_free(vm);
+    bel_containers_free(vm);
+    bel_numbers_free(vm);
+    bel_expansions_free(vm);
+    bel_scheduler_free(&vm->scheduler);
+    bel_modules_free(vm);
+    bel_globals_free(vm);
+    bel_symbols_free(vm);
+    munmap((char *)vm - offsetof(Mapping, vm), sizeof(Mapping));
+}

@@ -1,0 +1,24 @@
+// The evaluator's cache of the expansions of standard macros, keyed by the address of the call.
+#ifndef BEL_EXPANSIONS_H
+#define BEL_EXPANSIONS_H
+
+#include "rt/core/value.h"
+
+typedef struct BelExpansions {
+    struct BelExpansion *entries; // null until the first is stored
+    size_t generation;            // entries of any other are void
+    bool any_young;               // some entry may point into the nursery
+} BelExpansions;
+
+// Returns BEL_MISSING if there is none.
+BelValue bel_expansion_find(BelVM *vm, BelValue call, BelValue macro);
+void bel_expansion_store(BelVM *vm, BelValue call, BelValue macro, BelValue expansion);
+
+void bel_expansions_forget(BelVM *vm);
+
+// Takes part in a minor collection.
+void bel_expansions_move(BelVM *vm, void (*visit)(void *context, BelValue *slot), void *context);
+
+void bel_expansions_free(BelVM *vm);
+
+#endif

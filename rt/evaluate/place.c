@@ -1,0 +1,201 @@
+// Places: finding them through calls, and reading and writing them.
+#include "rt/control/apply.h"
+#include "rt/data/closure.h"
+#include "rt/data/container.h"
+#include "rt/evaluate/machine.h"
+
+BelStepKind bel_step_found(BelMachine *m, BelValue holder, BelValue key) {
+    m->vm->roots[BEL_ROOT_HOLDER] = holder;
+    m->vm->core.place_key = key;
+    return bel_then_return(m, BEL_LOCATED);
+}
+
+static BelStepKind receive_stand_in(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    m->vm->core.place_key = BEL_NIL;
+    return BEL_RETURN;
+}
+
+static BEL_MACHINE_SITE(stand_in_site, receive_stand_in, 0);
+
+// Gives the holder to the frame below, which finds the key in the core.
+static BelStepKind receive_located(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    if (m->value == BEL_LOCATED)
+        return bel_then_return(m, m->vm->roots[BEL_ROOT_HOLDER]);
+    bel_push_mark(m, &stand_in_site);
+    bel_machine_fail(m, "unfindable", "this expression does not end in a place", BEL_MISSING);
+}
+
+BEL_MACHINE_SITE(bel_where_site, receive_located, 0);
+BEL_MACHINE_SITE(bel_where_new_site, receive_located, 0);
+
+static bool find_virtual(BelVM *vm, BelValue f, BelValue arguments, BelPlace *place) {
+    BelValue values[BEL_MAX_PARAMETERS];
+    size_t count = 0;
+    for (; BEL_IS_CONS(arguments) && count < BEL_MAX_PARAMETERS; arguments = BEL_CDR(arguments))
+        values[count++] = BEL_CAR(arguments);
+    // A table is a place by its entry in `locfns`, not by `virfns`.
+    return arguments == BEL_NIL &&
+           (bel_has_kind(f, BEL_KIND_TABLE) || bel_is_standard_virtual(vm, f)) &&
+           bel_virtual_place(vm, f, count, values, place);
+}
+
+// `a` for the primitive `car`, `d` for `cdr`, and otherwise nil.
+static BelValue selected_half(BelVM *vm, BelValue f) {
+    if (BEL_IS_CONS(f) && bel_is_lit(vm, f, BEL_SYM(PRIM)) && BEL_IS_SYMBOL(bel_element(vm, f, 2)))
+        f = bel_variable(vm, bel_element(vm, f, 2))->global.library;
+    const BelNative *native = bel_native_of(f);
+    BelBody function = native ? native->function : NULL;
+    return function == (BelBody)bel_prim_car   ? BEL_SYM(A)
+           : function == (BelBody)bel_prim_cdr ? BEL_SYM(D)
+                                               : BEL_NIL;
+}
+
+static BelStepKind receive_entry(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    return bel_step_found(m, m->value, BEL_SYM(D));
+}
+
+static BEL_MACHINE_SITE(entry_site, receive_entry, 0);
+
+static BelStepKind locate_as_standard(BelMachine *m) {
+    BelVM *vm = m->vm;
+    BelValue f = m->function;
+    BelValue half = selected_half(vm, f);
+    if (half != BEL_NIL)
+        return bel_step_found(m, bel_car(vm, m->value), half);
+    if (BEL_IS_CLOSURE(f) && !BEL_CODE(f)->module && !bel_closure_is_edited(f))
+        return bel_then_return(m, bel_apply(vm, m->sp, f, m->value));
+    if (BEL_IS_CLOSURE(f))
+        return bel_step_apply_list(m, bel_closure_source(vm, f));
+    BelPlace place;
+    if (find_virtual(vm, f, m->value, &place))
+        return bel_step_found(m, place.holder, place.key);
+    if (!bel_is_lit(vm, f, BEL_SYM(TAB)))
+        return bel_step_apply_list(m, f);
+    bel_push_mark(m, &entry_site);
+    return bel_then_apply(m, bel_library_value(vm, "tabloc"), bel_cons(vm, f, m->value));
+}
+
+static BelStepKind receive_location(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    return bel_step_found(m, m->value, BEL_NIL);
+}
+
+BEL_MACHINE_SITE(bel_location_site, receive_location, 0);
+
+static BelStepKind receive_handler(BelMachine *m, const BelValue *frame) {
+    BelVM *vm = m->vm;
+    BelValue handler = m->value;
+    m->environment = frame[2];
+    bel_then_apply(m, frame[0], frame[1]);
+    if (handler == BEL_NIL)
+        return locate_as_standard(m);
+    BelValue create = bel_truth(bel_top_site(vm, m->sp) == &bel_where_new_site.site);
+    bel_push_mark(m, &bel_location_site);
+    return bel_then_apply(m, bel_library_value(vm, "%run-loc"),
+                          BEL_LIST(vm, handler, m->function, m->value, create));
+}
+
+static BEL_MACHINE_SITE(handler_site, receive_handler, 3);
+
+// The library's own assignments must not consult `locfns`: its tests are library code too. But
+// `compose` and the like pass the search on to a function of the program's.
+static bool consults_locfns(BelMachine *m) {
+    BelVM *vm = m->vm;
+    return bel_is_touched(vm, BEL_SYM(LOCFNS)) &&
+           (!bel_is_sealed(vm, m->environment) ||
+            (bel_is_lit(vm, m->function, BEL_SYM(CLO)) &&
+             !bel_is_sealed(vm, bel_element(vm, m->function, 2))));
+}
+
+bool bel_step_locate(BelMachine *m, BelStepKind *next) {
+    BelVM *vm = m->vm;
+    if (bel_car(vm, m->function) != BEL_SYM(LIT))
+        return false;
+    if (consults_locfns(m)) {
+        BEL_PUSH(m, handler_site, m->function, m->value, m->environment);
+        *next = bel_then_apply(m, bel_library_value(vm, "%find-loc"), BEL_LIST(vm, m->function));
+    } else {
+        *next = locate_as_standard(m);
+    }
+    return true;
+}
+
+static BelStepKind receive_holder(BelMachine *m, const BelValue *frame) {
+    (void)frame;
+    if (!bel_is_taken_for_fixed(m->vm, m->value))
+        return BEL_RETURN;
+    bel_fail_inexact(
+        m->vm, "without --exact, only a function that the compiler can see may lead to this place",
+        bel_car(m->vm, m->value));
+    bel_signal_finally(m->vm, m->sp);
+}
+
+static BEL_MACHINE_SITE(holder_site, receive_holder, 0);
+
+BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
+    BelPlace place;
+    if (!bel_is_touched(vm, BEL_SYM(LOCFNS)) && find_virtual(vm, f, arguments, &place)) {
+        vm->core.place_key = place.key;
+        return bel_check_heap(vm, sp, place.holder);
+    }
+    BelMachine m = {.vm = vm, .sp = sp, .environment = vm->roots[BEL_ROOT_UNKNOWN]};
+    bel_push_mark(&m, &holder_site);
+    bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
+    return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
+}
+
+// An array may have been listed since the place in it was found.
+static bool resolve_place(BelVM *vm, BelValue *holder, BelValue *key) {
+    if (*key == BEL_NIL) {
+        *key = bel_element(vm, *holder, 1);
+        *holder = bel_car(vm, *holder);
+    } else if (BEL_IS_FIXNUM(*key)) {
+        *holder = bel_array_pair(vm, *holder, BEL_UNFIX(*key));
+        *key = BEL_SYM(A);
+    }
+    return *key == BEL_SYM(A) || *key == BEL_SYM(D);
+}
+
+static bool is_array_field(BelValue holder, BelValue key) {
+    return BEL_IS_FIXNUM(key) && bel_has_kind(holder, BEL_KIND_ARRAY);
+}
+
+static BelValue fail_place(BelVM *vm, BelValue key) {
+    return bel_fail(vm, "bad-place", "a location's second element must be a or d", key);
+}
+
+BelValue bel_place_get(BelVM *vm, BelValue holder, BelValue key) {
+    if (is_array_field(holder, key))
+        return bel_fields(holder)[BEL_UNFIX(key)];
+    if (!resolve_place(vm, &holder, &key))
+        return fail_place(vm, key);
+    return key == BEL_SYM(A) ? bel_prim_car(vm, holder) : bel_prim_cdr(vm, holder);
+}
+
+BelValue bel_place_put(BelVM *vm, BelValue holder, BelValue key, BelValue value) {
+    if (is_array_field(holder, key)) {
+        bel_store(vm, &bel_fields(holder)[BEL_UNFIX(key)], value);
+        return value;
+    }
+    if (!resolve_place(vm, &holder, &key))
+        return fail_place(vm, key);
+    return key == BEL_SYM(A) ? bel_xar(vm, holder, value) : bel_xdr(vm, holder, value);
+}
+
+BelValue bel_place_location(BelVM *vm, BelValue holder, BelValue key) {
+    if (key == BEL_NIL)
+        return holder;
+    resolve_place(vm, &holder, &key);
+    return BEL_LIST(vm, holder, key);
+}
+
+BelValue bel_location_get(BelVM *vm, BelValue location) {
+    return bel_place_get(vm, location, BEL_NIL);
+}
+
+BelValue bel_location_put(BelVM *vm, BelValue location, BelValue value) {
+    return bel_place_put(vm, location, BEL_NIL, value);
+}

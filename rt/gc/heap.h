@@ -1,0 +1,124 @@
+// The heap: a nursery, and an old space of chunks. A minor collection promotes all that survives;
+// a major one copies the old space, apart from large objects, which stay where they are.
+#ifndef BEL_HEAP_H
+#define BEL_HEAP_H
+
+#include "rt/core/value.h"
+
+// Reading this many words from the start of any field stays within mapped memory.
+enum { BEL_OVERRUN_WORDS = 6 };
+
+enum { BEL_WATCH_GROUPS = 127, BEL_NURSERY_WORDS = 1 << 19 };
+
+// A heap may take this many times its limit: a major collection needs room for two copies, and GMP
+// needs scratch space.
+enum { BEL_HEAP_FOOTPRINT = 4 };
+
+typedef struct BelChunk BelChunk;
+typedef struct BelLarge BelLarge;
+
+typedef void BelFinalizer(BelVM *vm, void *data);
+
+typedef struct BelFinal {
+    BelValue object;
+    BelFinalizer *finalize;
+    void *data;
+} BelFinal;
+
+// A point in the old space.
+typedef struct BelCursor {
+    BelChunk *chunk;
+    BelValue *word;
+} BelCursor;
+
+typedef struct BelHeap {
+    BelValue *nursery;
+    size_t nursery_words; // how much of it is in use now
+    BelChunk *first, *last, *spare;
+    size_t spare_count;
+    BelCursor scanned;       // what lies beyond here may point into the nursery
+    BelLarge *large;         // newest first
+    BelLarge *large_scanned; // those before this one may point into the nursery
+    BelLarge *large_pending; // marked, and not yet scanned
+    size_t old_bytes;        // with what bel_heap_pressure has added
+    size_t major_at;
+    size_t max_bytes;
+    unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
+    bool growing;        // most of the heap survived the last major collection
+    bool broken;         // memory ran out during a collection, so nothing may run again
+    bool collecting;
+    bool stress;        // collect and verify at every safe point
+    BelCursor verified; // how far the verifier has read
+    const char *fault;  // what it found, if that is why the heap is broken
+    bool pinned;
+    size_t quota;    // while pinned: unless it is 0, old_bytes may not pass this
+    BelCursor fence; // while pinned: writing to a pair before this is an effect
+    BelValue **remembered;
+    size_t remembered_count, remembered_capacity;
+    BelFinal *finals;
+    size_t final_count, final_capacity, old_final_count;
+    unsigned next_group;
+    size_t epochs[BEL_WATCH_GROUPS + 1];
+    size_t minor_count, major_count;
+} BelHeap;
+
+// `nursery` has room for BEL_NURSERY_WORDS.
+void bel_heap_init(BelVM *vm, BelValue *nursery);
+void bel_heap_free(BelVM *vm);
+
+// Collects, at a safe point whose stack ends at `sp`. Returns false if the heap is over its limit.
+bool bel_collect(BelVM *vm, BelValue *sp);
+
+// Sets the most that the heap may hold, or less if the process may not map enough for that.
+void bel_heap_set_limit(BelVM *vm, size_t bytes);
+
+// Ask for a collection at the next safe point.
+void bel_heap_request_minor(BelVM *vm);
+void bel_heap_request_major(BelVM *vm);
+
+// Counts memory or another resource outside the heap towards the next major collection.
+void bel_heap_pressure(BelVM *vm, size_t bytes);
+
+// Whether an object of this size could be made within the heap's limit.
+bool bel_heap_has_room(BelVM *vm, size_t bytes);
+
+// Calls `finalize` after the major collection that finds `object` dead, or when the VM is freed.
+// It must not touch the heap.
+void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void *data);
+
+// While the heap is pinned nothing moves and nothing is freed, so C may keep values anywhere.
+// No Bel code may be running when it is pinned, and it stays so.
+void bel_heap_pin(BelVM *vm);
+
+// Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
+void bel_heap_fence(BelVM *vm);
+
+// That end, and whether a pair was made before such a point. None is older than a zeroed one.
+BelCursor bel_heap_end(const BelVM *vm);
+bool bel_is_older(BelValue pair, BelCursor point);
+
+// Watching lets an index beside a list notice changes to the list. The owner takes a group,
+// watches each pair, and notes the group's epoch. The epoch changes when `xar` or `xdr` touches
+// one of those pairs, at each major collection (which ends all watches), and sometimes for another
+// owner's sake. bel_store does not change it.
+enum { BEL_WATCH_CAR = 1, BEL_WATCH_CDR = 2 };
+
+unsigned bel_watch_group(BelVM *vm);
+size_t bel_watch_epoch(const BelVM *vm, unsigned group);
+
+// Watches the given halves of a real pair. Returns false if the pair is young: it cannot be
+// watched until it has survived a collection.
+bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves);
+
+// The same for both halves of a pair that is expected never to change. Such watches share
+// core.constant_epoch, which a change to any owned pair also ends, and they leave a pair's group as
+// it is.
+bool bel_watch_constant(BelVM *vm, BelValue pair);
+
+// Makes a pair that is not young.
+BelValue bel_cons_old(BelVM *vm, BelValue car, BelValue cdr);
+
+// malloc and realloc that fail as bel_allocate does.
+void *bel_reallocate(BelVM *vm, void *memory, size_t bytes);
+
+#endif

@@ -1,0 +1,94 @@
+// The layout of the old space, shared by the allocator and the collector.
+#ifndef BEL_SPACE_H
+#define BEL_SPACE_H
+
+#include "rt/core/vm.h"
+
+enum {
+    BEL_CHUNK_BYTES = 1 << 20,
+    BEL_LARGE_WORDS = 1 << 12, // an old object of this size has a block to itself
+    BEL_LEAST_NURSERY_WORDS = 1 << 15,
+    BEL_LEAST_MAJOR_BYTES = 5 << 20,
+    BEL_LEAN_BYTES = 32 << 20 // below this a heap is quick to copy, and every page counts
+};
+
+// Aligned to its size. Objects follow one another with no gaps.
+struct BelChunk {
+    BelChunk *next;
+    BelValue *top;
+    unsigned char *watches; // for each word, a group and a bit for a constant; or null
+    size_t sequence;
+    BelValue words[];
+};
+
+struct BelLarge {
+    BelLarge *next;
+    BelLarge *next_pending;
+    size_t bytes;
+    bool marked;
+    BelValue words[];
+};
+
+static inline BelChunk *bel_chunk_of(BelValue address) {
+    return (BelChunk *)(address & ~(BelValue)(BEL_CHUNK_BYTES - 1));
+}
+
+static inline BelValue *bel_chunk_end(BelChunk *chunk) {
+    return (BelValue *)((char *)chunk + BEL_CHUNK_BYTES) - BEL_OVERRUN_WORDS;
+}
+
+static inline BelLarge *bel_large_of(BelValue *words) {
+    return (BelLarge *)((char *)words - offsetof(BelLarge, words));
+}
+
+static inline bool bel_is_pointer(BelValue v) {
+    enum {
+        POINTERS =
+            1 << BEL_TAG_PAIR | 1 << BEL_TAG_CLOSURE | 1 << BEL_TAG_OBJECT | 1 << BEL_TAG_OPAQUE
+    };
+    return POINTERS >> BEL_TAG(v) & 1;
+}
+
+static inline bool bel_is_raw_header(BelValue word) {
+    return BEL_TAG(word) == BEL_TAG_HEADER &&
+           (word >> 3 & 31) - BEL_KIND_BYTES <= BEL_KIND_FLOAT - BEL_KIND_BYTES;
+}
+
+// The whole size of a closure or an object.
+static inline size_t bel_object_words(BelValue v) {
+    return BEL_IS_CLOSURE(v) ? 2 + (size_t)BEL_CODE(v)->free_count : 1 + bel_size(v);
+}
+
+// What a symbol counts for in the heap.
+static inline size_t bel_symbol_bytes(const BelSymbol *symbol) {
+    return symbol->owns_name ? symbol->length + 2 * sizeof(BelSymbol) : 0;
+}
+
+// A walk of a large heap mostly waits for memory, since the processor does not read ahead from one
+// page into the next.
+enum { BEL_READ_AHEAD_BYTES = 2048 };
+
+static inline void bel_read_ahead(const BelValue *word) {
+    __builtin_prefetch((const void *)((BelValue)word + BEL_READ_AHEAD_BYTES));
+}
+
+static inline void bel_read_behind(const BelValue *word) {
+    __builtin_prefetch((const void *)((BelValue)word - BEL_READ_AHEAD_BYTES));
+}
+
+// Adds an empty chunk to the end of the old space.
+BelChunk *bel_space_grow(BelVM *vm);
+
+BelLarge *bel_space_add_large(BelVM *vm, size_t words);
+
+// Keeps a list of chunks for reuse, as far as the heap will need them, and unmaps the rest.
+void bel_space_release(BelVM *vm, BelChunk *chunks);
+
+// Gives the empty nursery's pages back, to lower the peak of a major collection that is large
+// enough to hide the cost.
+void bel_space_lend_nursery(BelVM *vm);
+
+// Empties the nursery.
+void bel_space_reset_nursery(BelVM *vm);
+
+#endif

@@ -1,0 +1,172 @@
+// Floats: exact conversions, and the functions that only floats have.
+#include "rt/number/floating.h"
+
+#include "rt/core/native.h"
+
+#include <float.h>
+
+BelValue bel_fail_overflow(BelVM *vm) {
+    return bel_fail(vm, "overflow", "a number is too large for a float", BEL_MISSING);
+}
+
+BelValue bel_float(BelVM *vm, double x) {
+    return bel_box_float(vm, x);
+}
+
+// The integer part of |top| * 2^shift / bottom, which must fit a limb. Its lowest bit is set if a
+// fraction was dropped, so that rounding it further gives the right answer.
+static uint64_t scaled_quotient(BelVM *vm, BelValue top, BelValue bottom, long shift) {
+    BelIntegerView views[2];
+    mpz_srcptr dividend = bel_integer_view(views, top);
+    mpz_srcptr divisor = bel_integer_view(views + 1, bottom);
+    size_t limbs = mpz_size(dividend) + mpz_size(divisor) + bel_magnitude(shift) / GMP_NUMB_BITS;
+    mpq_ptr scratch = bel_gmp_scratch(vm, limbs);
+    mpz_ptr quotient = mpq_numref(scratch), remainder = mpq_denref(scratch);
+    if (shift >= 0) {
+        mpz_mul_2exp(remainder, dividend, shift);
+        mpz_tdiv_qr(quotient, remainder, remainder, divisor);
+    } else {
+        mpz_mul_2exp(remainder, divisor, -shift);
+        mpz_tdiv_qr(quotient, remainder, dividend, remainder);
+    }
+    return mpz_getlimbn(quotient, 0) | (mpz_sgn(remainder) != 0);
+}
+
+// A real of any size, as fraction * 2^exponent. The fraction is 0, or of a size between 1/2 and 2.
+typedef struct Scaled {
+    long double fraction;
+    int exponent;
+} Scaled;
+
+static Scaled scale_rational(BelVM *vm, BelValue rational) {
+    // A long double holds the 63 or 64 bits exactly, so even a subnormal is rounded only once.
+    _Static_assert(LDBL_MANT_DIG >= 64, "a long double holds a limb");
+    BelValue top = bel_numerator(rational), bottom = bel_denominator(rational);
+    int exponent = (int)bel_integer_bits(top) - (int)bel_integer_bits(bottom);
+    long double size = (long double)scaled_quotient(vm, top, bottom, 63 - exponent) * 0x1p-63L;
+    return (Scaled){bel_integer_is_negative(top) ? -size : size, exponent};
+}
+
+double bel_rational_to_double(BelVM *vm, BelValue rational) {
+    BelValue top = bel_numerator(rational), bottom = bel_denominator(rational);
+    if (bel_is_short_integer(top) && bel_is_short_integer(bottom))
+        return (double)BEL_UNFIX(top) / (double)BEL_UNFIX(bottom);
+    long exponent = (long)bel_integer_bits(top) - (long)bel_integer_bits(bottom);
+    if (exponent > DBL_MAX_EXP)
+        return NAN;
+    if (exponent < DBL_MIN_EXP - DBL_MANT_DIG - 2)
+        return 0;
+    Scaled scaled = scale_rational(vm, rational);
+    double x = (double)ldexpl(scaled.fraction, scaled.exponent);
+    return isinf(x) ? NAN : x;
+}
+
+BelValue bel_double_to_rational(BelVM *vm, double x) {
+    if (x == 0)
+        return BEL_FIX(0);
+    int exponent;
+    int64_t mantissa = (int64_t)ldexp(frexp(x, &exponent), DBL_MANT_DIG);
+    int twos = __builtin_ctzll(mantissa);
+    exponent += twos - DBL_MANT_DIG;
+    BelValue odd = BEL_FIX(mantissa >> twos);
+    BelValue scale = bel_integer_power(vm, BEL_FIX(2), BEL_FIX(bel_magnitude(exponent)));
+    return exponent < 0 ? bel_ratio(vm, odd, scale) : bel_integer_multiply(vm, odd, scale);
+}
+
+// Returns false unless `v` is real. `*x` is NaN if it is out of range.
+static inline bool real_argument(BelVM *vm, BelValue v, double *x) {
+    if (!bel_is_float(v) && !BEL_IS_FIXNUM(v)) {
+        v = bel_number_value(vm, v);
+        if (v == BEL_MISSING || bel_is_object_of(v, BEL_KIND_COMPLEX))
+            return false;
+    }
+    *x = bel_real_to_double(vm, v);
+    return true;
+}
+
+bool bel_to_double(BelVM *vm, BelValue v, double *x) {
+    return real_argument(vm, v, x) && !isnan(*x);
+}
+
+BelValue bel_make_float(BelVM *vm, BelValue v) {
+    double x;
+    if (!real_argument(vm, v, &x))
+        return bel_fail(vm, "mistype", "float needs a real number", v);
+    return bel_box_float(vm, x);
+}
+
+// Whether `x` has as many of the digits of the real `v` as a double can. If not, a function whose
+// result may still be in range must scale `v`.
+static inline bool stands_for(double x, BelValue v) {
+    return bel_is_float(v) || BEL_IS_FIXNUM(v) || isnormal(x);
+}
+
+static Scaled scale(BelVM *vm, BelValue real) {
+    return scale_rational(vm, bel_exact(vm, bel_number_value(vm, real)));
+}
+
+static BelValue fail_sqrt(BelVM *vm, BelValue v) {
+    return bel_fail(vm, "mistype", "sqrt needs a real number that is not negative", v);
+}
+
+BelValue bel_sqrt(BelVM *vm, BelValue v) {
+    double x;
+    if (!real_argument(vm, v, &x) || x < 0)
+        return fail_sqrt(vm, v);
+    if (stands_for(x, v))
+        return bel_box_float(vm, sqrt(x));
+    Scaled scaled = scale(vm, v);
+    if (scaled.fraction < 0)
+        return fail_sqrt(vm, v);
+    long double root = sqrtl(ldexpl(scaled.fraction, scaled.exponent % 2));
+    return bel_box_float(vm, (double)ldexpl(root, scaled.exponent / 2));
+}
+
+static BelValue fail_log(BelVM *vm, BelValue v) {
+    return bel_fail(vm, "mistype", "log needs a positive number", v);
+}
+
+BelValue bel_log(BelVM *vm, BelValue v) {
+    double x;
+    if (!real_argument(vm, v, &x))
+        return fail_log(vm, v);
+    if (stands_for(x, v))
+        return x > 0 ? bel_box_float(vm, log(x)) : fail_log(vm, v);
+    Scaled scaled = scale(vm, v);
+    if (scaled.fraction <= 0)
+        return fail_log(vm, v);
+    return bel_box_float(vm, (double)(logl(scaled.fraction) + scaled.exponent * M_LN2l));
+}
+
+static BelValue apply_to_real(BelVM *vm, double (*function)(double), BelValue v,
+                              const char *detail) {
+    double x;
+    if (!real_argument(vm, v, &x))
+        return bel_fail(vm, "mistype", detail, v);
+    return bel_box_float(vm, function(x));
+}
+
+BelValue bel_exp(BelVM *vm, BelValue v) {
+    return apply_to_real(vm, exp, v, "exp needs a real number");
+}
+
+BelValue bel_sin(BelVM *vm, BelValue v) {
+    return apply_to_real(vm, sin, v, "sin needs a real number");
+}
+
+BelValue bel_cos(BelVM *vm, BelValue v) {
+    return apply_to_real(vm, cos, v, "cos needs a real number");
+}
+
+BelValue bel_atan(BelVM *vm, BelValue rise, BelValue run) {
+    double y, x;
+    if (!real_argument(vm, rise, &y))
+        return bel_fail(vm, "mistype", "atan needs real numbers", rise);
+    if (!real_argument(vm, run, &x))
+        return bel_fail(vm, "mistype", "atan needs real numbers", run);
+    if (stands_for(y, rise) && stands_for(x, run))
+        return bel_box_float(vm, atan2(y, x));
+    Scaled up = scale(vm, rise), along = scale(vm, run);
+    int shift = along.fraction == 0 ? 0 : up.exponent - along.exponent;
+    return bel_box_float(vm, (double)atan2l(ldexpl(up.fraction, shift), along.fraction));
+}

@@ -1,0 +1,156 @@
+#include "rt/report/hints.h"
+
+#include "rt/core/vm.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { LONGEST_NAME = 60 };
+
+const char bel_let_hint[] =
+    "let binds one variable, as in (let x 1 body); for several, write (with (x 1 y 2) body)";
+
+static bool has_word(const char *words, const char *word) {
+    size_t length = strlen(word);
+    for (const char *at = words; length > 0 && (at = strstr(at, word)) != NULL; at++)
+        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
+            return true;
+    return false;
+}
+
+const char *bel_foreign_hint(const char *name) {
+    static const struct {
+        const char *names, *hint;
+    } idioms[] = {
+        {"defun defn", "Bel defines a function with (def name (x y) body)"},
+        {"define", "Bel defines a function with (def name (x y) body), and a variable with "
+                   "(set name value)"},
+        {"lambda λ", "Bel makes a function with (fn (x y) body), or [f _] for one argument"},
+        {"cond",
+         "Bel's if takes many clauses, unbracketed: (if test1 value1 test2 value2 default)"},
+        {"else", "the last odd expression of an if is its default: (if test value default)"},
+        {"defmacro define-macro define-syntax", "Bel defines a macro with (mac name (x y) body)"},
+        {"setq setf defvar defparameter", "Bel assigns with (set place value)"},
+        {"let*", "Bel binds in sequence with (withs (x 1 y (+ x 1)) body)"},
+        {"letrec labels flet", "Bel makes a local recursive function with (rfn name (x y) body)"},
+        {"progn", "Bel runs expressions in order with (do first second)"},
+        {"not null null?", "Bel tests for nil with (no x)"},
+        {"eq eq? eql eqv?", "Bel tests for identity with (id x y)"},
+        {"equal equal?", "Bel tests for equality with (= x y)"},
+        {"true #t", "Bel's truth is t"},
+        {"false #f", "Bel's falsehood is nil"},
+        {"display princ write", "Bel prints with (pr x), or (prn x) for a whole line"},
+        {"println newline terpri format", "Bel prints a line with (prn x y)"},
+        {"mapcar", "Bel maps with (map f xs)"},
+        {"filter remove-if-not", "Bel filters with (keep f xs)"},
+        {"length", "Bel measures a list with (len xs)"},
+        {"reverse", "Bel reverses a list with (rev xs)"},
+        {"member", "Bel searches a list with (mem x xs)"},
+        {"assoc assq", "Bel looks up a key with (get key pairs)"},
+        {"dolist for-each", "Bel walks a list with (each x xs body)"},
+        {"dotimes", "Bel counts with (for i 1 n body)"},
+        {"funcall", "Bel calls a function that is in a variable directly: (f x)"},
+        {"gensym", "Bel makes a fresh variable with (uvar), or (letu v body)"},
+        {"call/cc call-with-current-continuation", "Bel takes the continuation with (ccc f)"},
+        {"error raise", "Bel signals an error with (err value)"}};
+    for (size_t i = 0; i < sizeof idioms / sizeof idioms[0]; i++)
+        if (has_word(idioms[i].names, name))
+            return idioms[i].hint;
+    return NULL;
+}
+
+static int least(int a, int b) {
+    return a < b ? a : b;
+}
+
+// The cost of the edits between two names: 2 to add, drop or change a byte, and 1 to swap two or
+// to change the case of one.
+static int distance(const char *a, size_t a_length, const char *b, size_t b_length) {
+    unsigned char costs[LONGEST_NAME + 1][LONGEST_NAME + 1];
+    for (size_t i = 0; i <= a_length; i++) {
+        for (size_t j = 0; j <= b_length; j++) {
+            int cost = 2 * (int)(i + j);
+            if (i > 0 && j > 0) {
+                bool alike = tolower((unsigned char)a[i - 1]) == tolower((unsigned char)b[j - 1]);
+                int change = a[i - 1] == b[j - 1] ? 0 : alike ? 1 : 2;
+                cost = least(costs[i - 1][j - 1] + change,
+                             least(costs[i - 1][j], costs[i][j - 1]) + 2);
+            }
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                cost = least(cost, costs[i - 2][j - 2] + 1);
+            costs[i][j] = (unsigned char)cost;
+        }
+    }
+    return costs[a_length][b_length];
+}
+
+typedef struct Search {
+    const char *name;
+    size_t length;
+    int to_beat;
+    const char *best;
+    size_t best_length;
+} Search;
+
+static void consider(Search *search, const char *candidate, size_t length) {
+    if (length == 0 || length > LONGEST_NAME || candidate[0] == '%' ||
+        isdigit((unsigned char)candidate[0]))
+        return;
+    int cost = distance(search->name, search->length, candidate, length);
+    if (cost > 0 && cost < search->to_beat)
+        *search = (Search){search->name, search->length, cost, candidate, length};
+}
+
+// The text of the top-level form up to a spot stands in for the local variables there, of which
+// compiled code keeps no list. A form is taken to start with a bracket at the margin.
+static const char *start_of_form(const char *text, const char *at) {
+    while (at > text && !(at[0] == '(' && at[-1] == '\n'))
+        at--;
+    return at;
+}
+
+static void consider_words(Search *search, const char *at, const char *end) {
+    while (at < end) {
+        size_t length = bel_name_length(at);
+        consider(search, at, length);
+        at += *at == ';'   ? strcspn(at, "\n")
+              : *at == '"' ? strcspn(at + 1, "\"") + 2
+              : length     ? length
+                           : 1;
+    }
+}
+
+// Whether the text has "(let ((name", as another Lisp would bind the name.
+static bool has_foreign_let(const char *at, const char *end, const char *name) {
+    static const char opening[] = "(let ((";
+    size_t length = strlen(name);
+    for (; (at = strstr(at, opening)) != NULL && at < end; at++) {
+        const char *variable = at + strlen(opening);
+        if (bel_name_length(variable) == length && memcmp(variable, name, length) == 0)
+            return true;
+    }
+    return false;
+}
+
+void bel_hint_for_name(BelVM *vm, BelBuffer *hint, const char *name, BelSpot spot) {
+    const char *end = bel_spot_text(spot);
+    const char *start = end ? start_of_form(spot.text, end) : NULL;
+    const char *foreign =
+        end && has_foreign_let(start, end, name) ? bel_let_hint : bel_foreign_hint(name);
+    size_t length = strlen(name);
+    if (foreign)
+        bel_buffer_add_text(hint, foreign);
+    if (foreign || length > LONGEST_NAME)
+        return;
+    // One edit is allowed for each three bytes. On a tie, the program's own names win.
+    Search search = {name, length, length < 3 ? 2 : 2 * (int)(length / 3) + 1, NULL, 0};
+    if (end)
+        consider_words(&search, start, end);
+    for (const BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        const BelSymbol *symbol = bel_symbol(vm, variable->name);
+        if (variable->global.value != BEL_UNBOUND || variable->global.binding)
+            consider(&search, symbol->name, symbol->length);
+    }
+    if (search.best)
+        bel_buffer_format(hint, "did you mean %.*s?", (int)search.best_length, search.best);
+}

@@ -1,0 +1,399 @@
+// The REPL: with piped input, on a pseudo-terminal, and the workspace that lies under both.
+#include "belc/command/workspace.h"
+#include "rt/io/reader.h"
+#include "tests/unit/support/support.h"
+
+#include <criterion/criterion.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
+#include <termios.h>
+#include <unistd.h>
+
+// Piped input
+
+static CommandResult pipe_in(const char *input) {
+    return run_command((Command){.argv = WORDS(belc_path()), .input = input});
+}
+
+// Only the values after the last `'go` count.
+static void expect_values(const char *input, const char *expected) {
+    CommandResult result = pipe_in(input);
+    const char *values = strstr(result.out, "\ngo\n");
+    cr_assert_not_null(values, "%s%s", result.out, result.err);
+    cr_expect_str_eq(values + strlen("\ngo\n"), expected, "%s%s", values, result.err);
+    cr_expect_eq(result.status, 0);
+}
+
+Test(repl, prints_each_value_on_a_line) {
+    CommandResult result = pipe_in("\xEF\xBB\xBF(+ 1\r\n   2) 'a ; (not read\r\n\"x\ny\" \\é 4");
+    assert_output(result, "3\na\n\"x\ny\"\n\\é\n4\n");
+    cr_expect_str_empty(result.err);
+    assert_output(pipe_in(""), "");
+}
+
+Test(repl, goes_on_after_an_error) {
+    CommandResult result = pipe_in("(set x 1) (do (set y 2) (bind x 5 (car 'a))) (list x y)\n");
+    assert_output(result, "1\n(1 2)\n");
+    cr_expect_not_null(strstr(result.err, "car-on-atom"));
+    cr_expect_not_null(strstr(result.err, "<input 2>:1:"));
+}
+
+Test(repl, a_read_error_drops_the_rest_of_its_line) {
+    CommandResult result = pipe_in("1 ) 2\n3 (a \xFF) 4\n5 (a . b c) 6\n7 (8");
+    assert_output(result, "1\n3\n5\n7\n");
+    cr_expect_not_null(strstr(result.err, "unexpected-terminator"));
+    cr_expect_not_null(strstr(result.err, "bad-encoding"));
+    cr_expect_not_null(strstr(result.err, "unterminated-list"));
+}
+
+Test(repl, exit_sets_the_status) {
+    CommandResult result = pipe_in("1 (exit 3) 2");
+    cr_expect_str_eq(result.out, "1\n");
+    cr_expect_eq(result.status, 3);
+}
+
+Test(repl, survives_running_out_of_memory) {
+    CommandResult result = run_command((Command){
+        .argv = WORDS(belc_path()),
+        .input = "(set x 1) (let xs nil (while t (push 1 xs))) ((afn () (+ 1 (self)))) (+ x 1)",
+        .environment = WORDS("BEL_HEAP_MAX=32M")});
+    assert_output(result, "1\n2\n");
+}
+
+Test(repl, loads_a_file_first) {
+    write_file("a.bel",
+               "(mac twice (e) `(list ,e ,e)) (def f () (twice (len argv))) (car 'a) (prn 1)");
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "repl", "a.bel", "x"),
+                                        .input = "(f) (twice 2)"}),
+                  "(1 1)\n(2 2)\n");
+    cr_expect_eq(RUN_BELC("repl", "none.bel").status, 1);
+}
+
+Test(repl, uses_a_file_once_and_loads_it_each_time) {
+    write_file("a.bel", "(pr 'a) (car x)");
+    assert_output(pipe_in("(use \"a.bel\") (set x nil) (use \"a.bel\") (use \"a.bel\")"
+                          "(load \"a.bel\")"),
+                  "anil\nanil\nnil\nanil\n");
+}
+
+Test(repl, calls_a_use_or_load_that_an_earlier_input_defined) {
+    write_file("a.bel", "(pr 'file)");
+    assert_output(pipe_in("(do (set use len load len) 1) (use \"key\") (load \"a.bel\")"),
+                  "1\n3\n5\n");
+}
+
+Test(repl, a_closure_does_not_give_an_applied_macro_a_global_for_its_local) {
+    CommandResult result = pipe_in("(do (def make-one (y) (fn (g) (apply g nil))) 1)\n"
+                                   "(do (set c (make-one 1) y 7) 2)\n(c (macro () 'y))\n");
+    cr_expect_str_eq(result.out, "1\n2\n");
+    cr_expect(strstr(result.err, "needs--exact"), "%s", result.err);
+}
+
+Test(repl, follows_changes_to_the_syntax) {
+    expect_values("(syn \\$ (s base labels) (list 42 labels)) 'go (+ $ 1) ) 5\n(list\n$)",
+                  "43\n(42)\n");
+}
+
+Test(repl, callers_see_new_definitions) {
+    expect_values("(def f () 1) (mac m () 10) (def help () 100) (mac n () (help))"
+                  "(def g () (list (f) (m) (n) (last '(1 2)))) (set c (fn () (m)) d (list c)) (g)"
+                  "(def f () 2) (mac m () 20) (def help () 200) (def last (x) 'mine)"
+                  "'go (g) ((car d))",
+                  "(2 20 200 mine)\n20\n");
+}
+
+Test(repl, earlier_code_sees_later_bindings_and_macros) {
+    expect_values("(set v 1) (def f (x) (list v x)) (def g (x) (later x) x) (def h (m x) (m x) x)"
+                  "(mac later (place) `(set ,place 5))"
+                  "'go (bind v 2 (f 3)) (bind x 4 (f 3)) (f 3) (g 1) (h later 1)",
+                  "(2 3)\n(1 4)\n(1 3)\n5\n5\n");
+}
+
+Test(repl, a_macro_keeps_its_state_and_its_constants) {
+    expect_values("(set n 0) (mac next () (++ n)) (mac cell () (list 'quote '(0)))"
+                  "'go (next) (next) (id (cell) (cell))",
+                  "1\n2\nt\n");
+}
+
+Test(repl, a_changed_special_form_reaches_later_input) {
+    expect_values("(set forms (put 'after (fn (es a s r m) (mev s (cons 'mine r) m)) forms))"
+                  "'go (after 1 2)",
+                  "mine\n");
+}
+
+Test(repl, a_new_special_form_comes_before_a_variable) {
+    expect_values("(form verbatim (es a s r m) (mev s (cons es r) m))"
+                  "'go (let verbatim 1 (verbatim a b))",
+                  "(a b)\n");
+}
+
+Test(repl, a_continuation_can_be_resumed_from_later_input) {
+    assert_output(pipe_in("(+ 1 (ccc (fn (c) (set k c) 1))) (k 5)"), "2\n6\n");
+}
+
+Test(repl, doc_describes_names) {
+    expect_values("(def f (a (o b 1)) a) (mac m args 1) (set v '(1)) 'go"
+                  "(doc f) (doc 'm) (doc v) (doc none)",
+                  "(f a (o b 1))\n(m . args) macro\nv is (1)\nnone is not defined\n");
+    expect_values("(def doc (x) 'mine) 'go (doc car)", "mine\n");
+}
+
+Test(repl, doc_has_a_comment_for_every_standard_name) {
+    CommandResult names =
+        RUN_BELC("eval", "(each (name . value) globe (prn (list 'doc name))) nil");
+    cr_assert_not_null(strstr(names.out, "(doc map)"));
+    char *answers = format_text("%s", pipe_in(names.out).out);
+    cr_expect_eq(strstr(answers, "(car x)\n  Returns") != NULL, true);
+    for (const char *line; (line = strsep(&answers, "\n")) && strcmp(line, "nil") != 0;) {
+        const char *comment = strsep(&answers, "\n");
+        cr_assert(comment && strncmp(comment, "  ", 2) == 0, "no comment for %s", line);
+    }
+}
+
+// Workspaces
+
+static Workspace workspace;
+
+static void start_workspace(void) {
+    static const BuildOptions build;
+    BelVM *vm = bel_vm_new();
+    cr_assert(vm && bel_load_library(vm));
+    workspace = workspace_start(vm, (Options){.verify = true}, &build);
+}
+
+static void end_workspace(void) {
+    bel_vm_free(workspace.vm);
+    workspace_free(&workspace);
+}
+
+TestSuite(workspace, .init = start_workspace, .fini = end_workspace);
+
+static BelValue run(const char *text) {
+    BelBuffer buffer = {.bytes = (char *)text, .length = strlen(text)};
+    BelOutcome outcome;
+    cr_assert(
+        workspace_run(&workspace, &(Piece){"test", .text = &buffer, .form = BEL_FAIL}, &outcome));
+    cr_assert_eq(outcome, BEL_OUTCOME_VALUE, "%s", text);
+    return workspace.vm->roots[BEL_ROOT_VALUE];
+}
+
+static BelValue count_lookup(void *context, BelInput input, BelValue value) {
+    *(int *)context += input == BEL_INPUT_NAME || input == BEL_INPUT_GLOBAL;
+    return value;
+}
+
+// Calls (f), and expects the evaluator to have looked up no variable for it.
+static void expect_compiled(BelInt expected) {
+    int lookups = 0;
+    workspace.vm->globals.observer = count_lookup;
+    workspace.vm->globals.observer_context = &lookups;
+    cr_expect_eq(run("(f)"), BEL_FIX(expected));
+    workspace.vm->globals.observer = NULL;
+    cr_expect_eq(lookups, 0, "the evaluator ran, on the way to %d", (int)expected);
+}
+
+Test(workspace, the_evaluator_is_noticed) {
+    int lookups = 0;
+    run("(eval '(def f () (+ 1 2)))");
+    workspace.vm->globals.observer = count_lookup;
+    workspace.vm->globals.observer_context = &lookups;
+    run("(f)");
+    cr_expect_gt(lookups, 0);
+}
+
+Test(workspace, callers_stay_compiled) {
+    run("(def f () (+ (g) (m 1) (abs -100)))");
+    run("(def g () 1)");
+    run("(def help (x) (* x 10))");
+    run("(mac m (x) (help x))");
+    expect_compiled(111);
+    run("(def g () 2)");
+    expect_compiled(112);
+    run("(def help (x) (* x 20))");
+    expect_compiled(122);
+    run("(mac m (x) 30)");
+    expect_compiled(132);
+    run("(def abs (x) 200)");
+    expect_compiled(232);
+    run("(mac g () 3)");
+    expect_compiled(233);
+    run("(def m (x) 40)");
+    expect_compiled(243);
+}
+
+Test(workspace, a_file_that_is_loaded_again_stays_compiled) {
+    for (int i = 1; i <= 3; i++) {
+        run(format_text("(mac m () %d) (def f () (car (map [+ _ (m)] '(10))))", i));
+        expect_compiled(10 + i);
+    }
+}
+
+Test(workspace, nothing_is_compiled_again_without_cause) {
+    run("(mac m () 1) (def f () (list (m) (unknown) (prn v)))");
+    run("(def g () (f))");
+    int count = workspace.units.count;
+    run("(set w 1)");
+    run("(def h () (g))");
+    cr_expect_eq(workspace.units.count, count + 2);
+}
+
+Test(workspace, compiling_again_keeps_identity) {
+    run("(mac m () 1) (def f () (m)) (def g () (m) (list '(a) \"text\"))");
+    run("(set old-g g old (g))");
+    run("(mac m () 2)");
+    expect_compiled(2);
+    cr_expect_eq(run("(and (id g old-g) (id (car (g)) (car old)) (id (cadr (g)) (cadr old)))"),
+                 BEL_T);
+}
+
+Test(repl, compiling_again_keeps_positions) {
+    CommandResult result =
+        pipe_in("(mac m () 1) (def f (x)\n  (+ (m) (car x))) (mac m () 2) (f 'a)");
+    cr_expect_not_null(strstr(result.err, "<input 2>:2:10"), "%s", result.err);
+}
+
+Test(workspace, goes_on_when_slots_run_out) {
+    workspace.options.base = BEL_MAX_SLOTS / 2 - 1;
+    BelTextReader reader = {.text = "(+ 1 2)", .length = 7};
+    BelOutcome outcome;
+    cr_assert(workspace_run(
+        &workspace, &(Piece){"test", .form = bel_read_text(workspace.vm, &reader)}, &outcome));
+    cr_expect_eq(workspace.vm->roots[BEL_ROOT_VALUE], BEL_FIX(3));
+}
+
+// A terminal
+
+enum { PATIENCE_MILLISECONDS = 120000, SCREEN_BYTES = 1 << 16 };
+
+typedef struct Terminal {
+    int fd;
+    pid_t process;
+    char *screen;
+    size_t length, seen;
+} Terminal;
+
+// Waits for text that comes after all that has been waited for.
+static void await(Terminal *terminal, const char *text) {
+    const char *found;
+    while (!(found = strstr(terminal->screen + terminal->seen, text))) {
+        struct pollfd output = {.fd = terminal->fd, .events = POLLIN};
+        ssize_t count = poll(&output, 1, PATIENCE_MILLISECONDS) == 1
+                            ? read(terminal->fd, terminal->screen + terminal->length,
+                                   SCREEN_BYTES - 1 - terminal->length)
+                            : 0;
+        if (count <= 0)
+            kill(terminal->process, SIGKILL);
+        cr_assert_gt(count, 0, "no `%s` in:\n%s", text, terminal->screen + terminal->seen);
+        terminal->length += (size_t)count;
+    }
+    terminal->seen = (size_t)(found - terminal->screen) + strlen(text);
+}
+
+static void type(const Terminal *terminal, const char *keys) {
+    cr_assert_eq(write(terminal->fd, keys, strlen(keys)), (ssize_t)strlen(keys));
+}
+
+static void ask(Terminal *terminal, const char *keys, const char *answer) {
+    type(terminal, keys);
+    await(terminal, format_text("\n%s\r\n", answer));
+    await(terminal, "> ");
+}
+
+static Terminal open_repl(void) {
+    Terminal terminal = {posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC),
+                         .screen = allocate_lasting(SCREEN_BYTES)};
+    cr_assert(terminal.fd >= 0 && grantpt(terminal.fd) == 0 && unlockpt(terminal.fd) == 0);
+    ioctl(terminal.fd, TIOCSWINSZ, &(struct winsize){.ws_row = 24, .ws_col = 80});
+    const char *name = ptsname(terminal.fd);
+    const char *const *argv =
+        WORDS("env", "--default-signal", "-u", "BELC_HISTORY", "-u", "EDITRC", "TERM=xterm",
+              "LC_ALL=C", format_text("HOME=%s", scratch_directory()), belc_path());
+    cr_assert_geq(terminal.process = fork(), 0);
+    if (terminal.process == 0) {
+        setsid();
+        int fd = open(name, O_RDWR);
+        for (int i = STDIN_FILENO; i <= STDERR_FILENO; i++)
+            dup2(fd, i);
+        execvp(argv[0], (char *const *)argv);
+        _exit(127);
+    }
+    await(&terminal, "Ctrl-D");
+    await(&terminal, "> ");
+    return terminal;
+}
+
+static void leave(Terminal *terminal) {
+    type(terminal, "\x04");
+    int status;
+    cr_assert_eq(waitpid(terminal->process, &status, 0), terminal->process);
+    cr_expect_eq(status, 0);
+    struct termios modes;
+    cr_assert_eq(tcgetattr(terminal->fd, &modes), 0);
+    cr_expect(modes.c_lflag & ECHO && modes.c_lflag & ICANON, "the terminal was left raw");
+    close(terminal->fd);
+}
+
+TestSuite(terminal, .timeout = 600);
+
+Test(terminal, edits_lines_and_takes_several) {
+    Terminal terminal = open_repl();
+    ask(&terminal, "+ 1 29\x7F)\x01(\r", "3");
+    ask(&terminal, "(len \"éλ\")\r", "2");
+    type(&terminal, "(list 1 ; )\r");
+    await(&terminal, "\n  ");
+    ask(&terminal, "\t2)\r", "(1 2)");
+    leave(&terminal);
+}
+
+Test(terminal, completes_names) {
+    Terminal terminal = open_repl();
+    ask(&terminal, "(set zebra-one 1 zebra-two 2)\r", "2");
+    type(&terminal, "(list zeb\t\t");
+    await(&terminal, "zebra-one  zebra-two");
+    ask(&terminal, "t\t (pairw\t < nil))\r", "(2 t)");
+    leave(&terminal);
+}
+
+Test(terminal, history_lasts_between_runs) {
+    Terminal terminal = open_repl();
+    ask(&terminal, "(* 6 7)\r", "42");
+    ask(&terminal, "\x1B[A\r", "42");
+    leave(&terminal);
+    terminal = open_repl();
+    ask(&terminal, "\x1B[A\r", "42");
+    leave(&terminal);
+}
+
+Test(terminal, control_c_stops_a_computation) {
+    Terminal terminal = open_repl();
+    ask(&terminal, "(set x 1)\r", "1");
+    for (const char *const *endless =
+             WORDS("(while t)", "((afn () (self)))", "(read)", "(do (thread (while t)) 1)",
+                   "(eval '(while t))", "(atomic (safe (while t)))");
+         *endless; endless++) {
+        type(&terminal, format_text("(bind x 2 (do (prn 'started) %s))\r", *endless));
+        await(&terminal, "\nstarted");
+        type(&terminal, "\x03");
+        await(&terminal, "interrupted");
+        await(&terminal, "\n> ");
+        ask(&terminal, "x\r", "1");
+    }
+    leave(&terminal);
+}
+
+Test(terminal, control_c_drops_a_form) {
+    Terminal terminal = open_repl();
+    type(&terminal, "(list \"a\r");
+    await(&terminal, "\n  ");
+    type(&terminal, "more");
+    await(&terminal, "more");
+    type(&terminal, "\x03");
+    await(&terminal, "\n> ");
+    ask(&terminal, "'fresh\r", "fresh");
+    leave(&terminal);
+}

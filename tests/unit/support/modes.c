@@ -1,0 +1,56 @@
+#include "tests/unit/support/modes.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+
+enum { STRESS_SECONDS = 1800 }; // a long loop takes minutes
+
+typedef struct Mode {
+    const char *name;
+    bool built, exact, stress;
+    const char *compiler, *flags; // as settings of the environment
+} Mode;
+
+static const Mode modes[] = {
+    {.name = "run"},
+    {"exact", .exact = true},
+    {"stress", .stress = true},
+    {"stress-exact", .exact = true, .stress = true},
+    {"build", .built = true},
+    {"gcc-O0", .built = true, .compiler = "CC=gcc", .flags = "CFLAGS=-O0"},
+    {"gcc-O2", .built = true, .compiler = "CC=gcc", .flags = "CFLAGS=-O2"},
+    {"clang-O0", .built = true, .compiler = "CC=clang", .flags = "CFLAGS=-O0"},
+    {"clang-O2", .built = true, .compiler = "CC=clang", .flags = "CFLAGS=-O2"},
+    {"tcc", .built = true, .compiler = "CC=tcc", .flags = "CFLAGS"},
+};
+
+static const Mode *mode_named(const char *name) {
+    for (size_t i = 0; i < sizeof modes / sizeof modes[0]; i++)
+        if (strcmp(modes[i].name, name) == 0)
+            return &modes[i];
+    cr_assert_fail("there is no mode %s", name);
+    return NULL;
+}
+
+CommandResult run_in_mode(const char *name, Command command, const char *file) {
+    const Mode *mode = mode_named(name);
+    const char *belc = belc_path();
+    if (mode->built) {
+        CommandResult built =
+            run_command((Command){.argv = WORDS(belc, "build", file, "-o", "program"),
+                                  .environment = WORDS(mode->compiler, mode->flags),
+                                  .seconds = command.seconds});
+        if (built.status != 0)
+            return built;
+    }
+    const char *const *argv = mode->built   ? WORDS("./program")
+                              : mode->exact ? WORDS(belc, "run", "--exact", file)
+                                            : WORDS(belc, "run", file);
+    const char *const *stress = WORDS("BEL_GC_STRESS=1");
+    cr_assert(!mode->stress || !command.environment);
+    if (mode->stress && !command.seconds)
+        command.seconds = STRESS_SECONDS;
+    command.argv = argv;
+    command.environment = mode->stress ? stress : command.environment;
+    return run_command(command);
+}
