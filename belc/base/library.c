@@ -7,6 +7,12 @@
 
 enum { LARGEST_SOURCE = 130 }; // in pairs
 
+LibraryCode *library_code(Program *program, Name *name) {
+    if (!name->code)
+        name->code = NEW(program->arena, LibraryCode);
+    return name->code;
+}
+
 Name *library_closure(Program *program, BelValue value) {
     Name *name = program_library_name(program, value);
     if (!name || bel_function_kind(program->vm, value) != BEL_SYM(CLO))
@@ -39,10 +45,15 @@ static int measure(Program *program, BelValue source) {
     return size;
 }
 
+int library_source_size(Program *program, Name *name) {
+    LibraryCode *code = library_code(program, name);
+    if (!code->source_size)
+        code->source_size = 1 + measure(program, bel_element(program->vm, name->library, 4));
+    return code->source_size;
+}
+
 bool library_is_small(Program *program, Name *name) {
-    if (!name->source_size)
-        name->source_size = 1 + measure(program, bel_element(program->vm, name->library, 4));
-    return name->source_size <= LARGEST_SOURCE;
+    return library_source_size(program, name) <= LARGEST_SOURCE;
 }
 
 const char *library_c_name(Program *program, const Name *name) {

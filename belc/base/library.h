@@ -4,6 +4,16 @@
 
 #include "belc/base/tree.h"
 
+// What has been made of a library function's source, for inlining.
+typedef struct LibraryCode {
+    int source_size;           // in pairs, or 0 until it has been measured
+    Lambda *lambda;            // its tree, or null until that is needed
+    struct Function *function; // its IR, likewise
+
+} LibraryCode;
+
+LibraryCode *library_code(Program *program, Name *name);
+
 // The name of a value that is one of the library's functions written in Bel, or null.
 Name *library_closure(Program *program, BelValue value);
 
@@ -11,6 +21,9 @@ Name *library_closure(Program *program, BelValue value);
 Name *library_variant(Program *program, Name *name, int count, const char *suffix);
 
 Signature library_signature(Program *program, const Name *name);
+
+// In pairs.
+int library_source_size(Program *program, Name *name);
 
 // Whether a function's source is short enough to be worth a look, for inlining.
 bool library_is_small(Program *program, Name *name);

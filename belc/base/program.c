@@ -13,7 +13,7 @@ static void pin_heap(BelVM *vm, void *program) {
 
 bool program_open(Program *program, Arena *arena, Options options) {
     *program = (Program){.options = options, .arena = arena, .vm = bel_vm_new()};
-    PUSH(arena, program->positions, (Position){.function = BEL_NIL});
+    PUSH(arena, program->source.positions, (Position){.function = BEL_NIL});
     if (!program->vm || !bel_load_library(program->vm) ||
         !bel_try(program->vm, pin_heap, program)) {
         program_error(program, 0, "out of memory");
@@ -49,7 +49,7 @@ Name *program_name(Program *program, BelValue symbol) {
         return name;
     name = NEW(program->arena, Name);
     name->symbol = symbol;
-    name->library = name->predicted = name->guard = name->lexical_guard = BEL_UNBOUND;
+    name->library = BEL_UNBOUND;
     // The library binds these, whether or not the program does.
     name->dynamic = symbol >= BEL_SYM(INS) && symbol <= BEL_SYM(THROW);
     map_set(program->arena, &program->names_by_symbol, symbol, (uintptr_t)name);
@@ -120,46 +120,16 @@ bool value_is_function(Program *program, BelValue value) {
 }
 
 int program_add_position(Program *program, Position position) {
-    PUSH(program->arena, program->positions, position);
-    return program->positions.count - 1;
-}
-
-static size_t characters_before(const SourceFile *file, size_t offset) {
-    size_t count = file->milestones.items[offset / MILESTONE_BYTES];
-    for (size_t i = offset - offset % MILESTONE_BYTES; i < offset; i++)
-        count += (file->text[i] & 0xC0) != 0x80;
-    return count;
-}
-
-Location program_locate(const Program *program, int position) {
-    size_t offset = program->positions.items[position].offset;
-    const SourceFile *file = &program->files.items[program->positions.items[position].file];
-    int low = 0;
-    for (int high = file->line_starts.count; high - low > 1;) {
-        int middle = (low + high) / 2;
-        *(file->line_starts.items[middle] <= offset ? &low : &high) = middle;
-    }
-    size_t start = file->line_starts.items[low];
-    size_t end =
-        low + 1 < file->line_starts.count ? file->line_starts.items[low + 1] - 1 : file->length;
-    Location location = {low + 1, 1, file->text + start, end - start};
-    location.column += (int)(characters_before(file, offset) - characters_before(file, start));
-    return location;
-}
-
-BelSpot program_spot(const Program *program, int position) {
-    if (!position)
-        return (BelSpot){0};
-    const SourceFile *file = &program->files.items[program->positions.items[position].file];
-    Location at = program_locate(program, position);
-    return (BelSpot){file->name, file->text, at.line, at.column, file->length};
+    PUSH(program->arena, program->source.positions, position);
+    return program->source.positions.count - 1;
 }
 
 void program_describe(const Program *program, BelBuffer *text, int position, const char *label,
                       const char *message) {
     if (!position)
         bel_buffer_add_text(text, "belc: ");
-    bel_describe(text, program_spot(program, position), label, message, program->options.colour);
+    bel_describe(text, spot_of(&program->source, position), label, message,
+                 program->options.colour);
 }
 
 void program_error(Program *program, int position, const char *message) {

@@ -28,8 +28,8 @@ bool variable_has_cell(const Program *program, const Variable *variable) {
     if (variable->needs_cell || variable->sealed || variable->is_place)
         return variable->needs_cell;
     return (variable->captured &&
-            (variable->in_tail || (variable->in_late_tail && program->holds_macros))) ||
-           (variable->late_argument && program->passes_macros);
+            (variable->in_tail || (variable->in_late_tail && program->facts.holds_macros))) ||
+           (variable->late_argument && program->facts.passes_macros);
 }
 
 static bool is_only_called(const Program *program, const Variable *variable) {

@@ -75,7 +75,7 @@ struct Lambda {
     int size;                // in nodes
     bool is_flat;            // it makes no closure
     bool ends_in_ccc;        // so only the evaluator can find its place
-    bool is_sought;          // `where` may call it
+    bool is_place_callee;    // `where` may call it
     bool converting;         // its variables are in use by CPS conversion
     const char *interpreted; // why a top-level one is left to the evaluator, or null
 };

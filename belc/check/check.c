@@ -20,8 +20,8 @@ void add_finding(Checker *checker, Finding finding) {
 }
 
 int position_of_car(const Checker *checker, BelValue pair, int otherwise) {
-    int position = (int)map_get(&checker->program->car_positions, pair);
-    position = position ? position : (int)map_get(&checker->program->pair_positions, pair);
+    int position = (int)map_get(&checker->program->source.car_positions, pair);
+    position = position ? position : (int)map_get(&checker->program->source.pair_positions, pair);
     return position ? position : otherwise;
 }
 
@@ -172,7 +172,8 @@ static bool may_call_macro(const Checker *checker, const Node *call) {
     if (op->kind == NODE_GLOBAL && op->name->is_standard &&
         value_is_macro(checker->program, op->name->library))
         return true;
-    return checker->program->passes_macros || (op->kind == NODE_GLOBAL && op->name->ever_macro);
+    return checker->program->facts.passes_macros ||
+           (op->kind == NODE_GLOBAL && op->name->ever_macro);
 }
 
 // After (defun f ...), the calls of f are no further mistakes.
@@ -398,7 +399,7 @@ static int compare_findings(const void *a, const void *b, void *context) {
 static void describe(const Checker *checker, const Finding *finding, const char *label,
                      BelBuffer *messages) {
     Program *program = checker->program;
-    BelSpot spot = program_spot(program, finding->position);
+    BelSpot spot = spot_of(&program->source, finding->position);
     BelBuffer hint = {0};
     if (finding->hint) {
         bel_buffer_add_text(&hint, finding->hint);
@@ -418,7 +419,7 @@ static void describe(const Checker *checker, const Finding *finding, const char 
 static int describe_all(Checker *checker, const char *label, BelBuffer *messages) {
     enum { MOST_MESSAGES = 100 };
     Finding *findings = checker->findings.items;
-    Position *positions = checker->program->positions.items;
+    Position *positions = checker->program->source.positions.items;
     if (checker->findings.count > 0)
         qsort_r(findings, (size_t)checker->findings.count, sizeof *findings, compare_findings,
                 positions);

@@ -6,7 +6,7 @@
 #include "belc/base/program.h"
 
 // Adds a message with this label for each mistake, in the order of the source, and returns how
-// many there are. It surveys the program if need be, so no pass may run after it.
+// many there are. It analyses the program if need be, so no pass may run after it.
 int check(Program *program, const char *label, BelBuffer *messages);
 
 #endif

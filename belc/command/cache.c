@@ -54,8 +54,8 @@ CacheEntry cache_entry(const Program *program, const BuildOptions *options) {
     bel_buffer_format(&entry.key, "\noptions %d %d %d %d\n", flags->exact, flags->floats,
                       flags->bytes, flags->line_directives);
     describe_toolchain(program->arena, options, &entry.key);
-    for (int i = 0; i < program->files.count; i++) {
-        const SourceFile *file = &program->files.items[i];
+    for (int i = 0; i < program->source.files.count; i++) {
+        const SourceFile *file = &program->source.files.items[i];
         bel_buffer_format(&entry.key, "file %zu %s %zu\n", strlen(file->name), file->name,
                           file->length);
         bel_buffer_add(&entry.key, file->text, file->length);

@@ -2,6 +2,7 @@
 
 #include "belc/command/signals.h"
 #include "belc/emit/thunks.h"
+#include "belc/front/source.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -28,10 +29,6 @@ bool flush_standard_output(void) {
            complain("cannot write the output: %s", strerror(errno));
 }
 
-static bool is_same_file(const struct stat *a, const struct stat *b) {
-    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
-}
-
 static bool is_open_as(int fd, const struct stat *file) {
     struct stat status;
     return fstat(fd, &status) == 0 && is_same_file(&status, file);
@@ -54,10 +51,10 @@ bool output_is_allowed(const Program *program, const char *path) {
     if ((is_standard ? fstat(STDOUT_FILENO, &output) : stat(path, &output)) != 0 ||
         !S_ISREG(output.st_mode))
         return true;
-    for (int i = 0; i < program->files.count; i++)
-        if (is_source(program->files.items[i].name, &output))
+    for (int i = 0; i < program->source.files.count; i++)
+        if (is_source(program->source.files.items[i].name, &output))
             return complain("the output %s would overwrite the source %s", path,
-                            program->files.items[i].name);
+                            program->source.files.items[i].name);
     // The program may load it when it runs, or the command may have been `-o *.bel`.
     return !has_suffix(path, ".bel") || output.st_size == 0 ||
            complain("the output %s would overwrite Bel source", path);
@@ -207,8 +204,8 @@ static void add_rules(const Program *program, const char *target, BelBuffer *tex
     BelBuffer empty_rules = {0};
     add_make_name(text, target, true);
     bel_buffer_add_text(text, ":");
-    for (int i = 0; i < program->files.count; i++) {
-        const char *name = program->files.items[i].name;
+    for (int i = 0; i < program->source.files.count; i++) {
+        const char *name = program->source.files.items[i].name;
         if (access(name, F_OK) != 0 || strchr(name, '\n'))
             continue;
         bel_buffer_add_text(text, " ");

@@ -117,7 +117,7 @@ static void note_doubts(const Compilation *compilation, Unit *unit) {
 // Positions, kept so that a function that is compiled again reports its errors as it did before
 
 static Position describe_position(const Program *program, uintptr_t position) {
-    return position ? program->positions.items[position] : (Position){.file = -1};
+    return position ? program->source.positions.items[position] : (Position){.file = -1};
 }
 
 static void note_origins(const Compilation *compilation, Unit *unit) {
@@ -127,8 +127,10 @@ static void note_origins(const Compilation *compilation, Unit *unit) {
     unit->pairs = NEW_ARRAY(arena, Origin, data->pairs.count);
     for (int i = 0; i < data->pairs.count; i++) {
         BelValue pair = data->pairs.items[i];
-        unit->pairs[i].start = describe_position(program, map_get(&program->pair_positions, pair));
-        unit->pairs[i].car = describe_position(program, map_get(&program->car_positions, pair));
+        unit->pairs[i].start =
+            describe_position(program, map_get(&program->source.pair_positions, pair));
+        unit->pairs[i].car =
+            describe_position(program, map_get(&program->source.car_positions, pair));
     }
     unit->steps = NEW_ARRAY(arena, Origin, program->steps.count);
     for (int i = 0; i < program->steps.count; i++)
@@ -137,7 +139,7 @@ static void note_origins(const Compilation *compilation, Unit *unit) {
 }
 
 static int restore_position(Program *program, Position position) {
-    if (position.file < 0 || position.offset > program->files.items[position.file].length)
+    if (position.file < 0 || position.offset > program->source.files.items[position.file].length)
         return 0;
     return program_add_position(
         program, (Position){.file = position.file, .offset = position.offset, .function = BEL_NIL});
@@ -156,9 +158,9 @@ static void restore_origins(Compilation *compilation) {
         const Origin *origin = (const Origin *)map_get(&origins, pair.original);
         if (!origin)
             continue;
-        map_set(program->arena, &program->pair_positions, pair.copy,
+        map_set(program->arena, &program->source.pair_positions, pair.copy,
                 (uintptr_t)restore_position(program, origin->start));
-        map_set(program->arena, &program->car_positions, pair.copy,
+        map_set(program->arena, &program->source.car_positions, pair.copy,
                 (uintptr_t)restore_position(program, origin->car));
     }
 }
@@ -204,8 +206,7 @@ static bool read_piece(Program *program, void *context) {
     for (const char *const *name = (const char *[]){"use", "load", NULL}; *name; name++) {
         BelVM *vm = compilation->workspace->vm;
         if (bel_global_value(vm, bel_symbol_named(vm, *name)) != bel_library_value(vm, *name))
-            map_set(program->arena, &program->definers, bel_symbol_named(program->vm, *name),
-                    BEL_T);
+            source_note_redefinition(program, bel_symbol_named(program->vm, *name));
     }
     return piece->is_file
                ? source_add_file(program, piece->name)
@@ -263,7 +264,8 @@ static void link_unit(Compilation *compilation) {
     unit->instance = bel_module_add(workspace->vm, unit->jit.module);
     supply_imports(&compilation->importer, &compilation->emitted, unit->instance);
     bel_module_bind(workspace->vm, unit->instance);
-    unit->passes_macros = workspace->options.passes_macros = compilation->program.passes_macros;
+    unit->passes_macros = workspace->options.passes_macros =
+        compilation->program.facts.passes_macros;
     if (compilation->stale) {
         replace_code(unit->instance);
         unit->broken = count_broken(unit->instance);
@@ -346,7 +348,7 @@ bool workspace_run(Workspace *workspace, const Piece *piece, BelOutcome *outcome
     run_compilation(&compilation);
     const BelBuffer *errors = &compilation.program.errors;
     bool failed = errors->length > 0;
-    bool took_files = compilation.program.files.count > 1;
+    bool took_files = compilation.program.source.files.count > 1;
     fputs(failed ? errors->bytes : "", stderr);
     end_compilation(&compilation);
     if (!compilation.unit)

@@ -124,17 +124,17 @@ static void write_origins(Data *data, BelBuffer *out) {
     Map tails = {0};
     for (int i = 0; i < data->pairs.count; i++) {
         BelValue pair = data->pairs.items[i];
-        if (map_get(&program->pair_positions, pair) && BEL_IS_CONS(BEL_CDR(pair)))
+        if (map_get(&program->source.pair_positions, pair) && BEL_IS_CONS(BEL_CDR(pair)))
             map_set(program->arena, &tails, BEL_CDR(pair), 1);
     }
     bel_buffer_add_text(out, "static const BelOrigin origins[] = {\n");
     for (int i = 0; i < data->pairs.count; i++) {
         BelValue pair = data->pairs.items[i];
-        int position = (int)map_get(&program->pair_positions, pair);
+        int position = (int)map_get(&program->source.pair_positions, pair);
         if (!position || !BEL_IS_SYMBOL(BEL_CAR(pair)) || map_get(&tails, pair))
             continue;
-        Position origin = program->positions.items[position];
-        Location at = program_locate(program, position);
+        Position origin = program->source.positions.items[position];
+        Location at = locate(&program->source, position);
         bel_buffer_format(out, "    {%d, {%d, %d, %d, %d, 0}},\n", i, origin.file, at.line,
                           at.column, data_datum(data, origin.function));
     }

@@ -35,7 +35,7 @@ int global_slot(Emitter *emitter, const Name *name) {
 int position_index(Emitter *emitter, int position) {
     Program *program = emitter->program;
     if (position && !map_get(&emitter->position_indexes, (uintptr_t)position)) {
-        position_index(emitter, program->positions.items[position].caller);
+        position_index(emitter, program->source.positions.items[position].caller);
         PUSH(program->arena, emitter->positions, position);
         map_set(program->arena, &emitter->position_indexes, (uintptr_t)position,
                 (uintptr_t)emitter->positions.count);
@@ -226,11 +226,11 @@ static void write_readings(Tables *tables) {
     begin_table(tables, "BelReading readings");
     for (int i = 0; i < program->passages.count; i++) {
         const Passage *passage = &program->passages.items[i];
-        Position start = program->positions.items[passage->position];
-        Location at = program_locate(program, passage->position);
+        Position start = program->source.positions.items[passage->position];
+        Location at = locate(&program->source, passage->position);
         write_row(tables, 7,
                   (int[]){program_first_step(program, passage->form),
-                          program_first_step(program, program->files.items[start.file].end),
+                          program_first_step(program, program->source.files.items[start.file].end),
                           start.file, (int)start.offset, at.line, at.column,
                           datum(tables, passage->read)},
                   "");
@@ -244,8 +244,8 @@ static void write_positions(Tables *tables) {
     begin_table(tables, "BelPosition positions");
     write_row(tables, 1, (int[]){0}, "");
     for (int i = 0; i < emitter->positions.count; i++) {
-        Position position = program->positions.items[emitter->positions.items[i]];
-        Location at = program_locate(program, emitter->positions.items[i]);
+        Position position = program->source.positions.items[emitter->positions.items[i]];
+        Location at = locate(&program->source, emitter->positions.items[i]);
         write_row(tables, 5,
                   (int[]){position.file, at.line, at.column, datum(tables, position.function),
                           position_index(emitter, position.caller)},
@@ -284,8 +284,8 @@ static void write_tables(Tables *tables, const Functions *functions) {
 // Reports show source lines, and an executable has no source files.
 static void write_files(const Program *program, BelBuffer *out) {
     bel_buffer_add_text(out, "\nstatic const BelFile files[] = {\n");
-    for (int i = 0; i < program->files.count && !program->options.library; i++) {
-        const SourceFile *file = &program->files.items[i];
+    for (int i = 0; i < program->source.files.count && !program->options.library; i++) {
+        const SourceFile *file = &program->source.files.items[i];
         bel_buffer_add_text(out, "    {");
         add_c_string(out, file->name, strlen(file->name), false);
         bel_buffer_add_text(out, ",\n     ");

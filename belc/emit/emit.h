@@ -1,4 +1,4 @@
-// The last pass: writes a program as C.
+// Writes a program as C.
 #ifndef BELC_EMIT_H
 #define BELC_EMIT_H
 

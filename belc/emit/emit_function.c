@@ -279,10 +279,10 @@ static void write_title(const Writer *w, BelBuffer *out) {
         add_c_comment(out, name->name, name->length);
     if (function->position) {
         const SourceFile *file =
-            &program->files.items[program->positions.items[function->position].file];
+            &program->source.files.items[program->source.positions.items[function->position].file];
         bel_buffer_add_text(out, ", at ");
         add_c_comment(out, file->name, strlen(file->name));
-        bel_buffer_format(out, ":%d", program_locate(program, function->position).line);
+        bel_buffer_format(out, ":%d", locate(&program->source, function->position).line);
     }
     bel_buffer_add_text(out, "\n");
 }

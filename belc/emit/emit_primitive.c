@@ -2,6 +2,7 @@
 
 #include "belc/lower/liveness.h"
 
+#include <assert.h>
 #include <string.h>
 
 // What a heap check guarantees, less some room for the runtime's own needs.
@@ -122,6 +123,7 @@ void emit_poll(Writer *w, const char *condition, const char *function, const cha
 }
 
 void emit_heap_check(Writer *w, int words) {
+    assert(words <= CHECKED_WORDS);
     if (w->frame.room < words) {
         emit_poll(w, "BEL_MUST_COLLECT", "bel_native_return", ", BEL_NIL");
         w->frame.room = CHECKED_WORDS;
@@ -153,7 +155,7 @@ static const char *float_path(Writer *w, const Term *term) {
         return NULL;
     if (term->primitive == PRIM_LESS)
         return fill(w, term, "BEL_ARE_FLOATS($0, $1) && !BEL_CORE->order_guard");
-    if (term->primitive > PRIM_DIVIDE || !operators[term->primitive] ||
+    if (term->primitive >= sizeof operators / sizeof operators[0] || !operators[term->primitive] ||
         !is_live(term->next->live, term->result))
         return NULL;
     return fill(

@@ -34,8 +34,9 @@ void write_end(Writer *w) {
 }
 
 void write_line_directive(const Program *program, int position, BelBuffer *out) {
-    const char *file = program->files.items[program->positions.items[position].file].name;
-    bel_buffer_format(out, "#line %d ", program_locate(program, position).line);
+    const char *file =
+        program->source.files.items[program->source.positions.items[position].file].name;
+    bel_buffer_format(out, "#line %d ", locate(&program->source, position).line);
     add_c_string(out, file, strlen(file), false);
     bel_buffer_add_text(out, "\n");
 }
@@ -45,7 +46,7 @@ static void write_source_line(Writer *w) {
     if (!w->position || (w->position == w->noted_position && !program->options.line_directives))
         return;
     w->noted_position = w->position;
-    Location at = program_locate(program, w->position);
+    Location at = locate(&program->source, w->position);
     if (program->options.line_directives) {
         write_line_directive(program, w->position, &w->body);
     } else if (at.text != w->noted_line) {

@@ -1,33 +1,10 @@
 #include "belc/emit/thunks.h"
 
 #include "belc/emit/frame.h"
-#include "rt/control/foreign.h"
+#include "belc/front/defc.h"
 
 #include <ctype.h>
 #include <string.h>
-
-typedef struct Foreign {
-    BelDeclaration declaration;
-    const char *key;
-    int position;
-} Foreign;
-
-void foreign_declare(Program *program, BelValue form) {
-    Foreign foreign = {.position = (int)map_get(&program->pair_positions, form)};
-    if (bel_declaration_parse(program->vm, bel_cdr(program->vm, form), &foreign.declaration))
-        return;
-    BelBuffer key = {0};
-    bel_declaration_key(&key, &foreign.declaration);
-    bool known = key.failed;
-    for (int i = 0; i < program->foreigns.count && !known; i++)
-        known = strcmp(program->foreigns.items[i]->key, key.bytes) == 0;
-    if (!known) {
-        foreign.key = arena_format(program->arena, "%s", key.bytes);
-        PUSH(program->arena, program->foreigns,
-             arena_copy(program->arena, &foreign, sizeof foreign));
-    }
-    bel_buffer_free(&key);
-}
 
 // How each kind of value is held, and what goes round a call that returns it. C would convert a
 // result of the wrong kind, but these operators refuse it.

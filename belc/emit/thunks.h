@@ -4,9 +4,6 @@
 
 #include "belc/base/program.h"
 
-// Notes the C function that a `defc` form declares. A malformed one is left to fail at run time.
-void foreign_declare(Program *program, BelValue form);
-
 // Writes the table `foreigns`, and its thunks. It includes headers, so it follows the functions.
 void foreign_write_thunks(const Program *program, BelBuffer *out);
 

@@ -1,6 +1,7 @@
 #include "belc/front/analyse.h"
 
-#include "belc/emit/thunks.h"
+#include "belc/base/library.h"
+#include "belc/front/defc.h"
 #include "belc/front/expand.h"
 #include "belc/front/inputs.h"
 #include "belc/front/macro.h"
@@ -153,21 +154,23 @@ static void note_settings(Program *program, BelValue parts) {
             continue;
         Name *name = program_name(program, symbol);
         BelGlobal *global = &bel_variable(vm, symbol)->global;
-        if (name->varies || global->library != BEL_UNBOUND || bel_is_hook(symbol))
+        if (notes_on(program, name)->varies || global->library != BEL_UNBOUND ||
+            bel_is_hook(symbol))
             continue;
-        name->is_setting = true;
+        notes_on(program, name)->is_setting = true;
         name->setting = global->value = value;
     }
 }
 
 static void review_settings(Program *program) {
-    bool late_macros = program->passes_macros || program->fallbacks.count > 0;
+    bool late_macros = program->facts.passes_macros || program->fallbacks.count > 0;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
-        if (name->is_setting && (name->assignments != 1 || name->in_tail || name->definition ||
-                                 (name->late_argument && late_macros))) {
-            name->varies = true;
-            program->facts_changed |= name->relied_on;
+        if (notes_on(program, name)->is_setting &&
+            (notes_on(program, name)->assignments != 1 || notes_on(program, name)->in_tail ||
+             name->definition || (notes_on(program, name)->late_argument && late_macros))) {
+            notes_on(program, name)->varies = true;
+            front_of(program)->facts_changed |= name->relied_on;
         }
     }
 }
@@ -268,16 +271,16 @@ static void expand_step(Program *program, Step *step) {
 static void forget_steps(Program *program) {
     program->steps.count = 0;
     program->fallbacks.count = program->unread_files;
-    program->facts_changed = program->holds_macros = false;
-    program->passes_macros = program->options.passes_macros;
+    front_of(program)->facts_changed = program->facts.holds_macros = false;
+    program->facts.passes_macros = program->options.passes_macros;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
         if (name->definition)
             bel_variable(program->vm, name->symbol)->global.value =
                 name->is_standard ? name->library : BEL_UNBOUND;
         name->definition = NULL;
-        name->relied_on = name->is_setting = false;
-        name->assignments = name->values = 0;
+        name->relied_on = notes_on(program, name)->is_setting = false;
+        notes_on(program, name)->assignments = name->values = 0;
     }
 }
 
@@ -306,7 +309,7 @@ static bool analyse_library(Program *program) {
         Step *step = program->steps.items[i];
         expand_step(program, step);
         if (step->kind == BEL_STEP_FUNCTION)
-            step->name->lambda = step->lambda;
+            library_code(program, step->name)->lambda = step->lambda;
         for (; program->fallbacks.count > 0; program->fallbacks.count--)
             program_error(program, program->forms.items[i].position,
                           program->fallbacks.items[program->fallbacks.count - 1].reason);
@@ -325,7 +328,13 @@ static void expand_steps(Program *program) {
         places_review(program);
         inputs_review(program);
         review_settings(program);
-    } while (program->facts_changed);
+    } while (front_of(program)->facts_changed);
+}
+
+void leave_step_to_evaluator(Step *step, const char *reason) {
+    step->lambda->interpreted = reason;
+    if (step->kind == BEL_STEP_RUN)
+        step->kind = BEL_STEP_EVALUATE;
 }
 
 bool analyse_program(Program *program) {
@@ -333,14 +342,15 @@ bool analyse_program(Program *program) {
         return analyse_library(program);
     syntax_finish(program);
     expand_steps(program);
-    if ((program->fallbacks.count > 0 || program->passes_macros) && !program->options.open_world) {
+    if ((program->fallbacks.count > 0 || program->facts.passes_macros) &&
+        !program->options.open_world) {
         predict_globals(program);
         expand_steps(program);
     }
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
-        if (step->kind == BEL_STEP_RUN && step->lambda->interpreted)
-            step->kind = BEL_STEP_EVALUATE;
+        if (step->lambda && step->lambda->interpreted)
+            leave_step_to_evaluator(step, step->lambda->interpreted);
     }
     return true;
 }

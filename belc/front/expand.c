@@ -1,5 +1,6 @@
 #include "belc/front/expand.h"
 
+#include "belc/base/library.h"
 #include "belc/front/expander.h"
 #include "belc/front/places.h"
 #include "rt/core/native.h"
@@ -61,15 +62,15 @@ static void move_to(Expander *e, const Map *positions, BelValue pair) {
     int position = (int)map_get(positions, pair);
     if (position && !e->sealed) {
         e->position = position;
-        e->program->positions.items[position].function = e->definition;
+        e->program->source.positions.items[position].function = e->definition;
     }
 }
 
 // Expands the car of a pair.
 Node *expand_element(Expander *e, BelValue pair) {
     int position = e->position;
-    move_to(e, &e->program->pair_positions, pair);
-    move_to(e, &e->program->car_positions, pair);
+    move_to(e, &e->program->source.pair_positions, pair);
+    move_to(e, &e->program->source.car_positions, pair);
     Node *node = expand(e, bel_car(e->vm, pair));
     e->position = position;
     return node;
@@ -87,12 +88,12 @@ static Node *expand_body(Expander *e, BelValue body) {
 }
 
 void change_fact(Program *program, Name *name, bool *fact) {
-    program->facts_changed |= name->relied_on && !*fact;
+    front_of(program)->facts_changed |= name->relied_on && !*fact;
     *fact = true;
 }
 
 void note_assignment(Program *program, Name *name) {
-    name->assignments++;
+    notes_on(program, name)->assignments++;
     change_fact(program, name, &name->assigned);
 }
 
@@ -127,7 +128,7 @@ static Node *expand_constant(Expander *e, BelValue value) {
         BelValue part = BEL_CAR(pending);
         pending = BEL_CDR(pending);
         if (part == BEL_SYM(MAC) || part == macro)
-            e->program->passes_macros = e->program->quotes_macros = true;
+            e->program->facts.passes_macros = e->program->facts.quotes_macros = true;
         if (BEL_IS_CONS(part))
             pending = bel_cons(e->vm, BEL_CAR(part), bel_cons(e->vm, BEL_CDR(part), pending));
     }
@@ -154,7 +155,7 @@ static Node *expand_variable(Expander *e, BelValue variable) {
     node->name->mentioned |= !e->sealed;
     static const char *const sources_of_macros[] = {"eval", "load", "use", "bel", "globe", NULL};
     if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
-        e->program->passes_macros = true;
+        e->program->facts.passes_macros = true;
     if (may_be_macro(e, node->name))
         note_macro_value(e, node->name);
     return node;
@@ -415,7 +416,8 @@ static Node *expand_compound(Expander *e, BelValue form) {
     BelValue op = bel_car(vm, form);
     if (bel_is_owned_by(form, BEL_SYM(DO)))
         return expand_body(e, bel_cdr(vm, form));
-    if (BEL_IS_SYMBOL(op) && !e->sealed && program_name(e->program, op)->ever_form)
+    if (BEL_IS_SYMBOL(op) && !e->sealed &&
+        notes_on(e->program, program_name(e->program, op))->ever_form)
         give_up(e, "this is one of the program's own special forms");
     if (bel_is_special(op)) {
         Node *node = expand_special(e, op, bel_cdr(vm, form), length - 1);
@@ -443,7 +445,7 @@ Node *expand(Expander *e, BelValue form) {
         return expand_variable(e, form);
     int position = e->position;
     BelValue definition = e->definition;
-    move_to(e, &e->program->pair_positions, form);
+    move_to(e, &e->program->source.pair_positions, form);
     if (!e->sealed && bel_defined_name(e->vm, form) != BEL_NIL)
         e->definition = bel_defined_name(e->vm, form);
     e->depth++;
@@ -465,10 +467,11 @@ Lambda *expand_function(Program *program, BelValue name, BelValue source, int po
 
 Lambda *expand_library_function(Program *program, Name *name) {
     BelVM *vm = program->vm;
-    if (!name->lambda) {
+    LibraryCode *code = library_code(program, name);
+    if (!code->lambda) {
         BelValue source =
             BEL_LIST(vm, bel_element(vm, name->library, 3), bel_element(vm, name->library, 4));
-        name->lambda = expand_function(program, name->symbol, source, 0, true);
+        code->lambda = expand_function(program, name->symbol, source, 0, true);
     }
-    return name->lambda;
+    return code->lambda;
 }

@@ -1,4 +1,4 @@
-// The first pass: expands macros, resolves variables, and notes which globals are assigned or
+// Expands macros, resolves variables, and notes which globals are assigned or
 // dynamically bound.
 #ifndef BELC_EXPAND_H
 #define BELC_EXPAND_H

@@ -85,7 +85,7 @@ static bool is_doubtful(Expander *e, const Name *name) {
 
 static bool may_get_new_macros(Program *program) {
     return program->options.open_world || program_loads_late(program) ||
-           (program_uses(program, "eval") && program->quotes_macros);
+           (program_uses(program, "eval") && program->facts.quotes_macros);
 }
 
 // An expression that is more than a name may come down to a macro, or to a list that could become
@@ -173,6 +173,6 @@ Node *expand_call(Expander *e, BelValue form, int count) {
     places_note_call(e, call);
     if (is_one_of(e, call->parts[0]->name, (const char *[]){"eval", NULL}) &&
         last->kind != NODE_CONSTANT)
-        e->program->calls_ccc = true; // for all that can be told
+        e->program->facts.calls_ccc = true; // for all that can be told
     return call;
 }

@@ -5,7 +5,8 @@
 #include "rt/data/pair.h"
 
 bool may_be_macro(Expander *e, const Name *name) {
-    // Until it is defined, such a name holds the library's macro, but then a gate is closed.
+    // After (def when (x) ...), `when` counts as a function. Until that definition runs it still
+    // holds the library's macro, but until then the gates of its callers are closed.
     if (name_meaning(name) == MEANING_DEFINED)
         return name->ever_macro;
     return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
@@ -13,12 +14,12 @@ bool may_be_macro(Expander *e, const Name *name) {
 
 void note_macro_value(Expander *e, Name *name) {
     static const char *const never_assign[] = {"and", "or", NULL};
-    e->program->holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
+    e->program->facts.holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
     if (e->sealed || e->consumed)
         return;
-    e->program->passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
+    e->program->facts.passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
     if (name->ever_macro && !scope_is_in_macro(e))
-        change_fact(e->program, name, &name->is_exposed);
+        change_fact(e->program, name, &notes_on(e->program, name)->is_exposed);
 }
 
 // The function or macro that an operator is sure to be, or BEL_UNBOUND.
@@ -26,8 +27,8 @@ BelValue known_operator(Expander *e, BelValue op) {
     if (!BEL_IS_SYMBOL(op))
         return bel_is_literal(e->vm, op) ? op : BEL_UNBOUND;
     Name *name = program_name(e->program, op);
-    if (name->local || e->sealed)
-        return name->local ? BEL_UNBOUND : name->library;
+    if (notes_on(e->program, name)->local || e->sealed)
+        return notes_on(e->program, name)->local ? BEL_UNBOUND : name->library;
     Meaning meaning = name_meaning(name);
     return meaning == MEANING_VARIABLE  ? BEL_UNBOUND
            : meaning == MEANING_DEFINED ? name->definition->value
@@ -37,11 +38,12 @@ BelValue known_operator(Expander *e, BelValue op) {
 // The macro that a global variable is expected to hold, or BEL_UNBOUND.
 static BelValue predicted_macro(Expander *e, BelValue op, Guards *guards) {
     Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    bool predicted = name && !name->local && value_is_macro(e->program, predicted_value(name)) &&
+    bool predicted = name && !notes_on(e->program, name)->local &&
+                     value_is_macro(e->program, predicted_value(e->program, name)) &&
                      guard_value(e->program, guards, name);
     if (predicted && !name->dynamic)
         assume(e->program, &e->closure->assumptions, name, BEL_ASSUME_LEXICAL);
-    return predicted ? name->predicted : BEL_UNBOUND;
+    return predicted ? notes_on(e->program, name)->predicted : BEL_UNBOUND;
 }
 
 void rely_on_operator(Expander *e, BelValue op) {
@@ -49,10 +51,11 @@ void rely_on_operator(Expander *e, BelValue op) {
         rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
 }
 
-// The gate would tell of a change only at the next call.
+// A macro that running code has as a value can be changed as a list. The gate would show that only
+// at the function's next call, so each use of such a macro gets a guard too.
 static void rely_on_macro(Expander *e, BelValue op, Guards *guards) {
     Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    if (name && name->is_exposed && name->definition)
+    if (name && notes_on(e->program, name)->is_exposed && name->definition)
         guard_definition(e->program, guards, name);
     rely_on_operator(e, op);
 }
@@ -88,8 +91,9 @@ static Node *add_guards(Expander *e, Node *node, int start, BelValue form, const
 }
 
 static void note_form(Program *program, BelValue symbol) {
-    if (BEL_IS_SYMBOL(symbol) && !program_name(program, symbol)->ever_form)
-        program_name(program, symbol)->ever_form = program->facts_changed = true;
+    if (BEL_IS_SYMBOL(symbol) && !notes_on(program, program_name(program, symbol))->ever_form)
+        notes_on(program, program_name(program, symbol))->ever_form =
+            front_of(program)->facts_changed = true;
 }
 
 static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *guards) {
@@ -100,7 +104,7 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *gu
         return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
     }
     if (!e->sealed && is_one_of(e, program_library_name(e->program, macro), makers))
-        e->program->passes_macros = true;
+        e->program->facts.passes_macros = true;
     if (macro == bel_library_value(e->vm, "form"))
         note_form(e->program, bel_element(e->vm, form, 1));
     BelValue expansion;
@@ -119,10 +123,11 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *gu
     return node;
 }
 
-// That is one that recurs; or any, once there have been many such forms.
+// Finds the macro that made a form too large: one that is nested many times in its own expansion.
+// Once many forms have been too large, the innermost macro is blamed without that evidence.
 void blame_macro(const Expander *e) {
     enum { MOST_NESTED = 20, MOST_EXCUSED = 10 };
-    if (e->open && ++e->program->large_forms > MOST_EXCUSED) {
+    if (e->open && ++front_of(e->program)->large_forms > MOST_EXCUSED) {
         macro_blame(e->program, e->open->macro);
         return;
     }

@@ -1,14 +1,15 @@
 #include "belc/front/inputs.h"
 
 #include "belc/front/expand.h"
+#include "belc/front/state.h"
 #include "rt/data/pair.h"
 
 bool inputs_may_change(Program *program, BelValue macro, BelValue constants) {
     Name *name = program_name_holding(program, macro);
-    if (!name || name->reads_data)
+    if (!name || notes_on(program, name)->reads_data)
         return constants != BEL_NIL;
     for (; constants != BEL_NIL; constants = BEL_CDR(constants))
-        PUSH(program->arena, name->constants, BEL_CAR(constants));
+        PUSH(program->arena, notes_on(program, name)->constants, BEL_CAR(constants));
     return false;
 }
 
@@ -66,15 +67,15 @@ static void find_data(Review *review) {
 }
 
 // The evaluator can reach any constant, by expanding a macro or by calling its helpers.
-static bool reads_data(Review *review, const Name *macro) {
+static bool reads_data(Review *review, Name *macro) {
     const Program *program = review->program;
-    if (program->passes_macros || program->fallbacks.count > 0 || program->options.open_world)
+    if (program->facts.passes_macros || program->fallbacks.count > 0 || program->options.open_world)
         return true;
     if (!review->has_data)
         find_data(review);
     Map seen = {0};
-    for (int i = 0; i < macro->constants.count; i++)
-        if (add_pairs(review, &seen, macro->constants.items[i]))
+    for (int i = 0; i < notes_on(program, macro)->constants.count; i++)
+        if (add_pairs(review, &seen, notes_on(program, macro)->constants.items[i]))
             return true;
     return false;
 }
@@ -99,9 +100,9 @@ void inputs_review(Program *program) {
     Review review = {.program = program};
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
-        if (name->constants.count > 0 && reads_data(&review, name))
-            name->reads_data = program->facts_changed = true;
-        name->constants.count = 0;
+        if (notes_on(program, name)->constants.count > 0 && reads_data(&review, name))
+            notes_on(program, name)->reads_data = front_of(program)->facts_changed = true;
+        notes_on(program, name)->constants.count = 0;
     }
     arena_free(&review.arena);
     review_hooks(program);

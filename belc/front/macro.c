@@ -1,6 +1,6 @@
 #include "belc/front/macro.h"
 
-#include "belc/emit/thunks.h"
+#include "belc/front/defc.h"
 #include "belc/front/inputs.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
@@ -48,7 +48,7 @@ static void observe_variable(Watch *watch, BelValue symbol, bool global) {
         return;
     Name *name = program_name(program, symbol);
     name->relied_on = true;
-    if (global && name->is_setting && !name->dynamic) {
+    if (global && notes_on(program, name)->is_setting && !name->dynamic) {
         assume(program, watch->assumptions, name, BEL_ASSUME_SETTING);
     } else if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
         if (!watch->objection && !speculate_on(watch, name, global))
@@ -171,7 +171,7 @@ static bool is_portable(Program *program, BelValue value, bool saw_variables) {
             (name && name->library != value && pending == &data))
             return false;
         if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) || name ||
-            map_get(&seen, value) || map_get(&program->pair_positions, value))
+            map_get(&seen, value) || map_get(&program->source.pair_positions, value))
             continue;
         if (seen.count > MOST_NEW_PAIRS ||
             !(BEL_IS_CONS(value) || bel_is_owned_by(value, BEL_SYM(DO))))
@@ -187,10 +187,11 @@ static bool is_portable(Program *program, BelValue value, bool saw_variables) {
 }
 
 void macro_start_form(Program *program) {
-    program->budget = program->runaways < SOME_RUNAWAYS ? MACRO_BUDGET : REDUCED_BUDGET;
+    front_of(program)->budget =
+        front_of(program)->runaways < SOME_RUNAWAYS ? MACRO_BUDGET : REDUCED_BUDGET;
 }
 
-// A definition is made again in each round of the survey, but its name stays.
+// A definition is made again in each round of the analysis, but its name stays.
 static uintptr_t identity_of(Program *program, BelValue macro) {
     const Name *name = program_name_holding(program, macro);
     return name ? name->symbol : macro;
@@ -198,8 +199,9 @@ static uintptr_t identity_of(Program *program, BelValue macro) {
 
 void macro_blame(Program *program, BelValue macro) {
     uintptr_t key = identity_of(program, macro);
-    map_set(program->arena, &program->overruns, key, map_get(&program->overruns, key) + 1);
-    program->runaways++;
+    map_set(program->arena, &front_of(program)->overruns, key,
+            map_get(&front_of(program)->overruns, key) + 1);
+    front_of(program)->runaways++;
     macro_start_form(program);
 }
 
@@ -215,14 +217,15 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
     bool standard = program_library_name(program, macro) != NULL;
     if (standard && macro == bel_library_value(vm, "defc"))
         foreign_declare(program, call);
-    if (map_get(&program->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
+    if (map_get(&front_of(program)->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
         return "the macro has run away at other calls";
-    if (!standard && program->runaways >= MOST_RUNAWAYS)
+    if (!standard && front_of(program)->runaways >= MOST_RUNAWAYS)
         return "too many macros have run away";
     Budget own = MACRO_BUDGET;
     Watch watch = {program, assumptions, guards, .constants = BEL_NIL};
-    BelOutcome outcome = run_macro(program, macro, call, standard ? &own : &program->budget,
-                                   standard ? NULL : observe, &watch);
+    BelOutcome outcome =
+        run_macro(program, macro, call, standard ? &own : &front_of(program)->budget,
+                  standard ? NULL : observe, &watch);
     *expansion = vm->roots[BEL_ROOT_VALUE];
     if (!standard && has_overrun(vm, outcome))
         macro_blame(program, macro);

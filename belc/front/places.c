@@ -23,7 +23,7 @@ static void note_change(Program *program, Name *name) {
     if (name_meaning(name) == MEANING_VARIABLE)
         return;
     note_assignment(program, name);
-    program->facts_changed = true;
+    front_of(program)->facts_changed = true;
 }
 
 // Functions as lists
@@ -70,7 +70,7 @@ static void note_place(void *context, Node *node) {
         note_assignment(e->program, node->name);
     } else if (node->kind == NODE_CALL && !e->sealed) {
         note_changed_list(e->program, node);
-        PUSH(e->program->arena, e->program->sought_calls, node);
+        PUSH(e->program->arena, front_of(e->program)->place_calls, node);
     }
 }
 
@@ -94,7 +94,7 @@ static void note_result(void *context, Node *node) {
     else if (node->kind == NODE_CCC)
         e->closure->ends_in_ccc = true;
     else if (node->kind == NODE_GLOBAL && !e->sealed && !scope_is_in_macro(e))
-        node->name->in_tail = true;
+        notes_on(e->program, node->name)->in_tail = true;
 }
 
 void places_note_closure(Expander *expander, Lambda *lambda) {
@@ -103,12 +103,12 @@ void places_note_closure(Expander *expander, Lambda *lambda) {
 
 // The review
 
-static void seek_tail(void *context, Node *node) {
+static void follow_tail(void *context, Node *node) {
     Program *program = context;
     if (node->kind == NODE_GLOBAL)
         note_change(program, node->name);
     else if (node->kind == NODE_CALL || node->kind == NODE_CCC)
-        PUSH(program->arena, program->sought_calls, node);
+        PUSH(program->arena, front_of(program)->place_calls, node);
 }
 
 // The program's function that an operator is bound to, or null.
@@ -121,12 +121,13 @@ static Lambda *known_callee(const Node *op) {
 }
 
 void places_review(Program *program) {
-    while (program->sought_calls.count > 0) {
-        const Node *call = program->sought_calls.items[--program->sought_calls.count];
+    while (front_of(program)->place_calls.count > 0) {
+        const Node *call =
+            front_of(program)->place_calls.items[--front_of(program)->place_calls.count];
         Lambda *callee = known_callee(call->parts[0]);
-        if (callee && !callee->is_sought) {
-            callee->is_sought = true;
-            visit_tails(program, callee->body, seek_tail);
+        if (callee && !callee->is_place_callee) {
+            callee->is_place_callee = true;
+            visit_tails(program, callee->body, follow_tail);
         }
     }
 }

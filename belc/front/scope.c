@@ -28,8 +28,8 @@ Variable *scope_bind(Expander *expander, BelValue name) {
         variable->names = bel_cons(expander->vm, name, variable->names);
     if (BEL_IS_SYMBOL(name)) {
         Name *named = program_name(expander->program, name);
-        variable->hidden = named->local;
-        named->local = variable;
+        variable->hidden = notes_on(expander->program, named)->local;
+        notes_on(expander->program, named)->local = variable;
     }
     // Compiled assignments do not really bind it, so they would not hide this one.
     if (name == BEL_SYM(LOCK))
@@ -42,7 +42,8 @@ Variable *scope_bind(Expander *expander, BelValue name) {
 void scope_leave(Expander *expander, Variable *outer) {
     for (; expander->scope != outer; expander->scope = expander->scope->outer)
         if (BEL_IS_SYMBOL(expander->scope->name))
-            program_name(expander->program, expander->scope->name)->local = expander->scope->hidden;
+            notes_on(expander->program, program_name(expander->program, expander->scope->name))
+                ->local = expander->scope->hidden;
 }
 
 void scope_conceal(Expander *expander, bool concealed) {
@@ -51,15 +52,15 @@ void scope_conceal(Expander *expander, bool concealed) {
         Name *name =
             BEL_IS_SYMBOL(variable->name) ? program_name(expander->program, variable->name) : NULL;
         if (name && concealed)
-            name->local = NULL;
-        else if (name && !name->local && variable->concealments == 0)
-            name->local = variable;
+            notes_on(expander->program, name)->local = NULL;
+        else if (name && !notes_on(expander->program, name)->local && variable->concealments == 0)
+            notes_on(expander->program, name)->local = variable;
     }
 }
 
 Variable *scope_find(Expander *expander, BelValue name) {
     if (BEL_IS_SYMBOL(name))
-        return program_name(expander->program, name)->local;
+        return notes_on(expander->program, program_name(expander->program, name))->local;
     Variable *variable = expander->scope;
     while (variable && variable->name != name)
         variable = variable->outer;
@@ -107,7 +108,7 @@ static void mention(Expander *expander, Late *late, BelValue name) {
     else if (!variable && name == BEL_SYM(SCOPE) && !expander->sealed)
         give_up(expander, "this form mentions scope");
     else if (!variable && BEL_IS_SYMBOL(name) && !expander->sealed)
-        program_name(expander->program, name)->late_argument = true;
+        notes_on(expander->program, program_name(expander->program, name))->late_argument = true;
 }
 
 Late *scope_capture(Expander *expander, BelValue form) {

@@ -2,7 +2,7 @@
 #ifndef BELC_SCOPE_H
 #define BELC_SCOPE_H
 
-#include "belc/base/tree.h"
+#include "belc/front/state.h"
 
 // One of the program's macros, whose expansion is being expanded.
 typedef struct OpenMacro {

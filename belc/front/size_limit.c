@@ -1,6 +1,7 @@
 #include "belc/front/size_limit.h"
 
 #include "belc/base/tree.h"
+#include "belc/front/analyse.h"
 
 enum {
     MOST_COMPILED_FORMS = 2000, // after these, one with no loop or function in it is evaluated
@@ -13,12 +14,6 @@ static const char TOO_LARGE[] = "the program is too large to compile it all";
 
 static bool is_compiled(const Step *step) {
     return step->lambda && !step->lambda->interpreted;
-}
-
-static void leave(Step *step, const char *reason) {
-    step->lambda->interpreted = reason;
-    if (step->kind == BEL_STEP_RUN)
-        step->kind = BEL_STEP_EVALUATE;
 }
 
 // There may be very many such steps, so one note stands for them all.
@@ -48,7 +43,7 @@ static int share(Program *program, bool flat, int nodes) {
         if (cost <= nodes)
             nodes -= cost;
         else
-            leave(step, TOO_LARGE);
+            leave_step_to_evaluator(step, TOO_LARGE);
     }
     return nodes;
 }
@@ -60,7 +55,7 @@ void limit_size(Program *program) {
         Step *step = program->steps.items[i];
         if (step->kind == BEL_STEP_RUN && is_compiled(step) && step->lambda->is_flat &&
             step->batch >= MOST_COMPILED_FORMS)
-            leave(step, RUNS_ONCE);
+            leave_step_to_evaluator(step, RUNS_ONCE);
     }
     share(program, true, share(program, false, MOST_NODES));
     note_steps(program, RUNS_ONCE);

@@ -4,7 +4,7 @@
 
 #include "belc/base/program.h"
 
-// Leaves to the evaluator those steps of a surveyed program that are beyond its quota.
+// Leaves to the evaluator those steps of an analysed program that are beyond the limit.
 void limit_size(Program *program);
 
 #endif

@@ -1,5 +1,6 @@
 #include "belc/front/source.h"
 
+#include "belc/front/state.h"
 #include "belc/front/syntax.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
@@ -43,29 +44,30 @@ static int position_at(const Reading *reading, size_t offset) {
 // If a form that has just been read is a definition, the positions from `first` on are in it.
 static void name_positions(Program *program, BelValue form, int first) {
     BelValue function = first ? bel_defined_name(program->vm, form) : BEL_NIL;
-    for (int i = first; i < program->positions.count && function != BEL_NIL; i++)
-        if (program->positions.items[i].function == BEL_NIL)
-            program->positions.items[i].function = function;
+    for (int i = first; i < program->source.positions.count && function != BEL_NIL; i++)
+        if (program->source.positions.items[i].function == BEL_NIL)
+            program->source.positions.items[i].function = function;
 }
 
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
     const Reading *reading = context;
     Program *program = reading->program;
     // `throw`, other than as an operator, is a continuation that may outlive its `catch`.
-    program->calls_ccc |=
+    program->facts.calls_ccc |=
         BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
-    program->handles_errors |= BEL_CAR(pair) == BEL_SYM(ERR) && car_offset == offset;
+    program->facts.handles_errors |= BEL_CAR(pair) == BEL_SYM(ERR) && car_offset == offset;
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
-    program->mentions_syntax |= BEL_CAR(pair) == BEL_SYM(SYNTAX) ||
-                                BEL_CAR(pair) == BEL_SYM(NAMECS) || BEL_CAR(pair) == reading->syn;
+    front_of(program)->read.mentions_syntax |= BEL_CAR(pair) == BEL_SYM(SYNTAX) ||
+                                               BEL_CAR(pair) == BEL_SYM(NAMECS) ||
+                                               BEL_CAR(pair) == reading->syn;
     if (BEL_IS_CONS(BEL_CAR(pair)))
         name_positions(program, BEL_CAR(pair),
-                       (int)map_get(&program->pair_positions, BEL_CAR(pair)));
+                       (int)map_get(&program->source.pair_positions, BEL_CAR(pair)));
     int start = position_at(reading, offset);
-    map_set(program->arena, &program->pair_positions, pair, (uintptr_t)start);
+    map_set(program->arena, &program->source.pair_positions, pair, (uintptr_t)start);
     if (car_offset != offset)
-        map_set(program->arena, &program->car_positions, pair,
+        map_set(program->arena, &program->source.car_positions, pair,
                 (uintptr_t)position_at(reading, car_offset));
 }
 
@@ -77,16 +79,19 @@ static bool is_call_of(Program *program, BelValue form, const char *name) {
     return BEL_IS_CONS(form) && BEL_CAR(form) == bel_symbol_named(program->vm, name);
 }
 
-// Whether a form before this one has given the name a meaning of its own.
-static bool is_redefined(Program *program, BelValue name) {
-    return map_get(&program->definers, name);
+void source_note_redefinition(Program *program, BelValue name) {
+    map_set(program->arena, &front_of(program)->read.definers, name, BEL_T);
+}
+
+bool source_defines(Program *program, BelValue name) {
+    return map_get(&front_of(program)->read.definers, name);
 }
 
 // The file that (function "name") names, if the form is that; or null.
 static const char *named_file(Program *program, BelValue form, const char *function) {
     BelVM *vm = program->vm;
     if (!is_call_of(program, form, function) || bel_list_length(vm, form) != 2 ||
-        !bel_is_string(vm, bel_element(vm, form, 1)) || is_redefined(program, BEL_CAR(form)))
+        !bel_is_string(vm, bel_element(vm, form, 1)) || source_defines(program, BEL_CAR(form)))
         return NULL;
     BelBuffer name = {0};
     bel_buffer_add_string(vm, &name, bel_element(vm, form, 1));
@@ -97,16 +102,19 @@ static const char *named_file(Program *program, BelValue form, const char *funct
     return copy;
 }
 
-static bool is_same_file(const char *path, const char *other) {
+bool is_same_file(const struct stat *a, const struct stat *b) {
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+static bool name_same_file(const char *path, const char *other) {
     struct stat a;
     struct stat b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+    return stat(path, &a) == 0 && stat(other, &b) == 0 && is_same_file(&a, &b);
 }
 
 bool source_has_file(const Program *program, const char *path) {
-    for (int i = 0; i < program->files.count; i++)
-        if (is_same_file(path, program->files.items[i].name))
+    for (int i = 0; i < program->source.files.count; i++)
+        if (name_same_file(path, program->source.files.items[i].name))
             return true;
     return false;
 }
@@ -135,7 +143,7 @@ static void cover_forms(Program *program, int guard, BelValue test) {
 
 static bool use_file(const Reading *reading, BelValue form, const char *name, int position) {
     Program *program = reading->program;
-    const char *user = program->files.items[reading->file].name;
+    const char *user = program->source.files.items[reading->file].name;
     const char *slash = strrchr(user, '/');
     const char *path = name[0] == '/' || !slash ? name
                                                 : arena_format(program->arena, "%.*s/%s",
@@ -154,10 +162,11 @@ static bool use_file(const Reading *reading, BelValue form, const char *name, in
 // A file is compiled in at each `load` of it, since the evaluator's definitions would make the
 // compiled ones stale. One that loads itself has no end.
 static bool may_load(Program *program, const char *path) {
-    for (int i = 0; i < program->files.count; i++)
-        if (program->files.items[i].is_open && is_same_file(path, program->files.items[i].name))
+    for (int i = 0; i < program->source.files.count; i++)
+        if (program->source.files.items[i].is_open &&
+            name_same_file(path, program->source.files.items[i].name))
             return false;
-    return !source_has_file(program, path) || program->reloads++ < MOST_RELOADS;
+    return !source_has_file(program, path) || front_of(program)->read.reloads++ < MOST_RELOADS;
 }
 
 // A file that cannot be compiled in is left for run time, when it may be there and be sound.
@@ -165,7 +174,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     Program *program = reading->program;
     BelVM *vm = program->vm;
     int guard = program->forms.count;
-    int file = program->files.count;
+    int file = program->source.files.count;
     int passages = program->passages.count;
     size_t error_length = program->errors.length;
     add_form(program, form, position);
@@ -179,7 +188,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
         program->errors.length = error_length;
         return;
     }
-    const SourceFile *source = &program->files.items[file];
+    const SourceFile *source = &program->source.files.items[file];
     BelValue test = BEL_LIST(vm, bel_library_value(vm, "%same-file"), bel_element(vm, form, 1),
                              bel_string(vm, source->text, source->length));
     cover_forms(program, guard, BEL_LIST(vm, BEL_SYM(IF), test, BEL_T, make_call(vm, form)));
@@ -213,7 +222,7 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
 
 static void add_passage(const Reading *reading, size_t offset, BelValue form) {
     Program *program = reading->program;
-    BelValue read = program->holds_syn ? BEL_LIST(program->vm, form) : BEL_NIL;
+    BelValue read = front_of(program)->read.holds_syn ? BEL_LIST(program->vm, form) : BEL_NIL;
     if (!program->options.library)
         PUSH(program->arena, program->passages,
              (Passage){program->forms.count, position_at(reading, offset), read});
@@ -226,7 +235,7 @@ static bool take_unreadable(const Reading *reading, size_t offset) {
     const BelTextReader *reader = &reading->reader;
     int position = position_at(reading, reader->error_offset);
     const char *message = arena_format(program->arena, "%s: %s", reader->error, reader->detail);
-    if (!program->syntax_in_doubt) {
+    if (!front_of(program)->read.syntax_in_doubt) {
         program_error(program, position, message);
         return false;
     }
@@ -242,7 +251,7 @@ static bool take_unreadable(const Reading *reading, size_t offset) {
 
 static bool take_forms(Reading *reading) {
     for (;;) {
-        int first = reading->program->positions.count;
+        int first = reading->program->source.positions.count;
         size_t offset = reading->reader.offset;
         BelValue form = read_form(reading);
         if (form == BEL_MISSING)
@@ -267,8 +276,8 @@ static int add_source_file(Program *program, const char *name, const BelBuffer *
             PUSH(program->arena, file.milestones, characters);
         characters += (file.text[i] & 0xC0) != 0x80;
     }
-    PUSH(program->arena, program->files, file);
-    return program->files.count - 1;
+    PUSH(program->arena, program->source.files, file);
+    return program->source.files.count - 1;
 }
 
 static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth) {
@@ -280,7 +289,7 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
                        bel_symbol_named(program->vm, "syn"),
                        {0}};
     bel_buffer_free(&text);
-    const SourceFile *file = &program->files.items[reading.file];
+    const SourceFile *file = &program->source.files.items[reading.file];
     if (fault) {
         program_error(program, position_at(&reading, file->length), fault);
         return false;
@@ -288,10 +297,10 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
     reading.reader = (BelTextReader){.text = file->text, .length = file->length};
     reading.reader.note = program->options.library ? NULL : note_position;
     reading.reader.context = &reading;
-    program->files.items[reading.file].is_open = true;
+    program->source.files.items[reading.file].is_open = true;
     bool taken = take_forms(&reading);
-    program->files.items[reading.file].is_open = false;
-    program->files.items[reading.file].end = program->forms.count;
+    program->source.files.items[reading.file].is_open = false;
+    program->source.files.items[reading.file].end = program->forms.count;
     return taken;
 }
 

@@ -43,21 +43,24 @@ void predict_globals(Program *program) {
     for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next) {
         BelValue saved = map_get(&before, variable->name);
         if (variable->global.value != BEL_UNBOUND && !bel_is_hook(variable->name))
-            program_name(program, variable->name)->predicted = variable->global.value;
+            notes_on(program, program_name(program, variable->name))->predicted =
+                variable->global.value;
         variable->global.value = saved ? BEL_CAR(saved) : BEL_UNBOUND;
     }
 }
 
-BelValue predicted_value(const Name *name) {
-    return name_meaning(name) == MEANING_VARIABLE && !name->is_setting ? name->predicted
-                                                                       : BEL_UNBOUND;
+BelValue predicted_value(const Program *program, Name *name) {
+    return name_meaning(name) == MEANING_VARIABLE && !notes_on(program, name)->is_setting
+               ? notes_on(program, name)->predicted
+               : BEL_UNBOUND;
 }
 
 void install_predictions(Program *program) {
     for (int i = 0; i < program->names.count; i++) {
-        const Name *name = program->names.items[i];
-        if (predicted_value(name) != BEL_UNBOUND)
-            bel_variable(program->vm, name->symbol)->global.value = name->predicted;
+        Name *name = program->names.items[i];
+        if (predicted_value(program, name) != BEL_UNBOUND)
+            bel_variable(program->vm, name->symbol)->global.value =
+                notes_on(program, name)->predicted;
     }
 }
 
@@ -83,7 +86,7 @@ static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is
             code_start = i + CLOSURE_PARAMETERS;
         is_data &= i != code_start;
         if (is_data)
-            map_set(program->arena, &program->predicted_pairs, value, 1);
+            map_set(program->arena, &front_of(program)->predicted_pairs, value, 1);
         bel_list_add(vm, &copy, copy_tree(snapshot, bel_car(vm, value), depth + 1, is_data));
     }
     return bel_list_finish(&copy, value);
@@ -106,46 +109,46 @@ static BelValue make_guard(Program *program, BelValue subject, BelValue snapshot
 }
 
 bool guard_value(Program *program, Guards *guards, Name *name) {
-    if (predicted_value(name) == BEL_UNBOUND)
+    if (predicted_value(program, name) == BEL_UNBOUND)
         return false;
-    if (name->guard == BEL_UNBOUND) {
+    if (notes_on(program, name)->guard == BEL_UNBOUND) {
         Snapshot snapshot = {.program = program};
-        BelValue copy = copy_tree(&snapshot, name->predicted, 0, true);
+        BelValue copy = copy_tree(&snapshot, notes_on(program, name)->predicted, 0, true);
         if (snapshot.failed) {
-            name->predicted = BEL_UNBOUND;
+            notes_on(program, name)->predicted = BEL_UNBOUND;
             return false;
         }
-        name->guard = make_guard(program, name->symbol, copy);
+        notes_on(program, name)->guard = make_guard(program, name->symbol, copy);
     }
-    add_once(program, guards, name->guard);
+    add_once(program, guards, notes_on(program, name)->guard);
     return true;
 }
 
 void guard_lexical(Program *program, Guards *guards, Name *name) {
-    if (name->lexical_guard == BEL_UNBOUND)
-        name->lexical_guard = BEL_LIST(program->vm, name->symbol);
-    add_once(program, guards, name->lexical_guard);
+    if (notes_on(program, name)->lexical_guard == BEL_UNBOUND)
+        notes_on(program, name)->lexical_guard = BEL_LIST(program->vm, name->symbol);
+    add_once(program, guards, notes_on(program, name)->lexical_guard);
 }
 
 void guard_definition(Program *program, Guards *guards, Name *name) {
     Snapshot snapshot = {.program = program};
     BelValue macro = name->definition->value;
-    if (!map_get(&program->snapshots, macro))
-        map_set(program->arena, &program->snapshots, macro,
+    if (!map_get(&front_of(program)->snapshots, macro))
+        map_set(program->arena, &front_of(program)->snapshots, macro,
                 make_guard(program, name->symbol, copy_tree(&snapshot, macro, 0, false)));
-    add_test(program, guards, "%guard-holds", map_get(&program->snapshots, macro));
+    add_test(program, guards, "%guard-holds", map_get(&front_of(program)->snapshots, macro));
 }
 
 bool guard_constants(Program *program, Guards *guards, BelValue constants) {
     BelListBuilder copies = BEL_LIST_BUILDER;
     for (BelValue rest = constants; rest != BEL_NIL; rest = BEL_CDR(rest)) {
         Snapshot snapshot = {.program = program};
-        BelValue copy = map_get(&program->snapshots, BEL_CAR(rest));
+        BelValue copy = map_get(&front_of(program)->snapshots, BEL_CAR(rest));
         if (!copy)
             copy = copy_tree(&snapshot, BEL_CAR(rest), 0, false);
         if (snapshot.failed)
             return false;
-        map_set(program->arena, &program->snapshots, BEL_CAR(rest), copy);
+        map_set(program->arena, &front_of(program)->snapshots, BEL_CAR(rest), copy);
         bel_list_add(program->vm, &copies, copy);
     }
     if (constants != BEL_NIL)
@@ -159,6 +162,6 @@ void guard_expansion(Program *program, Guards *guards, BelValue call, BelValue e
     guards->of_variables = true;
 }
 
-bool is_predicted_pair(const Program *program, BelValue pair) {
-    return map_get(&program->predicted_pairs, pair);
+bool is_predicted_pair(Program *program, BelValue pair) {
+    return map_get(&front_of(program)->predicted_pairs, pair);
 }

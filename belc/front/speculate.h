@@ -1,11 +1,11 @@
 // Guesses the values that the program's globals will have, so that a macro that reads one, or is
-// held in one, can be expanded now. The guess comes from rehearsing the top-level forms with no
+// held in one, can be expanded now. The guess comes from a dry run of the top-level forms with no
 // effects outside the compiler. It may be wrong, so each expansion that rests on it is guarded:
 // see rt/control/guard.h.
 #ifndef BELC_SPECULATE_H
 #define BELC_SPECULATE_H
 
-#include "belc/base/program.h"
+#include "belc/front/state.h"
 
 // A call that gives nil once an expansion may be wrong.
 typedef struct Test {
@@ -18,14 +18,14 @@ typedef struct Guards {
     bool refuses_variables; // no test may be of a variable
 } Guards;
 
-// Rehearses the steps, and notes what they leave in each global.
+// Gives the steps a dry run, and notes what they leave in each global.
 void predict_globals(Program *program);
 
 // Gives the compiler's VM those values, for the names that have no fixed meaning.
 void install_predictions(Program *program);
 
 // The value that is predicted for a name with no fixed meaning, or BEL_UNBOUND.
-BelValue predicted_value(const Name *name);
+BelValue predicted_value(const Program *program, Name *name);
 
 // Adds the guard that a name has that value. Returns false if there can be none.
 bool guard_value(Program *program, Guards *guards, Name *name);
@@ -47,6 +47,6 @@ void guard_expansion(Program *program, Guards *guards, BelValue call, BelValue e
 
 // Whether a pair is part of the data in a predicted value. The program will have an object of its
 // own in that place, so no expansion may hold this one.
-bool is_predicted_pair(const Program *program, BelValue pair);
+bool is_predicted_pair(Program *program, BelValue pair);
 
 #endif

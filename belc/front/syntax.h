@@ -1,7 +1,7 @@
 // Follows the program's changes to the syntax while its source is being read.
 //
-// This is a guess, made by rehearsing the forms that may matter. The running program checks it: see
-// rt/control/reread.h.
+// This is a guess, made by a dry run of the forms that may matter. The running program checks it:
+// see rt/control/reread.h.
 #ifndef BELC_SYNTAX_H
 #define BELC_SYNTAX_H
 
@@ -17,7 +17,7 @@ bool syntax_is_own(Program *program);
 // Like bel_read_text, but by way of Bel's `read`.
 BelValue syntax_read(Program *program, int file, BelTextReader *reader);
 
-// Undoes the assignments that rehearsing has made, once all source is read.
+// Undoes the assignments that dry runs have made, once all source is read.
 void syntax_finish(Program *program);
 
 #endif

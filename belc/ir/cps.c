@@ -1,5 +1,6 @@
 #include "belc/ir/converter.h"
 
+#include "belc/base/library.h"
 #include "rt/data/pair.h"
 
 static void move_to(Converter *c, const Node *node) {
@@ -21,7 +22,7 @@ static Function *make_function(Converter *c, Lambda *lambda) {
     Program *program = c->program;
     Function *function = NEW(program->arena, Function);
     *function =
-        (Function){.id = ++program->identity_count,
+        (Function){.id = ir_new_id(program),
                    .signature = lambda->signature,
                    .self = ir_variable(program, lambda->self ? lambda->self->name : BEL_NIL),
                    .parameters = NEW_ARRAY(program->arena, Var *, lambda->signature.count),
@@ -103,6 +104,18 @@ Function *cps_convert(Program *program, Lambda *lambda, Name *global, int batch)
                BEL_ASSUME_DEFINED + global->definition->index);
     convert_body(&c, function, lambda);
     return function;
+}
+
+void cps_convert_step(Program *program, Step *step) {
+    if (!step->lambda || step->kind == BEL_STEP_EVALUATE)
+        return;
+    bool in_library = program->options.library && step->kind == BEL_STEP_FUNCTION;
+    bool is_known = in_library || (step->name && known_definition(program, step->name));
+    step->function = cps_convert(program, step->lambda, is_known ? step->name : NULL,
+                                 in_library ? 0 : step->batch);
+    step->function->is_expander = step->kind == BEL_STEP_MACRO;
+    if (in_library)
+        library_code(program, step->name)->function = step->function;
 }
 
 // Binding

@@ -42,7 +42,7 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
 // Operators
 
 static bool has_macro_values(const Program *program) {
-    return program->passes_macros || program->holds_macros;
+    return program->facts.passes_macros || program->facts.holds_macros;
 }
 
 // The global is read after the arguments, unless they might run code that redefines it, or it may
@@ -197,7 +197,8 @@ static Lambda *called_lambda(Converter *c, const Call *call) {
     return library_is_small(c->program, name) ? expand_library_function(c->program, name) : NULL;
 }
 
-// Converts the body of a small function here, to look for its place. Returns true if that is all.
+// Converts the body of a small function here, to look for its place: (set (cadr x) 1) becomes
+// (set (car (cdr x)) 1). Returns true if no call is needed as well, for a stale function.
 static bool locate_in_line(Converter *c, const Call *call) {
     Lambda *lambda = called_lambda(c, call);
     if (!lambda || lambda->size > (lambda->is_flat ? LARGEST_PLACE : LARGEST_WITH_CLOSURE) ||
@@ -265,7 +266,9 @@ static bool is_own_tail_call(Converter *c, const Call *call) {
                         (call->node->sealed && is_constant(callee, global->library)))));
 }
 
-// Returns true if that is all. A program's function may be redefined or changed while it loops.
+// Turns a function's tail call of itself into a jump. The function may be redefined or changed
+// while it loops, so building may go on with the real call. Returns true if there is no need for
+// that.
 static bool restart(Converter *c, const Call *call) {
     Builder *builder = &c->builder;
     Name *global = defined_callee(c->program, call->operands[0]);
@@ -310,7 +313,9 @@ static void call_value(Converter *c, const Call *call) {
     term->keeps_frame = op->kind == NODE_GLOBAL && op->name->symbol == BEL_SYM(ERR);
 }
 
-// The runtime needs only to know of the other locals, as no global can be taken for them.
+// Whether one of these locals has the name of a global. In (let list 1 (apply m nil)), an expansion
+// that mentions `list` must not get the global. A local with no such twin is merely unbound there,
+// which the runtime reports without being told the scope.
 static bool hides_global(Converter *c, BelValue names) {
     for (; BEL_IS_CONS(names); names = BEL_CDR(names)) {
         if (!BEL_IS_SYMBOL(BEL_CAR(names)))

@@ -78,8 +78,8 @@ Var *read_global(Converter *c, const Node *node) {
     return value;
 }
 
-// Calls of the value go straight to the definition, so it must be that when it is read, too. That
-// is not worth assuming if the program may well replace it.
+// In (let g f (g 1)), the call goes straight to the code of f, which is right only if f held its
+// definition when it was read. That is not worth assuming if the program may well replace f.
 Var *keep_global(Converter *c, const Node *node) {
     Var *value = read_global(c, node);
     if (!defined_callee(c->program, value))
@@ -117,7 +117,8 @@ void locate_variable(Converter *c, const Node *node, Target target) {
     if (node->kind == NODE_GLOBAL) {
         if (!node->sealed && !node->name->dynamic)
             note_use(c, node->name, BEL_ASSUME_LEXICAL);
-        if (!node->sealed && !target.create && c->program->handles_errors && !node->name->is_set)
+        if (!node->sealed && !target.create && c->program->facts.handles_errors &&
+            !node->name->is_set)
             divert_if_unbound(c, node->name, target);
         cell = build_global(&c->builder, PRIM_GLOBAL_CELL, node->name,
                             OPERANDS(constant(c, bel_truth(target.create))));

@@ -8,27 +8,42 @@ const PrimitiveInfo primitives[] = {
 
 const int primitive_count = sizeof primitives / sizeof primitives[0];
 
+typedef struct IrPool {
+    Map constants; // from a value to its one Var
+    int id_count;
+} IrPool;
+
+static IrPool *pool_of(Program *program) {
+    if (!program->ir)
+        program->ir = NEW(program->arena, IrPool);
+    return program->ir;
+}
+
+int ir_new_id(Program *program) {
+    return ++pool_of(program)->id_count;
+}
+
 Var *ir_variable(Program *program, BelValue name) {
     Var *var = NEW(program->arena, Var);
-    var->id = ++program->identity_count;
+    var->id = ir_new_id(program);
     var->value = BEL_IS_SYMBOL(name) ? name : BEL_NIL;
     return var;
 }
 
 Var *ir_constant(Program *program, BelValue value) {
-    Var *var = (Var *)map_get(&program->constants, value);
+    Var *var = (Var *)map_get(&pool_of(program)->constants, value);
     if (!var) {
         var = NEW(program->arena, Var);
         var->kind = VAR_CONSTANT;
         var->value = value;
-        map_set(program->arena, &program->constants, value, (uintptr_t)var);
+        map_set(program->arena, &pool_of(program)->constants, value, (uintptr_t)var);
     }
     return var;
 }
 
 Cont *ir_cont(Program *program, int count) {
     Cont *cont = NEW(program->arena, Cont);
-    cont->id = ++program->identity_count;
+    cont->id = ir_new_id(program);
     cont->count = count;
     cont->parameters = NEW_ARRAY(program->arena, Var *, count);
     for (int i = 0; i < count; i++)

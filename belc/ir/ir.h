@@ -101,6 +101,8 @@ typedef struct View {
     BelValue source;
 } View;
 
+typedef enum Progress { PROGRESS_NONE, PROGRESS_OPTIMISING, PROGRESS_OPTIMISED } Progress;
+
 struct Function {
     int id;
     Signature signature;
@@ -118,6 +120,7 @@ struct Function {
     bool is_exposed; // the program may change it as a list, even while it runs
     bool is_form;    // a top-level form, which no loop runs through
     Assumptions assumptions;
+    Progress progress; // of a top-level function
 
     // From the census.
     int size;
@@ -182,6 +185,9 @@ typedef struct Builder {
     int position;
     Atomicity atomic;
 } Builder;
+
+// A number that no other variable, continuation or function of the program has.
+int ir_new_id(Program *program);
 
 Var *ir_variable(Program *program, BelValue name);
 Var *ir_constant(Program *program, BelValue value);

@@ -113,7 +113,7 @@ static void lower_term(Program *program, Term **link, const Function *function) 
             term = lower_primitive(program, link);
             break;
         case TERM_FUNCTION:
-            lower(program, term->function);
+            lower_calls(program, term->function);
             break;
         case TERM_CONT:
             lower_term(program, &term->cont->body, function);
@@ -130,6 +130,6 @@ static void lower_term(Program *program, Term **link, const Function *function) 
     }
 }
 
-void lower(Program *program, Function *function) {
+void lower_calls(Program *program, Function *function) {
     lower_term(program, &function->body, function);
 }

@@ -1,9 +1,7 @@
 // Closures are flat. One that escapes holds the variables of its view first, and then any others
 // that its code needs. One that does not escape, and needs none, is never made.
 #include "belc/lower/closures.h"
-
-#include "belc/lower/calls.h"
-#include "belc/lower/lazy_cells.h"
+#include "belc/optimise/optimise.h"
 
 typedef struct Conversion {
     Program *program;
@@ -95,6 +93,7 @@ static void convert_function(const Conversion *outer, Function *function) {
                     function->escapes ? function : outer->gated,
                     {0}};
     PUSH(c.program->arena, *c.functions, function);
+    function->is_cold = function->is_expander || (outer->function && outer->function->is_cold);
     if (!function->escapes) {
         assume_all(c.program, &c.gated->assumptions, &function->assumptions);
         function->assumptions.count = 0;
@@ -107,8 +106,6 @@ static void convert_function(const Conversion *outer, Function *function) {
 
 void convert_closures(Program *program, Function *function, Functions *functions) {
     const Conversion top = {.program = program, .functions = functions};
-    defer_cells(program, function);
-    if (function->body)
-        lower(program, function);
     convert_function(&top, function);
+    verify(program, function, "closure conversion");
 }

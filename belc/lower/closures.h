@@ -1,5 +1,4 @@
-// The fourth pass: makes calls direct, makes atomicity explicit, and converts closures, so that
-// each function mentions only its own variables.
+// Closure conversion: afterwards each function mentions only its own variables.
 #ifndef BELC_CLOSURES_H
 #define BELC_CLOSURES_H
 

@@ -65,8 +65,9 @@ static void rewrite(Program *program, Term **link) {
 
 // The handler that `eif` binds `err` to ends in a continuation, and unseen code may do anything.
 static bool may_reenter(Program *program) {
-    return program->calls_ccc || program->handles_errors || program->options.open_world ||
-           program->options.module || program_name_of(program, "eval")->values > 0 ||
+    return program->facts.calls_ccc || program->facts.handles_errors ||
+           program->options.open_world || program->options.module ||
+           program_name_of(program, "eval")->values > 0 ||
            program_name(program, BEL_SYM(THROW))->values > 0 ||
            program_name(program, BEL_SYM(ERR))->values > 0 || program_loads_late(program);
 }

@@ -41,8 +41,8 @@ static void count_primitive(Census *census, Term **link) {
     }
     census->size++;
     use_all(term->count, term->operands);
-    // A rest parameter may change the very list that was applied, which matters if it is used
-    // again.
+    // After (apply f xs), a rest parameter of f is xs itself, and f may change it. That cannot be
+    // seen if the application is the only use of xs, and runs once.
     bool applied_once = result->uses == 1 && result->applied == census->region;
     term->pristine = result->uses == result->reads || applied_once;
     if (only_reads(term->primitive)) {

@@ -50,7 +50,7 @@ static int copy_position(Cloner *cloner, int position) {
         return position ? position : cloner->call->position;
     int copy = (int)map_get(&cloner->positions, (uintptr_t)position);
     if (!copy) {
-        Position inlined = program->positions.items[position];
+        Position inlined = program->source.positions.items[position];
         inlined.caller = copy_position(cloner, inlined.caller);
         copy = program_add_position(program, inlined);
         map_set(program->arena, &cloner->positions, (uintptr_t)position, (uintptr_t)copy);
@@ -68,7 +68,7 @@ static Function *copy_function(Cloner *cloner, const Function *function) {
     Function *copy = arena_copy(program->arena, function, sizeof *function);
     bool nested = cloner->nested;
     cloner->nested = true;
-    copy->id = ++program->identity_count;
+    copy->id = ir_new_id(program);
     copy->self = fresh_variable(cloner, function->self);
     copy->parameters = fresh_variables(cloner, function->signature.count, function->parameters);
     copy->exit = ir_cont(program, 1);

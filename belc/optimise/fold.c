@@ -61,8 +61,9 @@ static Var *fold_half(const Term *term, int half) {
     const Term *join = made_by(pair, PRIM_JOIN);
     if (join && join->pristine)
         return join->operands[half];
-    return is_constant(pair, BEL_NIL) && !term->certain && term->primitive <= PRIM_CDR ? pair
-                                                                                       : NULL;
+    bool accepts_nil =
+        !term->certain && (term->primitive == PRIM_CAR || term->primitive == PRIM_CDR);
+    return accepts_nil && is_constant(pair, BEL_NIL) ? pair : NULL;
 }
 
 static bool has_type(Primitive primitive, BelValue value) {

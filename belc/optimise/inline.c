@@ -168,9 +168,10 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
     if (call_constructor(s, link, name) || !(name = choose_variant(s, call, name)) ||
         !library_is_small(s->program, name))
         return;
-    if (name->source_size > 3 * SMALL_LOOP + SMALL_LIBRARY && !has_known_argument(s, call))
+    if (library_source_size(s->program, name) > 3 * SMALL_LOOP + SMALL_LIBRARY &&
+        !has_known_argument(s, call))
         return;
-    const Function *function = optimised_global(s->program, name, true);
+    const Function *function = optimised_callee(s, name, true);
     int small = !function || !function->has_loop ? SMALL_LIBRARY
                 : s->program->options.library    ? 0
                                                  : SMALL_LOOP;
@@ -189,7 +190,7 @@ static void call_defined(Simplifier *s, Term **link, Name *name) {
         if (!function || !signature_accepts(function->signature, call->count - 1))
             return;
     } else {
-        function = optimised_global(s->program, name, false);
+        function = optimised_callee(s, name, false);
         if (!is_worth_inlining(s, call, function, SMALL_DEFINED))
             return;
     }

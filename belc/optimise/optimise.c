@@ -1,3 +1,4 @@
+#include "belc/base/library.h"
 #include "belc/front/expand.h"
 #include "belc/ir/cps.h"
 #include "belc/optimise/census.h"
@@ -6,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MOST_ROUNDS = 60, MOST_OPEN_STEPS = 32, LARGEST_UNROLLED = 24 };
+enum { MOST_ROUNDS = 60, DEEPEST_NESTING = 32, LARGEST_UNROLLED = 24 };
 
 bool wants_verifier(void) {
 #ifdef BELC_DEBUG
@@ -26,7 +27,7 @@ void verify(Program *program, const Function *function, const char *pass) {
 }
 
 static bool run_round(Simplifier *s) {
-    s->round = ++s->program->identity_count;
+    s->round = ir_new_id(s->program);
     s->changed = s->postponed = false;
     simplify_function(s, s->top);
     s->changed |= census(s->top);
@@ -64,8 +65,10 @@ static int count_own_calls(const Program *program, const Term *term, const Name 
     return count;
 }
 
-static void optimise(Program *program, Function *function) {
-    Simplifier s = {.program = program, .top = function};
+static void optimise(Program *program, Function *function, int nesting) {
+    Simplifier s = {.program = program, .top = function, .nesting = nesting};
+    if (!function->body)
+        return;
     verify(program, function, "CPS conversion");
     census(function);
     run_rounds(&s);
@@ -80,38 +83,33 @@ static void optimise(Program *program, Function *function) {
     function->recursive = recursive;
 }
 
-static Function *compile(Program *program, Lambda *lambda, Name *global, int batch) {
-    Function *function = cps_convert(program, lambda, global, batch);
-    if (function->body)
-        optimise(program, function);
-    return function;
+// Returns null if the function is being optimised, as it is when a call of it is recursive.
+static Function *optimise_once(Program *program, Function *function, int nesting) {
+    if (function->progress == PROGRESS_NONE) {
+        function->progress = PROGRESS_OPTIMISING;
+        optimise(program, function, nesting);
+        function->progress = PROGRESS_OPTIMISED;
+    }
+    return function->progress == PROGRESS_OPTIMISED ? function : NULL;
 }
 
-const Function *optimised_global(Program *program, Name *name, bool in_library) {
+static Function *optimise_library_function(Program *program, Name *name, int nesting) {
+    LibraryCode *code = library_code(program, name);
+    if (!code->function)
+        code->function = cps_convert(program, expand_library_function(program, name), name, 0);
+    return optimise_once(program, code->function, nesting);
+}
+
+const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library) {
+    if (in_library)
+        return optimise_library_function(s->program, name, s->nesting);
     // A callee is optimised within its caller, so a long chain of definitions would fill the stack.
-    if (!in_library && !name->definition->function && program->open_steps >= MOST_OPEN_STEPS)
-        return NULL;
-    if (!in_library)
-        return name->definition->optimising ? NULL : optimise_step(program, name->definition);
-    if (!name->function && !name->optimising) {
-        name->optimising = true;
-        name->function = compile(program, expand_library_function(program, name), name, 0);
-    }
-    return name->function;
+    Function *function = name->definition->function;
+    return function->progress == PROGRESS_NONE && s->nesting >= DEEPEST_NESTING
+               ? NULL
+               : optimise_once(s->program, function, s->nesting + 1);
 }
 
-Function *optimise_step(Program *program, Step *step) {
-    if (step->function || !step->lambda || step->kind == BEL_STEP_EVALUATE)
-        return step->function;
-    if (program->options.library && step->kind == BEL_STEP_FUNCTION) {
-        optimised_global(program, step->name, true);
-        return step->function = step->name->function;
-    }
-    bool known = step->name && known_definition(program, step->name);
-    step->optimising = true;
-    program->open_steps++;
-    step->function = compile(program, step->lambda, known ? step->name : NULL, step->batch);
-    program->open_steps--;
-    step->optimising = false;
-    return step->function;
+void optimise_function(Program *program, Function *function) {
+    optimise_once(program, function, 1);
 }

@@ -1,11 +1,12 @@
-// The third pass: inlines, folds and shrinks the IR, a round at a time, until nothing changes.
+// Inlines, folds and shrinks the IR, a round at a time, until nothing changes.
 #ifndef BELC_OPTIMISE_H
 #define BELC_OPTIMISE_H
 
 #include "belc/ir/ir.h"
 
-// Converts and optimises a step, if that has not been done.
-Function *optimise_step(Program *program, Step *step);
+// Optimises a top-level function, if that has not been done. The functions that it calls are
+// optimised first, so that they can be inlined.
+void optimise_function(Program *program, Function *function);
 
 // Whether this is a debug build, or BELC_VERIFY is set.
 bool wants_verifier(void);

@@ -14,6 +14,7 @@ typedef struct Simplifier {
     Function *function; // the innermost
     int round;          // unique in the program
     int growth;         // how much inlining has added
+    int nesting; // how many of the program's functions are being optimised, this one included
     bool changed;
     bool patient;             // leave alone the calls whose value may yet turn out to be unused
     bool postponed;           // and there has been one
@@ -38,7 +39,7 @@ void simplify_call(Simplifier *s, Term **link);
 bool is_known_function(const Simplifier *s, const Var *var);
 
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
-const Function *optimised_global(Program *program, Name *name, bool in_library);
+const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library);
 
 // clone.c
 

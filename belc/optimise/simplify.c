@@ -1,6 +1,9 @@
 // The reductions that never make code larger: substitution, and inlining what is used once.
 #include "belc/optimise/simplifier.h"
 
+#include <assert.h>
+#include <limits.h>
+
 static void simplify(Simplifier *s, Term **link);
 
 static Var *resolve(Var *var) {
@@ -122,6 +125,7 @@ static bool only_tests(const Cont *cont) {
 
 // Drops the parameters that are unused, or that always get the same value.
 static void drop_parameters(Simplifier *s, Cont *cont) {
+    assert(cont->count <= (int)sizeof cont->dropped * CHAR_BIT);
     int kept = 0;
     for (int i = 0; i < cont->count; i++) {
         Var *parameter = cont->parameters[i];

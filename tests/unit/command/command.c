@@ -311,7 +311,7 @@ Test(cache, the_oldest_entries_are_removed) {
 
 static void check_emitted(const char *compiler) {
     glob_t found;
-    cr_assert_eq(glob(source_path("{samples/*.bel,samples/*/main.bel,tests/bench/*.bel}"),
+    cr_assert_eq(glob(source_path("{samples/*.bel,samples/*/main.bel,tests/bench/classic/*.bel}"),
                       GLOB_BRACE, NULL, &found),
                  0);
     for (size_t i = 0; i < found.gl_pathc; i++) {

@@ -185,7 +185,7 @@ Test(check, the_library_raises_no_alarm) {
 }
 
 Test(check, the_benchmarks_raise_no_alarm) {
-    expect_each_quiet("tests/bench/{,*/}*.bel");
+    expect_each_quiet("tests/bench/*/*.bel");
 }
 
 Test(check, build_warns_and_still_builds) {

@@ -4,6 +4,8 @@
 #include "belc/front/analyse.h"
 #include "belc/front/source.h"
 #include "belc/ir/cps.h"
+#include "belc/lower/calls.h"
+#include "belc/lower/lazy_cells.h"
 #include "belc/lower/liveness.h"
 #include "belc/optimise/optimise.h"
 #include "rt/data/pair.h"
@@ -54,13 +56,19 @@ static Function *converted(const char *source) {
 static Function *optimised(const char *source) {
     expanded(source);
     for (int i = 0; i < program.steps.count; i++)
-        optimise_step(&program, program.steps.items[i]);
+        cps_convert_step(&program, program.steps.items[i]);
+    for (int i = 0; i < program.steps.count; i++)
+        if (program.steps.items[i]->function)
+            optimise_function(&program, program.steps.items[i]->function);
     return named("f")->definition->function;
 }
 
 static Functions closed(const char *source) {
     Functions functions = {0};
-    convert_closures(&program, optimised(source), &functions);
+    Function *function = optimised(source);
+    defer_cells(&program, function);
+    lower_calls(&program, function);
+    convert_closures(&program, function, &functions);
     cr_assert_null(ir_check(functions.items[0]));
     return functions;
 }
@@ -245,7 +253,7 @@ Test(expand, the_same_definition_twice_keeps_its_meaning) {
 Test(expand, a_file_is_compiled_in_at_each_load) {
     const char *path = write_file("twice.bel", "(def f () 1) (pr (f))");
     expanded(format_text("(load \"%s\") (load \"%s\")", path, path));
-    cr_expect_eq(program.files.count, 3);
+    cr_expect_eq(program.source.files.count, 3);
     cr_expect_eq(name_meaning(named("f")), MEANING_DEFINED);
 }
 
@@ -253,7 +261,7 @@ Test(expand, a_file_that_loads_itself_is_compiled_in_once) {
     const char *load = format_text("(def f ()) (load \"%s\")", scratch_path("self.bel"));
     write_file("self.bel", load);
     expanded(load);
-    cr_expect_eq(program.files.count, 2);
+    cr_expect_eq(program.source.files.count, 2);
 }
 
 Test(expand, each_pair_of_a_set_may_be_a_definition) {
