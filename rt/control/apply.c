@@ -5,8 +5,8 @@
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
+#include "rt/data/datum.h"
 #include "rt/data/pair.h"
-#include "rt/evaluate/evaluate.h"
 #include "rt/number/number.h"
 
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters) {

@@ -1,6 +1,7 @@
 #include "rt/control/continuation.h"
 
 #include "rt/control/dynamic.h"
+#include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 

@@ -3,7 +3,9 @@
 #define BEL_CONTINUATION_H
 
 #include "rt/control/apply.h"
+#include "rt/control/control.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 
 enum {
     BEL_CONTINUATION_SEGMENT,
@@ -14,9 +16,6 @@ enum {
     BEL_CONTINUATION_SERIAL,
     BEL_CONTINUATION_SIZE
 };
-
-// A segment's frames follow these fields. A "top" counts words of frames.
-enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_FRAMES };
 
 // Moves the stack's frames to a new segment.
 void bel_seal_stack(BelVM *vm, const BelValue *sp);

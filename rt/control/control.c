@@ -1,10 +1,12 @@
 // The driver, which resumes frames whenever there is no C frame to return to.
+#include "rt/control/control.h"
+
 #include "rt/control/apply.h"
 #include "rt/control/continuation.h"
 #include "rt/control/dynamic.h"
+#include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/evaluate/evaluate.h"
 
 #include <pthread.h>
 #include <setjmp.h>
@@ -64,14 +66,6 @@ bool bel_run_is_active(const BelVM *vm, BelValue identity) {
     while (run && run->identity != identity)
         run = run->outer;
     return run;
-}
-
-void bel_meter(BelVM *vm) {
-    const BelControl *control = &vm->control;
-    vm->core.metered = control->budget >= 0 || control->interruptible || control->sampler ||
-                       BEL_MUST_COLLECT ||
-                       vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
-    vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
 }
 
 __attribute__((noinline)) static _Noreturn void drop_c_stack(BelVM *vm) {

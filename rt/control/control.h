@@ -6,54 +6,9 @@
 #ifndef BEL_CONTROL_H
 #define BEL_CONTROL_H
 
-#include "rt/core/value.h"
-
-#include <stdatomic.h>
+#include "rt/core/vm.h"
 
 enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
-
-typedef enum BelOutcome {
-    BEL_OUTCOME_VALUE,  // in BEL_ROOT_VALUE
-    BEL_OUTCOME_ERROR,  // in BEL_ROOT_ERROR and the roots after it
-    BEL_OUTCOME_EXIT,   // with control.exit_status
-    BEL_OUTCOME_STOPPED // by the step budget or an interrupt
-} BelOutcome;
-
-typedef enum BelRequest {
-    BEL_REQUEST_ERROR,
-    BEL_REQUEST_FINAL_ERROR, // compiled code cannot go on if the handler returns
-    BEL_REQUEST_ABORT,
-    BEL_REQUEST_WAIT,
-    BEL_REQUEST_EXIT,
-    BEL_REQUEST_APPLY,
-    BEL_REQUEST_EVALUATE,
-    BEL_REQUEST_ISOLATE
-} BelRequest;
-
-typedef struct BelControl {
-    BelValue *stack;
-    BelValue *base;      // where the innermost bel_run's frames start
-    BelValue *stack_end; // a function that starts below here has room for its frame
-    BelValue *sp;        // while the C stack is being dropped
-    BelValue *paused;    // the end of the stack while a host function runs, or null
-    size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
-    size_t c_stack_bytes;
-    struct BelRun *run;
-    BelValue run_count;
-    BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
-    BelRequest request;
-    const char *detail;
-    int wait_fd;
-    double wait_seconds;
-    int exit_status;
-    int64_t budget;     // steps left, or negative for no limit
-    BelInt quantum;     // the fuel that was last handed out
-    bool cleans_up;     // an unhandled error runs the cleanups of `after` on its way out
-    bool interruptible; // poll even with one thread and no budget
-    // Called, if set, at each poll and before each collection. The stack is then complete.
-    void (*sampler)(BelVM *vm, const BelValue *sp);
-    atomic_bool interrupt; // may be set from a signal handler or another thread
-} BelControl;
 
 // Calls `f` and runs until it and all the threads that it starts have ended. It may collect.
 // While Bel is paused the run is nested: it starts with no dynamic bindings, and a continuation
@@ -106,9 +61,6 @@ static inline bool bel_must_stop(const BelControl *control) {
 // Ends the innermost bel_run if it has been interrupted or has spent its budget.
 void bel_check_stop(BelVM *vm, BelValue *sp);
 
-// Decides whether calls and loops burn fuel, after a change to the threads or the limits.
-void bel_meter(BelVM *vm);
-
 // Drops the C stack and gives `value` to the top frame.
 _Noreturn void bel_resume(BelVM *vm, BelValue *sp, BelValue value);
 
@@ -135,12 +87,6 @@ _Noreturn void bel_signal(BelVM *vm, BelValue *sp);
 
 // The same where there is no going on: if the handler returns, the run ends with `needs--exact`.
 _Noreturn void bel_signal_finally(BelVM *vm, BelValue *sp);
-
-// Ends the innermost bel_run.
-_Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
-
-// Abandons the running native, or whatever else is allocating.
-_Noreturn void bel_out_of_memory(BelVM *vm);
 
 // The runtime's own frames are resumed by a function of this type, with `sp` at their start.
 typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);

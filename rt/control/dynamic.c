@@ -1,5 +1,6 @@
 #include "rt/control/dynamic.h"
 
+#include "rt/control/global.h"
 #include "rt/control/guard.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"

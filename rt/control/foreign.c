@@ -3,6 +3,7 @@
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
+#include "rt/data/host.h"
 #include "rt/data/pair.h"
 #include "rt/io/stream.h"
 #include "rt/number/integer.h"
@@ -240,4 +241,13 @@ BelValue bel_make_foreign(BelVM *vm, BelValue parts) {
         return bel_fail(vm, "bad-defc", "defc must be a top-level form of a file that is compiled",
                         BEL_MISSING);
     return bel_host_closure(vm, &foreign_code, bel_car(vm, parts), &target, sizeof target);
+}
+
+BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count) {
+    if (count < 0)
+        return bel_fail(vm, "mistype", "these arguments must be a proper list", BEL_MISSING);
+    const char *detail = bel_format_detail(vm, "%s takes %zu argument%s, and got %td",
+                                           bel_symbol(vm, BEL_FREE(closure, BEL_FREE_NAME))->name,
+                                           arity, arity == 1 ? "" : "s", count);
+    return bel_fail(vm, (size_t)count < arity ? "underargs" : "overargs", detail, BEL_MISSING);
 }

@@ -40,4 +40,8 @@ const char *bel_declaration_parse(BelVM *vm, BelValue parts, BelDeclaration *dec
 // Adds the text that stands for a declaration, as in "math.h: double ldexp(double, int)".
 void bel_declaration_key(BelBuffer *key, const BelDeclaration *declaration);
 
+// The error of calling a C function with the wrong `count` of arguments, which is -1 for an
+// improper list.
+BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count);
+
 #endif

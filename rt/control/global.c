@@ -1,3 +1,5 @@
+#include "rt/control/global.h"
+
 #include "rt/control/dynamic.h"
 #include "rt/control/guard.h"
 #include "rt/core/native.h"
@@ -6,48 +8,9 @@
 #include "rt/data/pair.h"
 #include "rt/io/stream.h"
 
+#include "rt/control/module.h"
+
 #include <stdlib.h>
-
-void bel_globals_free(BelVM *vm) {
-    while (vm->globals.newest) {
-        BelVariable *variable = vm->globals.newest;
-        vm->globals.newest = variable->next;
-        free(variable);
-    }
-}
-
-BelVariable *bel_variable(BelVM *vm, BelValue name) {
-    BelSymbol *symbol = bel_symbol(vm, name);
-    if (!symbol->variable) {
-        BelVariable *variable = bel_reallocate(vm, NULL, sizeof *variable);
-        *variable = (BelVariable){
-            .global = {.value = BEL_UNBOUND, .library = BEL_UNBOUND, .guarded = bel_is_hook(name)},
-            .name = name,
-            .next = vm->globals.newest};
-        vm->globals.newest = symbol->variable = variable;
-    }
-    return symbol->variable;
-}
-
-BelValue bel_global_value(BelVM *vm, BelValue name) {
-    BEL_OBSERVE(vm, BEL_INPUT_HOOK, name);
-    const BelVariable *variable = bel_symbol(vm, name)->variable;
-    if (!variable)
-        return BEL_UNBOUND;
-    return variable->global.binding ? BEL_CDR(variable->global.binding) : variable->global.value;
-}
-
-BelValue bel_library_value(BelVM *vm, const char *name) {
-    const BelVariable *variable = bel_symbol(vm, bel_symbol_named(vm, name))->variable;
-    return variable ? variable->global.library : BEL_UNBOUND;
-}
-
-void bel_library_define(BelVM *vm, BelValue name, BelValue value) {
-    BelVariable *variable = bel_variable(vm, name);
-    bel_store(vm, &variable->global.library, value);
-    if (bel_symbol(vm, name)->name[0] != '%')
-        variable->global.value = value;
-}
 
 void bel_variable_review(BelVM *vm, BelVariable *variable) {
     for (BelDependent *dependent = variable->dependents; dependent; dependent = dependent->next) {
@@ -122,11 +85,6 @@ void bel_variable_touch(BelVM *vm, BelVariable *variable) {
         remember_standard_forms(vm, variable->global.value);
     else if (variable->name == BEL_SYM(CBUF) || variable->name == BEL_SYM(BBUF))
         bel_streams_publish(vm);
-}
-
-bool bel_is_touched(BelVM *vm, BelValue hook) {
-    BEL_OBSERVE(vm, BEL_INPUT_HOOK, hook);
-    return is_touched(vm, hook);
 }
 
 // Compiled code took every name that is now a special form for something else.
@@ -299,4 +257,11 @@ BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create) {
 BelValue bel_fail_unbound(BelVM *vm, BelValue variable) {
     return bel_fail_with(vm, BEL_LIST(vm, bel_symbol_named(vm, "unboundb"), variable),
                          "this variable has no value", BEL_MISSING);
+}
+
+BelValue bel_global_lookup(BelVM *vm, BelValue variable, BelValue create) {
+    if (!bel_permit(vm, BEL_EFFECT_STATE))
+        return BEL_FAIL;
+    BelValue cell = bel_find_global(vm, variable, create != BEL_NIL);
+    return cell ? cell : BEL_NIL;
 }

@@ -2,59 +2,8 @@
 #ifndef BEL_GLOBAL_H
 #define BEL_GLOBAL_H
 
-#include "rt/control/observer.h"
-
-// One assumption of one gate.
-typedef struct BelDependent {
-    struct BelDependent *next;
-    struct BelInstance *instance;
-    int gate;
-    int kind;
-    BelValue value;
-    bool holds;
-    bool is_void; // the macro that it is about has been changed as a list
-} BelDependent;
-
-typedef struct BelVariable {
-    BelGlobal global;
-    BelValue name;
-    BelValue cell; // its (name . value), or 0 until that is asked for
-    BelDependent *dependents;
-    struct BelVariable *next; // the one made before it
-    bool dynamic;             // it has been bound by `dyn`
-    bool special;             // a program has made it a special form
-    bool touched;             // a hook that may differ from what the library made
-    bool in_globe;            // it is in `globe`
-    bool local;               // compiled code has a local of this name
-    bool edited;              // the library's macro of this name has been changed as a list
-    bool seen;                // scratch
-} BelVariable;
-
-typedef struct BelGlobals {
-    BelVariable *newest;
-    bool sealing;         // the library is being defined
-    bool uvars_bound;     // `dyn` has bound a variable that is not a symbol
-    BelValue own_entries; // see `%own-entries`
-    BelObserver *observer;
-    void *observer_context;
-} BelGlobals;
-
-void bel_globals_free(BelVM *vm);
-
-// Returns the variable for a symbol, making an unbound one if need be.
-BelVariable *bel_variable(BelVM *vm, BelValue name);
-
-// The dynamic or else global value of a name, or BEL_UNBOUND.
-BelValue bel_global_value(BelVM *vm, BelValue name);
-
-// The library's value for a name, or BEL_UNBOUND.
-BelValue bel_library_value(BelVM *vm, const char *name);
-
-// Gives a name its meaning in the library. Unless it starts with `%`, programs see it too.
-void bel_library_define(BelVM *vm, BelValue name, BelValue value);
-
-// Whether a hook may differ from what the library made.
-bool bel_is_touched(BelVM *vm, BelValue hook);
+#include "rt/control/expansions.h"
+#include "rt/core/variable.h"
 
 // The (variable . value) of a global, or 0 if it has none and `create` is false. The variable may
 // be a uvar.
@@ -95,5 +44,8 @@ BelValue bel_fail_unbound(BelVM *vm, BelValue variable);
 
 // The value of `globe`.
 BelValue bel_globe(BelVM *vm);
+
+// While there is an observer, the fast paths that pass over a hook are closed. Accepts null.
+void bel_set_observer(BelVM *vm, BelObserver *observer, void *context);
 
 #endif

@@ -6,6 +6,7 @@
 #include "rt/data/container.h"
 #include "rt/data/equal.h"
 #include "rt/data/pair.h"
+#include "rt/gc/heap.h"
 #include "rt/number/floating.h"
 #include "rt/number/number.h"
 

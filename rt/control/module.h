@@ -4,34 +4,12 @@
 
 #include "rt/control/control.h"
 #include "rt/control/global.h"
+#include "rt/data/datum.h"
 
 enum { BEL_MAX_SLOTS = 1 << 19 };
 
-// A module in one VM.
-typedef struct BelInstance {
-    const BelModule *module;
-    struct BelInstance *next;
-    int base;
-    BelValue *data;        // the pairs and then the atoms, or 0 for those not yet built
-    BelValue *definitions; // what each step defined, or 0
-    int *broken;           // by slot: how many of a gate's assumptions are false
-    BelDependent *dependents;
-} BelInstance;
-
-typedef struct BelModules {
-    BelInstance *newest;
-    const BelModule *running; // the step that is running, for reports
-    int running_position;
-    struct BelEditedCode *edited_codes;
-    bool closed; // by bel_close_gates
-} BelModules;
-
 // The compiled standard library. The first-stage compiler has an empty one.
 extern const BelModule bel_library_module;
-
-static inline BelValue *bel_slot(BelVM *vm, int index) {
-    return (BelValue *)vm - 1 - index;
-}
 
 // Returns null if the module is for another ABI or its slots are taken.
 BelInstance *bel_module_link(BelVM *vm, const BelModule *module);
@@ -49,11 +27,6 @@ bool bel_load_library(BelVM *vm);
 
 // Finds what the runtime needs from the library. It is called as definitions are added.
 void bel_note_library(BelVM *vm);
-
-BelInstance *bel_instance_of(BelVM *vm, const BelModule *module);
-
-// Builds a datum, or finds the one already built.
-BelValue bel_datum(BelVM *vm, BelInstance *instance, int datum);
 
 // Whether an assumption about a variable is true.
 bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable);

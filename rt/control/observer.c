@@ -1,6 +1,6 @@
-#include "rt/control/observer.h"
-
+#include "rt/control/global.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 
 void bel_set_observer(BelVM *vm, BelObserver *observer, void *context) {
     vm->globals.observer = observer;

@@ -1,84 +1,19 @@
-// What natives ask of the runtime: errors, waits, calls and exits.
+// Serves what natives ask of the runtime: errors, waits, calls and exits.
+#include "rt/control/control.h"
+#include "rt/control/expansions.h"
+#include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/evaluate/evaluate.h"
-#include "rt/evaluate/machine.h"
-
-static BelValue request(BelVM *vm, BelRequest kind) {
-    vm->control.request = kind;
-    return BEL_FAIL;
-}
-
-BelValue bel_fail_with(BelVM *vm, BelValue error, const char *detail, BelValue culprit) {
-    vm->roots[BEL_ROOT_ERROR] = error;
-    vm->roots[BEL_ROOT_CULPRIT] = culprit;
-    vm->roots[BEL_ROOT_CONTEXT] = BEL_NIL;
-    vm->control.detail = detail;
-    return request(vm, BEL_REQUEST_ERROR);
-}
-
-BelValue bel_fail(BelVM *vm, const char *name, const char *detail, BelValue culprit) {
-    return bel_fail_with(vm, bel_symbol_named(vm, name), detail, culprit);
-}
-
-BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culprit) {
-    if (error == BEL_MISSING) // a pair was wanted
-        error = bel_symbol_named(vm, culprit == BEL_NIL ? "underargs" : "atom-arg");
-    bel_fail_with(vm, error, NULL, culprit);
-    vm->roots[BEL_ROOT_CONTEXT] = context;
-    return BEL_FAIL;
-}
-
-BelValue bel_fail_from_library(BelVM *vm, BelValue error, BelValue detail, BelValue culprit) {
-    return bel_mismatch(vm, error, detail, culprit);
-}
-
-BelValue bel_abort(BelVM *vm, BelValue error) {
-    if (error != vm->roots[BEL_ROOT_ERROR])
-        bel_fail_with(vm, error, NULL, BEL_MISSING);
-    return request(vm, BEL_REQUEST_ABORT);
-}
-
-BelValue bel_request_wait(BelVM *vm, int fd, double seconds) {
-    vm->control.wait_fd = fd;
-    vm->control.wait_seconds = seconds;
-    return request(vm, BEL_REQUEST_WAIT);
-}
-
-BelValue bel_request_exit(BelVM *vm, int status) {
-    vm->control.exit_status = status;
-    return request(vm, BEL_REQUEST_EXIT);
-}
-
-static BelValue request_on(BelVM *vm, BelRequest kind, BelValue callee, BelValue arguments) {
-    vm->roots[BEL_ROOT_CALLEE] = callee;
-    vm->roots[BEL_ROOT_ARGUMENTS] = arguments;
-    return request(vm, kind);
-}
-
-BelValue bel_request_apply(BelVM *vm, BelValue f, BelValue arguments) {
-    return request_on(vm, BEL_REQUEST_APPLY, f, arguments);
-}
+#include "rt/data/pair.h"
 
 BelValue bel_request_eval(BelVM *vm, BelValue expression, BelValue environment) {
     if (!bel_is_environment(vm, environment))
         return bel_fail(vm, "mistype", "an environment is a list of pairs", environment);
     bel_expansions_forget(vm);
-    return request_on(vm, BEL_REQUEST_EVALUATE, expression, environment);
-}
-
-BelValue bel_isolate(BelVM *vm, BelValue f) {
-    return bel_permit(vm, BEL_EFFECT_STATE) ? request_on(vm, BEL_REQUEST_ISOLATE, f, BEL_NIL)
-                                            : BEL_FAIL;
-}
-
-bool bel_permit(BelVM *vm, BelEffect effect) {
-    if (!(vm->refused_effects & effect))
-        return true;
-    vm->effect_attempted = true;
-    bel_fail(vm, "forbidden", "this VM may not use files, commands or the environment",
-             BEL_MISSING);
-    return false;
+    vm->roots[BEL_ROOT_CALLEE] = expression;
+    vm->roots[BEL_ROOT_ARGUMENTS] = environment;
+    vm->control.request = BEL_REQUEST_EVALUATE;
+    return BEL_FAIL;
 }
 
 static BelValue pass_on(BelVM *vm, BelValue *sp, BelValue value) {
@@ -146,18 +81,18 @@ BelValue bel_native_return(BelVM *vm, BelValue *sp, BelValue result) {
     return vm->core.hp > vm->core.heap_limit ? bel_check_heap(vm, sp, result) : result;
 }
 
-static BelStepKind receive_unlock(BelMachine *m, const BelValue *frame) {
-    (void)frame;
-    m->vm->core.atomic = BEL_NIL;
-    return BEL_RETURN;
+static BelValue unlock(BelVM *vm, BelValue *sp, BelValue value) {
+    (void)sp;
+    vm->core.atomic = BEL_NIL;
+    return value;
 }
 
-static BEL_MACHINE_SITE(unlock_site, receive_unlock, 0);
+BEL_RUNTIME_SITE(unlock_site, unlock, 0);
 
 // An assignment takes its lock only when Bel code is about to run, as it may to serve a request.
 BelValue bel_native_return_locked(BelVM *vm, BelValue *sp, BelValue result) {
     if (result == BEL_FAIL && vm->core.atomic == BEL_NIL) {
-        *sp = bel_site_word(&unlock_site.site);
+        *sp = bel_site_word(&unlock_site);
         vm->core.atomic = BEL_T;
         result = serve_request(vm, sp + 1);
         vm->core.atomic = BEL_NIL;

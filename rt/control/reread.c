@@ -2,7 +2,6 @@
 
 #include "rt/core/vm.h"
 #include "rt/data/pair.h"
-#include "rt/evaluate/evaluate.h"
 #include "rt/io/stream.h"
 
 #include <stdlib.h>

@@ -1,6 +1,10 @@
+#include "rt/control/thread.h"
+
+#include "rt/control/control.h"
 #include "rt/control/dynamic.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 
 #include <limits.h>
@@ -64,14 +68,6 @@ BelValue bel_spawn(BelVM *vm, BelValue f) {
     if (group != BEL_NIL)
         bel_fields(group)[GROUP_COUNT] += BEL_FIX(1);
     bel_meter(vm);
-    return BEL_NIL;
-}
-
-BelValue bel_yield(BelVM *vm) {
-    if (vm->core.fuel > 0) {
-        vm->control.quantum -= vm->core.fuel;
-        vm->core.fuel = 0;
-    }
     return BEL_NIL;
 }
 

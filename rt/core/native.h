@@ -47,9 +47,6 @@ typedef struct BelNative {
 extern const BelNative bel_natives[];
 extern const size_t bel_native_count;
 
-// The native behind a function value, or null.
-const BelNative *bel_native_of(BelValue f);
-
 // Defines a global for each native.
 void bel_natives_install(BelVM *vm);
 

@@ -7,6 +7,7 @@
 #define BEL_VALUE_H
 
 #include "rt/core/abi.h"
+#include "rt/core/upcalls.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -82,10 +83,8 @@ static inline bool bel_is_young(const BelVM *vm, BelValue v) {
     return v - core->young_start < core->young_size;
 }
 
-// When memory runs out these do not return: the running native is abandoned and Bel gets the
-// error `out-of-memory`. So do not hold malloc'ed memory that only a C variable points to.
-BelValue *bel_allocate_slowly(BelVM *vm, size_t words);
-
+// When memory runs out, this and all that call it do not return: see bel_out_of_memory. So do not
+// hold malloc'ed memory that only a C variable points to.
 static inline BelValue *bel_allocate(BelVM *vm, size_t words) {
     BelCore *core = (BelCore *)vm;
     BelValue *start = core->hp;
@@ -94,6 +93,9 @@ static inline BelValue *bel_allocate(BelVM *vm, size_t words) {
     core->hp = start + words;
     return start;
 }
+
+// malloc and realloc that fail as bel_allocate does.
+void *bel_reallocate(BelVM *vm, void *memory, size_t bytes);
 
 // Makes an object of at least one field. The caller fills every field, with plain stores.
 static inline BelValue bel_object(BelVM *vm, BelKind kind, size_t size) {
@@ -117,9 +119,6 @@ static inline void bel_store(BelVM *vm, BelValue *slot, BelValue value) {
         *slot = value;
 }
 
-BelValue bel_view_car(BelVM *vm, BelValue pair);
-BelValue bel_view_cdr(BelVM *vm, BelValue pair);
-
 // The halves of anything for which BEL_IS_PAIR holds. Any atom gives nil.
 static inline BelValue bel_car(BelVM *vm, BelValue v) {
     return BEL_IS_CONS(v) ? BEL_CAR(v) : bel_view_car(vm, v);
@@ -128,10 +127,6 @@ static inline BelValue bel_car(BelVM *vm, BelValue v) {
 static inline BelValue bel_cdr(BelVM *vm, BelValue v) {
     return BEL_IS_CONS(v) ? BEL_CDR(v) : bel_view_cdr(vm, v);
 }
-
-// The primitives `xar` and `xdr`. They return `value`, or BEL_FAIL.
-BelValue bel_xar(BelVM *vm, BelValue pair, BelValue value);
-BelValue bel_xdr(BelVM *vm, BelValue pair, BelValue value);
 
 // Makes a list of `count` values.
 BelValue bel_list_of(BelVM *vm, size_t count, const BelValue *values);

@@ -3,14 +3,9 @@
 #ifndef BEL_VM_H
 #define BEL_VM_H
 
-#include "rt/control/control.h"
-#include "rt/control/global.h"
-#include "rt/control/module.h"
-#include "rt/control/thread.h"
+#include "rt/core/state.h"
 #include "rt/core/symbol.h"
-#include "rt/embed/host.h"
-#include "rt/evaluate/expansions.h"
-#include "rt/gc/heap.h"
+#include "rt/core/variable.h"
 
 // Values that the runtime keeps. Each starts as nil.
 typedef enum BelRoot {
@@ -82,6 +77,17 @@ struct BelVM {
     struct BelStreams *streams;
     struct BelContainers *containers;
 };
+
+// Decides whether calls and loops burn fuel, after a change to the threads or the limits.
+static inline void bel_meter(BelVM *vm) {
+    const BelControl *control = &vm->control;
+    vm->core.metered = control->budget >= 0 || control->interruptible || control->sampler ||
+                       BEL_MUST_COLLECT ||
+                       vm->scheduler.ready.count + vm->scheduler.waiting.count > 0;
+    vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
+}
+
+// The next two are in rt/embed/vm.c, since they start and end every layer.
 
 // Returns a VM that has the natives and no library, or null if memory is short.
 BelVM *bel_vm_new(void);

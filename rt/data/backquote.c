@@ -2,8 +2,8 @@
 // names them. It keeps its own stack, since a template may be of any depth.
 //
 // A level is nil, or a list that holds the level below.
-#include "rt/control/global.h"
 #include "rt/core/native.h"
+#include "rt/core/variable.h"
 #include "rt/data/container.h"
 
 // With no hole, `code` is the template itself, which needs quoting.

@@ -2,8 +2,9 @@
 
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/data/datum.h"
+#include "rt/data/host.h"
 #include "rt/data/pair.h"
-#include "rt/evaluate/evaluate.h"
 
 #include <stdlib.h>
 
@@ -124,10 +125,7 @@ static const BelCode *edited_code(BelVM *vm, unsigned short free_count) {
 }
 
 void bel_closure_changed(BelVM *vm, BelValue closure) {
-    if (bel_closure_is_edited(closure))
-        return;
     bel_words(closure)[CLOSURE_CODE] = (BelValue)edited_code(vm, BEL_CODE(closure)->free_count);
-    bel_review_holders(vm, closure);
 }
 
 void bel_edited_codes_free(BelVM *vm) {

@@ -8,6 +8,7 @@
 #include "rt/data/array.h"
 #include "rt/data/queue.h"
 #include "rt/data/table.h"
+#include "rt/gc/heap.h"
 
 #include <stdlib.h>
 #include <string.h>

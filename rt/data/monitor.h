@@ -7,6 +7,7 @@
 
 #include "rt/core/vm.h"
 #include "rt/data/container.h"
+#include "rt/gc/heap.h"
 
 // The fields of a monitor, which is a BEL_KIND_VECTOR.
 enum { BEL_MONITOR_GROUP, BEL_MONITOR_EPOCH, BEL_MONITOR_YOUNG, BEL_MONITOR_FIELDS };

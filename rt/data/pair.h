@@ -54,4 +54,7 @@ BelValue bel_associate(BelVM *vm, BelValue key, BelValue list);
 // The error of something that only `--exact` can do.
 BelValue bel_fail_inexact(BelVM *vm, const char *detail, BelValue culprit);
 
+// Whether `environment` is a proper list of pairs.
+bool bel_is_environment(BelVM *vm, BelValue environment);
+
 #endif

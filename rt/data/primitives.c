@@ -111,13 +111,6 @@ BelValue bel_library_lookup(BelVM *vm, BelValue name) {
     return BEL_LIST(vm, variable->global.library);
 }
 
-BelValue bel_global_lookup(BelVM *vm, BelValue variable, BelValue create) {
-    if (!bel_permit(vm, BEL_EFFECT_STATE))
-        return BEL_FAIL;
-    BelValue cell = bel_find_global(vm, variable, create != BEL_NIL);
-    return cell ? cell : BEL_NIL;
-}
-
 BelValue bel_function_kind(BelVM *vm, BelValue v) {
     if (BEL_IS_CLOSURE(v) && !bel_closure_is_edited(v))
         return BEL_CODE(v)->module ? BEL_SYM(CLO) : BEL_SYM(PRIM);

@@ -2,6 +2,8 @@
 #include "rt/embed/embed.h"
 
 #include "rt/control/apply.h"
+#include "rt/control/control.h"
+#include "rt/control/module.h"
 #include "rt/io/reader.h"
 #include "rt/io/stream.h"
 

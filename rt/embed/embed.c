@@ -1,6 +1,9 @@
 // The life of an embedded VM, its limits and its globals.
 #include "rt/embed/embed.h"
 
+#include "rt/control/control.h"
+#include "rt/control/module.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 
 #include <errno.h>

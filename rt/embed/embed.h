@@ -130,4 +130,6 @@ BelValue bel_checked_symbol(BelVM *vm, const char *name);
 // Hands what Bel has printed to C's `stdout`, before the host can print anything after it.
 void bel_share_output(BelVM *vm);
 
+void bel_host_free(BelVM *vm);
+
 #endif

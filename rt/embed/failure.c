@@ -1,6 +1,8 @@
 // The last failure: how it is recorded, read, and passed on to Bel.
 #include "rt/embed/embed.h"
 
+#include "rt/control/control.h"
+#include "rt/gc/heap.h"
 #include "rt/report/report.h"
 
 #include <stdarg.h>

@@ -1,7 +1,10 @@
 // Calls from Bel into C. A host function is a closure of the runtime's own code.
 #include "rt/embed/embed.h"
 
+#include "rt/control/control.h"
+#include "rt/control/foreign.h"
 #include "rt/data/closure.h"
+#include "rt/data/host.h"
 #include "rt/io/stream.h"
 
 #include <string.h>
@@ -16,15 +19,6 @@ static Target target_of(BelValue self) {
     Target target;
     memcpy(&target, bel_fields(BEL_FREE(self, BEL_FREE_TARGET)), sizeof target);
     return target;
-}
-
-BelValue bel_fail_host_arity(BelVM *vm, BelValue closure, size_t arity, ptrdiff_t count) {
-    if (count < 0)
-        return bel_fail(vm, "mistype", "these arguments must be a proper list", BEL_MISSING);
-    const char *detail = bel_format_detail(vm, "%s takes %zu argument%s, and got %td",
-                                           bel_symbol(vm, BEL_FREE(closure, BEL_FREE_NAME))->name,
-                                           arity, arity == 1 ? "" : "s", count);
-    return bel_fail(vm, (size_t)count < arity ? "underargs" : "overargs", detail, BEL_MISSING);
 }
 
 static BelValue pass_on(BelVM *vm, BelValue name, size_t earlier_failures) {
@@ -124,16 +118,6 @@ static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue 
 static const BelCode host_code = {call0,           call1,     call2,
                                   call3,           call4,     (BelBody)call_with_list,
                                   .parameters = 1, .rest = 1, .free_count = BEL_HOST_FREE_COUNT};
-
-BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
-                          size_t size) {
-    BelValue bytes = bel_object(vm, BEL_KIND_BYTES, size / sizeof(BelValue));
-    memcpy(bel_fields(bytes), target, size);
-    BelValue closure = bel_closure(vm, code);
-    BEL_FREE(closure, BEL_FREE_TARGET) = bytes;
-    BEL_FREE(closure, BEL_FREE_NAME) = name;
-    return closure;
-}
 
 typedef struct Definition {
     const char *name;

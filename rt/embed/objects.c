@@ -1,41 +1,15 @@
 // Objects and streams whose insides belong to the host.
 #include "rt/embed/embed.h"
 
+#include "rt/data/host.h"
 #include "rt/io/stream.h"
 
 #include <errno.h>
 #include <stdlib.h>
 
-// What each counts as towards a collection, for want of knowing how much the host has behind it.
-enum { OBJECT_PRESSURE = 1 << 8, STREAM_PRESSURE = 1 << 16 };
-
-static void finalize_data(BelVM *vm, BelFinalize *finalize, void *data) {
-    bool busy = vm->host.busy;
-    vm->host.busy = true;
-    if (finalize)
-        finalize(data);
-    vm->host.busy = busy;
-}
-
-static void finalize_object(BelVM *vm, void *record) {
-    BelHostObject *object = record;
-    if (object)
-        finalize_data(vm, object->kind->finalize, object->data);
-    free(object);
-}
-
-// The record comes last, so that nothing can fail once there is something to finalize.
-BelValue bel_host_object(BelVM *vm, const BelClass *kind, void *data) {
-    BelValue object = bel_object(vm, BEL_KIND_HOST, 1);
-    bel_fields(object)[0] = 0;
-    bel_heap_finalize(vm, object, finalize_object, NULL);
-    BelHostObject *record = bel_reallocate(vm, NULL, sizeof *record);
-    *record = (BelHostObject){kind, data};
-    bel_fields(object)[0] = (BelValue)record;
-    vm->heap.finals[vm->heap.final_count - 1].data = record;
-    bel_heap_pressure(vm, OBJECT_PRESSURE);
-    return object;
-}
+// What a stream counts as towards a collection, for want of knowing how much the host has behind
+// it.
+enum { STREAM_PRESSURE = 1 << 16 };
 
 static BelValue make_object(BelVM *vm, const BelValue *operands, void *context) {
     (void)operands;
@@ -48,7 +22,7 @@ BelHandle *bel_new_object(BelVM *vm, const BelClass *kind, void *data) {
         return bel_raise(vm, "mistype", "an object needs a class with a name, and data");
     BelValue object = bel_attempt(vm, make_object, 0, NULL, &(BelHostObject){kind, data});
     if (object == BEL_FAIL)
-        finalize_data(vm, kind->finalize, data);
+        bel_host_finalize(vm, kind->finalize, data);
     return bel_handle(vm, object);
 }
 
@@ -92,7 +66,7 @@ static int write_to_host(void *context, const char *bytes, size_t length) {
 
 static int close_in_host(void *context) {
     Callbacks *callbacks = context;
-    finalize_data(callbacks->vm, callbacks->finalize, callbacks->data);
+    bel_host_finalize(callbacks->vm, callbacks->finalize, callbacks->data);
     free(callbacks);
     return 0;
 }
@@ -120,7 +94,7 @@ static BelHandle *new_stream(BelVM *vm, Callbacks callbacks) {
         bel_record_no_memory(vm);
     }
     if (stream == BEL_FAIL) {
-        finalize_data(vm, callbacks.finalize, callbacks.data);
+        bel_host_finalize(vm, callbacks.finalize, callbacks.data);
         free(copy);
     }
     return bel_handle(vm, stream);

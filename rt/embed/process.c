@@ -2,7 +2,9 @@
 // touches the process's signals.
 #include "rt/embed/process.h"
 
+#include "rt/control/module.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 #include "rt/io/excerpt.h"
 #include "rt/io/stream.h"
 #include "rt/report/report.h"

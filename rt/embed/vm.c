@@ -1,7 +1,13 @@
 #include "rt/core/vm.h"
 
+#include "rt/control/control.h"
+#include "rt/control/guard.h"
+#include "rt/control/module.h"
+#include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/data/container.h"
+#include "rt/embed/embed.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 #include "rt/number/number.h"
 
@@ -28,6 +34,11 @@ static void populate(BelVM *vm, void *context) {
     *(bool *)context = true;
 }
 
+static void forget_addresses(BelVM *vm) {
+    bel_expansions_forget(vm);
+    bel_note_constant_change(vm);
+}
+
 BelVM *bel_vm_new(void) {
     Mapping *mapping = mmap(NULL, sizeof(Mapping), PROT_READ | PROT_WRITE,
                             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -37,7 +48,7 @@ BelVM *bel_vm_new(void) {
     for (int i = 0; i < BEL_ROOT_COUNT; i++)
         vm->roots[i] = BEL_NIL;
     bel_control_init(vm, mapping->stack);
-    bel_heap_init(vm, mapping->nursery);
+    bel_heap_init(vm, mapping->nursery, (BelHeapHooks){bel_expansions_move, forget_addresses});
     bool populated = false;
     if (bel_try(vm, populate, &populated) && populated)
         return vm;

@@ -6,6 +6,7 @@
 //   (%hidden . names)  compiled code: these locals exist, but are out of reach
 //   (%hidden . t)      compiled code whose locals are not known
 #include "rt/control/dynamic.h"
+#include "rt/control/global.h"
 #include "rt/evaluate/machine.h"
 
 typedef struct Search {

@@ -1,5 +1,6 @@
 // The evaluator's loop, and the evaluation of calls.
 #include "rt/control/continuation.h"
+#include "rt/control/module.h"
 #include "rt/data/closure.h"
 #include "rt/evaluate/machine.h"
 

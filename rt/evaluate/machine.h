@@ -5,6 +5,7 @@
 #ifndef BEL_MACHINE_H
 #define BEL_MACHINE_H
 
+#include "rt/control/control.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/pair.h"

@@ -4,18 +4,6 @@
 // A parameter list is larger than this only if its parts are shared many times over.
 enum { MOST_PATTERN_PAIRS = 1 << 22 };
 
-bool bel_is_environment(BelVM *vm, BelValue environment) {
-    BelValue seen = BEL_NIL;
-    for (size_t count = 1; BEL_IS_PAIR(environment); count++) {
-        if (environment == seen || !BEL_IS_PAIR(bel_car(vm, environment)))
-            return false;
-        if ((count & (count - 1)) == 0)
-            seen = environment;
-        environment = bel_cdr(vm, environment);
-    }
-    return environment == BEL_NIL;
-}
-
 // The pattern inside a `t` or `o` form, or BEL_MISSING if the form is ill formed.
 static BelValue inner_pattern(BelVM *vm, BelValue form) {
     ptrdiff_t length = bel_list_length(vm, form);

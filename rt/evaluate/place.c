@@ -1,5 +1,6 @@
 // Places: finding them through calls, and reading and writing them.
 #include "rt/control/apply.h"
+#include "rt/control/global.h"
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/evaluate/machine.h"

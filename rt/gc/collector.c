@@ -2,7 +2,6 @@
 //
 // Copies are scanned a word at a time, with no regard for where objects start. That is sound
 // because a header is not a pointer, C pointers look like fixnums, and raw fields are skipped.
-#include "rt/control/guard.h"
 #include "rt/gc/measure.h"
 #include "rt/gc/roots.h"
 #include "rt/gc/space.h"
@@ -179,7 +178,7 @@ static void collect_nursery(BelVM *vm, BelValue *sp) {
         visit(&c, heap->remembered[i]);
     for (size_t i = heap->old_final_count; i < heap->final_count; i++)
         visit(&c, &heap->finals[i].object);
-    bel_expansions_move(vm, visit_root, &c);
+    heap->hooks.visit_weak(vm, visit_root, &c);
     scan(&c);
     heap->large_scanned = heap->large;
     heap->remembered_count = 0;
@@ -278,7 +277,6 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     heap->first = heap->last = NULL;
     heap->scanned = (BelCursor){0};
     heap->old_bytes = 0;
-    bel_expansions_forget(vm);
     bel_visit_roots(vm, sp, visit_roots, &c);
     bel_visit_old_roots(vm, visit_roots, &c);
     scan(&c);
@@ -286,7 +284,7 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     sweep_large(heap);
     bel_symbols_sweep(vm);
     heap->major_count++;
-    bel_note_constant_change(vm);
+    heap->hooks.forget_addresses(vm);
     heap->growing = is_mostly_alive(heap, heap->old_bytes, before);
     plan_major(heap, heap->old_bytes);
     bel_space_release(vm, emptied);

@@ -1,5 +1,4 @@
 // Allocation outside the nursery, the write barrier, watches and pinning.
-#include "rt/control/guard.h"
 #include "rt/core/native.h"
 #include "rt/gc/space.h"
 
@@ -60,8 +59,9 @@ void bel_heap_set_limit(BelVM *vm, size_t bytes) {
         vm->heap.major_at = bytes;
 }
 
-void bel_heap_init(BelVM *vm, BelValue *nursery) {
+void bel_heap_init(BelVM *vm, BelValue *nursery, BelHeapHooks hooks) {
     BelHeap *heap = &vm->heap;
+    heap->hooks = hooks;
     heap->nursery = nursery;
     heap->nursery_words = BEL_LEAST_NURSERY_WORDS;
     heap->major_at = BEL_LEAST_MAJOR_BYTES;
@@ -243,13 +243,6 @@ BelValue bel_cons_old(BelVM *vm, BelValue car, BelValue cdr) {
     return (BelValue)words | BEL_TAG_PAIR;
 }
 
-void *bel_reallocate(BelVM *vm, void *memory, size_t bytes) {
-    void *moved = realloc(memory, bytes ? bytes : 1);
-    if (!moved)
-        bel_out_of_memory(vm);
-    return moved;
-}
-
 void bel_heap_request_major(BelVM *vm) {
     vm->heap.major_at = 0;
     bel_heap_request_minor(vm);
@@ -296,42 +289,10 @@ void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
         add_remembered(vm, slot, value);
 }
 
-enum { CONSTANT_BIT = BEL_WATCH_GROUPS + 1 };
-
-static unsigned char *watch_of(BelChunk *chunk, const BelValue *slot) {
-    return &chunk->watches[slot - chunk->words];
-}
-
 bool bel_is_older(BelValue pair, BelCursor point) {
     const BelChunk *chunk = bel_chunk_of(pair);
     return point.chunk && (chunk == point.chunk ? &BEL_CAR(pair) < point.word
                                                 : chunk->sequence < point.chunk->sequence);
-}
-
-// A macro is (lit mac expander).
-static bool may_be_in_macro(BelValue pair) {
-    if (BEL_CAR(pair) == BEL_SYM(LIT) && BEL_IS_CONS(BEL_CDR(pair)))
-        pair = BEL_CDR(pair);
-    if (BEL_CAR(pair) == BEL_SYM(MAC) && BEL_IS_CONS(BEL_CDR(pair)))
-        pair = BEL_CDR(pair);
-    return BEL_IS_CLOSURE(BEL_CAR(pair)) && BEL_CODE(BEL_CAR(pair))->is_expander;
-}
-
-void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
-    BelChunk *chunk = bel_chunk_of(pair);
-    if (chunk->watches && *watch_of(chunk, slot)) {
-        vm->heap.epochs[*watch_of(chunk, slot) & ~CONSTANT_BIT]++;
-        if (*watch_of(chunk, slot) >= CONSTANT_BIT)
-            bel_note_constant_change(vm);
-        *watch_of(chunk, slot) = 0;
-    }
-    if (vm->refused_effects && bel_is_older(pair, vm->heap.fence)) {
-        vm->effect_attempted = true;
-        return;
-    }
-    if (BEL_UNLIKELY(may_be_in_macro(pair)))
-        bel_note_macro_edit(vm, pair);
-    bel_store(vm, slot, value);
 }
 
 unsigned bel_watch_group(BelVM *vm) {
@@ -344,11 +305,11 @@ size_t bel_watch_epoch(const BelVM *vm, unsigned group) {
 }
 
 static void watch_slot(BelVM *vm, BelChunk *chunk, const BelValue *slot, unsigned group) {
-    unsigned char *watch = watch_of(chunk, slot);
-    unsigned former = *watch & ~CONSTANT_BIT;
+    unsigned char *watch = bel_watch_of(chunk, slot);
+    unsigned former = *watch & ~BEL_WATCH_BIT;
     if (former && former != group)
         vm->heap.epochs[former]++;
-    *watch = (unsigned char)(group | (*watch & CONSTANT_BIT));
+    *watch = (unsigned char)(group | (*watch & BEL_WATCH_BIT));
 }
 
 static BelChunk *watched_chunk_of(BelVM *vm, BelValue pair) {
@@ -362,8 +323,8 @@ bool bel_watch_constant(BelVM *vm, BelValue pair) {
     if (bel_is_young(vm, pair))
         return false;
     BelChunk *chunk = watched_chunk_of(vm, pair);
-    *watch_of(chunk, &BEL_CAR(pair)) |= CONSTANT_BIT;
-    *watch_of(chunk, &BEL_CDR(pair)) |= CONSTANT_BIT;
+    *bel_watch_of(chunk, &BEL_CAR(pair)) |= BEL_WATCH_BIT;
+    *bel_watch_of(chunk, &BEL_CDR(pair)) |= BEL_WATCH_BIT;
     return true;
 }
 

@@ -3,67 +3,19 @@
 #ifndef BEL_HEAP_H
 #define BEL_HEAP_H
 
-#include "rt/core/value.h"
+#include "rt/core/vm.h"
 
 // Reading this many words from the start of any field stays within mapped memory.
 enum { BEL_OVERRUN_WORDS = 6 };
 
-enum { BEL_WATCH_GROUPS = 127, BEL_NURSERY_WORDS = 1 << 19 };
+enum { BEL_NURSERY_WORDS = 1 << 19 };
 
 // A heap may take this many times its limit: a major collection needs room for two copies, and GMP
 // needs scratch space.
 enum { BEL_HEAP_FOOTPRINT = 4 };
 
-typedef struct BelChunk BelChunk;
-typedef struct BelLarge BelLarge;
-
-typedef void BelFinalizer(BelVM *vm, void *data);
-
-typedef struct BelFinal {
-    BelValue object;
-    BelFinalizer *finalize;
-    void *data;
-} BelFinal;
-
-// A point in the old space.
-typedef struct BelCursor {
-    BelChunk *chunk;
-    BelValue *word;
-} BelCursor;
-
-typedef struct BelHeap {
-    BelValue *nursery;
-    size_t nursery_words; // how much of it is in use now
-    BelChunk *first, *last, *spare;
-    size_t spare_count;
-    BelCursor scanned;       // what lies beyond here may point into the nursery
-    BelLarge *large;         // newest first
-    BelLarge *large_scanned; // those before this one may point into the nursery
-    BelLarge *large_pending; // marked, and not yet scanned
-    size_t old_bytes;        // with what bel_heap_pressure has added
-    size_t major_at;
-    size_t max_bytes;
-    unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
-    bool growing;        // most of the heap survived the last major collection
-    bool broken;         // memory ran out during a collection, so nothing may run again
-    bool collecting;
-    bool stress;        // collect and verify at every safe point
-    BelCursor verified; // how far the verifier has read
-    const char *fault;  // what it found, if that is why the heap is broken
-    bool pinned;
-    size_t quota;    // while pinned: unless it is 0, old_bytes may not pass this
-    BelCursor fence; // while pinned: writing to a pair before this is an effect
-    BelValue **remembered;
-    size_t remembered_count, remembered_capacity;
-    BelFinal *finals;
-    size_t final_count, final_capacity, old_final_count;
-    unsigned next_group;
-    size_t epochs[BEL_WATCH_GROUPS + 1];
-    size_t minor_count, major_count;
-} BelHeap;
-
-// `nursery` has room for BEL_NURSERY_WORDS.
-void bel_heap_init(BelVM *vm, BelValue *nursery);
+// `nursery` has room for BEL_NURSERY_WORDS. Neither hook may be null.
+void bel_heap_init(BelVM *vm, BelValue *nursery, BelHeapHooks hooks);
 void bel_heap_free(BelVM *vm);
 
 // Collects, at a safe point whose stack ends at `sp`. Returns false if the heap is over its limit.
@@ -75,9 +27,6 @@ void bel_heap_set_limit(BelVM *vm, size_t bytes);
 // Ask for a collection at the next safe point.
 void bel_heap_request_minor(BelVM *vm);
 void bel_heap_request_major(BelVM *vm);
-
-// Counts memory or another resource outside the heap towards the next major collection.
-void bel_heap_pressure(BelVM *vm, size_t bytes);
 
 // Whether an object of this size could be made within the heap's limit.
 bool bel_heap_has_room(BelVM *vm, size_t bytes);
@@ -110,15 +59,11 @@ size_t bel_watch_epoch(const BelVM *vm, unsigned group);
 // watched until it has survived a collection.
 bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves);
 
-// The same for both halves of a pair that is expected never to change. Such watches share
-// core.constant_epoch, which a change to any owned pair also ends, and they leave a pair's group as
-// it is.
+// The same for both halves of a pair that is expected never to change. This watch is one bit
+// beside the pair's group, and bel_end_watch reports it to whoever writes to the pair.
 bool bel_watch_constant(BelVM *vm, BelValue pair);
 
 // Makes a pair that is not young.
 BelValue bel_cons_old(BelVM *vm, BelValue car, BelValue cdr);
-
-// malloc and realloc that fail as bel_allocate does.
-void *bel_reallocate(BelVM *vm, void *memory, size_t bytes);
 
 #endif

@@ -1,8 +1,9 @@
-// The layout of the old space, shared by the allocator and the collector.
+// The layout of the old space, shared by the allocator, the collector and the write barrier.
 #ifndef BEL_SPACE_H
 #define BEL_SPACE_H
 
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 
 enum {
     BEL_CHUNK_BYTES = 1 << 20,
@@ -16,7 +17,7 @@ enum {
 struct BelChunk {
     BelChunk *next;
     BelValue *top;
-    unsigned char *watches; // for each word, a group and a bit for a constant; or null
+    unsigned char *watches; // for each word, a group and BEL_WATCH_BIT; or null
     size_t sequence;
     BelValue words[];
 };
@@ -74,6 +75,25 @@ static inline void bel_read_ahead(const BelValue *word) {
 
 static inline void bel_read_behind(const BelValue *word) {
     __builtin_prefetch((const void *)((BelValue)word - BEL_READ_AHEAD_BYTES));
+}
+
+// A word's watch byte holds its group, or 0, and this bit, which bel_watch_constant sets.
+enum { BEL_WATCH_BIT = BEL_WATCH_GROUPS + 1 };
+
+static inline unsigned char *bel_watch_of(BelChunk *chunk, const BelValue *slot) {
+    return &chunk->watches[slot - chunk->words];
+}
+
+// Ends the watches on a half of an old pair that is about to be written. Returns whether it had
+// BEL_WATCH_BIT.
+static inline bool bel_end_watch(BelVM *vm, BelValue pair, const BelValue *slot) {
+    BelChunk *chunk = bel_chunk_of(pair);
+    unsigned watch = chunk->watches ? *bel_watch_of(chunk, slot) : 0;
+    if (!watch)
+        return false;
+    vm->heap.epochs[watch & ~BEL_WATCH_BIT]++;
+    *bel_watch_of(chunk, slot) = 0;
+    return watch & BEL_WATCH_BIT;
 }
 
 // Adds an empty chunk to the end of the old space.

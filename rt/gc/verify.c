@@ -2,7 +2,6 @@
 // word at a time, as the collector does, and each pointer is checked against what it points to.
 #include "rt/gc/verify.h"
 
-#include "rt/control/continuation.h"
 #include "rt/gc/space.h"
 
 #define STALE BEL_MARKER(255)

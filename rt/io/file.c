@@ -1,6 +1,7 @@
 // Streams on files, and the primitives that open, close and describe streams.
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 
 #include <errno.h>

@@ -3,6 +3,7 @@
 #include "rt/io/origin.h"
 
 #include "rt/core/vm.h"
+#include "rt/data/datum.h"
 #include "rt/data/pair.h"
 
 #include <stdlib.h>

@@ -5,7 +5,7 @@
 #include "rt/core/native.h"
 #include "rt/core/symbol.h"
 #include "rt/core/vm.h"
-#include "rt/embed/host.h"
+#include "rt/data/host.h"
 #include "rt/io/scratch.h"
 #include "rt/io/word.h"
 #include "rt/number/number.h"

@@ -4,6 +4,7 @@
 
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 
 #include <errno.h>
 #include <stdarg.h>

@@ -3,6 +3,7 @@
 #include "rt/number/integer.h"
 
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 // A hand-built number is first made native. Each operation passes on an operand that is BEL_FAIL,
 // so that formulas need no test between their steps.
 #include "rt/core/native.h"
+#include "rt/core/text_order.h"
 #include "rt/core/vm.h"
-#include "rt/data/lists.h"
 #include "rt/number/floating.h"
 
 typedef enum Rank { RANK_INTEGER, RANK_RATIO, RANK_FLOAT, RANK_COMPLEX, RANK_OTHER } Rank;

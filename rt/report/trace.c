@@ -1,6 +1,8 @@
 #include "rt/report/trace.h"
 
 #include "rt/control/apply.h"
+#include "rt/control/thread.h"
+#include "rt/data/datum.h"
 #include "rt/evaluate/machine.h"
 
 #include <string.h>

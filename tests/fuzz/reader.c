@@ -1,7 +1,9 @@
 // Fuzzes the decoding and reading of source. Whatever is read must print as text that reads back
 // as an equal value, and every position must lie in the text.
 #include "rt/io/reader.h"
+#include "rt/control/control.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 #include "rt/io/printer.h"
 #include "tests/fuzz/fuzz.h"
 

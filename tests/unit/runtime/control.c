@@ -1,4 +1,5 @@
 // Continuations, dynamic bindings and threads.
+#include "rt/control/control.h"
 #include "rt/control/dynamic.h"
 #include "tests/unit/support/machine.h"
 

@@ -1,4 +1,5 @@
 // The heap, its verifier and the symbol table.
+#include "rt/control/control.h"
 #include "rt/gc/measure.h"
 #include "rt/gc/space.h"
 #include "rt/gc/verify.h"

@@ -1,4 +1,5 @@
 // Linking a module: its data, its gates and its steps.
+#include "rt/control/module.h"
 #include "tests/unit/support/machine.h"
 
 #include <criterion/criterion.h>

@@ -1,5 +1,7 @@
 // A program can call any native, as ((lit prim %name) ...), so each must refuse what it cannot use.
+#include "rt/control/control.h"
 #include "rt/core/native.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 #include "rt/report/report.h"
 #include "tests/unit/support/machine.h"

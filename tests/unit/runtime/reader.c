@@ -1,5 +1,6 @@
 // The reader on text in memory, and the decoding of source files.
 #include "rt/io/reader.h"
+#include "rt/gc/heap.h"
 #include "tests/unit/support/machine.h"
 
 #include <criterion/criterion.h>

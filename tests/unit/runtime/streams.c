@@ -1,5 +1,6 @@
 // Streams on devices that are slow, small or broken.
 #include "rt/core/native.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 #include "tests/unit/support/machine.h"
 

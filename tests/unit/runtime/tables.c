@@ -4,6 +4,7 @@
 #include "rt/data/container.h"
 #include "rt/data/equal.h"
 #include "rt/data/table.h"
+#include "rt/gc/heap.h"
 #include "rt/number/number.h"
 #include "tests/unit/support/support.h"
 

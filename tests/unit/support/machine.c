@@ -1,5 +1,8 @@
 #include "tests/unit/support/machine.h"
 
+#include "rt/control/control.h"
+#include "rt/control/module.h"
+#include "rt/gc/heap.h"
 #include "rt/gc/verify.h"
 #include "rt/io/printer.h"
 #include "rt/io/reader.h"

@@ -2,7 +2,7 @@
 #ifndef BEL_OBSERVER_H
 #define BEL_OBSERVER_H
 
-#include "rt/core/value.h"
+#include "rt/core/abi.h"
 
 typedef enum BelInput {
     BEL_INPUT_NAME,   // a symbol that is looked up outside the library, and which `dyn` could bind
@@ -15,12 +15,6 @@ typedef enum BelInput {
 
 // Returns `value`; or for a constant, perhaps a proxy: an owned pair whose owner is the constant.
 typedef BelValue BelObserver(void *context, BelInput input, BelValue value);
-
-// While there is an observer, the fast paths that pass over a hook are closed. Accepts null.
-void bel_set_observer(BelVM *vm, BelObserver *observer, void *context);
-
-// Drops what does not fit the description of its kind.
-BelValue bel_tell_observer(BelVM *vm, BelInput input, BelValue value);
 
 #define BEL_OBSERVE(vm, input, value) \
     (BEL_UNLIKELY((vm)->globals.observer) ? (void)bel_tell_observer(vm, input, value) : (void)0)

@@ -1,3 +1,5 @@
+#include "rt/control/expansions.h"
+
 #include "rt/core/vm.h"
 
 #include <stdlib.h>

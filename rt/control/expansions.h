@@ -2,13 +2,7 @@
 #ifndef BEL_EXPANSIONS_H
 #define BEL_EXPANSIONS_H
 
-#include "rt/core/value.h"
-
-typedef struct BelExpansions {
-    struct BelExpansion *entries; // null until the first is stored
-    size_t generation;            // entries of any other are void
-    bool any_young;               // some entry may point into the nursery
-} BelExpansions;
+#include "rt/core/vm.h"
 
 // Returns BEL_MISSING if there is none.
 BelValue bel_expansion_find(BelVM *vm, BelValue call, BelValue macro);

@@ -1,6 +1,6 @@
-// What the rest of the runtime needs from lists.c, apart from its natives.
-#ifndef BEL_LISTS_H
-#define BEL_LISTS_H
+// The order of characters, strings and symbols.
+#ifndef BEL_TEXT_ORDER_H
+#define BEL_TEXT_ORDER_H
 
 #include "rt/core/value.h"
 

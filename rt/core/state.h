@@ -1,0 +1,250 @@
+// The parts of a VM. They are defined here, below the layers that work on them, so that BelVM can
+// hold them in line and the collector can find their roots.
+#ifndef BEL_STATE_H
+#define BEL_STATE_H
+
+#include "rt/core/buffer.h"
+#include "rt/core/observer.h"
+#include "rt/include/bel.h"
+
+#include <stdatomic.h>
+
+// The heap: see rt/gc/heap.h.
+
+enum { BEL_WATCH_GROUPS = 127 };
+
+typedef struct BelChunk BelChunk;
+typedef struct BelLarge BelLarge;
+
+typedef void BelFinalizer(BelVM *vm, void *data);
+
+typedef struct BelFinal {
+    BelValue object;
+    BelFinalizer *finalize;
+    void *data;
+} BelFinal;
+
+// A point in the old space.
+typedef struct BelCursor {
+    BelChunk *chunk;
+    BelValue *word;
+} BelCursor;
+
+// For tables outside the heap that are keyed by address and keep nothing alive for long.
+typedef struct BelHeapHooks {
+    // Called in each minor collection. `visit` keeps the value in a slot alive, and updates it.
+    void (*visit_weak)(BelVM *vm, void (*visit)(void *context, BelValue *slot), void *context);
+    // Called after each major collection, which has moved the old space and ended all watches.
+    void (*forget_addresses)(BelVM *vm);
+} BelHeapHooks;
+
+typedef struct BelHeap {
+    BelValue *nursery;
+    size_t nursery_words; // how much of it is in use now
+    BelChunk *first, *last, *spare;
+    size_t spare_count;
+    BelCursor scanned;       // what lies beyond here may point into the nursery
+    BelLarge *large;         // newest first
+    BelLarge *large_scanned; // those before this one may point into the nursery
+    BelLarge *large_pending; // marked, and not yet scanned
+    size_t old_bytes;        // with what bel_heap_pressure has added
+    size_t major_at;
+    size_t max_bytes;
+    unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
+    bool growing;        // most of the heap survived the last major collection
+    bool broken;         // memory ran out during a collection, so nothing may run again
+    bool collecting;
+    bool stress;        // collect and verify at every safe point
+    BelCursor verified; // how far the verifier has read
+    const char *fault;  // what it found, if that is why the heap is broken
+    bool pinned;
+    size_t quota;    // while pinned: unless it is 0, old_bytes may not pass this
+    BelCursor fence; // while pinned: writing to a pair before this is an effect
+    BelValue **remembered;
+    size_t remembered_count, remembered_capacity;
+    BelFinal *finals;
+    size_t final_count, final_capacity, old_final_count;
+    unsigned next_group;
+    size_t epochs[BEL_WATCH_GROUPS + 1];
+    size_t minor_count, major_count;
+    BelHeapHooks hooks;
+} BelHeap;
+
+// The stack and the driver: see rt/control/control.h.
+
+typedef enum BelRequest {
+    BEL_REQUEST_ERROR,
+    BEL_REQUEST_FINAL_ERROR, // compiled code cannot go on if the handler returns
+    BEL_REQUEST_ABORT,
+    BEL_REQUEST_WAIT,
+    BEL_REQUEST_EXIT,
+    BEL_REQUEST_APPLY,
+    BEL_REQUEST_EVALUATE,
+    BEL_REQUEST_ISOLATE
+} BelRequest;
+
+typedef struct BelControl {
+    BelValue *stack;
+    BelValue *base;      // where the innermost bel_run's frames start
+    BelValue *stack_end; // a function that starts below here has room for its frame
+    BelValue *sp;        // while the C stack is being dropped
+    BelValue *paused;    // the end of the stack while a host function runs, or null
+    size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
+    size_t c_stack_bytes;
+    struct BelRun *run;
+    BelValue run_count;
+    BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
+    BelRequest request;
+    const char *detail;
+    int wait_fd;
+    double wait_seconds;
+    int exit_status;
+    int64_t budget;     // steps left, or negative for no limit
+    BelInt quantum;     // the fuel that was last handed out
+    bool cleans_up;     // an unhandled error runs the cleanups of `after` on its way out
+    bool interruptible; // poll even with one thread and no budget
+    // Called, if set, at each poll and before each collection. The stack is then complete.
+    void (*sampler)(BelVM *vm, const BelValue *sp);
+    atomic_bool interrupt; // may be set from a signal handler or another thread
+} BelControl;
+
+// A segment's frames follow these fields. A "top" counts words of frames.
+enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_FRAMES };
+
+// Threads: see rt/control/thread.h.
+
+typedef struct BelThread {
+    BelValue continuation; // nil if it has not started
+    BelValue value;        // for the continuation, or else the function to call
+    BelValue group;
+    int fd;          // what it waits for, if it does
+    double deadline; // or negative
+} BelThread;
+
+// A ring.
+typedef struct BelThreadQueue {
+    BelThread *threads;
+    size_t first, count, capacity;
+    size_t added; // since the last collection; only so many, at the end, can hold young values
+} BelThreadQueue;
+
+typedef struct BelScheduler {
+    BelThreadQueue ready;
+    BelThreadQueue waiting;
+    size_t turns;               // until the waiting threads are next looked at
+    size_t retries;             // turns that could not end because of the lock
+    struct BelScheduler *outer; // of the bel_run around this one
+    struct pollfd *polls;
+    size_t poll_capacity;
+} BelScheduler;
+
+static inline BelThread *bel_thread_at(const BelThreadQueue *queue, size_t i) {
+    return &queue->threads[(queue->first + i) & (queue->capacity - 1)];
+}
+
+// Globals: see rt/core/variable.h and rt/control/global.h.
+
+// One assumption of one gate.
+typedef struct BelDependent {
+    struct BelDependent *next;
+    struct BelInstance *instance;
+    int gate;
+    int kind;
+    BelValue value;
+    bool holds;
+    bool is_void; // the macro that it is about has been changed as a list
+} BelDependent;
+
+typedef struct BelVariable {
+    BelGlobal global;
+    BelValue name;
+    BelValue cell; // its (name . value), or 0 until that is asked for
+    BelDependent *dependents;
+    struct BelVariable *next; // the one made before it
+    bool dynamic;             // it has been bound by `dyn`
+    bool special;             // a program has made it a special form
+    bool touched;             // a hook that may differ from what the library made
+    bool in_globe;            // it is in `globe`
+    bool local;               // compiled code has a local of this name
+    bool edited;              // the library's macro of this name has been changed as a list
+    bool seen;                // scratch
+} BelVariable;
+
+typedef struct BelGlobals {
+    BelVariable *newest;
+    bool sealing;         // the library is being defined
+    bool uvars_bound;     // `dyn` has bound a variable that is not a symbol
+    BelValue own_entries; // see `%own-entries`
+    BelObserver *observer;
+    void *observer_context;
+} BelGlobals;
+
+// Modules: see rt/control/module.h.
+
+// A module in one VM.
+typedef struct BelInstance {
+    const BelModule *module;
+    struct BelInstance *next;
+    int base;
+    BelValue *data;        // the pairs and then the atoms, or 0 for those not yet built
+    BelValue *definitions; // what each step defined, or 0
+    int *broken;           // by slot: how many of a gate's assumptions are false
+    BelDependent *dependents;
+} BelInstance;
+
+typedef struct BelModules {
+    BelInstance *newest;
+    const BelModule *running; // the step that is running, for reports
+    int running_position;
+    struct BelEditedCode *edited_codes;
+    bool closed; // by bel_close_gates
+} BelModules;
+
+static inline BelValue *bel_slot(BelVM *vm, int index) {
+    return (BelValue *)vm - 1 - index;
+}
+
+// See rt/control/expansions.h.
+typedef struct BelExpansions {
+    struct BelExpansion *entries; // null until the first is stored
+    size_t generation;            // entries of any other are void
+    bool any_young;               // some entry may point into the nursery
+} BelExpansions;
+
+// The C program that embeds the VM: see rt/embed/embed.h.
+
+typedef struct BelHandleSlot {
+    BelValue value;  // in a free slot, the next free index plus one, as a fixnum
+    uint32_t serial; // 0 if it is free
+} BelHandleSlot;
+
+typedef struct BelHandleTable {
+    BelHandleSlot *slots;
+    size_t count, capacity;
+} BelHandleTable;
+
+// The last failure. Its values are in BEL_ROOT_FAILURE and the two roots after it.
+typedef struct BelFailure {
+    BelStatus status;
+    size_t count;
+    const char *detail;
+    bool passed_on; // a host function has returned it to Bel
+    BelBuffer message;
+    BelBuffer backtrace;
+} BelFailure;
+
+typedef struct BelHost {
+    BelHandleTable locals; // a stack
+    BelHandleTable kept;
+    size_t first_free;             // kept slot, plus one
+    size_t scope_floor;            // the locals below here are not the running host function's
+    uint32_t serial;               // of the newest handle
+    struct BelScopedBlock *blocks; // newest first
+    struct BelHostCall *call;      // the innermost call from C
+    BelValue call_count;
+    int64_t steps; // for each outermost call, or negative
+    bool busy;     // a finalizer or a stream's callback is running
+    BelFailure failure;
+} BelHost;
+
+#endif

@@ -1,0 +1,12 @@
+// A module's constants, which are built in the heap when they are first needed.
+#ifndef BEL_DATUM_H
+#define BEL_DATUM_H
+
+#include "rt/core/state.h"
+
+BelInstance *bel_instance_of(BelVM *vm, const BelModule *module);
+
+// Builds a datum, or finds the one already built.
+BelValue bel_datum(BelVM *vm, BelInstance *instance, int datum);
+
+#endif
