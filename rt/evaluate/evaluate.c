@@ -195,42 +195,49 @@ static BelStepKind evaluate_variable(BelMachine *m, BelValue variable) {
     return bel_step_found(m, cell, BEL_SYM(D));
 }
 
-static _Noreturn void fail_too_deep(BelMachine *m) {
-    bel_machine_fail(m, "too-deep",
-                     "this code expands without end, is circular, or is nested too deeply",
-                     BEL_MISSING);
-}
+// Code that never ends must fail, even if it would take too long to fill the heap. Two rules catch
+// it. Both need the depth of the scope, which is slow to measure and so is only sampled.
+//
+// Every loop calls a function, so a long run of forms with no call is circular, or comes from a
+// macro that expands for ever, as (mac m () '(m)) does. Each form adds its cost to `effort`, which
+// a call resets: a fixed amount, its length, and at each sample the depth of the scope.
+//
+// An endless expansion that does call functions, as (mac m () '((fn (x) (m)) 1)) does, takes ever
+// longer to find its variables. It shows as a scope that is deeper each time that it is measured.
+enum {
+    FORM_EFFORT = 64,
+    SAMPLE_FORMS = 1024,
+    SAMPLE_EFFORT = SAMPLE_FORMS * FORM_EFFORT,
+    MOST_EFFORT = 2048 * SAMPLE_EFFORT,
+    DEEP_SCOPE = 8000,
+    MOST_RECORDS = 16
+};
 
-// Endless code that does call functions takes ever longer to find its variables, and so would never
-// fill the heap. It shows as a scope that is deeper each time that it is measured.
-static void watch_scope(BelMachine *m) {
-    enum { INTERVAL = 1024, DEEP = 8000, MOST_RECORDS = 16 };
+__attribute__((noinline)) static void sample_scope(BelMachine *m, bool charges) {
     BelScopeWatch *watch = &m->vm->scope_watch;
-    if (++watch->forms % INTERVAL != 0)
-        return;
-    ptrdiff_t variables = bel_list_length(m->vm, m->environment);
-    if (variables <= DEEP || variables <= watch->deepest)
-        return;
-    watch->deepest = variables;
-    if (++watch->records == MOST_RECORDS) {
-        *watch = (BelScopeWatch){0};
-        fail_too_deep(m);
+    ptrdiff_t depth = bel_list_length(m->vm, m->environment);
+    if (charges && depth > 0)
+        m->effort += depth / FORM_EFFORT * SAMPLE_EFFORT;
+    bool endless = charges && m->effort > MOST_EFFORT;
+    if (watch->forms % SAMPLE_FORMS == 0 && depth > DEEP_SCOPE && depth > watch->deepest) {
+        watch->deepest = depth;
+        if (++watch->records == MOST_RECORDS) {
+            *watch = (BelScopeWatch){0};
+            endless = true;
+        }
     }
+    if (endless)
+        bel_machine_fail(m, "too-deep",
+                         "this code expands without end, is circular, or is nested too deeply",
+                         BEL_MISSING);
 }
 
-// Every loop calls a function, so a long run of forms with no call comes from circular code or a
-// macro that expands for ever. Each form is charged about what it costs: its length, and that of
-// the environment, which is measured only now and then.
-static void charge_form(BelMachine *m, ptrdiff_t length) {
-    enum { FORM = 64, SAMPLE = 1024 * FORM, MOST_EFFORT = 2048 * SAMPLE };
+static inline void charge_form(BelMachine *m, ptrdiff_t length) {
     BelInt before = m->effort;
-    m->effort += FORM + length;
-    if ((m->effort ^ before) < SAMPLE)
-        return;
-    ptrdiff_t variables = bel_list_length(m->vm, m->environment);
-    m->effort += variables > 0 ? variables / FORM * SAMPLE : 0;
-    if (m->effort > MOST_EFFORT)
-        fail_too_deep(m);
+    m->effort += FORM_EFFORT + length;
+    bool charges = (m->effort ^ before) >= SAMPLE_EFFORT; // it has passed a multiple
+    if (BEL_UNLIKELY(++m->vm->scope_watch.forms % SAMPLE_FORMS == 0 || charges))
+        sample_scope(m, charges);
 }
 
 static inline ptrdiff_t length_of(BelVM *vm, BelValue list) {
@@ -255,7 +262,6 @@ static BelStepKind evaluate(BelMachine *m) {
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
     charge_form(m, length);
-    watch_scope(m);
     if (bel_is_owned_by(expression, BEL_SYM(DO)))
         return bel_step_body(m, bel_cdr(vm, expression), m->environment);
     BelStepKind next;
