@@ -10,6 +10,9 @@ bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *pa
 // Whether tables, arrays or numbers, whichever `f` is, are applied as the library says.
 bool bel_is_standard_virtual(BelVM *vm, BelValue f);
 
+_Static_assert(BEL_MAX_PARAMETERS == 8, "bel_call_body has a case for each count");
+_Static_assert(BEL_MAX_DIRECT == 4, "BelCode has an entry for each count");
+
 static inline BelValue bel_call_body(BelVM *vm, BelValue *sp, const BelCode *code, BelValue self,
                                      const BelValue *p) {
     typedef BelValue V;

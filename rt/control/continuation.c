@@ -51,7 +51,9 @@ BelValue bel_capture(BelVM *vm, BelValue *sp) {
 }
 
 void bel_reinstate(BelVM *vm, BelValue continuation) {
-    static const BelValue fresh[BEL_CONTINUATION_SIZE] = {BEL_NIL, 0, BEL_NIL, BEL_NIL};
+    static const BelValue fresh[BEL_CONTINUATION_SIZE] = {[BEL_CONTINUATION_SEGMENT] = BEL_NIL,
+                                                          [BEL_CONTINUATION_DYNAMIC] = BEL_NIL,
+                                                          [BEL_CONTINUATION_ATOMIC] = BEL_NIL};
     const BelValue *fields = continuation == BEL_NIL ? fresh : bel_fields(continuation);
     if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC])
         bel_dynamic_switch(vm, fields[BEL_CONTINUATION_DYNAMIC]);
@@ -59,6 +61,10 @@ void bel_reinstate(BelVM *vm, BelValue continuation) {
     vm->control.segment_top = (size_t)BEL_UNFIX(fields[BEL_CONTINUATION_TOP]);
     vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
 }
+
+_Static_assert(BEL_HEAP_SLACK / 2 >=
+                   2 + BEL_SEGMENT_FRAMES + BEL_CONTINUATION_SIZE + BEL_OVERRUN_WORDS,
+               "half of the slack is for bel_ccc's frames, and the rest holds its two objects");
 
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.

@@ -8,7 +8,10 @@
 
 #include "rt/core/vm.h"
 
+// A frame may start anywhere below BEL_STACK_WORDS, and has at most BEL_FRAME_WORDS.
 enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
+
+_Static_assert(BEL_FRAME_WORDS <= (unsigned short)-1, "BelSite.size holds the size of any frame");
 
 // Calls `f` and runs until it and all the threads that it starts have ended. It may collect.
 // While Bel is paused the run is nested: it starts with no dynamic bindings, and a continuation
@@ -93,7 +96,8 @@ typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
 
 #define BEL_RUNTIME_SITE(name, resumer, words) \
     static const BelCode name##_code = {.body = (BelBody)(resumer)}; \
-    static const BelSite name = {&name##_code, words, 0, 0}
+    static const BelSite name = {&name##_code, words, 0, 0}; \
+    _Static_assert(BEL_FRAME_WORDS - (words) > 0, "the frame and its site fit the stack")
 
 static inline BelValue bel_site_word(const BelSite *site) {
     return (BelValue)site;

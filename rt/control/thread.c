@@ -264,6 +264,9 @@ static const char *restore_detail(BelVM *vm, BelValue saved) {
                                 : bel_format_detail(vm, "%s", bel_symbol(vm, saved)->name);
 }
 
+_Static_assert(LEAVING_ERROR == 0 && LEAVING_TRACE == BEL_ROOT_TRACE - BEL_ROOT_ERROR,
+               "the frame starts with an error's roots");
+
 static BelValue leave_run(BelVM *vm, BelValue *sp, BelValue ignored);
 BEL_RUNTIME_SITE(leaving_site, leave_run, LEAVING_SIZE);
 

@@ -44,6 +44,8 @@ typedef struct BelNative {
     int arity;
 } BelNative;
 
+_Static_assert(offsetof(BelNative, code) == 0, "a closure's code is cast to its native");
+
 extern const BelNative bel_natives[];
 extern const size_t bel_native_count;
 

@@ -170,6 +170,8 @@ typedef struct BelVariable {
     bool seen;                // scratch
 } BelVariable;
 
+_Static_assert(offsetof(BelVariable, global) == 0, "a BelGlobal is cast to its variable");
+
 typedef struct BelGlobals {
     BelVariable *newest;
     bool sealing;         // the library is being defined

@@ -29,6 +29,25 @@ enum { BEL_FIXED_SYMBOLS(BEL_SYMBOL_INDEX) BEL_FIXED_SYMBOL_COUNT };
 
 #define BEL_SYM(id) BEL_SYMBOL(BEL_INDEX_##id)
 
+// The fixed symbols are tested by ranges, so a new one belongs outside all of these runs.
+#define BEL_AT(id, first, offset) (BEL_INDEX_##id == BEL_INDEX_##first + (offset))
+_Static_assert(BEL_SYM(NIL) == BEL_NIL && BEL_SYM(T) == BEL_T && BEL_SYM(A) == BEL_A &&
+                   BEL_SYM(D) == BEL_D && BEL_SYM(LIT) == BEL_LIT,
+               "rt/core/abi.h fixes the first five");
+_Static_assert(BEL_AT(APPLY, O, 1), "bel_is_literal takes these two for a range");
+_Static_assert(BEL_AT(IF, QUOTE, 1) && BEL_AT(WHERE, QUOTE, 2) && BEL_AT(DYN, QUOTE, 3) &&
+                   BEL_AT(AFTER, QUOTE, 4) && BEL_AT(CCC, QUOTE, 5) && BEL_AT(THREAD, QUOTE, 6),
+               "the special forms are together");
+_Static_assert(BEL_AT(OUTS, INS, 1) && BEL_AT(ERR, INS, 2) && BEL_AT(LOCK, INS, 3) &&
+                   BEL_AT(THROW, INS, 4) && BEL_AT(VIRFNS, INS, 5),
+               "the hooks start with those that extend nothing");
+_Static_assert(BEL_AT(LOCFNS, VIRFNS, 1) && BEL_AT(COMFNS, VIRFNS, 2) &&
+                   BEL_AT(SYNTAX, VIRFNS, 3) && BEL_AT(NAMECS, VIRFNS, 4) &&
+                   BEL_AT(FORMS, VIRFNS, 5) && BEL_AT(TEMPLATES, VIRFNS, 6) &&
+                   BEL_AT(CBUF, VIRFNS, 7) && BEL_AT(BBUF, VIRFNS, 8),
+               "the hooks that extend the library are together, and only the buffers follow");
+#undef BEL_AT
+
 static inline bool bel_is_special(BelValue name) {
     return BEL_IS_SYMBOL(name) && name >= BEL_SYM(QUOTE) && name <= BEL_SYM(THREAD);
 }

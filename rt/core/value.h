@@ -16,7 +16,7 @@
 #define BEL_FIXNUM_MIN (-((BelInt)1 << 60))
 #define BEL_CHAR_MAX 0x10FFFF
 
-// At most 32. Each module defines the fields of its own kinds.
+// Each module defines the fields of its own kinds.
 typedef enum BelKind {
     BEL_KIND_MARKER,
     // Fields are raw bits.
@@ -44,10 +44,45 @@ typedef enum BelKind {
     BEL_KIND_FORWARD // to the cell of a variable; never seen by a program
 } BelKind;
 
+// The kinds are tested by ranges.
+_Static_assert(BEL_KIND_FORWARD < 32, "a header has five bits for the kind");
+_Static_assert(BEL_KIND_MARKER == 0 && BEL_KIND_BYTES == 1 && BEL_KIND_BIGNUM == 2 &&
+                   BEL_KIND_FLOAT == 3,
+               "the kinds with raw fields come first, after markers");
+_Static_assert(BEL_KIND_RATIO == BEL_KIND_FLOAT + 1 && BEL_KIND_COMPLEX == BEL_KIND_RATIO + 1,
+               "the kinds of number are together");
+_Static_assert(BEL_KIND_HOST == BEL_KIND_STREAM + 1 && BEL_KIND_FORWARD == BEL_KIND_HOST + 1,
+               "the atoms come last");
+
 #define BEL_HEADER(kind, size) ((BelValue)(size) << 8 | (BelValue)(kind) << 3 | BEL_TAG_HEADER)
 
+// The macros in rt/core/abi.h spell these as numbers.
+_Static_assert(sizeof(BelValue) == 8 && sizeof(double) == 8,
+               "a value and a double are one word of 8 bytes");
+_Static_assert(BEL_TAG_FIXNUM == 0 && BEL_TAG_PAIR == 1 && BEL_TAG_CLOSURE == 2 &&
+                   BEL_TAG_OBJECT == 3,
+               "the tags of pairs are below 4");
+_Static_assert(BEL_TAG_HEADER == 4 && BEL_TAG_OPAQUE == 5 && BEL_TAG_CHAR == 6 &&
+                   BEL_TAG_SYMBOL == 7,
+               "the tags of atoms have bit 2 set");
+_Static_assert(BEL_MARKER(1) == BEL_HEADER(BEL_KIND_MARKER, 1),
+               "a marker is a header of its own kind");
+_Static_assert(_Alignof(BelCode) >= 8 && _Alignof(BelSite) >= 8 && _Alignof(BelGlobal) >= 8,
+               "the collector takes pointers to these for fixnums");
+_Static_assert(BEL_D - BEL_A == sizeof(BelValue), "BEL_HALF takes the key for an offset");
 _Static_assert(BEL_FLOAT_HEADER == BEL_HEADER(BEL_KIND_FLOAT, 1), "emitted code makes floats");
-_Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1), "and tests for forwards");
+_Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1),
+               "emitted code tests for forwards");
+
+_Static_assert(BEL_ASSUME_ORDINARY < BEL_ASSUME_LEXICAL && BEL_ASSUME_LEXICAL < BEL_ASSUME_LOCAL &&
+                   BEL_ASSUME_LOCAL < BEL_ASSUME_CALLABLE,
+               "assumptions about a name come before those about its value");
+_Static_assert(BEL_ASSUME_CALLABLE < BEL_ASSUME_LIBRARY &&
+                   BEL_ASSUME_LIBRARY < BEL_ASSUME_SETTING &&
+                   BEL_ASSUME_SETTING < BEL_ASSUME_DEFINED,
+               "BEL_ASSUME_DEFINED is last, since a step's index is added to it");
+_Static_assert(BEL_DATUM_CHAR < 4 && BEL_LINK_DATUM < 4,
+               "a datum and a link have two bits for the kind");
 
 static inline BelValue *bel_words(BelValue v) {
     return (BelValue *)(v & ~(BelValue)7);

@@ -47,6 +47,13 @@ typedef enum BelRoot {
     BEL_ROOT_COUNT
 } BelRoot;
 
+_Static_assert(BEL_ROOT_CULPRIT == BEL_ROOT_ERROR + 1 && BEL_ROOT_CONTEXT == BEL_ROOT_ERROR + 2 &&
+                   BEL_ROOT_TRACE == BEL_ROOT_ERROR + 3,
+               "an error's roots are copied as a block");
+_Static_assert(BEL_ROOT_FAILURE_CULPRIT == BEL_ROOT_FAILURE + 1 &&
+                   BEL_ROOT_FAILURE_CONTEXT == BEL_ROOT_FAILURE + 2,
+               "a failure's roots mirror an error's");
+
 // What the evaluator has seen of the depth of its scopes.
 typedef struct BelScopeWatch {
     unsigned forms;
@@ -77,6 +84,8 @@ struct BelVM {
     struct BelStreams *streams;
     struct BelContainers *containers;
 };
+
+_Static_assert(offsetof(BelVM, core) == 0, "emitted code casts the VM to its core");
 
 // Decides whether calls and loops burn fuel, after a change to the threads or the limits.
 static inline void bel_meter(BelVM *vm) {

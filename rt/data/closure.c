@@ -10,6 +10,9 @@
 
 enum { CLOSURE_CODE, CLOSURE_LIST, CLOSURE_FREE };
 
+_Static_assert(CLOSURE_CODE == 0 && CLOSURE_LIST == 1 && CLOSURE_FREE == 2,
+               "BEL_CLOSURE and BEL_FREE rely on this layout");
+
 // The code of the edited closures of one size.
 typedef struct BelEditedCode {
     BelCode code;

@@ -21,6 +21,9 @@ typedef struct Mapping {
     _Alignas(64) BelValue nursery[BEL_NURSERY_WORDS];
 } Mapping;
 
+_Static_assert(offsetof(Mapping, vm) == BEL_MAX_SLOTS * sizeof(BelValue),
+               "BEL_SLOT counts back from the VM");
+
 static void populate(BelVM *vm, void *context) {
     bel_symbols_init(vm);
     vm->roots[BEL_ROOT_SEALED] = BEL_LIST(vm, BEL_LIST(vm, BEL_SYM(SEALED)));

@@ -45,7 +45,8 @@ extern const BelCode bel_machine_code;
 
 // The index repeats the size, so that bel_machine_resume can find the site again.
 #define BEL_MACHINE_SITE(name, receiver, words) \
-    const BelMachineSite name = {{&bel_machine_code, words, words, 0}, receiver}
+    const BelMachineSite name = {{&bel_machine_code, words, words, 0}, receiver}; \
+    enum { name##_words = (words) }
 
 static inline void bel_push_frame(BelMachine *m, const BelMachineSite *site,
                                   const BelValue *words) {
@@ -55,7 +56,13 @@ static inline void bel_push_frame(BelMachine *m, const BelMachineSite *site,
     m->sp += site->site.size + 1;
 }
 
-#define BEL_PUSH(m, site, ...) bel_push_frame(m, &(site), (const BelValue[]){__VA_ARGS__})
+#define BEL_PUSH(m, site, ...) \
+    do { \
+        const BelValue pushed[] = {__VA_ARGS__}; \
+        _Static_assert(sizeof pushed == site##_words * sizeof(BelValue), \
+                       "the values fill the frame"); \
+        bel_push_frame(m, &(site), pushed); \
+    } while (0)
 
 static inline void bel_push_mark(BelMachine *m, const BelMachineSite *site) {
     *m->sp++ = bel_site_word(&site->site);
@@ -101,6 +108,10 @@ enum {
     BEL_MARK_CALL,      // the first call of a function, which the latest may be inside
     BEL_MARK_SIZE
 };
+
+_Static_assert(BEL_MARK_FORM < BEL_MARK_MACRO && BEL_MARK_MACRO < BEL_MARK_OWN_MACRO &&
+                   BEL_MARK_OWN_MACRO < BEL_MARK_CALL,
+               "a trace tries the fields in this order");
 
 // evaluate.c
 extern const BelMachineSite bel_mark_site;

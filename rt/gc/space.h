@@ -13,6 +13,13 @@ enum {
     BEL_LEAN_BYTES = 32 << 20 // below this a heap is quick to copy, and every page counts
 };
 
+_Static_assert((BEL_CHUNK_BYTES & (BEL_CHUNK_BYTES - 1)) == 0,
+               "a chunk is found by masking an address");
+_Static_assert((BEL_LARGE_WORDS + BEL_HEAP_SLACK) * sizeof(BelValue) < BEL_CHUNK_BYTES / 2,
+               "any small object fits a new chunk, with the slack of a pinned heap");
+_Static_assert(BEL_LEAST_NURSERY_WORDS - BEL_HEAP_SLACK > 0,
+               "the nursery is larger than its slack");
+
 // Aligned to its size. Objects follow one another with no gaps.
 struct BelChunk {
     BelChunk *next;
@@ -79,6 +86,8 @@ static inline void bel_read_behind(const BelValue *word) {
 
 // A word's watch byte holds its group, or 0, and this bit, which bel_watch_constant sets.
 enum { BEL_WATCH_BIT = BEL_WATCH_GROUPS + 1 };
+
+_Static_assert(BEL_WATCH_BIT == 128, "a group takes the other seven bits of the byte");
 
 static inline unsigned char *bel_watch_of(BelChunk *chunk, const BelValue *slot) {
     return &chunk->watches[slot - chunk->words];

@@ -291,6 +291,9 @@ static void note_origin(void *context, BelValue pair, size_t position, size_t ca
     bel_origins_note_pair(noting->vm, noting->notes, pair, position);
 }
 
+_Static_assert(BEL_INPUT_END - BEL_READER_END == 0,
+               "the end of a stream goes to the reader as it is");
+
 // Runs the reader until it is done. Returns 0, or the status that stopped it.
 static int32_t feed(BelReader *reader, BelStream *stream) {
     while (reader->mode != BEL_READER_DONE) {

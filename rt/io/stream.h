@@ -134,6 +134,10 @@ enum {
 
 int32_t bel_stream_read_bit(BelVM *vm, BelStream *stream);
 
+_Static_assert(BEL_INPUT_END < 0 && BEL_INPUT_NONE < BEL_INPUT_END &&
+                   BEL_INPUT_FAILED < BEL_INPUT_NONE && BEL_INPUT_INVALID < BEL_INPUT_NONE,
+               "statuses are compared: the failures are lowest");
+
 // Takes a character from the bits, whatever has been peeked.
 int32_t bel_stream_decode(BelVM *vm, BelStream *stream);
 

@@ -8,6 +8,10 @@
 
 typedef enum Rank { RANK_INTEGER, RANK_RATIO, RANK_FLOAT, RANK_COMPLEX, RANK_OTHER } Rank;
 
+_Static_assert(RANK_INTEGER < RANK_RATIO && RANK_RATIO < RANK_FLOAT && RANK_FLOAT < RANK_COMPLEX &&
+                   RANK_COMPLEX < RANK_OTHER,
+               "ranks are compared");
+
 static inline Rank rank_of(BelValue v) {
     if (BEL_IS_FIXNUM(v))
         return RANK_INTEGER;
