@@ -134,8 +134,8 @@ static BelValue enter_stale(BelVM *vm, BelValue *sp, BelInstance *instance, cons
     BelValue arguments = arguments_of(vm, code, sp + 1);
     if (BEL_IS_CLOSURE(self) && BEL_CODE(self) == code)
         return bel_evaluate_source(vm, sp, self, arguments);
-    // A direct call stands for a call of what the caller found in the global, or else of what it
-    // holds now.
+    // This is a direct call of a global function. `self` is what the caller found in the global, or
+    // 0 if it did not look, and then the global's present value is called.
     if (self)
         return bel_evaluate_call(vm, sp, self, arguments);
     BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, code->name));

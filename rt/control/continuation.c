@@ -51,10 +51,10 @@ BelValue bel_capture(BelVM *vm, BelValue *sp) {
 }
 
 void bel_reinstate(BelVM *vm, BelValue continuation) {
-    static const BelValue fresh[BEL_CONTINUATION_SIZE] = {[BEL_CONTINUATION_SEGMENT] = BEL_NIL,
+    static const BelValue empty[BEL_CONTINUATION_SIZE] = {[BEL_CONTINUATION_SEGMENT] = BEL_NIL,
                                                           [BEL_CONTINUATION_DYNAMIC] = BEL_NIL,
                                                           [BEL_CONTINUATION_ATOMIC] = BEL_NIL};
-    const BelValue *fields = continuation == BEL_NIL ? fresh : bel_fields(continuation);
+    const BelValue *fields = continuation == BEL_NIL ? empty : bel_fields(continuation);
     if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC])
         bel_dynamic_switch(vm, fields[BEL_CONTINUATION_DYNAMIC]);
     vm->roots[BEL_ROOT_SEGMENT] = fields[BEL_CONTINUATION_SEGMENT];

@@ -24,8 +24,8 @@ static inline BelValue *bel_segment_frames(BelValue segment) {
     return bel_fields(segment) + BEL_SEGMENT_FRAMES;
 }
 
-// Most frames are a few words, for which a loop costs more in wrong predictions than in copying.
-// So this copies at least BEL_OVERRUN_WORDS, and both sides must have room for that.
+// Most frames are a few words, for which a loop costs more in mispredicted branches than in
+// copying. So this copies at least BEL_OVERRUN_WORDS, and both sides must have room for so many.
 __attribute__((always_inline)) static inline void
 bel_copy_frames(BelValue *to, const BelValue *from, size_t count) {
 #pragma GCC unroll 8
@@ -50,7 +50,7 @@ bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
     return site;
 }
 
-// Whether that run is the innermost, or one around it.
+// Whether the run with this identity is the innermost bel_run, or encloses it.
 bool bel_run_is_active(const BelVM *vm, BelValue identity);
 
 __attribute__((no_sanitize("undefined"))) static inline BelValue

@@ -48,7 +48,7 @@ typedef struct BelRun {
     BelValue deepest; // the lowest C stack address at which a nested run may start
     BelOutcome outcome;
     bool finished;
-    bool guard; // it runs only C code
+    bool only_c; // it was started by bel_try
 } BelRun;
 
 void bel_control_init(BelVM *vm, BelValue *stack) {
@@ -145,7 +145,7 @@ void bel_out_of_memory(BelVM *vm) {
         abort(); // a caller's bug: allocation outside Bel code needs bel_try
     note_out_of_memory(vm);
     vm->heap.broken |= vm->heap.collecting;
-    if (control->run->guard || vm->heap.broken || vm->heap.pinned ||
+    if (control->run->only_c || vm->heap.broken || vm->heap.pinned ||
         ++vm->heap.over_limit > 2 * HOPELESS)
         bel_finish(vm, BEL_OUTCOME_ERROR);
     bel_heap_request_major(vm);
@@ -280,7 +280,7 @@ static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepes
     run.identity = identity;
     run.deepest = deepest;
     run.outcome = BEL_OUTCOME_VALUE;
-    run.finished = run.guard = false;
+    run.finished = run.only_c = false;
     control->run = &run;
     bel_meter(vm);
     drive(vm, &run, start);
@@ -386,7 +386,7 @@ run_tried(BelVM *vm, BelRun *run, void (*action)(BelVM *vm, void *context), void
 }
 
 bool bel_try(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context) {
-    BelRun run = {.outer = vm->control.run, .guard = true};
+    BelRun run = {.outer = vm->control.run, .only_c = true};
     run.deepest = run.outer ? run.outer->deepest : 0;
     vm->control.run = &run;
     run_tried(vm, &run, action, context);

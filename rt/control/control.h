@@ -22,8 +22,8 @@ BelOutcome bel_run(BelVM *vm, BelValue f, BelValue arguments);
 typedef BelValue BelStart(BelVM *vm, BelValue *sp);
 BelOutcome bel_run_from(BelVM *vm, BelStart *start);
 
-// A function that is going to pause Bel asks first whether there is room for a nested run. If not,
-// it has itself called again on an empty stack.
+// A host function pauses Bel, and may start a nested run above its own frame. If this says that
+// there is no room for one, it calls bel_overflow_applying, to be called again on an empty stack.
 static inline bool bel_stack_is_crowded(const BelControl *control, const BelValue *sp) {
     return sp - control->stack > BEL_STACK_WORDS / 2 && sp - control->base > 128;
 }
@@ -88,7 +88,8 @@ BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue valu
 // Calls the `err` in force on BEL_ROOT_ERROR.
 _Noreturn void bel_signal(BelVM *vm, BelValue *sp);
 
-// The same where there is no going on: if the handler returns, the run ends with `needs--exact`.
+// As bel_signal, where compiled code cannot continue. If the handler returns, the run ends with
+// `needs--exact`.
 _Noreturn void bel_signal_finally(BelVM *vm, BelValue *sp);
 
 // The runtime's own frames are resumed by a function of this type, with `sp` at their start.

@@ -1,4 +1,5 @@
-// The evaluator's cache of the expansions of standard macros, keyed by the address of the call.
+// The evaluator's cache of the expansions of standard macros, keyed by the address of the call. It
+// lies below the evaluator because an edit of a macro must empty it.
 #ifndef BEL_EXPANSIONS_H
 #define BEL_EXPANSIONS_H
 
@@ -10,7 +11,7 @@ void bel_expansion_store(BelVM *vm, BelValue call, BelValue macro, BelValue expa
 
 void bel_expansions_forget(BelVM *vm);
 
-// Takes part in a minor collection.
+// The heap's `visit_weak` hook.
 void bel_expansions_move(BelVM *vm, void (*visit)(void *context, BelValue *slot), void *context);
 
 void bel_expansions_free(BelVM *vm);

@@ -87,7 +87,8 @@ void bel_variable_touch(BelVM *vm, BelVariable *variable) {
         bel_streams_publish(vm);
 }
 
-// Compiled code took every name that is now a special form for something else.
+// Follows an assignment to `forms`. Replacing a standard special form makes all compiled code
+// stale. Adding a form makes stale the code that took its name for a variable.
 static void review_forms(BelVM *vm, BelValue forms) {
     if (bel_list_length(vm, forms) < 0)
         return;
@@ -246,7 +247,8 @@ BelValue bel_locate_global(BelVM *vm, BelValue name, bool create) {
     return bel_fail(vm, "unbound", "only a variable that has a value is a place", name);
 }
 
-// The code that follows takes the place to be this variable, whatever a handler might return.
+// The compiled code that follows takes the place to be this variable, so it cannot use a handler's
+// value.
 BelValue bel_global_cell(BelVM *vm, BelGlobal *global, BelValue create) {
     BelValue cell = bel_locate_global(vm, ((BelVariable *)global)->name, create != BEL_NIL);
     if (cell == BEL_FAIL)

@@ -1,4 +1,4 @@
-// Global variables, and the assumptions that compiled code makes about them.
+// Changes to global variables, and the assumptions that compiled code makes about them.
 #ifndef BEL_GLOBAL_H
 #define BEL_GLOBAL_H
 
@@ -18,7 +18,8 @@ void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable);
 // Reviews the variables that hold a closure, or a macro made of it, after a change to its list.
 void bel_review_holders(BelVM *vm, BelValue closure);
 
-// Is called before a pair is changed that may be one of the three that make a macro.
+// Call this before changing a pair that may be one of the three in a macro, (lit mac expander). It
+// closes the gates of code that expanded the macro.
 void bel_note_macro_edit(BelVM *vm, BelValue pair);
 
 // Unbinds the variables whose cells an edit of `globe` has removed or hidden.

@@ -19,7 +19,7 @@ enum {
     BEL_GUARD_SIZE
 };
 
-// Whether a snapshot may stand for this pair. Listing an array would slow it for good, and the
+// Whether a snapshot may stand for this pair. Unpacking an array would slow it for good, and the
 // other kinds change in ways that the heap does not see.
 bool bel_can_snapshot(BelValue pair);
 

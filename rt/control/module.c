@@ -39,7 +39,7 @@ void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change) {
         instance->broken[gate] ? 0 : (BelValue)vm->control.stack_end;
 }
 
-// A module's first slot is the gate of the functions that cannot go stale.
+// A module's first slot is the gate of the functions that cannot go stale, so it stays open.
 void bel_close_gates(BelVM *vm) {
     vm->modules.closed = true;
     for (BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
@@ -89,10 +89,10 @@ static int claim_base(const BelModule *module) {
     static int next_base = BEL_MAX_SLOTS / 2;
     int base = __atomic_load_n(module->shared_base, __ATOMIC_ACQUIRE);
     if (base == 0) {
-        int fresh = __atomic_fetch_add(&next_base, module->slot_count, __ATOMIC_RELAXED);
-        if (__atomic_compare_exchange_n(module->shared_base, &base, fresh, false, __ATOMIC_ACQ_REL,
-                                        __ATOMIC_ACQUIRE))
-            base = fresh;
+        int claimed = __atomic_fetch_add(&next_base, module->slot_count, __ATOMIC_RELAXED);
+        if (__atomic_compare_exchange_n(module->shared_base, &base, claimed, false,
+                                        __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+            base = claimed;
     }
     return base;
 }

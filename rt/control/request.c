@@ -22,7 +22,8 @@ static BelValue pass_on(BelVM *vm, BelValue *sp, BelValue value) {
     return value;
 }
 
-// A handler is not in tail position, so one that fails for ever runs out of memory, not time.
+// A handler is not in tail position, so a handler that keeps failing runs out of memory, and does
+// not loop for ever.
 BEL_RUNTIME_SITE(handler_site, pass_on, 0);
 
 bool bel_awaits_handler(const BelSite *site) {
@@ -89,7 +90,8 @@ static BelValue unlock(BelVM *vm, BelValue *sp, BelValue value) {
 
 BEL_RUNTIME_SITE(unlock_site, unlock, 0);
 
-// An assignment takes its lock only when Bel code is about to run, as it may to serve a request.
+// `set` is atomic, but compiled code takes the lock only when Bel code is about to run. Serving a
+// request may run some, as when the handler of an error is called.
 BelValue bel_native_return_locked(BelVM *vm, BelValue *sp, BelValue result) {
     if (result == BEL_FAIL && vm->core.atomic == BEL_NIL) {
         *sp = bel_site_word(&unlock_site);

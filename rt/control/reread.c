@@ -7,7 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-// A program that uses the name for something else goes on being read as it was.
+// A program may use `syntax` as an ordinary variable. A value that is not a list of pairs is
+// ignored.
 static bool is_changed(BelVM *vm, BelValue hook) {
     const BelGlobal *global = &bel_variable(vm, hook)->global;
     return global->value != global->library && bel_is_environment(vm, global->value);

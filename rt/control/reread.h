@@ -1,7 +1,7 @@
 // Makes compiled source obey the syntax that the program has when it comes to each form.
 //
-// The compiler can only guess that syntax, so once it may have changed the forms are read again.
-// At the first that comes out differently, the evaluator takes over the rest of its file.
+// The compiler can only predict the syntax, so once it may have changed the forms are read again.
+// At the first form that reads differently, the evaluator takes over the rest of the file.
 #ifndef BEL_REREAD_H
 #define BEL_REREAD_H
 

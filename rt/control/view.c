@@ -98,7 +98,7 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
     return value;
 }
 
-// A macro is (lit mac expander).
+// Whether this may be one of the three pairs of a compiled macro, (lit mac expander).
 static bool may_be_in_macro(BelValue pair) {
     if (BEL_CAR(pair) == BEL_SYM(LIT) && BEL_IS_CONS(BEL_CDR(pair)))
         pair = BEL_CDR(pair);

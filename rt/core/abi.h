@@ -84,16 +84,17 @@ typedef struct BelCore {
     BelValue order_guard;    // 1 once `comfns` may have changed
     BelValue array_kind;     // the low byte of an array's header, until `virfns` may have changed
     BelValue captures;       // a fixnum that counts calls of `ccc`
-    BelValue constant_epoch; // a fixnum that grows when a pair in a guard may have changed,
-    BelValue hook_epoch;     // and one for the hooks that extend the library
-    BelValue place_key;      // beside the holder that bel_locate returns
+    BelValue constant_epoch; // a fixnum that grows when a pair that a guard compared may change
+    BelValue hook_epoch;     // the same, for the hooks that extend the library
+    BelValue place_key;      // the key of the place whose holder bel_locate returns
     BelValue *resume_sp;     // the frame that is being resumed,
     BelInt resume_index;     // and the site in it
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
 
-// Passed as `sp` to resume a function, with the value in `self`. It fails the test of the gate.
+// Passed as `sp` to resume a function, with the value in `self`. It is above any gate, so the
+// function's entry test fails, and its slow path finds the site.
 #define BEL_RESUMING ((BelValue *)-8)
 
 typedef struct BelModule BelModule;
@@ -167,7 +168,8 @@ typedef struct BelAtom {
 } BelAtom;
 
 // What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
-// true, and otherwise 0, so one comparison tests both.
+// true, and otherwise 0. So `sp >= gate`, on entry, tests both for stack overflow and for stale
+// code.
 enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM };
 
 typedef struct BelSlot {
@@ -192,9 +194,9 @@ typedef struct BelAssumption {
     int value; // datum: a symbol, character or fixnum
 } BelAssumption;
 
-// A top-level form. A guard gives t if its gate is open and its test is true, and otherwise
-// evaluates its form in place of the steps that it skips. A repeat makes the definition of an
-// earlier step again.
+// A top-level form. BEL_STEP_GUARD comes before steps that were compiled on a prediction. It gives
+// t if its gate is open and its test is true. Otherwise it evaluates the source form, and those
+// steps are skipped. BEL_STEP_REPEAT makes the definition of an earlier step again.
 enum {
     BEL_STEP_RUN,
     BEL_STEP_EVALUATE,

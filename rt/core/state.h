@@ -45,7 +45,7 @@ typedef struct BelHeap {
     size_t spare_count;
     BelCursor scanned;       // what lies beyond here may point into the nursery
     BelLarge *large;         // newest first
-    BelLarge *large_scanned; // those before this one may point into the nursery
+    BelLarge *large_scanned; // the objects before this one may point into the nursery
     BelLarge *large_pending; // marked, and not yet scanned
     size_t old_bytes;        // with what bel_heap_pressure has added
     size_t major_at;
@@ -56,7 +56,7 @@ typedef struct BelHeap {
     bool collecting;
     bool stress;        // collect and verify at every safe point
     BelCursor verified; // how far the verifier has read
-    const char *fault;  // what it found, if that is why the heap is broken
+    const char *fault;  // what the verifier found, if it broke the heap
     bool pinned;
     size_t quota;    // while pinned: unless it is 0, old_bytes may not pass this
     BelCursor fence; // while pinned: writing to a pair before this is an effect
@@ -125,7 +125,7 @@ typedef struct BelThread {
 typedef struct BelThreadQueue {
     BelThread *threads;
     size_t first, count, capacity;
-    size_t added; // since the last collection; only so many, at the end, can hold young values
+    size_t added; // since the last collection; no earlier thread can hold young values
 } BelThreadQueue;
 
 typedef struct BelScheduler {
@@ -152,7 +152,7 @@ typedef struct BelDependent {
     int kind;
     BelValue value;
     bool holds;
-    bool is_void; // the macro that it is about has been changed as a list
+    bool is_void; // the assumed macro has been edited, so this can never hold again
 } BelDependent;
 
 typedef struct BelVariable {
@@ -166,7 +166,7 @@ typedef struct BelVariable {
     bool touched;             // a hook that may differ from what the library made
     bool in_globe;            // it is in `globe`
     bool local;               // compiled code has a local of this name
-    bool edited;              // the library's macro of this name has been changed as a list
+    bool edited;              // the library's macro of this name has been edited
     bool seen;                // scratch
 } BelVariable;
 
@@ -209,7 +209,7 @@ static inline BelValue *bel_slot(BelVM *vm, int index) {
 // See rt/control/expansions.h.
 typedef struct BelExpansions {
     struct BelExpansion *entries; // null until the first is stored
-    size_t generation;            // entries of any other are void
+    size_t generation;            // entries of any other generation are void
     bool any_young;               // some entry may point into the nursery
 } BelExpansions;
 

@@ -57,7 +57,7 @@ static inline bool bel_is_hook(BelValue name) {
     return BEL_IS_SYMBOL(name) && name >= BEL_SYM(INS) && name <= BEL_SYM(BBUF);
 }
 
-// Those through which a program extends the library's functions.
+// The hooks through which a program extends the library's functions.
 static inline bool bel_is_extension_hook(BelValue name) {
     return bel_is_hook(name) && name >= BEL_SYM(VIRFNS) && name <= BEL_SYM(TEMPLATES) &&
            name != BEL_SYM(FORMS);

@@ -28,9 +28,9 @@ typedef enum BelKind {
     BEL_KIND_COMPLEX,
     BEL_KIND_UNARY,          // a list of `t`, inside a number
     BEL_KIND_ARRAY,          // field 0 is nil, and element i is field i; emitted code relies on it
-    BEL_KIND_UNPACKED_ARRAY, // an array whose list has been seen
+    BEL_KIND_UNPACKED_ARRAY, // an array whose list a program has looked at
     BEL_KIND_TABLE,
-    BEL_KIND_ENTRIES, // a table's entries, listed when first walked
+    BEL_KIND_ENTRIES, // a table's entries, made into a list when first walked
     BEL_KIND_QUEUE,
     BEL_KIND_CHARS, // a tail of `chars`
     BEL_KIND_OWNED, // a pair whose owner hears of changes

@@ -13,11 +13,11 @@ typedef enum BelRoot {
     BEL_ROOT_DYNAMIC, // the innermost `dyn` or `after`
     BEL_ROOT_GROUP,   // the running thread's group
     BEL_ROOT_VALUE,   // on its way to the top frame
-    BEL_ROOT_ERROR,   // the last error,
-    BEL_ROOT_CULPRIT, // the value that it is about,
-    BEL_ROOT_CONTEXT, // a phrase, a (function . parameter) or a (file . position),
-    BEL_ROOT_TRACE,   // and, if nothing handled it, its continuation
-    BEL_ROOT_FAILURE, // the first three of those, for the last failure that the host was told of
+    BEL_ROOT_ERROR,   // the last error
+    BEL_ROOT_CULPRIT, // the value that the error is about
+    BEL_ROOT_CONTEXT, // a phrase, a (function . parameter) or a (file . position)
+    BEL_ROOT_TRACE,   // the error's continuation, if nothing handled it
+    BEL_ROOT_FAILURE, // the last error that the host was told of
     BEL_ROOT_FAILURE_CULPRIT,
     BEL_ROOT_FAILURE_CONTEXT,
     BEL_ROOT_CALLEE,

@@ -1,8 +1,9 @@
 // Arrays.
 //
-// An array holds its elements directly until a program looks at its list. From then on the list is
-// the truth, field i is the pair that first held element i, and field 0 is a view: an index of
-// the list's pairs, made again whenever the spine may have changed.
+// An array holds its elements directly until a program looks at its list, as (cddr a) does. That
+// unpacks it. From then on the list holds the elements, field i is the pair that first held element
+// i, and field 0 is a view: an index of the list's pairs, made again whenever a cdr may have
+// changed.
 #include "rt/data/array.h"
 
 #include "rt/core/native.h"
@@ -30,7 +31,7 @@ static BelValue make_filled(BelVM *vm, BelKind kind, size_t count, BelValue elem
 }
 
 // All allocation comes first, so that running out of memory leaves the array as it was.
-static void list_elements(BelVM *vm, BelValue array) {
+static void unpack(BelVM *vm, BelValue array) {
     BelValue *fields = bel_fields(array);
     size_t count = bel_size(array) - 1;
     BelValue items = BEL_NIL;
@@ -47,7 +48,7 @@ static void list_elements(BelVM *vm, BelValue array) {
 
 BelValue bel_array_list(BelVM *vm, BelValue array) {
     if (bel_kind(array) == BEL_KIND_ARRAY)
-        list_elements(vm, array);
+        unpack(vm, array);
     return bel_fields(bel_fields(array)[0])[VIEW_PAIR];
 }
 

@@ -57,7 +57,8 @@ static bool is_splice(const Expander *expander, BelValue code) {
     return BEL_IS_CONS(code) && BEL_CAR(code) == expander->splice;
 }
 
-// The operator that has this name in symbolic code, and is this native in the other kind.
+// An operator for the generated code: the symbol `name` for `bqex`, and for `bquote` the function
+// that the library calls `native`.
 static BelValue function(const Expander *expander, const char *name, const char *native) {
     return expander->symbolic ? bel_symbol_named(expander->vm, name)
                               : bel_library_value(expander->vm, native);

@@ -7,10 +7,11 @@
 // Makes a closure whose free variables the caller fills in.
 BelValue bel_closure(BelVM *vm, const BelCode *code);
 
-// Its (lit clo env parms body) or (lit prim name), built when first asked for.
+// The closure's list, (lit clo env parms body) or (lit prim name), built when first asked for.
 BelValue bel_closure_list(BelVM *vm, BelValue closure);
 
-// That list has been changed, so from now on it is the list that runs.
+// Marks a closure as edited, after the first change to its list. From then on, calls evaluate the
+// list in place of the compiled code.
 void bel_closure_changed(BelVM *vm, BelValue closure);
 bool bel_closure_is_edited(BelValue closure);
 

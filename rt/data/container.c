@@ -1,7 +1,7 @@
-// Sends the core's requests to the right kind of collection.
+// Dispatches on the kind of a container: a table, array, queue or `chars`.
 //
-// Every such object keeps its halves in a real pair, its backing pair, which may be made late. So
-// a change to one is a change to a real pair, and the heap's watches see it.
+// A container keeps its halves in a real pair, its backing pair, which may be made late. So a
+// change to a container is a change to a real pair, and the heap's watches see it.
 #include "rt/data/container.h"
 
 #include "rt/core/vm.h"
@@ -56,7 +56,7 @@ BelValue bel_backing_pair(BelVM *vm, BelValue v) {
 BelValue bel_container_half(BelVM *vm, BelValue object, BelValue half) {
     if (half == BEL_SYM(D))
         return BEL_CDR(bel_backing_pair(vm, object));
-    // These know their car without making the list.
+    // These kinds can give their car without making their list.
     switch (bel_kind(object)) {
     case BEL_KIND_ARRAY:
         return BEL_SYM(LIT);

@@ -1,4 +1,4 @@
-// What the core needs from tables, arrays, queues and `chars`.
+// Containers: tables, arrays, queues and `chars`, as the rest of the runtime sees them.
 #ifndef BEL_CONTAINER_H
 #define BEL_CONTAINER_H
 
@@ -17,8 +17,8 @@ void bel_containers_free(BelVM *vm);
 BelValue bel_container_half(BelVM *vm, BelValue object, BelValue half);
 BelValue bel_container_set_half(BelVM *vm, BelValue object, BelValue half, BelValue value);
 
-// The real pair that holds the halves of `v`, which is `v` itself if that is real. Gives nil for an
-// atom, and for a pair that is neither real nor one of those objects.
+// The real pair that holds the halves of `v`, which is `v` itself if `v` is real. Gives nil for an
+// atom, and for a pair that is neither real nor a container.
 BelValue bel_backing_pair(BelVM *vm, BelValue v);
 
 // The `items` of `(lit tag . items)`, or BEL_MISSING if `v` is not of that shape.
@@ -53,7 +53,7 @@ typedef struct BelPlace {
 bool bel_virtual_place(BelVM *vm, BelValue f, size_t count, const BelValue *arguments,
                        BelPlace *place);
 
-// The pair whose car is element `index` of an array, which this turns into a listed one.
+// The pair whose car is element `index` of an array, which this unpacks.
 BelValue bel_array_pair(BelVM *vm, BelValue array, BelInt index);
 
 // The expansion of `(bquote template)`. It holds the library's values, not their names. May

@@ -1,4 +1,4 @@
-// See rt/data/monitor.h.
+// Monitors: copies of young pairs, and watches on old ones.
 #include "rt/data/monitor.h"
 
 // The copy of a young pair, in a chain.

@@ -1,12 +1,14 @@
 // Tables.
 //
-// A table's list is the truth. A long one also has an index, which a monitor vouches for. After an
-// alarm the index is checked against the list, and dropped if they differ.
+// A table's list holds its entries. A long list also has a hash index, with a monitor that tells
+// when the list may have been edited. The index is then checked against the list, and dropped if
+// they differ.
 //
-// An index numbers the entries from the back of the list, so a new one takes the next slot. A
-// removed one keeps its slot, stamped with the time of its removal. So the slots tell what the
-// list was at any time, and `tabrem` can return a BEL_KIND_ENTRIES that lists them only if it is
-// walked. An index that is full, or mostly dead, moves to new slots and leaves the old to those.
+// An index numbers the entries from the back of the list, so a new entry takes the next slot. A
+// removed entry keeps its slot, stamped with the time of its removal. So the slots tell what the
+// list was at any time, and `tabrem` can return a BEL_KIND_ENTRIES, which builds the list only if
+// it is walked. An index that is full, or mostly dead, moves to new slots, and leaves the old slots
+// to any BEL_KIND_ENTRIES that still needs them.
 #include "rt/data/table.h"
 
 #include "rt/core/native.h"
@@ -186,7 +188,7 @@ static BelValue make_index(BelVM *vm, BelValue list, size_t count) {
     return confirm(vm, index, list) ? index : BEL_NIL;
 }
 
-// The index of a native table when it is not known to be good: one that is, or nil.
+// Checks or rebuilds the index of a native table, which may be out of date. Returns it, or nil.
 static BelValue renew_index(BelVM *vm, BelValue table) {
     BelValue *field = &bel_fields(table)[TABLE_INDEX];
     BelValue index = *field;
@@ -219,7 +221,8 @@ static inline BelValue index_of(BelVM *vm, BelValue table) {
     return renew_index(vm, table);
 }
 
-// Makes `list` the entries of a table. If that is refused, an index finds itself out of date.
+// Makes `list` the entries of a table. If the write is refused, as it may be in a macro, the index
+// will later be found out of date.
 static BelValue set_entries(BelVM *vm, BelValue table, BelValue index, BelValue list) {
     if (index != BEL_NIL)
         bel_store(vm, &bel_fields(index)[INDEX_LIST], list);
@@ -244,7 +247,7 @@ static BelValue add_indexed(BelVM *vm, BelValue table, BelValue index, BelValue 
 
 // Lists that are made late
 
-// A fresh list of an index's entries.
+// A new list of an index's entries.
 static BelValue snapshot(BelVM *vm, BelValue index) {
     const Chains *chains = chains_of(index);
     if (!chains->front)
@@ -289,7 +292,8 @@ BelValue bel_entries_pair(BelVM *vm, BelValue entries) {
 }
 
 static BelValue remove_indexed(BelVM *vm, BelValue table, BelValue index, BelValue key) {
-    // Until the end the index is ahead of the list, and memory may run out.
+    // The index will be ahead of the list until this function ends. Detach it, in case memory runs
+    // out before then.
     bel_fields(table)[TABLE_INDEX] = BEL_FIX(0);
     Chains *chains = chains_of(index);
     uint32_t hash = bel_hash(vm, key);

@@ -13,7 +13,7 @@ BelValue bel_table_find(BelVM *vm, BelValue table, BelValue key);
 // The same, but a missing entry is added at the front.
 BelValue bel_table_locate(BelVM *vm, BelValue table, BelValue key);
 
-// Gives the table a fresh list without the entries for `key`, and returns that list.
+// Gives the table a new list without the entries for `key`, and returns that list.
 BelValue bel_table_remove(BelVM *vm, BelValue table, BelValue key);
 
 // The backing pair of a BEL_KIND_TABLE.

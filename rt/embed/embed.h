@@ -5,8 +5,9 @@
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 
-// Handles. One for a fixnum, a character, nil or t is the value itself, with a bit flipped so that
-// zero is not null. Any other holds the index of a slot, and the serial that the slot must have.
+// Handles. The handle for a fixnum, a character, nil or t is the value itself, with a bit flipped
+// so that zero is not null. Any other handle holds the index of a slot, and the serial that the
+// slot must have.
 enum {
     BEL_HANDLE_FLIP = 4,
     BEL_HANDLE_KEPT = 8,
@@ -73,7 +74,7 @@ static inline bool bel_handles_are_good(BelVM *vm, size_t count, BelHandle *cons
     return true;
 }
 
-// The value of a handle, and a list of those of several, that are known to be good.
+// For handles that are known to be good: the value of one, and a list of the values of several.
 static inline BelValue bel_good_handle_value(const BelVM *vm, const BelHandle *handle) {
     BelValue bits = (BelValue)handle;
     if (BEL_TAG(bits))
@@ -92,7 +93,7 @@ static inline void bel_end_locals(BelVM *vm, size_t count) {
         bel_free_scoped_memory(vm);
 }
 
-// Failures. Each of these records one and returns its status.
+// Failures. Each of these functions records a failure and returns its status.
 
 // For the outcome of a run, or for BEL_OUTCOME_ERROR when a native has failed.
 BelStatus bel_record_outcome(BelVM *vm, BelOutcome outcome);

@@ -85,7 +85,7 @@ static void describe_outcome(BelVM *vm, void *context) {
 BelStatus bel_record_outcome(BelVM *vm, BelOutcome outcome) {
     if (vm->heap.broken || !bel_try(vm, describe_outcome, &outcome))
         bel_record_no_memory(vm);
-    // The trace holds all that the failed computation did.
+    // The trace would keep alive all the data of the failed computation.
     vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
     bel_fail_with(vm, BEL_NIL, NULL, BEL_MISSING);
     if (vm->host.failure.status == BEL_NO_MEMORY)

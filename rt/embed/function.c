@@ -57,8 +57,8 @@ static inline BelValue enter_host(BelVM *vm, BelValue *sp, BelValue self, size_t
         value = pass_on(vm, sp[0], failures);
     if (bel_must_stop(&vm->control))
         bel_check_stop(vm, sp);
-    bool settled = value != BEL_FAIL && vm->core.hp <= vm->core.heap_limit;
-    return settled ? value : bel_native_return(vm, sp, value);
+    bool is_done = value != BEL_FAIL && vm->core.hp <= vm->core.heap_limit;
+    return is_done ? value : bel_native_return(vm, sp, value);
 }
 
 static _Noreturn void abandon(BelVM *vm, size_t scope) {

@@ -7,8 +7,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-// What a stream counts as towards a collection, for want of knowing how much the host has behind
-// it.
+// What a stream counts as towards a collection, since its real size is not known.
 enum { STREAM_PRESSURE = 1 << 16 };
 
 static BelValue make_object(BelVM *vm, const BelValue *operands, void *context) {

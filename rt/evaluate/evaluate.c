@@ -20,12 +20,14 @@ static BelValue *top_mark(const BelMachine *m) {
     return marked ? m->sp - 1 - BEL_MARK_SIZE : NULL;
 }
 
-// What the library's macros make is in no source, and has values for operators.
+// Whether a form may have been read from a file. The expansions of the library's macros have values
+// for operators, not names.
 static bool may_be_source(BelValue form) {
     return BEL_IS_CONS(form) && BEL_IS_SYMBOL(BEL_CAR(form)) && BEL_CAR(form) != BEL_SYM(QUOTE);
 }
 
-// A `where` frame has to stay on top, to be seen.
+// Records the form for reports. No mark is pushed over a `where` frame, which bel_seeks_place has
+// to find on top.
 static void mark_form(BelMachine *m, BelValue form) {
     BelVM *vm = m->vm;
     if (m->sp == vm->control.base && bel_top_site(vm, m->sp) == &bel_mark_site.site) {

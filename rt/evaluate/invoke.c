@@ -72,7 +72,7 @@ static BelStepKind apply_virtual(BelMachine *m, BelValue tag) {
                           BEL_LIST(vm, m->function, quote_all(vm, m->value)));
 }
 
-// Numbers, and arrays whose list has not been seen, are always proper.
+// Numbers, and arrays that are not unpacked, are always proper.
 static bool may_be_dotted(BelValue list) {
     return !bel_is_native_number(list) && !bel_has_kind(list, BEL_KIND_ARRAY);
 }

@@ -99,13 +99,13 @@ static inline _Noreturn void bel_machine_fail(BelMachine *m, const char *name, c
     bel_signal(m->vm, m->sp);
 }
 
-// A mark is a frame that tells reports what the evaluator is doing. A form in tail position takes
-// over the mark on top, so marks never pile up. Each field is a form, or nil.
+// A mark is a frame that tells reports what the evaluator is doing. A form in tail position reuses
+// the mark on top, so marks never pile up. Each field is a form, or nil.
 enum {
-    BEL_MARK_FORM,      // the latest
-    BEL_MARK_MACRO,     // the latest call of a macro, since what that makes is in no source
-    BEL_MARK_OWN_MACRO, // the same for the program's own, which may make calls of others
-    BEL_MARK_CALL,      // the first call of a function, which the latest may be inside
+    BEL_MARK_FORM,      // the latest form to be evaluated
+    BEL_MARK_MACRO,     // the latest macro call, since its expansion is in no source
+    BEL_MARK_OWN_MACRO, // the latest call of a macro that is not the library's
+    BEL_MARK_CALL,      // the first function call, whose body may hold the latest form
     BEL_MARK_SIZE
 };
 
@@ -130,7 +130,7 @@ BelStepKind bel_step_apply_list(BelMachine *m, BelValue list);
 // pattern.c: matches `m->value` for `m->function`, then evaluates `body`.
 BelStepKind bel_step_match(BelMachine *m, BelValue pattern, BelValue environment, BelValue body);
 
-// scope.c. The first two may return BEL_FAIL.
+// environment.c. The first two may return BEL_FAIL.
 BelValue bel_look_up(BelVM *vm, BelValue variable, BelValue environment);
 BelValue bel_look_up_cell(BelVM *vm, BelValue variable, BelValue environment, bool create);
 bool bel_is_sealed(BelVM *vm, BelValue environment);

@@ -11,8 +11,9 @@ static BelValue inner_pattern(BelVM *vm, BelValue form) {
     return well_formed ? bel_element(vm, form, 1) : BEL_MISSING;
 }
 
-// A pair that comes up again while it is still being checked is in a cycle. The pair to look out
-// for is chosen afresh each time that the count has doubled, and when its check is over.
+// A pair that comes up again while it is still being checked is in a cycle. As in Brent's method,
+// each pair is compared with a single landmark, which moves when the count of pairs has doubled, or
+// when the landmark's own check is over.
 bool bel_is_pattern(BelVM *vm, BelValue pattern) {
     BelValue pending = BEL_NIL;
     BelValue landmark = BEL_NIL, after_landmark = BEL_NIL;

@@ -19,7 +19,7 @@ static BelStepKind receive_stand_in(BelMachine *m, const BelValue *frame) {
 
 static BEL_MACHINE_SITE(stand_in_site, receive_stand_in, 0);
 
-// Gives the holder to the frame below, which finds the key in the core.
+// Gives the holder of a place to the frame below, which finds the key in core.place_key.
 static BelStepKind receive_located(BelMachine *m, const BelValue *frame) {
     (void)frame;
     if (m->value == BEL_LOCATED)
@@ -148,7 +148,7 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
     return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
 }
 
-// An array may have been listed since the place in it was found.
+// An array may have been unpacked since the place in it was found.
 static bool resolve_place(BelVM *vm, BelValue *holder, BelValue *key) {
     if (*key == BEL_NIL) {
         *key = bel_element(vm, *holder, 1);

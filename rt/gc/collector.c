@@ -230,7 +230,7 @@ static bool is_within_limit(const BelHeap *heap, size_t bytes) {
     return bytes <= heap->max_bytes + BEL_CHUNK_BYTES;
 }
 
-// Beyond the limit there is little room for garbage.
+// Beyond the limit there is little room for garbage, so the test is stricter.
 static bool is_mostly_alive(const BelHeap *heap, size_t live, size_t all) {
     return live >= all - all / (heap->over_limit ? 16 : 4);
 }
@@ -253,8 +253,9 @@ static void plan_major(BelHeap *heap, size_t live) {
         heap->over_limit = live > heap->max_bytes + overshoot ? heap->over_limit + 1 : 1;
 }
 
-// To copy a large heap that is still growing would double it and free little, so it is measured
-// first. Returns false if it has to be copied.
+// Copying a large heap that is still growing would double it and free little. So its live data is
+// measured first, and if that is most of it the copy is put off. Returns false if the old space has
+// to be copied.
 static bool leave_old_space(BelVM *vm, const BelValue *sp) {
     BelHeap *heap = &vm->heap;
     bool demanded = heap->major_at == 0 && heap->over_limit <= 1;

@@ -281,7 +281,7 @@ __attribute__((noinline)) static void add_remembered(BelVM *vm, BelValue *slot, 
     *slot = value;
 }
 
-// A slot that points into the nursery is known already.
+// A slot that points into the nursery is in the remembered set already.
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
     if (is_young_pointer(vm, *slot))
         *slot = value;

@@ -42,7 +42,8 @@ void bel_heap_pin(BelVM *vm);
 // Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
 void bel_heap_fence(BelVM *vm);
 
-// That end, and whether a pair was made before such a point. None is older than a zeroed one.
+// The present end of a pinned heap, and whether a pair was made before such a point. No pair is
+// older than a zeroed cursor.
 BelCursor bel_heap_end(const BelVM *vm);
 bool bel_is_older(BelValue pair, BelCursor point);
 

@@ -23,8 +23,8 @@ bel_visit_handles(const BelHandleTable *table, BelRootVisitor *visit, void *cont
         visit(context, &table->slots[i].value, 1);
 }
 
-// The roots that may hold young values, unless the barrier has told of them. The stack ends at
-// `sp`. Threads count as old from then on.
+// The roots that are written with no barrier, and so may hold young values. The stack ends at `sp`.
+// The threads that this visits count as old from then on.
 __attribute__((always_inline)) static inline void
 bel_visit_roots(BelVM *vm, const BelValue *sp, BelRootVisitor *visit, void *context) {
     visit(context, vm->control.stack, (size_t)(sp - vm->control.stack));

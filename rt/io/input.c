@@ -89,14 +89,14 @@ BelValue bel_first_cbuf(BelVM *vm) {
     return vm->roots[BEL_ROOT_CBUF] = BEL_LIST(vm, entry);
 }
 
-BelValue bel_list_stream(BelVM *vm, BelValue stream, BelValue listed) {
+BelValue bel_list_stream(BelVM *vm, BelValue stream, BelValue in_cbuf) {
     if (!bel_has_kind(stream, BEL_KIND_STREAM))
         return stream;
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;
     bel_stream_of(stream)->peekable = true;
     bel_store(vm, &bel_fields(stream)[BEL_STREAM_ENTRY],
-              listed == BEL_NIL ? BEL_NIL : bel_cons(vm, stream, BEL_NIL));
+              in_cbuf == BEL_NIL ? BEL_NIL : bel_cons(vm, stream, BEL_NIL));
     bel_streams_publish(vm);
     return stream;
 }
@@ -233,7 +233,8 @@ static BelValue name_of(BelVM *vm, const BelStream *stream) {
     return bel_intern(vm, name, strlen(name));
 }
 
-// A fault in code is where the report points. One in data is a detail of the call that read it.
+// For a syntax error in code that `load` reads, the report points at the error. For one in data it
+// points at the call of `read`, and gives the position as a detail.
 static BelValue fail_at(BelVM *vm, const BelStream *stream, size_t position, BelValue error,
                         const char *detail) {
     if (!stream->is_code)

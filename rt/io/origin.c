@@ -36,14 +36,14 @@ BelSpot bel_spot_in_stream(BelVM *vm, BelValue file, size_t position) {
                      (int)(position & BEL_COLUMN_MASK), 0};
 }
 
-BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool afresh) {
+BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool reset) {
     BelValue *files = &vm->roots[BEL_ROOT_ORIGINS];
     BelValue notes = bel_associate(vm, file, *files);
     if (!notes) {
         notes = bel_cons(vm, file, BEL_NIL);
         *files = bel_cons(vm, notes, *files);
     }
-    if (afresh)
+    if (reset)
         BEL_CDR(notes) = BEL_NIL;
     return notes;
 }

@@ -1,5 +1,5 @@
 // Where code came from. Compiled code carries positions; the evaluator's forms are plain pairs,
-// whose origins are listed beside them: by the compiler for a module, and by `load` for a file.
+// whose origins are recorded beside them: by the compiler for a module, and by `load` for a file.
 #ifndef BEL_ORIGIN_H
 #define BEL_ORIGIN_H
 
@@ -22,8 +22,8 @@ enum { BEL_COLUMN_BITS = 28, BEL_COLUMN_MASK = (1 << BEL_COLUMN_BITS) - 1 };
 // The spot of such a position, in the file that a symbol names. It has no text.
 BelSpot bel_spot_in_stream(BelVM *vm, BelValue file, size_t position);
 
-// The notes on the file that a symbol names. If `afresh`, any earlier ones are dropped.
-BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool afresh);
+// The notes on the file that a symbol names. If `reset`, any earlier ones are dropped.
+BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool reset);
 
 // Notes a pair that has been read, or that the top-level form to which they belong is complete.
 void bel_origins_note_pair(BelVM *vm, BelValue notes, BelValue pair, size_t position);

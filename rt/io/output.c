@@ -74,7 +74,7 @@ BelValue bel_write_char(BelVM *vm, BelValue c, BelValue sink) {
 static BelPrintStyle style_with(BelVM *vm, BelValue names) {
     BelPrintStyle style = {.names = names, .history = BEL_NIL, .syntax = BEL_MISSING};
     if (bel_hook_touched(vm, BEL_SYM(SYNTAX)) != BEL_NIL) {
-        // A program that uses the name for something else can still print.
+        // A program that uses `syntax` as an ordinary variable can still print.
         BelValue syntax = bel_global_value(vm, BEL_SYM(SYNTAX));
         if (bel_list_length(vm, syntax) >= 0)
             style.syntax = syntax;

@@ -12,8 +12,8 @@
 
 #include <string.h>
 
-// Only a pair that needs a label has a mark. That is (label . nil) before the pair has been printed
-// and (label . t) after, or this until the label has been chosen.
+// Only a pair that needs a label has a mark. The mark is UNNUMBERED until the label has been
+// chosen, then (label . nil), and (label . t) once the pair has been printed.
 #define UNNUMBERED BEL_MISSING
 
 // Notices a cycle on the path from the root to the pair being printed, by Brent's method: each pair
@@ -30,7 +30,7 @@ typedef struct Printer {
     BelScratch *scratch;
     size_t end; // the length at which to give up
     BelInt last_label;
-    bool in_cycle; // one that has no label
+    bool in_cycle; // the path has entered a cycle that has no label
     Path path;
 } Printer;
 
@@ -52,7 +52,7 @@ bool bel_is_simple(BelVM *vm, BelValue value) {
 // Sharing.
 
 // Walks up to `budget` pairs, marks those that it meets again, and adds each to `cells` unless that
-// is null. A number's insides are made afresh at each look, so they are never shared.
+// is null. A number's insides are made anew at each look, so they are never shared.
 static void mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder *cells) {
     BelScratch *scratch = bel_scratch(vm);
     bel_scratch_push(vm, scratch, value);

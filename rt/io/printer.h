@@ -26,8 +26,8 @@ void bel_print_styled(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintStyl
 // Whether this is an atom or a number.
 bool bel_is_simple(BelVM *vm, BelValue value);
 
-// The pairs of a value, in the order in which they print. One that is met again is listed again,
-// and not entered; those in `seen`, a proper list, count as met.
+// The pairs of a value, in the order in which they print. A pair that is met again appears again,
+// but its parts do not. The pairs in `seen`, a proper list, count as met.
 BelValue bel_cells(BelVM *vm, BelValue value, BelValue seen);
 
 #endif

@@ -1,8 +1,9 @@
 // Source as people save it. A filter stands between a file's characters and the reader, and makes
 // its line ends and form feeds those of a clean file. The compiler and `read` share it.
 //
-// A carriage return in a literal is a line end only if the last line outside one ended that way,
-// or failing that the next, so that what `print` wrote reads back unchanged.
+// A carriage return in a literal counts as a line end only in a file whose lines end that way. The
+// last line end outside a literal decides, or the next if there has been none. So in a file with
+// line feeds, a string that `print` wrote with a carriage return in it reads back unchanged.
 #ifndef BEL_SOURCE_FILTER_H
 #define BEL_SOURCE_FILTER_H
 

@@ -1,4 +1,4 @@
-// Numbers as lists: the list that a native number stands for, and the number that a list does.
+// Numbers as lists: converts a native number to the list that it stands for, and such a list back.
 #include "rt/number/number_list.h"
 
 #include "rt/core/native.h"

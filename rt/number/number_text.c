@@ -273,8 +273,8 @@ static void add_complex(BelVM *vm, BelBuffer *buffer, BelValue real, BelValue im
 }
 
 // A hand-built number is shown as it stands.
-static void add_listed(BelVM *vm, BelBuffer *buffer, BelHandBuiltPart real,
-                       BelHandBuiltPart imaginary) {
+static void add_hand_built(BelVM *vm, BelBuffer *buffer, BelHandBuiltPart real,
+                           BelHandBuiltPart imaginary) {
     bool is_real = bel_is_plain_zero(imaginary);
     if (is_real || !bel_is_plain_zero(real)) {
         if (real.negative)
@@ -290,13 +290,13 @@ static void add_listed(BelVM *vm, BelBuffer *buffer, BelHandBuiltPart real,
 }
 
 bool bel_number_format(BelVM *vm, BelBuffer *buffer, BelValue v) {
-    BelHandBuiltNumber listed;
+    BelHandBuiltNumber hand_built;
     if (bel_is_object_of(v, BEL_KIND_COMPLEX))
         add_complex(vm, buffer, bel_real_part(v), bel_imaginary_part(v));
     else if (bel_is_native_number(v))
         add_real(vm, buffer, v);
-    else if (bel_number_from_list(vm, v, &listed))
-        add_listed(vm, buffer, listed.real, listed.imaginary);
+    else if (bel_number_from_list(vm, v, &hand_built))
+        add_hand_built(vm, buffer, hand_built.real, hand_built.imaginary);
     else
         return false;
     return true;

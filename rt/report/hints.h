@@ -10,8 +10,9 @@ const char *bel_foreign_hint(const char *name);
 // The same for a list of bindings after `let`.
 extern const char bel_let_hint[];
 
-// Adds hint on a name that has no value, if there is any: the Bel for another Lisp's word, or the
-// nearest name among the globals and the words of the top-level form that leads up to `spot`.
+// Adds a hint on a name that has no value, if there is one to give: the Bel for another Lisp's
+// word, or the nearest name among the globals and the words of the top-level form that leads up to
+// `spot`.
 void bel_hint_for_name(BelVM *vm, BelBuffer *hint, const char *name, BelSpot spot);
 
 #endif

@@ -64,7 +64,7 @@ static bool is_mismatch(const Report *report) {
            !bel_is_string(report->vm, report->context);
 }
 
-// A private function of the library is known by the public one that called it.
+// An error in a private function of the library is reported under the name of its public caller.
 static const char *mismatched_function(const Report *report) {
     BelVM *vm = report->vm;
     BelValue name = bel_mismatch_name(vm, report->context);

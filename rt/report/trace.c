@@ -76,8 +76,8 @@ static void trace_entry(Tracer *tracer, const BelCode *code) {
         report(tracer, (BelWhere){.function = name});
 }
 
-// A mark that waits for the value of a subexpression says nothing that the subexpression's own
-// mark did not.
+// Reports the latest form of a mark, and the call that led to it. In (f (g x)) both forms have
+// marks, so a mark in the function that was just reported is skipped.
 static void trace_mark(Tracer *tracer, const BelValue *mark) {
     BelVM *vm = tracer->vm;
     BelWhere where;
