@@ -1,10 +1,10 @@
 # Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
-.PHONY: deps test test-all sanitize sanitize-all lint lint-format docs bench bench-speed bench-startup bench-scaling
+.PHONY: deps test test-all sanitize sanitize-all lint docs bench bench-speed bench-startup bench-scaling
 
 # Dependencies
 
 PACKAGES += gcc g++ libc6-dev pkg-config libgmp-dev libtcc-dev tcc libedit-dev zlib1g-dev \
-	libcriterion-dev clang clang-format clang-tidy libclang-rt-dev python3
+	libcriterion-dev clang clang-format clang-tidy libclang-rt-dev python3 shellcheck flake8
 
 deps:
 	@tests/tools/install-deps $(PACKAGES)
@@ -62,13 +62,32 @@ test-sanitized: $(BUILD)/run-tests $(BUILD)/belc
 # Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
 
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
-TIDY_FILES = $(wildcard belc/*/*.c rt/*/*.c tests/unit/*/*.c tests/differential/*.c)
+TIDY_FILES = $(wildcard belc/*/*.c rt/*/*.c tests/*/*.c tests/*/*/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
 
-lint: lint-format $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
+scripts = $(shell grep -rlE '^$(HASH)!.*$(1)$$' .ci belc/install tests)
+HASH := \#
+
+.PHONY: lint-format lint-layers lint-scripts
+lint: lint-format lint-layers lint-scripts $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-layers:
+	@tests/tools/check-layers tests/tools/layers $(shell find belc rt -name '*.[ch]' -o -name '*.def')
+
+lint-scripts:
+	@shellcheck $(call scripts,sh)
+	@flake8 --max-line-length 100 $(call scripts,python3) $(shell find tests -name '*.py')
+
+# Hosts include bel.h and their modules' headers as an installed copy would have them.
+HOST_FILES = $(wildcard tests/embed/*.c tests/bench/embed/*.c)
+HOST_MODULES = $(notdir $(wildcard tests/embed/*.bel tests/bench/embed/*.bel))
+$(HOST_FILES:%.c=$(BUILD)/obj/%.o): $(HOST_MODULES:%.bel=$(BUILD)/embed/%.c)
+$(HOST_FILES:%.c=$(BUILD)/obj/%.o) $(HOST_FILES:%.c=$(BUILD)/tidy/%.ok): private COMPILE += \
+	-Irt/include -I$(BUILD)/embed $(shell pkg-config --cflags lua5.4)
+.SECONDARY: $(TIDY_FILES:%.c=$(BUILD)/obj/%.o)
 
 # The object stands for the headers that the file includes, generated ones too.
 $(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy

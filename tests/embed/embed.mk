@@ -27,4 +27,4 @@ $(BUILD)/embed/bench: tests/bench/embed/main.c $(BUILD)/embed/calls.c $(BUILD)/l
 bench-embed: $(BUILD)/embed/bench
 	$<
 
-$(BUILD)/obj/tests/unit/install.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
+$(BUILD)/obj/tests/unit/embed/install.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
