@@ -34,6 +34,11 @@ typedef struct BelCursor {
 typedef struct BelHeapHooks {
     // Called in each minor collection. `visit` keeps the value in a slot alive, and updates it.
     void (*visit_weak)(BelVM *vm, void (*visit)(void *context, BelValue *slot), void *context);
+    // Called when a minor or a major collection has copied all that is alive, and has yet to free
+    // the rest, so that bel_heap_survives can be asked. Either may be null. Neither may allocate in
+    // the heap. `sweep` keeps a symbol by setting its `marked`.
+    void (*sweep_young)(BelVM *vm);
+    void (*sweep)(BelVM *vm);
     // Called after each major collection, which has moved the old space and ended all watches.
     void (*forget_addresses)(BelVM *vm);
 } BelHeapHooks;

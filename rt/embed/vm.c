@@ -51,7 +51,8 @@ BelVM *bel_vm_new(void) {
     for (int i = 0; i < BEL_ROOT_COUNT; i++)
         vm->roots[i] = BEL_NIL;
     bel_control_init(vm, mapping->stack);
-    bel_heap_init(vm, mapping->nursery, (BelHeapHooks){bel_expansions_move, forget_addresses});
+    BelHeapHooks hooks = {.visit_weak = bel_expansions_move, .forget_addresses = forget_addresses};
+    bel_heap_init(vm, mapping->nursery, hooks);
     bool populated = false;
     if (bel_try(vm, populate, &populated) && populated)
         return vm;

@@ -180,6 +180,8 @@ static void collect_nursery(BelVM *vm, BelValue *sp) {
         visit(&c, &heap->finals[i].object);
     heap->hooks.visit_weak(vm, visit_root, &c);
     scan(&c);
+    if (heap->hooks.sweep_young)
+        heap->hooks.sweep_young(vm);
     heap->large_scanned = heap->large;
     heap->remembered_count = 0;
     heap->old_final_count = heap->final_count;
@@ -188,14 +190,14 @@ static void collect_nursery(BelVM *vm, BelValue *sp) {
     size_nursery(heap, c.copied + roots / 4 + vm->symbols.count);
 }
 
-static bool survives(BelValue *object) {
-    BelValue *words = bel_words(*object);
+bool bel_heap_survives(const BelVM *vm, BelValue *value) {
+    BelValue *words = bel_words(*value);
     if (words[0] == FORWARDED) {
-        *object = words[1];
+        *value = words[1];
         return true;
     }
-    return BEL_TAG(words[0]) == BEL_TAG_HEADER && 1 + bel_size(*object) >= BEL_LARGE_WORDS &&
-           bel_large_of(words)->marked;
+    return !BEL_IS_CONS(*value) && !bel_is_young(vm, *value) &&
+           bel_object_words(*value) >= BEL_LARGE_WORDS && bel_large_of(words)->marked;
 }
 
 static void run_finalizers(BelVM *vm) {
@@ -203,7 +205,7 @@ static void run_finalizers(BelVM *vm) {
     size_t kept = 0;
     for (size_t i = 0; i < heap->final_count; i++) {
         BelFinal final = heap->finals[i];
-        if (survives(&final.object))
+        if (bel_heap_survives(vm, &final.object))
             heap->finals[kept++] = final;
         else
             final.finalize(vm, final.data);
@@ -281,6 +283,8 @@ static void collect_old_space(BelVM *vm, BelValue *sp) {
     bel_visit_roots(vm, sp, visit_roots, &c);
     bel_visit_old_roots(vm, visit_roots, &c);
     scan(&c);
+    if (heap->hooks.sweep)
+        heap->hooks.sweep(vm);
     run_finalizers(vm);
     sweep_large(heap);
     bel_symbols_sweep(vm);

@@ -14,7 +14,7 @@ enum { BEL_NURSERY_WORDS = 1 << 19 };
 // needs scratch space.
 enum { BEL_HEAP_FOOTPRINT = 4 };
 
-// `nursery` has room for BEL_NURSERY_WORDS. Neither hook may be null.
+// `nursery` has room for BEL_NURSERY_WORDS. Only the hooks that sweep may be null.
 void bel_heap_init(BelVM *vm, BelValue *nursery, BelHeapHooks hooks);
 void bel_heap_free(BelVM *vm);
 
@@ -34,6 +34,10 @@ bool bel_heap_has_room(BelVM *vm, size_t bytes);
 // Calls `finalize` after the major collection that finds `object` dead, or when the VM is freed.
 // It must not touch the heap.
 void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void *data);
+
+// Whether a pair, a closure or an object has survived the present collection; if so, updates it.
+// The hook `sweep_young` may ask this of a young value, and `sweep` of any, but only once.
+bool bel_heap_survives(const BelVM *vm, BelValue *value);
 
 // While the heap is pinned nothing moves and nothing is freed, so C may keep values anywhere.
 // No Bel code may be running when it is pinned, and it stays so.
