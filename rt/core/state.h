@@ -197,6 +197,8 @@ typedef struct BelInstance {
     BelValue *definitions; // what each step defined, or 0
     int *broken;           // by slot: how many of a gate's assumptions are false
     BelDependent *dependents;
+    int *fresh_pairs; // those built since their origins were last noted; null until the first time
+    int fresh_count, origin_count;
 } BelInstance;
 
 typedef struct BelModules {
@@ -218,6 +220,18 @@ typedef struct BelExpansions {
     bool any_young;               // some entry may point into the nursery
 } BelExpansions;
 
+// See rt/io/origin.c.
+typedef struct BelOrigins {
+    struct BelOriginNote *notes; // oldest first
+    uint32_t count, capacity;
+    uint32_t old_count;     // no note before this one has a young form
+    uint32_t indexed_count; // the notes before this one are in the buckets
+    uint32_t *buckets;      // each is the number of its newest note, from 1, or 0
+    uint32_t bucket_count;
+    const BelInstance *newest_module; // of those whose origins have been noted
+    bool any_fresh;                   // some module has fresh pairs
+} BelOrigins;
+
 // The C program that embeds the VM: see rt/embed/embed.h.
 
 typedef struct BelHandleSlot {
@@ -238,6 +252,9 @@ typedef struct BelFailure {
     bool passed_on; // a host function has returned it to Bel
     BelBuffer message;
     BelBuffer backtrace;
+    // If the backtrace ends in a top-level form, its file, until the next collection; or null.
+    const char *top_file;
+    size_t top_position;
 } BelFailure;
 
 typedef struct BelHost {

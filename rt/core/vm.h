@@ -43,7 +43,6 @@ typedef enum BelRoot {
     BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
     BEL_ROOT_EXPANSION, // see `%hand-over`
-    BEL_ROOT_ORIGINS,   // of the forms that `load` has read
     BEL_ROOT_COUNT
 } BelRoot;
 
@@ -72,6 +71,7 @@ struct BelVM {
     BelModules modules;
     BelHeap heap;
     BelExpansions expansions;
+    BelOrigins origins;
     BelScopeWatch scope_watch;
     unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;

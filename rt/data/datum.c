@@ -28,6 +28,10 @@ static BelValue start_datum(BelVM *vm, BelInstance *instance, int datum, BelValu
     } else if (!*built) {
         *unfilled = bel_cons(vm, BEL_FIX(index), *unfilled);
         bel_store(vm, built, *unfilled);
+        if (instance->fresh_pairs) {
+            instance->fresh_pairs[instance->fresh_count++] = index;
+            vm->origins.any_fresh = true;
+        }
     }
     return *built;
 }

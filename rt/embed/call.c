@@ -4,6 +4,7 @@
 #include "rt/control/apply.h"
 #include "rt/control/control.h"
 #include "rt/control/module.h"
+#include "rt/io/origin.h"
 #include "rt/io/reader.h"
 #include "rt/io/stream.h"
 
@@ -44,7 +45,11 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
         vm->control.budget = host->steps;
     call->identity = host->call_count += BEL_FIX(1);
     host->call = call;
+    // The step of a module that has called the host is no part of this call's backtrace.
+    int step_position = vm->modules.running_position;
+    vm->modules.running_position = 0;
     BelStatus status = work(vm, call, context);
+    vm->modules.running_position = step_position;
     host->call = outer;
     if (status == BEL_INTERRUPTED && !outer)
         atomic_store(&vm->control.interrupt, false);
@@ -132,31 +137,39 @@ typedef struct Source {
     const char *given;
     BelBuffer text; // as the reader wants it
     BelTextReader reader;
+    size_t position; // of the reader
     BelHandle *form;
 } Source;
 
-static void add_place(BelBuffer *buffer, const Source *source, size_t offset) {
-    size_t line = 1, column = 1;
-    for (size_t i = 0; i < offset && i < source->text.length; i++) {
-        unsigned char byte = (unsigned char)source->text.bytes[i];
-        line += byte == '\n';
-        column = byte == '\n' ? 1 : column + ((byte & 0xC0) != 0x80);
-    }
-    bel_buffer_format(buffer, "%s:%zu:%zu", source->name.bytes, line, column);
+static size_t end_position(const BelBuffer *text) {
+    size_t position = bel_position(1, 1);
+    for (size_t i = 0; i < text->length; i++)
+        if ((text->bytes[i] & 0xC0) != 0x80)
+            position = bel_position_after(position, text->bytes[i]);
+    return position;
 }
 
-static BelStatus note_place(BelVM *vm, const Source *source, size_t offset) {
-    BelBuffer *backtrace = &vm->host.failure.backtrace;
-    bel_buffer_add_text(backtrace, "  at ");
-    add_place(backtrace, source, offset);
-    bel_buffer_add_text(backtrace, "\n");
+static BelStatus note_place(BelVM *vm, const Source *source, size_t position) {
+    bel_buffer_format(&vm->host.failure.backtrace, "  at %s:%zu:%zu\n", source->name.bytes,
+                      position >> BEL_COLUMN_BITS, position & BEL_COLUMN_MASK);
     return vm->host.failure.status;
+}
+
+// Ends the backtrace in the form that has just been read, unless it does so already. It does not if
+// the form is a name, or has started the thread that failed.
+static BelStatus note_form(BelVM *vm, const Source *source) {
+    const BelFailure *failure = &vm->host.failure;
+    bool is_noted = failure->top_file && strcmp(failure->top_file, source->name.bytes) == 0 &&
+                    failure->top_position >= source->reader.start &&
+                    failure->top_position < source->position;
+    return is_noted ? failure->status : note_place(vm, source, source->reader.start);
 }
 
 static BelValue read_form(BelVM *vm, const BelValue *operands, void *context) {
     (void)operands;
-    BelTextReader *reader = context;
-    BelValue form = bel_read_text(vm, reader);
+    Source *source = context;
+    BelTextReader *reader = &source->reader;
+    BelValue form = bel_read_code(vm, reader, source->name.bytes, &source->position);
     if (form != BEL_FAIL)
         return form;
     reader->start = reader->error_offset;
@@ -174,12 +187,13 @@ static BelStatus evaluate_forms(BelVM *vm, BelHostCall *call, Source *source) {
     if (!call->function)
         return vm->host.failure.status;
     source->reader = (BelTextReader){.text = source->text.bytes, .length = source->text.length};
+    source->reader.start = source->position = bel_position(1, 1);
     for (size_t scope = vm->host.locals.count;; bel_end_locals(vm, scope)) {
-        BelValue form = bel_attempt(vm, read_form, 0, NULL, &source->reader);
+        BelValue form = bel_attempt(vm, read_form, 0, NULL, source);
         if (form == BEL_MISSING)
             return BEL_OK;
         if (!(source->form = bel_handle(vm, form)) || run_call(vm, call, NULL) != BEL_OK)
-            return note_place(vm, source, source->reader.start);
+            return note_form(vm, source);
     }
 }
 
@@ -194,7 +208,7 @@ static BelStatus evaluate_text(BelVM *vm, BelHostCall *call, void *context) {
     if (!fault)
         return evaluate_forms(vm, call, source);
     bel_record_error(vm, "bad-encoding", fault);
-    return note_place(vm, source, source->text.length);
+    return note_place(vm, source, end_position(&source->text));
 }
 
 BelStatus bel_eval(BelVM *vm, const char *name, const char *text, BelHandle **result) {
@@ -231,14 +245,12 @@ static BelStatus load_module(BelVM *vm, BelHostCall *call, void *context) {
     (void)call;
     Load *load = context;
     const BelModule *running = vm->modules.running;
-    int position = vm->modules.running_position;
     BelStatus status = BEL_OK;
     if (!bel_try(vm, link_and_run, load))
         status = bel_record_no_memory(vm);
     else if (load->outcome != BEL_OUTCOME_VALUE)
         status = bel_record_outcome(vm, load->outcome);
     vm->modules.running = running;
-    vm->modules.running_position = position;
     return status;
 }
 

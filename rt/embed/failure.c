@@ -3,6 +3,7 @@
 
 #include "rt/control/control.h"
 #include "rt/gc/heap.h"
+#include "rt/io/origin.h"
 #include "rt/report/report.h"
 
 #include <stdarg.h>
@@ -17,7 +18,7 @@ static void start_failure(BelVM *vm, BelStatus status) {
     BelFailure *failure = &vm->host.failure;
     failure->status = status;
     failure->count++;
-    failure->detail = NULL;
+    failure->detail = failure->top_file = NULL;
     failure->passed_on = false;
     bel_buffer_reset(&failure->message);
     bel_buffer_reset(&failure->backtrace);
@@ -60,7 +61,9 @@ static void describe_error(BelVM *vm, BelStatus status) {
     }
     failure->count++;
     failure->passed_on = false;
-    bel_report_backtrace(vm, &failure->backtrace);
+    BelSpot top = bel_report_backtrace(vm, &failure->backtrace);
+    failure->top_file = top.file;
+    failure->top_position = bel_position((size_t)top.line, (size_t)top.column);
 }
 
 static void describe_outcome(BelVM *vm, void *context) {

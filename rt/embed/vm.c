@@ -8,6 +8,7 @@
 #include "rt/data/container.h"
 #include "rt/embed/embed.h"
 #include "rt/gc/heap.h"
+#include "rt/io/origin.h"
 #include "rt/io/stream.h"
 #include "rt/number/number.h"
 
@@ -51,7 +52,10 @@ BelVM *bel_vm_new(void) {
     for (int i = 0; i < BEL_ROOT_COUNT; i++)
         vm->roots[i] = BEL_NIL;
     bel_control_init(vm, mapping->stack);
-    BelHeapHooks hooks = {.visit_weak = bel_expansions_move, .forget_addresses = forget_addresses};
+    BelHeapHooks hooks = {.visit_weak = bel_expansions_move,
+                          .sweep_young = bel_origins_sweep_young,
+                          .sweep = bel_origins_sweep,
+                          .forget_addresses = forget_addresses};
     bel_heap_init(vm, mapping->nursery, hooks);
     bool populated = false;
     if (bel_try(vm, populate, &populated) && populated)
@@ -72,6 +76,7 @@ void bel_vm_free(BelVM *vm) {
     bel_numbers_free(vm);
     bel_expansions_free(vm);
     bel_scheduler_free(&vm->scheduler);
+    bel_origins_free(vm);
     bel_modules_free(vm);
     bel_globals_free(vm);
     bel_symbols_free(vm);

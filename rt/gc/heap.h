@@ -36,7 +36,7 @@ bool bel_heap_has_room(BelVM *vm, size_t bytes);
 void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void *data);
 
 // Whether a pair, a closure or an object has survived the present collection; if so, updates it.
-// The hook `sweep_young` may ask this of a young value, and `sweep` of any, but only once.
+// The hook `sweep_young` may ask this of a young value, and `sweep` of any not yet updated.
 bool bel_heap_survives(const BelVM *vm, BelValue *value);
 
 // While the heap is pinned nothing moves and nothing is freed, so C may keep values anywhere.

@@ -225,7 +225,7 @@ static BelValue read_queue(BelReader *reader, BelValue queue, BelValue eof) {
 }
 
 static size_t position_of(const BelStream *stream) {
-    return stream->line << BEL_COLUMN_BITS | (stream->column & BEL_COLUMN_MASK);
+    return bel_position(stream->line, stream->column);
 }
 
 static BelValue name_of(BelVM *vm, const BelStream *stream) {
@@ -257,10 +257,9 @@ BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status) {
 }
 
 BelValue bel_read_as_code(BelVM *vm, BelValue stream) {
-    if (bel_has_kind(stream, BEL_KIND_STREAM)) {
+    (void)vm;
+    if (bel_has_kind(stream, BEL_KIND_STREAM))
         bel_stream_of(stream)->is_code = true;
-        bel_origins_of_file(vm, name_of(vm, bel_stream_of(stream)), true);
-    }
     return stream;
 }
 
@@ -269,27 +268,29 @@ BelValue bel_code_position(BelVM *vm, BelValue source) {
     return stream && stream->is_code ? BEL_FIX(position_of(stream)) : BEL_NIL;
 }
 
-BelValue bel_note_origin(BelVM *vm, BelValue source, BelValue object, BelValue position) {
-    const BelStream *stream = stream_behind(vm, source);
-    if (!BEL_IS_CONS(object) || !stream || !stream->is_code)
-        return object;
-    BelValue notes = bel_origins_of_file(vm, name_of(vm, stream), false);
-    if (BEL_IS_FIXNUM(position))
-        bel_origins_note_pair(vm, notes, object, (size_t)BEL_UNFIX(position));
-    else
-        bel_origins_note_form(vm, notes, object);
-    return object;
+// A read may be suspended, or run Bel code, so the stream holds the positions until it is done.
+static BelValue *positions_in(BelValue stream) {
+    return &bel_fields(stream)[BEL_STREAM_POSITIONS];
 }
 
-typedef struct Noting {
-    BelVM *vm;
-    BelValue notes;
-} Noting;
+static void end_form(BelVM *vm, BelValue stream, BelValue form) {
+    if (BEL_IS_CONS(form))
+        bel_origins_note(vm, bel_stream_name(bel_stream_of(stream)), form, *positions_in(stream));
+    *positions_in(stream) = BEL_NIL;
+}
 
-static void note_origin(void *context, BelValue pair, size_t position, size_t car_position) {
-    (void)car_position;
-    const Noting *noting = context;
-    bel_origins_note_pair(noting->vm, noting->notes, pair, position);
+BelValue bel_note_origin(BelVM *vm, BelValue source, BelValue object, BelValue position) {
+    BelValue stream = source == BEL_NIL ? vm->roots[BEL_ROOT_STDIN] : source;
+    if (!BEL_IS_CONS(object) || !bel_has_kind(stream, BEL_KIND_STREAM) ||
+        !bel_stream_of(stream)->is_code)
+        return object;
+    BelValue *positions = positions_in(stream);
+    if (BEL_IS_FIXNUM(position))
+        bel_store(vm, positions,
+                  bel_positions_add(vm, *positions, object, (size_t)BEL_UNFIX(position)));
+    else
+        end_form(vm, stream, object);
+    return object;
 }
 
 _Static_assert(BEL_INPUT_END - BEL_READER_END == 0,
@@ -311,16 +312,13 @@ static int32_t feed(BelReader *reader, BelStream *stream) {
     return 0;
 }
 
-static int32_t feed_code(BelReader *reader, BelStream *stream) {
-    BelVM *vm = reader->vm;
-    Noting noting = {vm, bel_origins_of_file(vm, name_of(vm, stream), false)};
-    reader->note = note_origin;
-    reader->context = &noting;
-    int32_t status = feed(reader, stream);
-    reader->note = NULL;
-    reader->context = NULL;
-    if (status == 0 && BEL_IS_CONS(reader->value))
-        bel_origins_note_form(vm, noting.notes, reader->value);
+static int32_t feed_code(BelReader *reader, BelValue stream) {
+    reader->is_code = true;
+    reader->positions = *positions_in(stream);
+    int32_t status = feed(reader, bel_stream_of(stream));
+    bel_store(reader->vm, positions_in(stream), reader->positions);
+    if (status == 0)
+        end_form(reader->vm, stream, reader->value);
     return status;
 }
 
@@ -338,7 +336,7 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
         bel_reader_resume(reader, suspended);
     else if (!bel_stream_begin_source(vm, state))
         return await(vm, stream, "%read", BEL_LIST(vm, stream, base, eof));
-    int32_t status = state->is_code ? feed_code(reader, state) : feed(reader, state);
+    int32_t status = state->is_code ? feed_code(reader, stream) : feed(reader, state);
     update_entry(stream);
     if (status == BEL_INPUT_NONE)
         return await(vm, stream, "%read",

@@ -1,5 +1,7 @@
 // Where code came from. Compiled code carries positions; the evaluator's forms are plain pairs,
-// whose origins are recorded beside them: by the compiler for a module, and by `load` for a file.
+// whose origins are recorded beside them: by the compiler for a module, and by the reader for a
+// file that is loaded or text from the host. An origin lasts as long as its pair, and does not keep
+// the pair alive.
 #ifndef BEL_ORIGIN_H
 #define BEL_ORIGIN_H
 
@@ -19,27 +21,36 @@ BelValue bel_defined_name(BelVM *vm, BelValue form);
 // A position in a stream is its line and its column in one fixnum.
 enum { BEL_COLUMN_BITS = 28, BEL_COLUMN_MASK = (1 << BEL_COLUMN_BITS) - 1 };
 
+static inline size_t bel_position(size_t line, size_t column) {
+    return line << BEL_COLUMN_BITS | (column & BEL_COLUMN_MASK);
+}
+
+// The position after a character.
+static inline size_t bel_position_after(size_t position, int32_t c) {
+    return c == '\n' ? bel_position((position >> BEL_COLUMN_BITS) + 1, 1) : position + 1;
+}
+
 // The spot of such a position, in the file that a symbol names. It has no text.
 BelSpot bel_spot_in_stream(BelVM *vm, BelValue file, size_t position);
 
-// The notes on the file that a symbol names. If `reset`, any earlier ones are dropped.
-BelValue bel_origins_of_file(BelVM *vm, BelValue file, bool reset);
+// Gathers the positions in a top-level form as it is read. `positions` starts as nil, and the
+// result takes its place.
+BelValue bel_positions_add(BelVM *vm, BelValue positions, BelValue list, size_t position);
 
-// Notes a pair that has been read, or that the top-level form to which they belong is complete.
-void bel_origins_note_pair(BelVM *vm, BelValue notes, BelValue pair, size_t position);
-void bel_origins_note_form(BelVM *vm, BelValue notes, BelValue form);
+// Notes them, once the form is complete. If memory is short, a list goes without its origin.
+void bel_origins_note(BelVM *vm, const char *file, BelValue form, BelValue positions);
 
-// An index of all origins, made when first needed. It starts zeroed, and is good until the next
-// collection.
-typedef struct BelOrigins {
-    struct BelIndexedForm *forms;
-    size_t count, capacity;
-    bool made;
-} BelOrigins;
+// Returns false if the form is not part of any source. `where` is good until the next collection.
+// This takes constant time, amortised over the notes and the major collections. It may allocate,
+// and never collects.
+bool bel_origins_find(BelVM *vm, BelValue form, BelWhere *where);
 
-// Returns false if the form is not part of any source.
-bool bel_origins_find(BelVM *vm, BelOrigins *origins, BelValue form, BelWhere *where);
-void bel_origins_free(BelOrigins *origins);
+// The heap's hooks of these names.
+void bel_origins_sweep_young(BelVM *vm);
+void bel_origins_sweep(BelVM *vm);
+
+// Comes before the modules are freed.
+void bel_origins_free(BelVM *vm);
 
 // The start of the first definition of a name in a compiled program, or no place.
 BelSpot bel_spot_of_definition(BelVM *vm, BelValue name);

@@ -3,6 +3,7 @@
 #include "rt/io/reader.h"
 
 #include "rt/core/symbol.h"
+#include "rt/io/origin.h"
 #include "rt/io/printer.h"
 
 #include <string.h>
@@ -64,9 +65,16 @@ static void fail(BelReader *reader, const char *name, const char *detail, size_t
 }
 
 static BelValue noted(BelReader *reader, BelValue pair, size_t start, size_t car_start) {
-    if (reader->note && BEL_IS_CONS(pair))
+    if (reader->is_code && BEL_IS_CONS(pair))
+        reader->positions = bel_positions_add(reader->vm, reader->positions, pair, start);
+    else if (reader->note && BEL_IS_CONS(pair))
         reader->note(reader->context, pair, start, car_start);
     return pair;
+}
+
+static void note_tail(const BelReader *reader, BelValue pair, size_t start) {
+    if (reader->note)
+        reader->note(reader->context, pair, start, start);
 }
 
 // Adds to the innermost list or string, and returns the new pair.
@@ -81,8 +89,10 @@ static BelValue append(BelReader *reader, BelValue element) {
 }
 
 static void add_element(BelReader *reader, BelValue element, size_t start) {
-    size_t pair_start = field(reader, HEAD) == BEL_NIL ? frame_start(reader) : start;
-    noted(reader, append(reader, element), pair_start, start);
+    if (field(reader, HEAD) == BEL_NIL)
+        noted(reader, append(reader, element), frame_start(reader), start);
+    else
+        note_tail(reader, append(reader, element), start);
 }
 
 static void add_cdr(BelReader *reader, BelValue cdr) {
@@ -100,7 +110,7 @@ static BelValue wrap_function(BelReader *reader, BelValue body) {
 
 static BelValue wrap_prefix(BelReader *reader, BelValue operand, size_t operand_start) {
     BelValue form = BEL_LIST(reader->vm, field(reader, DETAIL), operand);
-    noted(reader, BEL_CDR(form), operand_start, operand_start);
+    note_tail(reader, BEL_CDR(form), operand_start);
     return noted(reader, form, frame_start(reader), frame_start(reader));
 }
 
@@ -447,8 +457,12 @@ BelReader bel_reader_start(BelVM *vm, int base) {
     BelScratch *scratch = bel_scratch(vm);
     bel_scratch_reset(scratch);
     bel_buffer_reset(&scratch->token);
-    return (BelReader){
-        .vm = vm, .scratch = scratch, .base = base, .frames = BEL_NIL, .labels = BEL_NIL};
+    return (BelReader){.vm = vm,
+                       .scratch = scratch,
+                       .base = base,
+                       .positions = BEL_NIL,
+                       .frames = BEL_NIL,
+                       .labels = BEL_NIL};
 }
 
 enum { SAVED_MODE, SAVED_FRAMES, SAVED_LABELS, SAVED_TOKEN, SAVED_TOKEN_START, SAVED_SIZE };
@@ -481,23 +495,40 @@ void bel_reader_resume(BelReader *reader, BelValue suspended) {
     }
 }
 
-BelValue bel_read_text(BelVM *vm, BelTextReader *text) {
-    BelReader reader = bel_reader_start(vm, 10);
-    reader.is_source = true;
-    reader.note = text->note;
-    reader.context = text->context;
-    while (reader.mode != BEL_READER_DONE) {
+// Tells the reader the offset of each character, or else its position if there is one.
+static inline BelValue read_text(BelReader *reader, BelTextReader *text, size_t *position) {
+    reader->is_source = true;
+    while (reader->mode != BEL_READER_DONE) {
         size_t next = text->offset;
         int32_t c = next < text->length ? (int32_t)bel_next_char(text->text, text->length, &next)
                                         : BEL_READER_END;
-        if (bel_reader_step(&reader, c, text->offset))
-            text->offset = next;
+        if (!bel_reader_step(reader, c, position ? *position : text->offset))
+            continue;
+        text->offset = next;
+        if (position)
+            *position = bel_position_after(*position, c);
     }
-    text->error = reader.error.name;
-    text->detail = reader.error.detail;
-    if (reader.value == BEL_FAIL)
-        text->error_offset = reader.start;
+    text->error = reader->error.name;
+    text->detail = reader->error.detail;
+    if (reader->value == BEL_FAIL)
+        text->error_offset = reader->start;
     else
-        text->start = reader.start;
-    return reader.value;
+        text->start = reader->start;
+    return reader->value;
+}
+
+BelValue bel_read_text(BelVM *vm, BelTextReader *text) {
+    BelReader reader = bel_reader_start(vm, 10);
+    reader.note = text->note;
+    reader.context = text->context;
+    return read_text(&reader, text, NULL);
+}
+
+BelValue bel_read_code(BelVM *vm, BelTextReader *text, const char *file, size_t *position) {
+    BelReader reader = bel_reader_start(vm, 10);
+    reader.is_code = true;
+    BelValue form = read_text(&reader, text, position);
+    if (BEL_IS_CONS(form))
+        bel_origins_note(vm, file, form, reader.positions);
+    return form;
 }

@@ -25,6 +25,11 @@ typedef struct BelTextReader {
 // Returns the next object, BEL_MISSING at the end, or BEL_FAIL with no request made.
 BelValue bel_read_text(BelVM *vm, BelTextReader *reader);
 
+// The same for code that is to be evaluated, whose origins are noted under the name `file`.
+// `position` is the line and column at the reader's offset, as in origin.h, and moves with it.
+// `start` and `error_offset` are then such positions too, and `note` is not called.
+BelValue bel_read_code(BelVM *vm, BelTextReader *reader, const char *file, size_t *position);
+
 // Turns the bytes of a source file into clean UTF-8 with line feeds. On failure `text` holds what
 // came before the fault, and the result is a phrase that describes it; otherwise it is null.
 const char *bel_decode_source(const char *bytes, size_t length, BelBuffer *text);
@@ -56,6 +61,8 @@ typedef struct BelReader {
     bool is_piped;  // unless it is data that comes from no file
     BelPositionNote *note;
     void *context;
+    bool is_code;       // instead of calling `note`, gather the positions of whole lists
+    BelValue positions; // as in bel_positions_add
     BelReaderMode mode;
     BelValue frames; // the objects that are open, innermost first
     BelValue labels; // (name . pair), newest first

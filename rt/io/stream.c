@@ -44,6 +44,7 @@ static BelStream *new_state(BelVM *vm) {
 BelValue bel_stream_new(BelVM *vm, const BelDevice *device, void *context, BelDirection direction) {
     BelValue object = bel_object(vm, BEL_KIND_STREAM, BEL_STREAM_SIZE);
     bel_fields(object)[BEL_STREAM_STATE] = bel_fields(object)[BEL_STREAM_ENTRY] = BEL_NIL;
+    bel_fields(object)[BEL_STREAM_POSITIONS] = BEL_NIL;
     BelStream *stream = new_state(vm);
     bel_fields(object)[BEL_STREAM_STATE] = (BelValue)stream;
     bel_heap_finalize(vm, object, finalize, stream);

@@ -80,8 +80,9 @@ typedef struct BelStreams {
     BelScratch scratch;
 } BelStreams;
 
-// A stream object's fields are its BelStream, and its entry in `cbuf` or nil.
-enum { BEL_STREAM_STATE, BEL_STREAM_ENTRY, BEL_STREAM_SIZE };
+// A stream object's fields are its BelStream, its entry in `cbuf` or nil, and the list of the
+// positions in the form of code that is being read.
+enum { BEL_STREAM_STATE, BEL_STREAM_ENTRY, BEL_STREAM_POSITIONS, BEL_STREAM_SIZE };
 
 static inline BelStream *bel_stream_of(BelValue stream) {
     return (BelStream *)bel_fields(stream)[BEL_STREAM_STATE];

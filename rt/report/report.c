@@ -21,6 +21,7 @@ typedef struct Report {
     BelValue error, context, culprit;
     const char *detail;
     BelBacktrace backtrace;
+    BelSpot outermost;
     bool reached_top; // the last call in it is in a top-level form
     bool brief;       // only the innermost call is wanted
 } Report;
@@ -28,6 +29,7 @@ typedef struct Report {
 static bool add_call(void *context, const BelWhere *call) {
     Report *report = context;
     bel_backtrace_add(&report->backtrace, call);
+    report->outermost = call->spot;
     report->reached_top = call->function == BEL_NIL;
     return !report->brief && !bel_backtrace_is_full(&report->backtrace);
 }
@@ -218,6 +220,8 @@ void bel_report_message(BelVM *vm, BelBuffer *out) {
     add_message(gather(&(Report){.vm = vm, .brief = true}), out);
 }
 
-void bel_report_backtrace(BelVM *vm, BelBuffer *out) {
-    bel_backtrace_print(vm, out, &gather(&(Report){.vm = vm})->backtrace);
+BelSpot bel_report_backtrace(BelVM *vm, BelBuffer *out) {
+    const Report *report = gather(&(Report){.vm = vm});
+    bel_backtrace_print(vm, out, &report->backtrace);
+    return report->reached_top ? report->outermost : (BelSpot){0};
 }

@@ -14,7 +14,6 @@ typedef struct Tracer {
     BelCallVisitor *visit;
     void *context;
     bool going;
-    BelOrigins origins;
     BelValue library;   // the outermost public function in the present run of the library's frames
     BelValue evaluated; // the function whose frame the evaluator has just reported, or BEL_MISSING
     bool explicit_err;  // the last `err` has no frame of the runtime's below it
@@ -83,15 +82,14 @@ static void trace_mark(Tracer *tracer, const BelValue *mark) {
     BelWhere where;
     BelValue latest = BEL_NIL;
     for (int i = BEL_MARK_FORM; i < BEL_MARK_CALL && latest == BEL_NIL; i++)
-        if (bel_origins_find(vm, &tracer->origins, mark[i], &where))
+        if (bel_origins_find(vm, mark[i], &where))
             latest = mark[i];
     if (latest != BEL_NIL) {
         if (where.function != tracer->evaluated)
             report(tracer, where);
         tracer->evaluated = where.function;
     }
-    if (mark[BEL_MARK_CALL] != latest &&
-        bel_origins_find(vm, &tracer->origins, mark[BEL_MARK_CALL], &where)) {
+    if (mark[BEL_MARK_CALL] != latest && bel_origins_find(vm, mark[BEL_MARK_CALL], &where)) {
         report(tracer, where);
         tracer->evaluated = where.function;
     }
@@ -119,22 +117,17 @@ static Tracer start(BelVM *vm, BelCallVisitor *visit, void *context) {
     return (Tracer){vm, visit, context, true, .library = BEL_NIL, .evaluated = BEL_MISSING};
 }
 
-static void finish(Tracer *tracer) {
-    leave_library(tracer);
-    bel_origins_free(&tracer->origins);
-}
-
 bool bel_trace_continuation(BelVM *vm, BelValue continuation, BelCallVisitor *visit,
                             void *context) {
     Tracer tracer = start(vm, visit, context);
     if (continuation != BEL_NIL)
         bel_walk_frames(continuation, trace_frame, &tracer);
-    finish(&tracer);
+    leave_library(&tracer);
     return !tracer.explicit_err;
 }
 
 void bel_trace_stack(BelVM *vm, const BelValue *sp, BelCallVisitor *visit, void *context) {
     Tracer tracer = start(vm, visit, context);
     bel_walk_stack(vm, sp, trace_frame, &tracer);
-    finish(&tracer);
+    leave_library(&tracer);
 }

@@ -7,6 +7,7 @@
 #include <gmp.h>
 #include <math.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -111,6 +112,77 @@ Test(embed, unreadable_text_is_reported_where_it_is) {
     cr_expect_str_eq(bel_error_backtrace(vm), "  at test:1:14\n");
     expect_failure("1\n'\xE9", BEL_ERROR, "bad-encoding");
     cr_expect_str_eq(bel_error_backtrace(vm), "  at test:2:2\n");
+}
+
+static void expect_backtrace(const char *name, const char *source, const char *expected) {
+    cr_expect_eq(bel_eval(vm, name, source, NULL), BEL_ERROR, "%s", source);
+    cr_expect_str_eq(bel_error_backtrace(vm), expected);
+}
+
+static void define_rules(void) {
+    const char *rules = "(def half (x)\n"
+                        "  'é (cdr x))\n"
+                        "(def halves (xs)\n"
+                        "  (cons 1 (map [list (half _)] xs)))";
+    cr_assert_eq(bel_eval(vm, "rules", rules, NULL), BEL_OK);
+}
+
+Test(embed, each_call_in_source_text_has_a_place) {
+    for (unsigned options = 0; options <= BEL_SANDBOX; options++) {
+        open_with(options);
+        define_rules();
+        expect_backtrace("turn", "1\n(list (halves '(a)))",
+                         "  in half at rules:2:6\n"
+                         "  in halves at rules:4:22\n"
+                         "  in map\n"
+                         "  in halves at rules:4:11\n"
+                         "  at turn:2:7\n");
+        BelHandle *atom = value_of("'a");
+        cr_expect_eq(bel_call(vm, bel_get(vm, "half"), 1, &atom, NULL), BEL_ERROR);
+        cr_expect_str_eq(bel_error_backtrace(vm), "  in half at rules:2:6\n");
+    }
+}
+
+Test(embed, a_backtrace_ends_in_the_form_that_failed) {
+    expect_backtrace("a", "1 nonesuch", "  at a:1:3\n");
+    expect_backtrace("a", "1 (car 'a)", "  at a:1:3\n");
+    expect_backtrace("a", "(set fs (list (fn () (car 'a))))\n((car fs))",
+                     "  at a:1:22\n  at a:2:1\n");
+    expect_backtrace("a", "(def go () (thread (car 'a)))\n(go)", "  in go at a:1:20\n  at a:2:1\n");
+}
+
+Test(embed, places_pass_through_a_host_function) {
+    define_rules();
+    expect_backtrace("turn", "(list (from-c half 'a))",
+                     "  in half at rules:2:6\n"
+                     "  in the host function from-c\n"
+                     "  at turn:1:7\n");
+}
+
+Test(embed, a_function_keeps_its_places_when_the_name_is_used_again) {
+    define_rules();
+    for (int i = 0; i < 300; i++) {
+        cr_assert_eq(bel_eval(vm, "rules", "(def other (x) (car x)) (nof 500 (join))", NULL),
+                     BEL_OK);
+        if (i % 100 == 99)
+            bel_collect_garbage(vm);
+        expect_backtrace("turn", "(half 'a)", "  in half at rules:2:6\n  at turn:1:1\n");
+        expect_backtrace("turn", "(other 'a)", "  in other at rules:1:16\n  at turn:1:1\n");
+    }
+}
+
+Test(embed, places_are_collected_with_their_code) {
+    define_rules();
+    bel_limit_heap(vm, 2 << 20);
+    for (int i = 0; i < 100000; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "script %d", i);
+        if (bel_eval(vm, name, "(set f (fn (x) (car (cdr (cdr x)))))", NULL) != BEL_OK)
+            cr_assert_fail("%s: %s", name, bel_error_message(vm));
+    }
+    cr_expect_eq(bel_collect_garbage(vm), BEL_OK);
+    expect_backtrace("turn", "(f 'a)", "  in f at script 99999:1:26\n  at turn:1:1\n");
+    expect_backtrace("turn", "(half 'a)", "  in half at rules:2:6\n  at turn:1:1\n");
 }
 
 Test(embed, globals_are_shared) {

@@ -186,6 +186,13 @@ Test(errors, a_file_loaded_at_run_time_has_places) {
                   "  at a.bel:2:1\n");
 }
 
+Test(errors, a_function_keeps_its_places_when_its_file_is_loaded_again) {
+    write_file("b.bel", "(def half (x)\n  (cdr x))\n");
+    expect_part("(def again () (load \"b.bel\") half)\n"
+                "(let first (again) (again) (list (first 'a)))",
+                "  in half at b.bel:2:3\n");
+}
+
 Test(errors, places_survive_collections) {
     write_file("b.bel", "(def half (x) (repeat 50 (list x)) (cdr x))\n(half 'a)\n");
     write_file("a.bel", "(do (load \"b.bel\"))");
