@@ -53,9 +53,9 @@ static const char *name_of(Generator *g, Phrase *phrase, bool old, int letter, c
     return *name;
 }
 
-static const Scope *extend(Generator *g, Phrase *phrase, const char *letters, const Scope *scope) {
-    const Scope *inner = scope;
-    for (; *letters; letters++) {
+static const Scope *extend(Generator *g, Phrase *phrase, const Piece *hole, const Scope *scope) {
+    const Scope *inner = hole->is_closed ? NULL : scope;
+    for (const char *letters = hole->text; *letters; letters++) {
         int letter = *letters - 'a';
         Scope added = {g->grammar->classes[letter], name_of(g, phrase, false, letter, scope),
                        inner};
@@ -101,7 +101,7 @@ static Phrase *generate(Generator *g, const Kind *kind, const Scope *scope, int 
         const Piece *piece = &rule->pieces.items[i];
         if (piece->type == PIECE_HOLE) {
             phrase->parts[hole] = generate(g, piece->kind ? piece->kind : kind,
-                                           extend(g, phrase, piece->text, scope), sizes[hole]);
+                                           extend(g, phrase, piece, scope), sizes[hole]);
             hole++;
         } else if (piece->type != PIECE_TEXT) {
             name_of(g, phrase, piece->type == PIECE_OLD_NAME, piece->letter, scope);
@@ -139,6 +139,11 @@ Batch generate_batch(Arena *arena, Grammar *grammar, uint64_t seed, int most) {
     choose_weights(&g, batch.features);
     bool small = below(&g, 4) == 0 || batch.features & grammar_feature(grammar, "stale");
     batch.count = small && most > SMALL_BATCH ? 1 + below(&g, SMALL_BATCH) : most;
+    // A short program by itself has no neighbour to tell the compiler of `ccc` or `eval`.
+    if (batch.features & grammar_feature(grammar, "alone")) {
+        batch.count = 1;
+        small = false;
+    }
     batch.programs = NEW_ARRAY(arena, Phrase *, batch.count);
     const Kind *program = grammar_kind(arena, grammar, "program");
     for (int i = 0; i < batch.count; i++) {

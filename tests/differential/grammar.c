@@ -51,9 +51,12 @@ static Piece parse_hole(Parser *parser, char **text) {
     *end = '\0';
     *text = end + 1;
     const char *name = next_word(&inside);
+    bool is_closed = *inside == '!';
+    inside += is_closed;
     require(parser, !inside[strspn(inside, "abcdefghijklmnopqrstuvwxyz")], "a name is no letter");
     return (Piece){.type = PIECE_HOLE,
                    .text = inside,
+                   .is_closed = is_closed,
                    .kind = strcmp(name, "same") ? grammar_kind(parser->arena, parser->grammar, name)
                                                 : NULL};
 }

@@ -11,6 +11,7 @@ typedef enum PieceType { PIECE_TEXT, PIECE_NEW_NAME, PIECE_OLD_NAME, PIECE_HOLE 
 typedef struct Piece {
     PieceType type;
     const char *text;  // for a hole, the letters of the names that it can see
+    bool is_closed;    // of a hole that can see no other names
     int letter;        // of a name
     struct Kind *kind; // of a hole, or null for that of the rule
 } Piece;

@@ -10,7 +10,7 @@ static const char usage[] =
     "  --programs N  stop after at least this many (default 1000)\n"
     "  --batch N     the most programs in one executable (default 200)\n"
     "  --failures N  stop after this many (default 3)\n"
-    "  --modes LIST  what to compare with --exact (default eval,run,build)\n"
+    "  --modes LIST  what to compare with --exact (default eval,run,build,tier,stale)\n"
     "  --save DIR    where to save shrunk failures (default .)\n";
 
 typedef struct Settings {
@@ -70,7 +70,8 @@ static void report(const Harness *harness, const Settings *settings, const Batch
         arena_format(harness->arena, "%s/failure-%lu.bel", settings->save, batch->seed);
     save_batch(harness, batch, path);
     printf("%s fails in the mode %s, with %s:\n%.4000s", path, mode_names[mode],
-           describe_settings(harness, batch), strchr(read_text(harness->arena, path), '\n') + 1);
+           describe_settings(harness, batch, mode),
+           strchr(read_text(harness->arena, path), '\n') + 1);
     print_outcome(MODE_EXACT, run_batch(harness, batch, MODE_EXACT));
     if (mode != MODE_EXACT)
         print_outcome(mode, run_batch(harness, batch, mode));
@@ -118,7 +119,7 @@ static void print_tally(const Settings *settings, const Tally *tally) {
 }
 
 int main(int argc, char **argv) {
-    Settings settings = {1, 1000, 200, 3, "eval,run,build", "."};
+    Settings settings = {1, 1000, 200, 3, "eval,run,build,tier,stale", "."};
     bool understood = argc >= 3;
     for (int i = 3; understood && i < argc; i += 2)
         understood = parse_option(&settings, argv[i], argv[i + 1]);

@@ -10,7 +10,15 @@
 // The limit on time is on the processor's, so that a busy machine makes no test fail.
 enum { RUN_SECONDS = 20, BUILD_SECONDS = 300, STUCK_SECONDS = 1800, FILE_BYTES = 1 << 28 };
 
-const char *const mode_names[MODE_COUNT] = {"exact", "eval", "run", "build"};
+const char *const mode_names[MODE_COUNT] = {"exact", "eval", "run", "build", "tier", "stale"};
+
+// Variables to add to the environment of a command.
+typedef struct Switches {
+    int count;
+    struct {
+        const char *name, *value;
+    } items[3];
+} Switches;
 
 static const char *path_of(const Harness *harness, const char *name) {
     return arena_format(harness->arena, "%s/%s", harness->directory, name);
@@ -70,7 +78,8 @@ static void redirect(int descriptor, const char *path, int flags) {
         _exit(127);
 }
 
-static Outcome execute(const Harness *harness, const char *const *argv, int seconds, bool stress) {
+static Outcome execute(const Harness *harness, const char *const *argv, int seconds,
+                       const Switches *switches) {
     const char *out = path_of(harness, "out");
     const char *err = path_of(harness, "err");
     pid_t child = fork();
@@ -82,8 +91,8 @@ static Outcome execute(const Harness *harness, const char *const *argv, int seco
         limit(RLIMIT_FSIZE, FILE_BYTES);
         limit(RLIMIT_CORE, 0);
         alarm(STUCK_SECONDS);
-        if (stress)
-            setenv("BEL_GC_STRESS", "1", 1);
+        for (int i = 0; i < switches->count; i++)
+            setenv(switches->items[i].name, switches->items[i].value, 1);
         execv(argv[0], (char *const *)argv);
         perror(argv[0]);
         _exit(127);
@@ -102,9 +111,34 @@ static const char *optimisation(const Harness *harness, const Batch *batch) {
     return has(harness, batch, "O2") ? "-O2" : has(harness, batch, "O1") ? "-O1" : "-O0";
 }
 
-const char *describe_settings(const Harness *harness, const Batch *batch) {
-    return arena_format(harness->arena, "CFLAGS=%s%s%s", optimisation(harness, batch),
-                        has(harness, batch, "stress") ? " BEL_GC_STRESS=1" : "",
+static bool stresses_collector(const Harness *harness, const Batch *batch, Mode mode) {
+    return has(harness, batch, "stress") && mode != MODE_EXACT && mode != MODE_EVAL;
+}
+
+static void add_switch(Switches *switches, const char *name, const char *value) {
+    switches->items[switches->count].name = name;
+    switches->items[switches->count++].value = value;
+}
+
+static Switches choose_switches(const Harness *harness, const Batch *batch, Mode mode) {
+    static const char *const calls_until_hot[] = {"0", "1", "3"};
+    Switches switches = {0};
+    if (stresses_collector(harness, batch, mode))
+        add_switch(&switches, "BEL_GC_STRESS", "1");
+    if (mode == MODE_TIER || mode == MODE_STALE)
+        add_switch(&switches, "BEL_HOT", calls_until_hot[batch->seed % 3]);
+    if (mode == MODE_STALE || (mode == MODE_TIER && has(harness, batch, "gate-stress")))
+        add_switch(&switches, "BEL_GATE_STRESS", arena_format(harness->arena, "%lu", batch->seed));
+    return switches;
+}
+
+const char *describe_settings(const Harness *harness, const Batch *batch, Mode mode) {
+    Switches switches = choose_switches(harness, batch, mode);
+    const char *text = arena_format(harness->arena, "CFLAGS=%s", optimisation(harness, batch));
+    for (int i = 0; i < switches.count; i++)
+        text = arena_format(harness->arena, "%s %s=%s", text, switches.items[i].name,
+                            switches.items[i].value);
+    return arena_format(harness->arena, "%s%s", text,
                         has(harness, batch, "float-option") ? " --float" : "");
 }
 
@@ -117,7 +151,7 @@ Outcome run_batch(const Harness *harness, const Batch *batch, Mode mode) {
     int count = 2;
     if (has(harness, batch, "float-option"))
         argv[count++] = "--float";
-    if (mode == MODE_EVAL) {
+    if (mode == MODE_EVAL || mode == MODE_TIER) {
         argv[count] = path_of(harness, "eval.bel");
         save_text(argv[count++], "(each form (from (car argv) (readall)) (eval form))\n");
     } else if (mode == MODE_BUILD) {
@@ -127,13 +161,14 @@ Outcome run_batch(const Harness *harness, const Batch *batch, Mode mode) {
         argv[count++] = mode == MODE_EXACT ? "--exact" : "--explain";
     }
     argv[count] = source;
-    bool stress = has(harness, batch, "stress") && mode >= MODE_RUN;
+    Switches switches = choose_switches(harness, batch, mode);
+    int seconds = stresses_collector(harness, batch, mode) ? BUILD_SECONDS : RUN_SECONDS;
     if (mode != MODE_BUILD)
-        return execute(harness, argv, stress ? BUILD_SECONDS : RUN_SECONDS, stress);
-    Outcome built = execute(harness, argv, BUILD_SECONDS, false);
-    return built.status != 0 ? built
-                             : execute(harness, (const char *[]){executable, NULL},
-                                       stress ? BUILD_SECONDS : RUN_SECONDS, stress);
+        return execute(harness, argv, seconds, &switches);
+    Outcome built = execute(harness, argv, BUILD_SECONDS, &(Switches){0});
+    return built.status != 0
+               ? built
+               : execute(harness, (const char *[]){executable, NULL}, seconds, &switches);
 }
 
 int first_difference(const Batch *batch, const Outcome *expected, const Outcome *outcome) {

@@ -5,7 +5,15 @@
 #include "tests/differential/generate.h"
 
 // The first is the one that the others are compared with.
-typedef enum Mode { MODE_EXACT, MODE_EVAL, MODE_RUN, MODE_BUILD, MODE_COUNT } Mode;
+typedef enum Mode {
+    MODE_EXACT,
+    MODE_EVAL,
+    MODE_RUN,
+    MODE_BUILD,
+    MODE_TIER,  // `eval`, with run-time code compiled early
+    MODE_STALE, // `run`, with gates closed at random as well
+    MODE_COUNT
+} Mode;
 
 extern const char *const mode_names[MODE_COUNT];
 
@@ -28,7 +36,7 @@ Outcome run_batch(const Harness *harness, const Batch *batch, Mode mode);
 int first_difference(const Batch *batch, const Outcome *expected, const Outcome *outcome);
 
 // The options and the environment of a batch, in words.
-const char *describe_settings(const Harness *harness, const Batch *batch);
+const char *describe_settings(const Harness *harness, const Batch *batch, Mode mode);
 
 // Returns null if the file cannot be read.
 char *read_text(Arena *arena, const char *path);

@@ -23,6 +23,11 @@ Test(differential, build_agrees_with_exact) {
     cr_assert_eq(result.status, 0, "%s%s", result.out, result.err);
 }
 
+Test(differential, hot_code_and_stale_functions_agree_with_exact) {
+    CommandResult result = differ(belc_path(), "500", "tier,stale");
+    cr_assert_eq(result.status, 0, "%s%s", result.out, result.err);
+}
+
 // This belc compiles `mod` as `max`, unless it is given --exact.
 Test(differential, a_wrong_compiler_is_caught_and_the_program_is_shrunk) {
     static const char script[] =
