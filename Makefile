@@ -9,16 +9,19 @@ endif
 BUILD ?= build
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror
-COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -fPIC -fno-semantic-interposition \
+COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -I$(BUILD) -fPIC -fno-semantic-interposition \
 	-ffunction-sections -fdata-sections $(WARNINGS) $(CFLAGS) -MMD -MP
 LIBS = -lgmp -lm
 COMPILER_LIBS = -ldl -pthread
 
+if_accepted = $(shell $(CC) -Werror $(1) -E -x c /dev/null >/dev/null 2>&1 && echo $(1))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
-PASS_LAYERS = base front check ir optimise lower emit driver
+layers = $(call objects,$(1:%=belc/%/*.c))
 RT = $(call objects,rt/*/*.c)
-PASSES = $(call objects,$(PASS_LAYERS:%=belc/%/*.c)) $(BUILD)/obj/abi_text.o
-COMPILER = $(PASSES) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
+SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
+PASSES = $(SHARED_PASSES) $(call layers,check emit driver) $(BUILD)/obj/abi_text.o
+TIER = $(call layers,tier)
+COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
 	$(filter-out %/main.o,$(call objects,belc/command/*.c))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
@@ -32,10 +35,15 @@ clean:
 	rm -rf $(BUILD)
 
 # At a fixed address the library's tables need no relocation, which is a tenth of a short run.
-$(BUILD)/belc: $(BUILD)/obj/belc/command/main.o $(COMPILER) $(BUILD)/libbel.a
+$(BUILD)/belc: $(BUILD)/obj/belc/command/main.o $(COMPILER) $(RT) $(LIBRARY) | $(BUILD)/libbel.a
 	$(CC) -no-pie $(CFLAGS) $(LDFLAGS) $^ $(COMPILER_LIBS) $(LIBS) -o $@
 
-$(BUILD)/libbel.a: $(RT) $(LIBRARY)
+# The passes have short names, which a host must not see.
+$(BUILD)/obj/compiler.o: $(SHARED_PASSES) $(TIER)
+	$(LD) -r $^ -o $@
+	objcopy -w --keep-global-symbol='bel_*' $@
+
+$(BUILD)/libbel.a: $(RT) $(LIBRARY) $(BUILD)/obj/compiler.o
 	@rm -f $@
 	$(AR) rcs $@ $^
 
@@ -49,8 +57,18 @@ $(BUILD)/library.stamp: $(BUILD)/belc0 $(STDLIB)
 	@cmp -s $(BUILD)/library.new $(BUILD)/library.c || mv $(BUILD)/library.new $(BUILD)/library.c
 	@touch $@
 
+$(BUILD)/operations.inc: $(BUILD)/operations.stamp ;
+$(BUILD)/operations.stamp: $(BUILD)/belc0
+	$(BUILD)/belc0 --operations > $(BUILD)/operations.new
+	@cmp -s $(BUILD)/operations.new $(BUILD)/operations.inc || mv $(BUILD)/operations.new $(BUILD)/operations.inc
+	@touch $@
+
+# gcc would merge the operations' jumps into a few, which are hard to predict.
+$(BUILD)/obj/belc/tier/interpret.o: $(BUILD)/operations.inc
+$(BUILD)/obj/belc/tier/interpret.o: private COMPILE += $(call if_accepted,-fno-crossjumping -fno-gcse -fno-tree-slp-vectorize)
+
 # Padding between blocks would add a twentieth to every executable. Only gcc has the flag.
-UNPADDED = $(shell $(CC) -Werror -falign-jumps=1 -E -x c /dev/null >/dev/null 2>&1 && echo -falign-jumps=1)
+UNPADDED = $(call if_accepted,-falign-jumps=1)
 
 $(LIBRARY): $(BUILD)/obj/library%.o: $(BUILD)/library.c
 	$(CC) -std=c11 -fPIC -fno-semantic-interposition -Wall -Wextra -Werror $(CFLAGS) -g0 \

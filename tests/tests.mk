@@ -23,7 +23,7 @@ endif
 # Tests. `make test ONLY='run/*'` picks some by suite and name.
 
 TEST_OBJECTS = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/unit/*/*.c))
-TESTED = $(COMPILER) $(BUILD)/libbel.a
+TESTED = $(COMPILER) $(RT) $(LIBRARY)
 TEST_NEEDS += $(BUILD)/belc
 
 $(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
@@ -33,7 +33,7 @@ $(BUILD)/run-tests: $(TEST_OBJECTS) $(TESTED)
 # stress, and gives the other C compilers only a few.
 SLOW = conformance/@(extra/*|library/unicode)
 FEW = conformance/core/@(continuations|parameters)
-EXTRA = @(@(gcc-O0|gcc-O2|clang-O0|clang-O2|tcc)/!($(FEW))|@(stress|stress-exact)/$(SLOW))
+EXTRA = @(@(gcc-O0|gcc-O2|clang-O0|clang-O2|tcc)/!($(FEW))|@(stress|stress-exact)/$(SLOW)|stress-tier/!(conformance/core/*))
 
 test: $(BUILD)/run-tests $(TEST_NEEDS)
 	$(BUILD)/run-tests --filter '$(or $(ONLY),!($(EXTRA)))' $(TEST_FLAGS)
@@ -45,7 +45,7 @@ test-all:
 
 SANITIZE = $(MAKE) BUILD=$(BUILD)/sanitize \
 	CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
-SANITIZED = run exact heap heap_verifier symbols continuations bindings threads waiting modules embed \
+SANITIZED = run exact tier heap heap_verifier symbols continuations bindings threads waiting modules embed \
 	natives reader printer streams numbers tables arrays queues equality check errors expand cps optimise closures liveness data emit
 either = @($(subst $() ,|,$(strip $(1))))
 

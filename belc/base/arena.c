@@ -6,8 +6,14 @@
 #include <string.h>
 #include <sys/mman.h>
 
-// Page faults are much of the cost of a large compilation, so that moves on to huge pages.
-enum { BLOCK_BYTES = 256 << 10, SMALL_BLOCKS = 8, HUGE_BLOCK_BYTES = 16 << 20, PAGE_BYTES = 4096 };
+// Blocks double in size, so that a small compilation clears little memory. Page faults are much of
+// the cost of a large one, so that moves on to huge pages.
+enum {
+    FIRST_BLOCK_BYTES = 32 << 10,
+    SMALL_BLOCKS = 7,
+    HUGE_BLOCK_BYTES = 16 << 20,
+    PAGE_BYTES = 4096
+};
 
 typedef struct ArenaBlock {
     struct ArenaBlock *next;
@@ -15,7 +21,11 @@ typedef struct ArenaBlock {
 } ArenaBlock;
 
 static char *add_block(Arena *arena, size_t bytes) {
+    if (arena->growing)
+        arena->growing(arena->context, bytes);
     ArenaBlock *block = calloc(1, sizeof *block + bytes);
+    if (!block && arena->growing)
+        arena->growing(arena->context, 0);
     if (!block) {
         fputs("belc: error: out of memory\n", stderr);
         exit(1);
@@ -31,10 +41,13 @@ static char *add_block(Arena *arena, size_t bytes) {
 
 void *arena_allocate(Arena *arena, size_t bytes) {
     bytes = (bytes + 7) & ~(size_t)7;
-    if (bytes > BLOCK_BYTES / 4)
-        return add_block(arena, bytes);
     if (!arena->next || (size_t)(arena->end - arena->next) < bytes) {
-        size_t size = ++arena->block_count > SMALL_BLOCKS ? HUGE_BLOCK_BYTES : BLOCK_BYTES;
+        size_t size = arena->block_count < SMALL_BLOCKS
+                          ? (size_t)FIRST_BLOCK_BYTES << arena->block_count
+                          : HUGE_BLOCK_BYTES;
+        if (bytes > size / 4)
+            return add_block(arena, bytes);
+        arena->block_count++;
         arena->next = add_block(arena, size);
         arena->end = arena->next + size;
     }

@@ -10,6 +10,10 @@ typedef struct Arena {
     struct ArenaBlock *blocks;
     char *next, *end;
     int block_count;
+    // If set, it hears of each block before that is allocated, and of 0 bytes if that fails. It may
+    // leave by a jump, and must after a failure.
+    void (*growing)(void *context, size_t bytes);
+    void *context;
 } Arena;
 
 // Returns zeroed memory. If there is none, the command ends with a message.

@@ -1,6 +1,7 @@
 #include "belc/base/library.h"
 
 #include "rt/core/native.h"
+#include "rt/data/closure.h"
 #include "rt/data/pair.h"
 
 #include <ctype.h>
@@ -15,7 +16,8 @@ LibraryCode *library_code(Program *program, Name *name) {
 
 Name *library_closure(Program *program, BelValue value) {
     Name *name = program_library_name(program, value);
-    if (!name || bel_function_kind(program->vm, value) != BEL_SYM(CLO))
+    if (!name || bel_function_kind(program->vm, value) != BEL_SYM(CLO) ||
+        (BEL_IS_CLOSURE(value) && bel_closure_is_edited(value)))
         return NULL;
     return name;
 }
@@ -36,24 +38,25 @@ Signature library_signature(Program *program, const Name *name) {
     return (Signature){code->parameters, code->required, code->rest};
 }
 
-static int measure(Program *program, BelValue source) {
-    BelVM *vm = program->vm;
+int source_size(BelVM *vm, BelValue source, int most) {
     int size = 0;
-    for (; BEL_IS_CONS(source) || bel_is_owned_by(source, BEL_SYM(DO));
+    for (; size < most && (BEL_IS_CONS(source) || bel_is_owned_by(source, BEL_SYM(DO)));
          source = bel_cdr(vm, source))
-        size += 1 + measure(program, bel_car(vm, source));
+        size += 1 + source_size(vm, bel_car(vm, source), most - size - 1);
     return size;
 }
 
 int library_source_size(Program *program, Name *name) {
     LibraryCode *code = library_code(program, name);
     if (!code->source_size)
-        code->source_size = 1 + measure(program, bel_element(program->vm, name->library, 4));
+        code->source_size = 1 + source_size(program->vm, bel_element(program->vm, name->library, 4),
+                                            LARGEST_SOURCE);
     return code->source_size;
 }
 
 bool library_is_small(Program *program, Name *name) {
-    return library_source_size(program, name) <= LARGEST_SOURCE;
+    return !program->vm->modules.library_edited &&
+           library_source_size(program, name) <= LARGEST_SOURCE;
 }
 
 const char *library_c_name(Program *program, const Name *name) {

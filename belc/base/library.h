@@ -22,7 +22,8 @@ Name *library_variant(Program *program, Name *name, int count, const char *suffi
 
 Signature library_signature(Program *program, const Name *name);
 
-// In pairs.
+// These count pairs, and stop at `most` or at what is too large to inline.
+int source_size(BelVM *vm, BelValue source, int most);
 int library_source_size(Program *program, Name *name);
 
 // Whether a function's source is short enough to be worth a look, for inlining.

@@ -23,6 +23,7 @@ typedef struct Position {
     size_t offset;
     BelValue function; // the name of the definition that it is in, or nil
     int caller;        // the call that it was inlined at
+    BelValue forms; // in a running VM there are no files, but the forms around it, innermost first
 } Position;
 
 typedef struct Location {

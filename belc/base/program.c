@@ -7,7 +7,7 @@
 #include <string.h>
 
 static void pin_heap(BelVM *vm, void *program) {
-    bel_heap_pin(vm);
+    bel_heap_pin(vm, vm->control.base);
     program_index_library(program);
 }
 
@@ -29,15 +29,19 @@ void program_close(Program *program) {
     bel_buffer_free(&program->errors);
 }
 
+void program_note_library(Program *program, Name *name, BelValue value) {
+    name->library = value;
+    name->is_standard = program_spelling(program, name->symbol)[0] != '%' &&
+                        (value_is_function(program, value) || value_is_macro(program, value));
+    name->brings_code = BEL_IS_CLOSURE(value) && BEL_CODE(value)->brings_code;
+}
+
 void program_index_library(Program *program) {
     for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next) {
         BelValue value = variable->global.library;
         if (BEL_IS_PAIR(value) && !BEL_IS_FIXNUM(value) && !bel_is_hook(variable->name)) {
             Name *name = program_name(program, variable->name);
-            name->library = value;
-            name->is_standard =
-                program_spelling(program, name->symbol)[0] != '%' &&
-                (value_is_function(program, value) || value_is_macro(program, value));
+            program_note_library(program, name, value);
             map_set(program->arena, &program->names_by_value, value, (uintptr_t)name);
         }
     }
@@ -54,6 +58,8 @@ Name *program_name(Program *program, BelValue symbol) {
     name->dynamic = symbol >= BEL_SYM(INS) && symbol <= BEL_SYM(THROW);
     map_set(program->arena, &program->names_by_symbol, symbol, (uintptr_t)name);
     PUSH(program->arena, program->names, name);
+    if (program->linkage)
+        program->linkage->describe(program, name);
     return name;
 }
 
@@ -85,16 +91,9 @@ bool program_uses(Program *program, const char *spelling) {
     return name->mentioned && !name->definition && !name->assigned;
 }
 
-bool program_loads_late(Program *program) {
-    return program_uses(program, "load") || program_uses(program, "use");
-}
-
-bool program_runs_unseen_code(Program *program) {
-    return program_uses(program, "eval") || program_loads_late(program);
-}
-
 Name *program_name_holding(Program *program, BelValue value) {
-    return (Name *)map_get(&program->names_by_value, value);
+    return program->linkage ? program->linkage->library_name(program, value)
+                            : (Name *)map_get(&program->names_by_value, value);
 }
 
 Name *program_library_name(Program *program, BelValue value) {

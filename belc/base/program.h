@@ -17,7 +17,7 @@ typedef struct Options {
     bool exact, floats, bytes;
     bool library;         // the program is the standard library
     bool open_world;      // functions may be redefined later, so call them through their globals
-    bool passes_macros;   // other modules use macros as values
+    bool in_vm;           // the code is for the very VM that compiles it, which is running
     bool line_directives; // point the C compiler's debug information at the Bel source
     bool colour;          // in messages
     bool verify;          // check the IR after each pass
@@ -29,8 +29,9 @@ typedef struct Options {
 typedef struct Form {
     BelValue value;
     int position;
-    int covers; // how many of the following forms are skipped if this one gives nil
-    int step;   // its first
+    int covers;  // how many of the following forms are skipped if this one gives nil
+    int step;    // its first
+    bool is_own; // it is the compiler's stand-in for a `use`
 } Form;
 
 // The text that a form was read from. See rt/control/reread.h.
@@ -65,6 +66,7 @@ typedef struct Step {
     int batch; // how many steps before it run code
     int skip;
     int position;
+    bool is_own;       // the compiler made its form
     BelValue form;     // for a definition, its (parameters . body)
     BelValue value;    // what a definition gives the compiler's VM
     struct Name *name; // that it defines
@@ -87,16 +89,16 @@ typedef struct Name {
     BelValue symbol;
     BelValue library; // the library's value for it, or BEL_UNBOUND
     bool is_standard; // that value is a public function or macro
+    bool brings_code; // calling it may run unseen code, or make data that is a macro
 
     Step *definition;
-    bool mentioned;  // as a global
-    bool is_set;     // by `set`, which makes it if need be
-    bool assigned;   // other than by one top-level definition
-    bool dynamic;    // `dyn` binds it
-    bool ever_macro; // it holds a macro at some time
-    bool relied_on;  // an expansion depended on its meaning
-    int values;      // how many mentions are not as an operator
-    BelValue setting;
+    bool mentioned;     // as a global
+    bool is_set;        // by `set`, which makes it if need be
+    bool assigned;      // other than by one top-level definition
+    bool dynamic;       // `dyn` binds it
+    bool ever_macro;    // it holds a macro at some time
+    bool relied_on;     // an expansion depended on its meaning
+    bool holds_unknown; // it is assigned a value that, for all that can be seen, is a macro
 
     struct NameNotes *notes;  // private to the front end: see front/state.h
     struct LibraryCode *code; // private to the passes that inline: see library.h
@@ -110,12 +112,19 @@ typedef struct Fallback {
 
 // What the analysis found about the program as a whole.
 typedef struct Facts {
-    bool quotes_macros;  // a constant mentions `mac` or `macro`
-    bool holds_macros;   // some macro is used as a value
-    bool passes_macros;  // a macro that may assign to its arguments is used as a value
-    bool calls_ccc;      // other than by way of the standard macros
-    bool handles_errors; // likewise
+    bool is_open;          // code that the compiler has not seen may run. See front/world.h.
+    bool has_macro_values; // the program itself makes or passes macros at run time
+    bool has_own_places;   // `locfns` may have entries of the program's
+    bool uses_arrays;
 } Facts;
+
+struct Program;
+
+// Where the names come from when the program is part of a running VM. See tier/import.h.
+typedef struct Linkage {
+    void (*describe)(struct Program *program, Name *name);
+    Name *(*library_name)(struct Program *program, BelValue value);
+} Linkage;
 
 // The results of each stage are here, for later stages to read. A stage's working state is behind a
 // pointer whose type only that stage's files can see.
@@ -123,7 +132,9 @@ typedef struct Program {
     Options options;
     Arena *arena;
     BelVM *vm;
-    BelBuffer errors; // messages, ready to print
+    BelBuffer errors;       // messages, ready to print
+    const Linkage *linkage; // or null
+    BelValue stack_limit;   // see check_stack; or 0
 
     VECTOR(Name *) names;
     Map names_by_symbol;
@@ -150,6 +161,13 @@ typedef struct Program {
 bool program_open(Program *program, Arena *arena, Options options);
 void program_close(Program *program);
 
+// The passes recurse on the program. The command gives them a stack that is deep enough, but in a
+// running VM they call this, which abandons the compilation if the stack is nearly used up.
+static inline void check_stack(const Program *program) {
+    if (BEL_UNLIKELY(BEL_C_STACK < program->stack_limit))
+        bel_finish(program->vm, BEL_OUTCOME_STOPPED);
+}
+
 Name *program_name(Program *program, BelValue symbol);
 Name *program_name_of(Program *program, const char *text);
 const char *program_spelling(Program *program, BelValue symbol);
@@ -161,17 +179,15 @@ bool program_spells(Program *program, BelValue symbol, const char *const *spelli
 // Whether the program refers to a standard name, and seems to mean the library's value by it.
 bool program_uses(Program *program, const char *spelling);
 
-// Whether it uses `load` or `use` at run time; and whether it does that or uses `eval`.
-bool program_loads_late(Program *program);
-bool program_runs_unseen_code(Program *program);
-
 // The name whose value, in the library or as the program defines it, is this very object; or null.
 Name *program_name_holding(Program *program, BelValue value);
 
 // The same for the library alone.
 Name *program_library_name(Program *program, BelValue value);
 
-// Records the library's values. The first stage calls it again once it has defined them.
+void program_note_library(Program *program, Name *name, BelValue value);
+
+// Records all the library's values. The first stage calls it again once it has defined them.
 void program_index_library(Program *program);
 
 // Accepts the index after the last form.

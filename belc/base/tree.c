@@ -25,11 +25,14 @@ Signature signature_of(BelVM *vm, BelValue parameters) {
 // `where` can reach a captured variable through any function that ends in it. The library's
 // variables are places of no use.
 bool variable_has_cell(const Program *program, const Variable *variable) {
+    const Capture *capture = variable->capture;
+    if (capture && (!capture->is_cell || !capture->is_self))
+        return capture->is_cell;
     if (variable->needs_cell || variable->sealed || variable->is_place)
         return variable->needs_cell;
     return (variable->captured &&
-            (variable->in_tail || (variable->in_late_tail && program->facts.holds_macros))) ||
-           (variable->late_argument && program->facts.passes_macros);
+            (variable->in_tail || (variable->in_late_tail && program->facts.is_open))) ||
+           (variable->late_argument && program->facts.is_open);
 }
 
 static bool is_only_called(const Program *program, const Variable *variable) {

@@ -7,6 +7,21 @@
 typedef struct Node Node;
 typedef struct Lambda Lambda;
 
+// A variable from outside a function that is compiled in a running VM.
+typedef struct Capture {
+    BelValue name;
+    BelValue value; // or its cell; or BEL_MISSING if that is in the closure
+    int index;      // in the closure, or -1 for the closure itself
+    bool is_cell;
+    bool is_self; // it names the function, and no code outside the function assigns it
+    struct Variable *variable;
+} Capture;
+
+typedef struct Surroundings {
+    VECTOR(Capture) captures; // innermost first
+    BelValue hidden;          // the names of all the locals there, or t in the library
+} Surroundings;
+
 typedef struct Variable {
     BelValue name;           // a symbol or a uvar
     int depth;               // how many variables are in scope outside it
@@ -21,15 +36,17 @@ typedef struct Variable {
     int last_use;   // the latest mention, by the expander's count
     Lambda *lambda; // what `let` binds it to, if that is a `fn`
     bool captured;
-    bool needs_cell;    // it lives in a (name . value) pair
-    bool late_argument; // it would, if the program used macros as values
-    bool in_tail;       // a function ends in it, so `where` may find it
-    bool is_function;   // it names an `rfn`, or `let` binds it to a `fn`
-    bool is_macro;      // `let` binds it to one
-    bool in_late_tail;  // a function would end in it, if an unknown operator were `and`
-    bool is_place;      // it is bound by `%place`
-    struct Var *value;  // in the IR: its value or its cell, or the holder of a place
-    struct Var *key;    // and the key of a place
+    bool needs_cell;        // it lives in a (name . value) pair
+    bool late_argument;     // it would, if a macro could arrive at run time
+    bool in_tail;           // a function ends in it, so `where` may find it
+    bool is_function;       // it names an `rfn`, or `let` binds it to a `fn`
+    bool is_macro;          // `let` binds it to one
+    bool in_late_tail;      // a function would end in it, if an unknown operator were `and`
+    bool is_place;          // it is bound by `%place`
+    bool is_lost;           // it was in scope, but its closure did not keep it
+    const Capture *capture; // or null
+    struct Var *value;      // in the IR: its value or its cell, or the holder of a place
+    struct Var *key;        // and the key of a place
 } Variable;
 
 typedef VECTOR(Variable *) Variables;
@@ -70,7 +87,8 @@ struct Lambda {
     Variable *holder; // that `let` binds to it
     bool is_operator; // it is written at the head of a call
     Variables captured;
-    VECTOR(const Node *) references; // a top-level one's globals and constant pairs
+    VECTOR(const Node *) references;  // a top-level one's globals, constant pairs and late forms
+    const Surroundings *surroundings; // of a top-level one, or null
     Assumptions assumptions;
     int size;                // in nodes
     bool is_flat;            // it makes no closure

@@ -1,4 +1,18 @@
-// The first stage has no compiled library: it runs the library's source in the evaluator.
+// The first stage has no compiled library and no bytecode: the evaluator runs the library's source.
 #include "rt/control/module.h"
+#include "rt/evaluate/tier.h"
+
+#include <stdlib.h>
 
 const BelModule bel_library_module = {.abi_version = BEL_ABI_VERSION, .flags = BEL_MODULE_LIBRARY};
+
+BelValue bel_compile_hot(BelVM *vm, BelValue *sp, BelHotCode *code) {
+    (void)vm, (void)sp, (void)code;
+    abort();
+}
+
+BelValue bel_run_unit(BelVM *vm, BelValue *sp, const BelUnit *unit, BelValue self,
+                      const BelValue *parameters) {
+    (void)vm, (void)sp, (void)unit, (void)self, (void)parameters;
+    abort();
+}

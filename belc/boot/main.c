@@ -1,9 +1,12 @@
 // belc0, the first stage: writes the standard library as C. It has no library of its own, so it
-// runs the library's macros from their source, in the evaluator.
+// runs the library's macros from their source, in the evaluator. With --operations it writes those
+// of the bytecode interpreter instead.
+#include "belc/boot/operations.h"
 #include "belc/driver/compile.h"
 #include "belc/front/source.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static bool compile_library(Program *program, void *context) {
     for (char **path = context; *path; path++)
@@ -17,7 +20,10 @@ static bool compile_library(Program *program, void *context) {
 }
 
 int main(int argc, char **argv) {
-    (void)argc;
+    if (argc == 2 && strcmp(argv[1], "--operations") == 0) {
+        write_operations(stdout);
+        return fflush(stdout) != 0;
+    }
     Arena arena = {0};
     Program program;
     bool done = program_open(&program, &arena, (Options){.library = true, .verify = true}) &&

@@ -172,7 +172,7 @@ static bool may_call_macro(const Checker *checker, const Node *call) {
     if (op->kind == NODE_GLOBAL && op->name->is_standard &&
         value_is_macro(checker->program, op->name->library))
         return true;
-    return checker->program->facts.passes_macros ||
+    return checker->program->facts.has_macro_values ||
            (op->kind == NODE_GLOBAL && op->name->ever_macro);
 }
 

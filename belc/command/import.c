@@ -80,15 +80,11 @@ static bool is_macro(BelVM *vm, BelValue value) {
 // Returns (parameters . body), or BEL_FAIL.
 static BelValue definition_source(BelVM *vm, BelValue value) {
     BelValue closure = is_macro(vm, value) ? bel_element(vm, value, 2) : value;
-    if (!BEL_IS_CLOSURE(closure) || bel_closure_is_edited(closure))
+    if (!bel_is_plain_function(closure) || BEL_CODE(closure)->module == &bel_library_module ||
+        bel_is_source_closure(closure))
         return BEL_FAIL;
-    const BelCode *code = BEL_CODE(closure);
-    if (!code->module || code->module == &bel_library_module || code->free_count > 0)
-        return BEL_FAIL;
-    BelValue source = bel_datum(vm, bel_instance_of(vm, code->module), code->source);
-    bool has_no_scope =
-        BEL_IS_CONS(source) && BEL_CAR(source) == BEL_NIL && bel_element(vm, source, 1) == BEL_NIL;
-    return has_no_scope ? BEL_CDR(BEL_CDR(source)) : BEL_FAIL;
+    BelDescription description = bel_read_description(bel_description_of(vm, BEL_CODE(closure)));
+    return description.hidden == BEL_NIL ? description.source : BEL_FAIL;
 }
 
 bool is_compiled_definition(BelVM *vm, BelValue value) {
@@ -133,7 +129,7 @@ static void import_global(Importer *importer, BelValue symbol, bool is_imported)
         name->assigned = name->is_standard;
     } else if (value != variable->global.library && !is_imported &&
                !import_definition(importer, variable)) {
-        name->assigned = true;
+        name->assigned = name->holds_unknown = true;
         name->ever_macro = is_macro(vm, value);
     }
 }

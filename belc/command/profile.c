@@ -17,14 +17,16 @@ enum {
     INTERVAL_MICROSECONDS = 1000,
     MOST_CALLS = 100000, // looked at in one sample
     DEEPEST = 256,       // kept of them, once repeats are folded
-    MOST_ROWS = 30
+    MOST_ROWS = 30,
+    NAME_COLUMNS = 20
 };
 
 // Times are in microseconds.
 typedef struct Row {
     const char *name;
     int64_t self, total;
-    int last_sample; // a recursive function counts once in each
+    unsigned engines; // a set of the BelEngine that have been seen to run it
+    int last_sample;  // a recursive function counts once in each
 } Row;
 
 typedef struct Stack {
@@ -102,6 +104,7 @@ static bool add_call(void *context, const BelWhere *call) {
         push_call(profile, call->function == BEL_NIL
                                ? "(top level)"
                                : bel_symbol(profile->vm, call->function)->name);
+    profile->calls[profile->depth - 1]->engines |= 1U << call->engine;
     profile->last_function = call->function;
     return true;
 }
@@ -181,6 +184,19 @@ static int compare_rows(const void *a, const void *b) {
     return strcmp(first->name, second->name);
 }
 
+static void print_engines(const Row *row) {
+    static const char *const names[] = {
+        [BEL_NATIVE_CODE] = "native", [BEL_BYTECODE] = "bytecode", [BEL_EVALUATOR] = "evaluator"};
+    const char *separator = " ";
+    for (int engine = 0; engine < BEL_ENGINE_COUNT; engine++) {
+        if (row->engines >> engine & 1) {
+            fprintf(stderr, "%s%s", separator, names[engine]);
+            separator = ", ";
+        }
+    }
+    fputs("\n", stderr);
+}
+
 static void print_table(Profile *profile) {
     double total = (double)profile->total;
     if (profile->total == 0) {
@@ -190,11 +206,13 @@ static void print_table(Profile *profile) {
     qsort(profile->rows.items, (size_t)profile->rows.count, sizeof(Row *), compare_rows);
     fprintf(stderr, "profile: %.3f s of processor time, in %d samples\n", total / 1e6,
             profile->sample_count);
-    fputs("   self  seconds   total  function\n", stderr);
+    fputs("   self  seconds   total  function             tier\n", stderr);
     for (int i = 0; i < profile->rows.count && i < MOST_ROWS; i++) {
         const Row *row = profile->rows.items[i];
-        fprintf(stderr, "%6.1f%% %8.3f %6.1f%%  %s\n", 100 * (double)row->self / total,
-                (double)row->self / 1e6, 100 * (double)row->total / total, row->name);
+        fprintf(stderr, "%6.1f%% %8.3f %6.1f%%  %-*s", 100 * (double)row->self / total,
+                (double)row->self / 1e6, 100 * (double)row->total / total,
+                row->engines ? NAME_COLUMNS : 0, row->name);
+        print_engines(row);
     }
     if (profile->rows.count > MOST_ROWS)
         fprintf(stderr, "and %d more functions\n", profile->rows.count - MOST_ROWS);

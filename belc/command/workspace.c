@@ -37,7 +37,7 @@ typedef struct Origin {
 typedef struct Unit {
     Jit jit;
     BelInstance *instance;
-    bool passes_macros;
+
     int broken; // how many false assumptions another compilation would not mend
     VECTOR(Doubt) doubts;
     Origin *pairs, *steps;
@@ -92,8 +92,7 @@ static bool is_stale(const Workspace *workspace, const Unit *unit) {
         if (standing_of(workspace->vm, doubt.variable) != doubt.standing)
             return true;
     }
-    return unit->passes_macros != workspace->options.passes_macros ||
-           count_broken(unit->instance) != unit->broken;
+    return count_broken(unit->instance) != unit->broken;
 }
 
 static void note_doubts(const Compilation *compilation, Unit *unit) {
@@ -264,8 +263,7 @@ static void link_unit(Compilation *compilation) {
     unit->instance = bel_module_add(workspace->vm, unit->jit.module);
     supply_imports(&compilation->importer, &compilation->emitted, unit->instance);
     bel_module_bind(workspace->vm, unit->instance);
-    unit->passes_macros = workspace->options.passes_macros =
-        compilation->program.facts.passes_macros;
+
     if (compilation->stale) {
         replace_code(unit->instance);
         unit->broken = count_broken(unit->instance);

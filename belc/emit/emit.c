@@ -76,19 +76,6 @@ bool is_exported(const Program *program, const Function *function) {
     return program->options.library && function->global;
 }
 
-BelValue view_datum(Emitter *emitter, const View *view) {
-    BelVM *vm = emitter->program->vm;
-    BelValue captured = BEL_NIL;
-    for (int i = view->count - 1; i >= 0; i--) {
-        int index = view->indexes ? view->indexes[i] : i;
-        BelValue entry = index < 0 ? BEL_T : BEL_FIX(index);
-        if (view->names[i] != BEL_MISSING)
-            entry = bel_cons(vm, view->names[i], entry);
-        captured = bel_cons(vm, entry, captured);
-    }
-    return bel_cons(vm, captured, bel_cons(vm, view->hidden, view->source));
-}
-
 // Functions
 
 static void declare_function(Emitter *emitter, Function *function, int number) {
@@ -163,14 +150,20 @@ static void write_code(Tables *tables, const Function *function, BelValue source
     if (!tables->out)
         return;
     Signature signature = function->signature;
+    if (function->lazy_table)
+        bel_buffer_format(tables->out, "static const int %s_lazy[] = {%s};\n", function->c_name,
+                          function->lazy_table);
     bel_buffer_format(tables->out, "BEL_LOCAL const BelCode %s_code = {\n   ", function->c_name);
     for (int count = 0; count <= BEL_MAX_DIRECT; count++)
         bel_buffer_format(tables->out, " %s,", entry_for(tables->emitter, function, count));
-    bel_buffer_format(tables->out, "\n    (BelBody)%s, &%s, %d, %d, %d, %d, %d, %d, %d, %d};\n",
-                      function->body ? function->c_name : "bel_evaluate_source",
-                      tables->emitter->emitted->module_name, signature.count, signature.required,
-                      signature.rest, function->is_expander, function->free.count, function->gate,
-                      name, described);
+    Program *program = tables->emitter->program;
+    bel_buffer_format(
+        tables->out, "\n    (BelBody)%s, &%s, %s, %d, %d, %d, %d, %d, %d, %d, %d, %d};\n",
+        function->body ? function->c_name : "bel_run_source", tables->emitter->emitted->module_name,
+        function->lazy_table ? arena_format(program->arena, "%s_lazy", function->c_name) : "0",
+        signature.count, signature.required, signature.rest, function->is_expander,
+        function->free.count, is_exported(program, function) && function->global->brings_code,
+        function->gate, name, described);
 }
 
 static void write_row(const Tables *tables, int count, const int *numbers, const char *last) {
@@ -201,9 +194,7 @@ static void write_assumptions(Tables *tables, int gate, const Assumptions *assum
             continue;
         map_set(arena, &written, key, 1);
         int name = datum(tables, assumption.name->symbol);
-        int value =
-            assumption.kind == BEL_ASSUME_SETTING ? datum(tables, assumption.name->setting) : 0;
-        write_row(tables, 4, (int[]){gate, name, assumption.kind, value}, "");
+        write_row(tables, 3, (int[]){gate, name, assumption.kind}, "");
         tables->assumption_count++;
     }
     arena_clear(arena);
@@ -306,7 +297,8 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     tables.sources = NEW_ARRAY(program->arena, BelValue, functions->count);
     for (int i = 0; i < functions->count; i++) {
         const Function *function = functions->items[i];
-        tables.sources[i] = function->escapes ? view_datum(emitter, function->view) : BEL_NIL;
+        tables.sources[i] =
+            function->escapes ? describe_view(program->vm, function->view) : BEL_NIL;
     }
     write_tables(&tables, functions);
     tables.out = out;

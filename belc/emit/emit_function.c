@@ -112,9 +112,10 @@ static const char *callee_of(Writer *w, const Term *term) {
 static const char *arguments_of(Writer *w, const Term *term) {
     if (term->call != CALL_LATE)
         return c_operands(w, term->count, term->operands);
-    return arena_format(w->arena, "%s, &%s, BEL_SLOT(%d)", c_operands(w, 1, term->operands),
-                        w->emitter->emitted->module_name,
-                        add_slot(w->emitter, BEL_SLOT_DATUM, view_datum(w->emitter, term->view)));
+    return arena_format(
+        w->arena, "%s, &%s, BEL_SLOT(%d)", c_operands(w, 1, term->operands),
+        w->emitter->emitted->module_name,
+        add_slot(w->emitter, BEL_SLOT_DATUM, describe_view(w->program->vm, term->view)));
 }
 
 // The variables of a late call go just above the frame.
@@ -161,13 +162,6 @@ static void emit_closure(Writer *w, const Term *term) {
     frame_add(w, term->result);
 }
 
-static bool only_decides(const Term *term) {
-    const Term *test = term->next;
-    return term->kind == TERM_PRIM && primitives[term->primitive].flags & TEST &&
-           test->kind == TERM_IF && test->operands[0] == term->result &&
-           !is_live(test->next->live, term->result) && !is_live(test->other->live, term->result);
-}
-
 // Writes the first branch, and returns the second.
 static const Term *emit_if(Writer *w, const Term *term) {
     int otherwise = ++w->label_count;
@@ -188,6 +182,7 @@ static const Term *emit_if(Writer *w, const Term *term) {
 static void emit_term(Writer *w, const Term *term) {
     while (term) {
         frame_keep(&w->frame, term->live);
+        frame_limit_registers(w);
         if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
             w->position = term->position;
         if (term->kind == TERM_IF || only_decides(term)) {
@@ -219,6 +214,23 @@ static void write_sites(const Writer *w, BelBuffer *out) {
         bel_buffer_format(out, "    {&%s_code, %d, %d, %d},\n", name, w->sites.items[i].size, i,
                           position_index(w->emitter, w->sites.items[i].position));
     bel_buffer_add_text(out, "};\n\n");
+}
+
+// The elements of the table that BelCode describes, or null if no site has a lazy cell.
+static const char *lazy_table(Writer *w) {
+    BelBuffer *text = &w->scratch;
+    int start = w->sites.count + 1;
+    text->length = 0;
+    for (int i = 0; i < w->sites.count; start += w->sites.items[i++].lazy_slots.count)
+        bel_buffer_format(text, "%d, ", start);
+    if (start == w->sites.count + 1)
+        return NULL;
+    bel_buffer_format(text, "%d", start);
+    for (int i = 0; i < w->sites.count; i++)
+        for (int j = 0; j < w->sites.items[i].lazy_slots.count; j++)
+            bel_buffer_format(text, ", %d", w->sites.items[i].lazy_slots.items[j]);
+    w->body.failed |= text->failed;
+    return text->failed ? NULL : arena_format(w->program->arena, "%s", text->bytes);
 }
 
 static void write_head(Writer *w, BelBuffer *out, int variable_count) {
@@ -309,7 +321,7 @@ void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
         .emitter = emitter, .program = emitter->program, .arena = arena, .function = function};
     w.indent = 4;
     w.position = function->position;
-    int variable_count = find_liveness(arena, function);
+    int variable_count = find_liveness(w.program, arena, function);
     w.names = NEW_ARRAY(arena, const char *, variable_count);
     w.names[function->self->index] = "self";
     frame_add(&w, function->self);
@@ -321,6 +333,7 @@ void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
     write_end(&w);
     write_title(&w, out);
     write_sites(&w, out);
+    function->lazy_table = lazy_table(&w);
     size_t start = out->length;
     write_head(&w, out, variable_count);
     write_entry(&w, out);

@@ -36,7 +36,7 @@ static const char *fill(Writer *w, const Term *term, const char *template) {
         else if (mark[1] == 'g')
             bel_buffer_format(text, "BEL_GLOBAL(%d)", global_slot(w->emitter, term->global));
         else if (mark[1] == 'c')
-            bel_buffer_format(text, "%d", term->global->definition->function->gate);
+            bel_buffer_format(text, "BEL_SLOT(%d)", term->global->definition->function->gate);
         else if (mark[1] == 's')
             bel_buffer_add_text(text, is_immediate(term->operands[term->count - 1])
                                           ? "BEL_STORE_IMMEDIATE"
@@ -50,20 +50,13 @@ static const char *fill(Writer *w, const Term *term, const char *template) {
     return arena_copy(w->arena, text->bytes, text->length);
 }
 
-static const BelNative *native_named(const char *name) {
-    const BelNative *native = bel_natives;
-    while (strcmp(native->name, name) != 0)
-        native++;
-    return native;
-}
-
 static const char *slow_template(Writer *w, const Term *term) {
     static const char *const arguments[] = {"", ", $0", ", $0, $1", ", $0, $1, $2",
                                             ", $0, $1, $2, $3"};
     const PrimitiveInfo *info = &primitives[term->primitive];
     if (info->slow)
         return info->slow;
-    const BelNative *native = info->native ? native_named(info->native) : term->native;
+    const BelNative *native = info->native ? primitive_native(term->primitive) : term->native;
     declare_native(w->emitter, native);
     return arena_format(w->arena, "%s(vm%s)", native->c_name, arguments[native->arity]);
 }

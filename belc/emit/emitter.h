@@ -33,9 +33,6 @@ const char *declare_library_function(Emitter *emitter, Name *name);
 // Whether programs call a function of the library by its C name.
 bool is_exported(const Program *program, const Function *function);
 
-// The datum for the evaluator: (captured hidden . source). See bel_environment.
-BelValue view_datum(Emitter *emitter, const View *view);
-
 // emit_function.c
 void emit_function(Emitter *emitter, Function *function, BelBuffer *out);
 

@@ -3,6 +3,7 @@
 #include "belc/emit/c_text.h"
 #include "belc/lower/liveness.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -189,6 +190,15 @@ void frame_spill(Writer *w) {
     }
 }
 
+void frame_limit_registers(Writer *w) {
+    enum { MOST_IN_C = 16 };
+    int count = 0;
+    for (int i = 0; i < w->frame.homes.count; i++)
+        count += w->frame.homes.items[i].slot == IN_C;
+    if (count > MOST_IN_C)
+        frame_spill(w);
+}
+
 // The collector reads every word of a frame, so a slot that is not in use is cleared.
 int frame_complete(Writer *w, const Var *result) {
     frame_spill(w);
@@ -198,7 +208,12 @@ int frame_complete(Writer *w, const Var *result) {
         if (!used[slot])
             write_line(w, "sp[%d] = 0;", slot);
     write_line(w, "sp[%d] = (BelValue)&%s_sites[%d];", size, w->function->c_name, w->sites.count);
-    PUSH(w->arena, w->sites, (Site){size, w->position, result});
+    assert(size < BEL_FRAME_WORDS - BEL_HEAP_SLACK);
+    Site site = {.size = size, .position = w->position, .result = result};
+    for (int i = 0; i < w->frame.homes.count; i++)
+        if (made_by(w->frame.homes.items[i].var, PRIM_LAZY_CELL))
+            PUSH(w->arena, site.lazy_slots, w->frame.homes.items[i].slot);
+    PUSH(w->arena, w->sites, site);
     return size + 1;
 }
 

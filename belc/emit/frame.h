@@ -25,6 +25,7 @@ typedef struct Site {
     int size;
     int position;
     const Var *result; // or null
+    VECTOR(int) lazy_slots;
 } Site;
 
 typedef struct Writer {
@@ -73,6 +74,9 @@ void frame_rescue(Writer *w, int count, Var *const *operands, const uint64_t *li
 
 // Gives every variable a slot.
 void frame_spill(Writer *w);
+
+// Does that if there are many in C variables, each of which every slow path would save and restore.
+void frame_limit_registers(Writer *w);
 
 // Completes the frame with a site. Returns its size with the site.
 int frame_complete(Writer *w, const Var *result);

@@ -3,10 +3,10 @@
 #include "belc/base/library.h"
 #include "belc/front/defc.h"
 #include "belc/front/expand.h"
-#include "belc/front/inputs.h"
 #include "belc/front/macro.h"
 #include "belc/front/places.h"
 #include "belc/front/syntax.h"
+#include "belc/front/world.h"
 #include "rt/data/pair.h"
 #include "rt/evaluate/evaluate.h"
 #include "rt/io/printer.h"
@@ -86,8 +86,9 @@ static void define(Program *program, int kind, BelValue symbol, BelValue source,
     step->name = name;
     step->value = make_definition(program->vm, kind, source, BEL_NIL);
     if (name->definition || name->relied_on)
-        note_assignment(program, name);
+        change_fact(program, name, &name->assigned);
     name->definition = step;
+    predict(program, name, BEL_UNBOUND);
     name->ever_macro |= kind == BEL_STEP_MACRO;
     map_set(program->arena, &program->names_by_value, step->value, (uintptr_t)name);
     bel_variable(program->vm, symbol)->global.value = step->value;
@@ -145,33 +146,17 @@ static BelValue simple_constant(BelVM *vm, BelValue expression) {
 }
 
 // `parts` are those of a top-level `set`.
-static void note_settings(Program *program, BelValue parts) {
+static void predict_constants(Program *program, BelValue parts) {
     BelVM *vm = program->vm;
     for (; bel_cdr(vm, parts) != BEL_NIL; parts = bel_cdr(vm, bel_cdr(vm, parts))) {
         BelValue symbol = bel_car(vm, parts);
         BelValue value = simple_constant(vm, bel_element(vm, parts, 1));
-        if (!BEL_IS_SYMBOL(symbol) || value == BEL_MISSING || program->options.open_world)
+        if (!BEL_IS_SYMBOL(symbol) || value == BEL_MISSING || bel_is_hook(symbol))
             continue;
         Name *name = program_name(program, symbol);
         BelGlobal *global = &bel_variable(vm, symbol)->global;
-        if (notes_on(program, name)->varies || global->library != BEL_UNBOUND ||
-            bel_is_hook(symbol))
-            continue;
-        notes_on(program, name)->is_setting = true;
-        name->setting = global->value = value;
-    }
-}
-
-static void review_settings(Program *program) {
-    bool late_macros = program->facts.passes_macros || program->fallbacks.count > 0;
-    for (int i = 0; i < program->names.count; i++) {
-        Name *name = program->names.items[i];
-        if (notes_on(program, name)->is_setting &&
-            (notes_on(program, name)->assignments != 1 || notes_on(program, name)->in_tail ||
-             name->definition || (notes_on(program, name)->late_argument && late_macros))) {
-            notes_on(program, name)->varies = true;
-            front_of(program)->facts_changed |= name->relied_on;
-        }
+        if (global->library == BEL_UNBOUND && !name->definition)
+            predict(program, name, global->value = value);
     }
 }
 
@@ -191,7 +176,7 @@ static void split(Program *program, Splitting *splitting, BelValue form, int dep
             split(program, splitting, bel_cons(vm, macro, more), depth + 1);
     } else {
         if (macro != BEL_UNBOUND)
-            note_settings(program, BEL_CDR(expanded));
+            predict_constants(program, BEL_CDR(expanded));
         PUSH(program->arena, splitting->rest, form);
     }
 }
@@ -201,7 +186,8 @@ static void add_form(Program *program, const Form *form) {
     BelVM *vm = program->vm;
     int first = program->steps.count;
     Step *guard = add_step(program, BEL_STEP_GUARD, form->value, form->position);
-    Splitting splitting = {.position = form->position, .guards.refuses_variables = true};
+    Splitting splitting = {.position = form->position};
+    guard->is_own = form->is_own;
     macro_start_form(program);
     if (!form->covers)
         split(program, &splitting, form->value, 0);
@@ -271,16 +257,16 @@ static void expand_step(Program *program, Step *step) {
 static void forget_steps(Program *program) {
     program->steps.count = 0;
     program->fallbacks.count = program->unread_files;
-    front_of(program)->facts_changed = program->facts.holds_macros = false;
-    program->facts.passes_macros = program->options.passes_macros;
+    front_of(program)->facts_changed = false;
     for (int i = 0; i < program->names.count; i++) {
         Name *name = program->names.items[i];
-        if (name->definition)
+        if (name->definition || (name->notes && name->notes->predicted != BEL_UNBOUND)) {
             bel_variable(program->vm, name->symbol)->global.value =
                 name->is_standard ? name->library : BEL_UNBOUND;
+            predict(program, name, BEL_UNBOUND);
+        }
         name->definition = NULL;
-        name->relied_on = notes_on(program, name)->is_setting = false;
-        notes_on(program, name)->assignments = name->values = 0;
+        name->relied_on = false;
     }
 }
 
@@ -314,6 +300,7 @@ static bool analyse_library(Program *program) {
             program_error(program, program->forms.items[i].position,
                           program->fallbacks.items[program->fallbacks.count - 1].reason);
     }
+    review_library(program);
     return program->errors.length == 0;
 }
 
@@ -322,12 +309,11 @@ static void expand_steps(Program *program) {
     do {
         forget_steps(program);
         make_steps(program);
-        install_predictions(program);
+
         for (int i = 0; i < program->steps.count; i++)
             expand_step(program, program->steps.items[i]);
         places_review(program);
-        inputs_review(program);
-        review_settings(program);
+        review_world(program);
     } while (front_of(program)->facts_changed);
 }
 
@@ -342,11 +328,6 @@ bool analyse_program(Program *program) {
         return analyse_library(program);
     syntax_finish(program);
     expand_steps(program);
-    if ((program->fallbacks.count > 0 || program->facts.passes_macros) &&
-        !program->options.open_world) {
-        predict_globals(program);
-        expand_steps(program);
-    }
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
         if (step->lambda && step->lambda->interpreted)

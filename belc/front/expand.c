@@ -46,7 +46,7 @@ Node *make_constant(Expander *e, BelValue value) {
 }
 
 static Node *refer(Expander *e, Node *node) {
-    if (!e->sealed)
+    if (!e->sealed || e->program->options.library)
         PUSH(e->program->arena, e->top->references, node);
     return node;
 }
@@ -54,8 +54,16 @@ static Node *refer(Expander *e, Node *node) {
 static Node *make_global(Expander *e, Name *name) {
     Node *node = make_node(e, NODE_GLOBAL, 0);
     node->name = name;
-    name->values++;
-    return refer(e, node);
+    return node;
+}
+
+// The runtime knows the origins of the forms that start with a name.
+static void enter_form(Expander *e, BelValue form) {
+    Program *program = e->program;
+    if (e->sealed || !BEL_IS_CONS(form) || !BEL_IS_SYMBOL(BEL_CAR(form)))
+        return;
+    BelValue forms = bel_cons(e->vm, form, program->source.positions.items[e->position].forms);
+    e->position = program_add_position(program, (Position){.function = BEL_NIL, .forms = forms});
 }
 
 static void move_to(Expander *e, const Map *positions, BelValue pair) {
@@ -93,12 +101,13 @@ void change_fact(Program *program, Name *name, bool *fact) {
 }
 
 void note_assignment(Program *program, Name *name) {
-    notes_on(program, name)->assignments++;
+
     change_fact(program, name, &name->assigned);
+    change_fact(program, name, &name->holds_unknown);
 }
 
 Node *make_late(Expander *e, BelValue form, bool may_assign) {
-    Node *node = make_node(e, NODE_LATE, 0);
+    Node *node = refer(e, make_node(e, NODE_LATE, 0));
     node->late = scope_capture(e, form);
     for (int i = 0; may_assign && i < node->late->mentioned.count; i++)
         node->late->mentioned.items[i]->needs_cell |= !node->late->mentioned.items[i]->is_place;
@@ -116,30 +125,20 @@ bool is_one_of(Expander *e, const Name *name, const char *const *spellings) {
 
 // Constants
 
-// Data that holds `mac` or `macro` may become a macro, by being one or by being evaluated.
 static Node *expand_constant(Expander *e, BelValue value) {
-    enum { MOST_SCANNED = 1000 };
     Name *name = program_name_holding(e->program, value);
     if (name && name->library != value)
-        return make_global(e, name);
-    BelValue macro = bel_symbol_named(e->vm, "macro");
-    BelValue pending = e->sealed || name ? BEL_NIL : BEL_LIST(e->vm, value);
-    for (int count = 0; pending != BEL_NIL && count < MOST_SCANNED; count++) {
-        BelValue part = BEL_CAR(pending);
-        pending = BEL_CDR(pending);
-        if (part == BEL_SYM(MAC) || part == macro)
-            e->program->facts.passes_macros = e->program->facts.quotes_macros = true;
-        if (BEL_IS_CONS(part))
-            pending = bel_cons(e->vm, BEL_CAR(part), bel_cons(e->vm, BEL_CDR(part), pending));
-    }
-    return BEL_IS_CONS(value) && !name ? refer(e, make_constant(e, value))
-                                       : make_constant(e, value);
+        return refer(e, make_global(e, name));
+    Node *node = make_constant(e, value);
+    return BEL_IS_FIXNUM(value) || BEL_IS_CHAR(value) || value == BEL_NIL ? node : refer(e, node);
 }
 
 // Variables
 
 static Node *expand_variable(Expander *e, BelValue variable) {
     Variable *local = scope_find(e, variable);
+    if (local && local->is_lost)
+        give_up(e, "this variable is out of reach");
     if (local) {
         scope_use(e, local);
         Node *node = make_node(e, NODE_LOCAL, 0);
@@ -153,12 +152,13 @@ static Node *expand_variable(Expander *e, BelValue variable) {
         give_up(e, "this form mentions scope");
     Node *node = make_global(e, program_name(e->program, variable));
     node->name->mentioned |= !e->sealed;
-    static const char *const sources_of_macros[] = {"eval", "load", "use", "bel", "globe", NULL};
-    if (!e->sealed && !node->name->definition && is_one_of(e, node->name, sources_of_macros))
-        e->program->facts.passes_macros = true;
-    if (may_be_macro(e, node->name))
-        note_macro_value(e, node->name);
-    return node;
+    if (node->name->ever_macro && !e->sealed && !e->consumed && !scope_is_in_macro(e))
+        change_fact(e->program, node->name, &notes_on(e->program, node->name)->is_exposed);
+    // (reduce or xs) gives no code a macro that could assign, or that it could keep.
+    static const char *const harmless[] = {"and", "or", NULL};
+    bool is_harmless = e->consumed && name_meaning(node->name) == MEANING_LIBRARY &&
+                       is_one_of(e, node->name, harmless);
+    return is_harmless ? node : refer(e, node);
 }
 
 static Node *expand_place(Expander *e, BelValue pair) {
@@ -173,6 +173,7 @@ static Pattern *expand_pattern(Expander *e, BelValue source, bool is_element) {
     BelVM *vm = e->vm;
     Pattern *pattern = NEW(e->program->arena, Pattern);
     *pattern = (Pattern){.kind = PATTERN_NIL, .source = source};
+    check_stack(e->program);
     if (++e->size > MOST_NODES || e->depth > DEEPEST)
         give_up(e, "this form is too large");
     if (source == BEL_NIL || e->top->interpreted)
@@ -257,9 +258,9 @@ bool is_function_source(Expander *e, BelValue source) {
 }
 
 // `macro` expands to (list 'lit 'mac f).
-static bool makes_macro(const Node *node) {
+static bool makes_macro(Expander *e, const Node *node) {
     return node->kind == NODE_GLOBAL
-               ? node->name->ever_macro
+               ? may_be_macro(e->program, node->name)
                : node->kind == NODE_CALL && node->count == 4 &&
                      node->parts[2]->kind == NODE_CONSTANT && node->parts[2]->value == BEL_SYM(MAC);
 }
@@ -276,7 +277,9 @@ Node *expand_let(Expander *e, Node *node, BelValue source) {
             variable->lambda->holder = variable;
             variable->is_function = true;
         } else if (variable) {
-            variable->is_macro = makes_macro(node->parts[i]);
+            variable->is_macro = node->parts[i]->kind == NODE_GLOBAL
+                                     ? node->parts[i]->name->ever_macro
+                                     : makes_macro(e, node->parts[i]);
         }
     }
     lambda->body = expand_body(e, bel_cdr(e->vm, source));
@@ -307,6 +310,26 @@ static Node *translate_let(Expander *e, BelValue parts) {
     return expand_let(e, make_unary(e, NODE_LET, expand_element(e, rest)), source);
 }
 
+static bool is_never_macro(Expander *e, const Node *node) {
+    static const char *const makers[] = {"array", "table", "inst", NULL};
+    if (node->kind != NODE_CALL)
+        return node->kind == NODE_LAMBDA ||
+               (node->kind == NODE_CONSTANT && !BEL_IS_CONS(node->value));
+    return is_one_of(e, program_library_name(e->program, standard_operator(node->parts[0])),
+                     makers);
+}
+
+static void note_global_set(Expander *e, Name *name, const Node *value) {
+    name->is_set = true;
+    if (e->sealed)
+        return;
+    change_fact(e->program, name, &name->assigned);
+    if (!is_never_macro(e, value))
+        change_fact(e->program, name, &name->holds_unknown);
+    if (makes_macro(e, value))
+        change_fact(e->program, name, &name->ever_macro);
+}
+
 static Node *translate_set(Expander *e, BelValue parts) {
     BelVM *vm = e->vm;
     Node *all = make_node(e, NODE_DO, (int)(bel_list_length(vm, parts) + 1) / 2);
@@ -314,9 +337,11 @@ static Node *translate_set(Expander *e, BelValue parts) {
         Node *set = all->parts[i] = make_node(e, NODE_SET, 2);
         BelValue rest = bel_cdr(vm, parts);
         set->parts[1] = rest == BEL_NIL ? make_constant(e, BEL_T) : expand_element(e, rest);
-        set->parts[0] = expand_place(e, parts);
+        set->parts[0] = expand_element(e, parts);
         if (set->parts[0]->kind == NODE_GLOBAL)
-            set->parts[0]->name->is_set = true;
+            note_global_set(e, set->parts[0]->name, set->parts[1]);
+        else
+            places_note(e, set->parts[0]);
     }
     return all->count == 0 ? make_constant(e, BEL_NIL) : all->count == 1 ? all->parts[0] : all;
 }
@@ -408,7 +433,7 @@ static Node *expand_special(Expander *e, BelValue name, BelValue parts, ptrdiff_
     return make_unary(e, NODE_THREAD, expand_thunk(e, parts));
 }
 
-static Node *expand_compound(Expander *e, BelValue form) {
+Node *expand_compound(Expander *e, BelValue form) {
     BelVM *vm = e->vm;
     ptrdiff_t length = bel_list_length(vm, form);
     if (length < 0)
@@ -432,6 +457,7 @@ static Node *expand_compound(Expander *e, BelValue form) {
 }
 
 Node *expand(Expander *e, BelValue form) {
+    check_stack(e->program);
     if (e->too_large || e->size > MOST_NODES || e->depth > DEEPEST) {
         if (!e->too_large)
             blame_macro(e);
@@ -446,10 +472,15 @@ Node *expand(Expander *e, BelValue form) {
     int position = e->position;
     BelValue definition = e->definition;
     move_to(e, &e->program->source.pair_positions, form);
-    if (!e->sealed && bel_defined_name(e->vm, form) != BEL_NIL)
+    if (e->program->options.in_vm)
+        enter_form(e, form);
+    else if (!e->sealed && bel_defined_name(e->vm, form) != BEL_NIL)
         e->definition = bel_defined_name(e->vm, form);
     e->depth++;
-    Node *node = expand_compound(e, form);
+    BelValue op = bel_car(e->vm, form);
+    bool follows_late =
+        e->late_macros > e->checked_late && BEL_IS_SYMBOL(op) && op != BEL_SYM(QUOTE);
+    Node *node = follows_late ? expand_after_late_macro(e, form) : expand_compound(e, form);
     e->depth--;
     e->definition = definition;
     e->position = position;
@@ -463,6 +494,34 @@ Lambda *expand_function(Program *program, BelValue name, BelValue source, int po
     e.top->name = e.definition = name;
     expand_closure(&e, e.top);
     return e.top;
+}
+
+static void bind_surroundings(Expander *e, Surroundings *surroundings) {
+    for (BelValue names = surroundings->hidden; BEL_IS_CONS(names); names = BEL_CDR(names))
+        scope_bind(e, BEL_CAR(names))->is_lost = true;
+    for (int i = surroundings->captures.count - 1; i >= 0; i--) {
+        Capture *capture = &surroundings->captures.items[i];
+        Variable *variable = capture->variable = scope_bind(e, capture->name);
+        variable->capture = capture;
+        variable->is_function = capture->is_self;
+        if (capture->is_self)
+            e->top->self = variable;
+    }
+}
+
+Lambda *expand_hot_function(Program *program, BelValue name, BelValue source,
+                            Surroundings *surroundings, bool as_place) {
+    Expander e = {.program = program, .vm = program->vm, .sealed = surroundings->hidden == BEL_T};
+    Lambda *top = e.top = make_lambda(&e, source);
+    top->name = e.definition = name;
+    top->surroundings = surroundings;
+    bind_surroundings(&e, surroundings);
+    top->is_operator = top->self && bel_is_temp(e.vm, top->self->name);
+    expand_closure(&e, top);
+    if (as_place)
+        places_note(&e, top->body);
+    scope_leave(&e, NULL);
+    return top;
 }
 
 Lambda *expand_library_function(Program *program, Name *name) {

@@ -1,4 +1,5 @@
 // Expansion of calls whose operator is not known to be a macro.
+#include "belc/front/expand.h"
 #include "belc/front/expander.h"
 #include "belc/front/places.h"
 #include "rt/core/native.h"
@@ -80,12 +81,8 @@ static int consumed_arguments(Expander *e, BelValue op, int count) {
 // Whether a global that is called may well hold a macro, or nothing that the compiler has seen.
 static bool is_doubtful(Expander *e, const Name *name) {
     return name_meaning(name) == MEANING_VARIABLE && !bel_is_hook(name->symbol) &&
-           (may_be_macro(e, name) || name->dynamic || !(name->assigned || name->is_standard));
-}
-
-static bool may_get_new_macros(Program *program) {
-    return program->options.open_world || program_loads_late(program) ||
-           (program_uses(program, "eval") && program->facts.quotes_macros);
+           (may_be_macro(e->program, name) || name->dynamic ||
+            !(name->assigned || name->is_standard));
 }
 
 // An expression that is more than a name may come down to a macro, or to a list that could become
@@ -93,7 +90,7 @@ static bool may_get_new_macros(Program *program) {
 static bool hides_macro(Expander *e, const Node *op) {
     if (op->kind == NODE_GLOBAL)
         return !e->sealed && name_meaning(op->name) != MEANING_VARIABLE &&
-               may_be_macro(e, op->name);
+               may_be_macro(e->program, op->name);
     return op->kind == NODE_CONSTANT && BEL_IS_CONS(op->value) &&
            (value_is_macro(e->program, op->value) || !program_library_name(e->program, op->value));
 }
@@ -111,7 +108,9 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
         (op->kind == NODE_LOCAL && bel_is_temp(e->vm, op->variable->name) &&
          op->variable->owner == e->closure->parent && e->closure->self == op->variable))
         return;
-    if (op->kind == NODE_GLOBAL && (e->sealed || name_meaning(op->name) != MEANING_VARIABLE)) {
+    if (op->kind == NODE_GLOBAL &&
+        (e->sealed || name_meaning(op->name) != MEANING_VARIABLE ||
+         !(op->name->holds_unknown || is_doubtful(e, op->name) || bel_is_hook(op->name->symbol)))) {
         op->name->relied_on |= !e->sealed;
         return;
     }
@@ -120,14 +119,16 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
         op->name->relied_on = true;
         call->late->likely = is_doubtful(e, op->name);
     }
-    if (op->kind == NODE_GLOBAL && may_be_macro(e, op->name)) {
+    if (op->kind == NODE_GLOBAL && may_be_macro(e->program, op->name)) {
         leave_to_evaluator(e, form, "this name is a macro at some times and not at others");
         scope_capture_all(e, call->late, true);
         return;
     }
-    if (op->kind == NODE_LOCAL && op->variable->is_macro)
+    if (op->kind == NODE_LOCAL ? op->variable->is_macro
+                               : op->kind == NODE_GLOBAL && op->name->holds_unknown &&
+                                     e->program->facts.has_macro_values)
         scope_capture_all(e, call->late, true);
-    else if (call->late->likely && may_get_new_macros(e->program))
+    else if (call->late->likely)
         scope_capture_all(e, call->late, false);
     const Variables in_arguments = scope_capture(e, BEL_CDR(form))->mentioned;
     for (int i = 0; i < in_arguments.count; i++) {
@@ -157,8 +158,7 @@ Node *expand_call(Expander *e, BelValue form, int count) {
     }
     if (call->parts[0]->kind == NODE_LOCAL)
         call->parts[0]->variable->values--;
-    else if (call->parts[0]->kind == NODE_GLOBAL)
-        call->parts[0]->name->values--;
+
     else if (call->parts[0]->kind == NODE_LAMBDA)
         call->parts[0]->lambda->is_operator = true;
     const Node *last = call->parts[count - 1];
@@ -171,8 +171,5 @@ Node *expand_call(Expander *e, BelValue form, int count) {
         prepare_for_macro(e, call, form);
     }
     places_note_call(e, call);
-    if (is_one_of(e, call->parts[0]->name, (const char *[]){"eval", NULL}) &&
-        last->kind != NODE_CONSTANT)
-        e->program->facts.calls_ccc = true; // for all that can be told
     return call;
 }

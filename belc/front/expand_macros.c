@@ -2,24 +2,15 @@
 #include "belc/front/expand.h"
 #include "belc/front/expander.h"
 #include "belc/front/macro.h"
+#include "rt/data/closure.h"
 #include "rt/data/pair.h"
 
-bool may_be_macro(Expander *e, const Name *name) {
+bool may_be_macro(Program *program, const Name *name) {
     // After (def when (x) ...), `when` counts as a function. Until that definition runs it still
     // holds the library's macro, but until then the gates of its callers are closed.
     if (name_meaning(name) == MEANING_DEFINED)
         return name->ever_macro;
-    return name->ever_macro || (name->is_standard && value_is_macro(e->program, name->library));
-}
-
-void note_macro_value(Expander *e, Name *name) {
-    static const char *const never_assign[] = {"and", "or", NULL};
-    e->program->facts.holds_macros |= !e->sealed && (name->ever_macro || !e->consumed);
-    if (e->sealed || e->consumed)
-        return;
-    e->program->facts.passes_macros |= name->ever_macro || !is_one_of(e, name, never_assign);
-    if (name->ever_macro && !scope_is_in_macro(e))
-        change_fact(e->program, name, &notes_on(e->program, name)->is_exposed);
+    return name->ever_macro || (name->is_standard && value_is_macro(program, name->library));
 }
 
 // The function or macro that an operator is sure to be, or BEL_UNBOUND.
@@ -35,40 +26,27 @@ BelValue known_operator(Expander *e, BelValue op) {
                                         : name->library;
 }
 
-// The macro that a global variable is expected to hold, or BEL_UNBOUND.
-static BelValue predicted_macro(Expander *e, BelValue op, Guards *guards) {
-    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    bool predicted = name && !notes_on(e->program, name)->local &&
-                     value_is_macro(e->program, predicted_value(e->program, name)) &&
-                     guard_value(e->program, guards, name);
-    if (predicted && !name->dynamic)
-        assume(e->program, &e->closure->assumptions, name, BEL_ASSUME_LEXICAL);
-    return predicted ? notes_on(e->program, name)->predicted : BEL_UNBOUND;
-}
-
 void rely_on_operator(Expander *e, BelValue op) {
     if (BEL_IS_SYMBOL(op) && !e->sealed)
         rely_on(e->program, &e->closure->assumptions, program_name(e->program, op));
 }
 
 // A macro that running code has as a value can be changed as a list. The gate would show that only
-// at the function's next call, so each use of such a macro gets a guard too.
-static void rely_on_macro(Expander *e, BelValue op, Guards *guards) {
-    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(e->program, op) : NULL;
-    if (name && notes_on(e->program, name)->is_exposed && name->definition)
-        guard_definition(e->program, guards, name);
+// at the function's next call, so each use of such a macro gets a guard too. In a running VM, a
+// macro that is a closure may read its variables unobserved. Returns false if no guard can cover
+// those.
+static bool rely_on_macro(Expander *e, BelValue op, BelValue macro, Guards *guards) {
+    Program *program = e->program;
+    Name *name = BEL_IS_SYMBOL(op) && !e->sealed ? program_name(program, op) : NULL;
     rely_on_operator(e, op);
-}
-
-BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumptions) {
-    Lambda closure = {.assumptions = *assumptions};
-    Expander e = {.program = program, .vm = program->vm, .closure = &closure};
-    BelValue macro = bel_is_special(op) ? BEL_UNBOUND : known_operator(&e, op);
-    if (!value_is_macro(program, macro))
-        return BEL_UNBOUND;
-    rely_on_operator(&e, op);
-    *assumptions = closure.assumptions;
-    return macro;
+    if (program->options.in_vm && !program_library_name(program, macro) &&
+        !bel_watch_macro(e->vm, macro)) {
+        guards->of_variables = true;
+        return guard_constants(program, guards, BEL_LIST(e->vm, macro));
+    }
+    if (name && notes_on(program, name)->is_exposed && name->definition)
+        guard_definition(program, guards, name);
+    return true;
 }
 
 // `node` stands for `form` while all the guards hold. A change to a constant is too unlikely to
@@ -90,6 +68,39 @@ static Node *add_guards(Expander *e, Node *node, int start, BelValue form, const
     return make_if(e, test, node, otherwise);
 }
 
+// What a macro that is left to run time expands to may redefine anything, and the gate would show
+// that only at the next call. So the forms after it are guarded:
+//
+//     (do (late-macro) (car x))    =>    (do (late ...) (if (no-redefinition) (car x) (late (car
+//     x))))
+Node *expand_after_late_macro(Expander *e, BelValue form) {
+    int checked = e->checked_late, start = e->uses;
+    Guards guards = {0};
+    guard_definitions(e->program, &guards);
+    e->checked_late = e->late_macros;
+    Node *node = expand_compound(e, form);
+    e->checked_late = checked;
+    return node->kind == NODE_LATE ? node : add_guards(e, node, start, form, &guards);
+}
+
+static Node *leave_macro_call(Expander *e, BelValue form, const char *reason) {
+    e->late_macros++;
+    Node *node = leave_to_evaluator(e, form, reason);
+    scope_capture_all(e, node->late, true);
+    return node;
+}
+
+BelValue expand_global_macro(Program *program, BelValue op, Assumptions *assumptions) {
+    Lambda closure = {.assumptions = *assumptions};
+    Expander e = {.program = program, .vm = program->vm, .closure = &closure};
+    BelValue macro = bel_is_special(op) ? BEL_UNBOUND : known_operator(&e, op);
+    if (!value_is_macro(program, macro))
+        return BEL_UNBOUND;
+    rely_on_operator(&e, op);
+    *assumptions = closure.assumptions;
+    return macro;
+}
+
 static void note_form(Program *program, BelValue symbol) {
     if (BEL_IS_SYMBOL(symbol) && !notes_on(program, program_name(program, symbol))->ever_form)
         notes_on(program, program_name(program, symbol))->ever_form =
@@ -97,14 +108,12 @@ static void note_form(Program *program, BelValue symbol) {
 }
 
 static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *guards) {
-    static const char *const makers[] = {"macro", NULL};
+
     Translator *translate = translator_of(e, macro);
     if (translate) {
         Node *node = translate(e, bel_cdr(e->vm, form));
         return node ? node : leave_to_evaluator(e, form, "this form is ill formed");
     }
-    if (!e->sealed && is_one_of(e, program_library_name(e->program, macro), makers))
-        e->program->facts.passes_macros = true;
     if (macro == bel_library_value(e->vm, "form"))
         note_form(e->program, bel_element(e->vm, form, 1));
     BelValue expansion;
@@ -112,9 +121,7 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *gu
         macro_expand(e->program, macro, form, &e->closure->assumptions, guards, &expansion);
     if (objection) {
         guards->tests.count = 0;
-        Node *node = leave_to_evaluator(e, form, objection);
-        scope_capture_all(e, node->late, true);
-        return node;
+        return leave_macro_call(e, form, objection);
     }
     const OpenMacro open = {macro, e->open};
     e->open = program_library_name(e->program, macro) ? open.outer : &open;
@@ -145,10 +152,10 @@ Node *expand_macro_call(Expander *e, BelValue form) {
     BelValue op = bel_car(e->vm, form);
     Guards guards = {0};
     BelValue macro = known_operator(e, op);
-    if (value_is_macro(e->program, macro))
-        rely_on_macro(e, op, &guards);
-    else if ((macro = predicted_macro(e, op, &guards)) == BEL_UNBOUND)
+    if (!value_is_macro(e->program, macro))
         return NULL;
+    if (!rely_on_macro(e, op, macro, &guards))
+        return leave_macro_call(e, form, "the macro holds data that may change");
     int start = e->uses;
     return add_guards(e, expand_macro(e, macro, form, &guards), start, form, &guards);
 }

@@ -12,6 +12,7 @@ Node *make_node(Expander *e, NodeKind kind, int count);
 Node *make_constant(Expander *e, BelValue value);
 Node *make_if(Expander *e, Node *test, Node *yes, Node *no);
 Node *expand(Expander *e, BelValue form);
+Node *expand_compound(Expander *e, BelValue form);
 Node *expand_element(Expander *e, BelValue pair);
 Node *expand_all(Expander *e, NodeKind kind, BelValue forms);
 Node *expand_let(Expander *e, Node *node, BelValue source);
@@ -23,9 +24,6 @@ Node *make_late(Expander *e, BelValue form, bool may_assign);
 // The same, with a note for `--explain`.
 Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason);
 
-// Makes a fact about a name true, and has the program expanded again if that matters.
-void change_fact(Program *program, Name *name, bool *fact);
-
 // Accepts a null name. The spellings end with a null.
 bool is_one_of(Expander *e, const Name *name, const char *const *spellings);
 
@@ -34,15 +32,16 @@ typedef Node *Translator(Expander *e, BelValue parts);
 Translator *translator_of(Expander *e, BelValue macro);
 
 // expand_macros.c
-bool may_be_macro(Expander *e, const Name *name);
-void note_macro_value(Expander *e, Name *name);
+
 BelValue known_operator(Expander *e, BelValue op);
 void rely_on_operator(Expander *e, BelValue op);
+
+Node *expand_after_late_macro(Expander *e, BelValue form);
 
 // Is called when a form turns out to be too large.
 void blame_macro(const Expander *e);
 
-// Returns null unless the operator is known or predicted to be a macro.
+// Returns null unless the operator is known to be a macro.
 Node *expand_macro_call(Expander *e, BelValue form);
 
 // expand_calls.c

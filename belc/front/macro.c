@@ -1,7 +1,6 @@
 #include "belc/front/macro.h"
 
 #include "belc/front/defc.h"
-#include "belc/front/inputs.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
 #include "rt/number/number.h"
@@ -15,6 +14,10 @@ enum { EVERY_EFFECT = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM | BEL_EFFECT_ASSIGNME
 static const Budget MACRO_BUDGET = {4000000, 32 << 20};
 static const Budget REDUCED_BUDGET = {250000, 2 << 20};
 static const Budget READER_BUDGET = {50000000, 512 << 20};
+
+static Budget full_budget(Program *program) {
+    return program->options.in_vm ? front_of(program)->most : MACRO_BUDGET;
+}
 
 // What is noticed while a macro runs.
 typedef struct Watch {
@@ -35,11 +38,15 @@ void rely_on(Program *program, Assumptions *assumptions, Name *name) {
 
 // Whether a guard can vouch for a variable that may change.
 static bool speculate_on(const Watch *watch, Name *name, bool global) {
-    if (watch->guards->refuses_variables)
-        return false;
     if (!global)
         guard_lexical(watch->program, watch->guards, name);
     return !global || guard_value(watch->program, watch->guards, name);
+}
+
+// The macro is stopped at once, or it might change a value that no guard can watch.
+static _Noreturn void object(Watch *watch, const char *objection) {
+    watch->objection = objection;
+    bel_finish(watch->program->vm, BEL_OUTCOME_EXIT);
 }
 
 static void observe_variable(Watch *watch, BelValue symbol, bool global) {
@@ -48,13 +55,11 @@ static void observe_variable(Watch *watch, BelValue symbol, bool global) {
         return;
     Name *name = program_name(program, symbol);
     name->relied_on = true;
-    if (global && notes_on(program, name)->is_setting && !name->dynamic) {
-        assume(program, watch->assumptions, name, BEL_ASSUME_SETTING);
-    } else if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
-        if (!watch->objection && !speculate_on(watch, name, global))
-            watch->objection =
-                arena_format(program->arena, "the macro reads %s, which may change at run time",
-                             program_spelling(program, symbol));
+    if (name->dynamic || (global && name_meaning(name) == MEANING_VARIABLE)) {
+        if (!speculate_on(watch, name, global))
+            object(watch,
+                   arena_format(program->arena, "the macro reads %s, which may change at run time",
+                                program_spelling(program, symbol)));
     } else if (global) {
         rely_on(program, watch->assumptions, name);
     } else {
@@ -89,9 +94,6 @@ static BelValue observe(void *context, BelInput input, BelValue value) {
         observe_constant(watch, value);
     else if (input == BEL_INPUT_HOOK)
         observe_hook(watch, value);
-    else if (input == BEL_INPUT_IDENTITY && is_predicted_pair(watch->program, BEL_CAR(value)) &&
-             is_predicted_pair(watch->program, BEL_CDR(value)))
-        watch->objection = "the macro asks whether two pairs that may change are the same";
     else if (input == BEL_INPUT_NAME || input == BEL_INPUT_GLOBAL)
         observe_variable(watch, value, input == BEL_INPUT_GLOBAL);
     globals->observer = observe;
@@ -101,9 +103,10 @@ static BelValue observe(void *context, BelInput input, BelValue value) {
 static BelOutcome run_with(Program *program, unsigned refused, Budget *budget, BelValue f,
                            BelValue arguments) {
     BelVM *vm = program->vm;
+    int64_t steps = budget->steps;
     vm->refused_effects = refused;
     vm->effect_attempted = false;
-    vm->control.budget = budget->steps;
+    vm->control.budget = budget->steps > 0 ? budget->steps : 0;
     vm->heap.quota = vm->heap.old_bytes + (size_t)budget->bytes;
     if (refused == EVERY_EFFECT)
         bel_heap_fence(vm);
@@ -112,6 +115,11 @@ static BelOutcome run_with(Program *program, unsigned refused, Budget *budget, B
     vm->heap.quota = 0;
     vm->heap.fence = (BelCursor){0};
     vm->refused_effects = BEL_EFFECT_SYSTEM;
+    if (program->options.in_vm) {
+        front_of(program)->most.steps -= steps - budget->steps;
+        if (front_of(program)->most.steps <= 0 || atomic_load(&vm->control.interrupt))
+            bel_finish(vm, BEL_OUTCOME_STOPPED);
+    }
     return outcome;
 }
 
@@ -148,7 +156,7 @@ static BelOutcome run_macro(Program *program, BelValue macro, BelValue call, Bud
 static BelValue constants_read(Program *program, BelValue macro, BelValue call,
                                BelValue evaluated) {
     Probe probe = {.watch = {program, .constants = BEL_NIL}};
-    Budget budget = MACRO_BUDGET;
+    Budget budget = full_budget(program);
     BelOutcome outcome = run_macro(program, macro, call, &budget, observe_probe, &probe);
     bel_expansions_forget(program->vm); // they may hold proxies
     return outcome == BEL_OUTCOME_VALUE ? probe.watch.constants : evaluated;
@@ -157,7 +165,7 @@ static BelValue constants_read(Program *program, BelValue macro, BelValue call,
 // Whether emitted code could rebuild a value. Tables, streams and closures made by the library
 // have an identity or a state that it could not. So has one of the program's definitions, unless it
 // is an expression or is quoted alone.
-static bool is_portable(Program *program, BelValue value, bool saw_variables) {
+static bool is_portable(Program *program, BelValue value) {
     BelVM *vm = program->vm;
     BelValue code = BEL_LIST(vm, value);
     BelValue data = BEL_NIL;
@@ -167,8 +175,7 @@ static bool is_portable(Program *program, BelValue value, bool saw_variables) {
         value = BEL_CAR(*pending);
         *pending = BEL_CDR(*pending);
         const Name *name = program_name_holding(program, value);
-        if ((saw_variables && is_predicted_pair(program, value)) ||
-            (name && name->library != value && pending == &data))
+        if (name && name->library != value && pending == &data)
             return false;
         if (BEL_IS_SYMBOL(value) || BEL_IS_CHAR(value) || bel_is_native_number(value) || name ||
             map_get(&seen, value) || map_get(&program->source.pair_positions, value))
@@ -188,7 +195,7 @@ static bool is_portable(Program *program, BelValue value, bool saw_variables) {
 
 void macro_start_form(Program *program) {
     front_of(program)->budget =
-        front_of(program)->runaways < SOME_RUNAWAYS ? MACRO_BUDGET : REDUCED_BUDGET;
+        front_of(program)->runaways < SOME_RUNAWAYS ? full_budget(program) : REDUCED_BUDGET;
 }
 
 // A definition is made again in each round of the analysis, but its name stays.
@@ -215,13 +222,13 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
                          Guards *guards, BelValue *expansion) {
     BelVM *vm = program->vm;
     bool standard = program_library_name(program, macro) != NULL;
-    if (standard && macro == bel_library_value(vm, "defc"))
+    if (standard && !program->options.in_vm && macro == bel_library_value(vm, "defc"))
         foreign_declare(program, call);
     if (map_get(&front_of(program)->overruns, identity_of(program, macro)) >= MOST_OVERRUNS)
         return "the macro has run away at other calls";
     if (!standard && front_of(program)->runaways >= MOST_RUNAWAYS)
         return "too many macros have run away";
-    Budget own = MACRO_BUDGET;
+    Budget own = full_budget(program);
     Watch watch = {program, assumptions, guards, .constants = BEL_NIL};
     BelOutcome outcome =
         run_macro(program, macro, call, standard ? &own : &front_of(program)->budget,
@@ -235,9 +242,9 @@ const char *macro_expand(Program *program, BelValue macro, BelValue call, Assump
         return "the macro has an effect";
     if (outcome != BEL_OUTCOME_VALUE)
         return has_overrun(vm, outcome) ? "the macro runs too long" : "the macro fails";
-    if (!standard && !is_portable(program, *expansion, guards->of_variables))
+    if (!standard && !program->options.in_vm && !is_portable(program, *expansion))
         return "the expansion holds an object that exists only at run time";
-    if (inputs_may_change(program, macro, watch.constants) &&
+    if (watch.constants != BEL_NIL &&
         !guard_constants(program, guards, constants_read(program, macro, call, watch.constants)))
         return "the macro reads a constant that is too large to watch";
     if (watch.hooks_change)

@@ -20,16 +20,13 @@ static void visit_tails(void *context, Node *node, TailVisitor *visit) {
 
 // Expansions so far may rest on the old meaning in ways that they did not record.
 static void note_change(Program *program, Name *name) {
-    if (name_meaning(name) == MEANING_VARIABLE)
-        return;
+    front_of(program)->facts_changed |= name_meaning(name) != MEANING_VARIABLE;
     note_assignment(program, name);
-    front_of(program)->facts_changed = true;
 }
 
 // Functions as lists
 
-// The library's value that an operator stands for, or else the constant that it is, or BEL_UNBOUND.
-static BelValue standard_operator(const Node *op) {
+BelValue standard_operator(const Node *op) {
     if (op->kind == NODE_GLOBAL)
         return name_meaning(op->name) == MEANING_LIBRARY ? op->name->library : BEL_UNBOUND;
     return op->kind == NODE_CONSTANT ? op->value : BEL_UNBOUND;
@@ -64,6 +61,8 @@ static void note_place(void *context, Node *node) {
     Expander *e = context;
     if (node->kind == NODE_LOCAL) {
         node->variable->needs_cell = true;
+        if (node->variable->capture && !node->variable->capture->is_cell)
+            give_up(e, "this form assigns a variable of which it has only a copy");
     } else if (node->kind == NODE_CCC) {
         give_up(e, "this form looks for a place through ccc");
     } else if (node->kind == NODE_GLOBAL && !e->sealed) {
@@ -93,8 +92,6 @@ static void note_result(void *context, Node *node) {
         node->variable->in_tail = true;
     else if (node->kind == NODE_CCC)
         e->closure->ends_in_ccc = true;
-    else if (node->kind == NODE_GLOBAL && !e->sealed && !scope_is_in_macro(e))
-        notes_on(e->program, node->name)->in_tail = true;
 }
 
 void places_note_closure(Expander *expander, Lambda *lambda) {

@@ -9,6 +9,9 @@
 
 #include "belc/front/scope.h"
 
+// The library's value that an operator stands for, or else the constant that it is, or BEL_UNBOUND.
+BelValue standard_operator(const Node *op);
+
 // Notes an expression that is used as a place.
 void places_note(Expander *expander, Node *place);
 

@@ -103,12 +103,11 @@ BelValue scope_hidden(const Expander *expander) {
 
 static void mention(Expander *expander, Late *late, BelValue name) {
     Variable *variable = scope_find(expander, name);
-    if (variable && add_variable(expander->program->arena, &late->mentioned, variable))
+    if (variable && !variable->is_lost &&
+        add_variable(expander->program->arena, &late->mentioned, variable))
         scope_use(expander, variable);
     else if (!variable && name == BEL_SYM(SCOPE) && !expander->sealed)
         give_up(expander, "this form mentions scope");
-    else if (!variable && BEL_IS_SYMBOL(name) && !expander->sealed)
-        notes_on(expander->program, program_name(expander->program, name))->late_argument = true;
 }
 
 Late *scope_capture(Expander *expander, BelValue form) {
@@ -147,7 +146,8 @@ void scope_capture_all(Expander *expander, Late *late, bool is_sure) {
     enum { MOST_CAPTURED = 64 };
     Variable *variable = expander->sealed || expander->top->interpreted ? NULL : expander->scope;
     for (int i = 0; variable && i < MOST_CAPTURED; variable = variable->outer, i++) {
-        if (!BEL_IS_SYMBOL(variable->name) || scope_find(expander, variable->name) != variable ||
+        if (!BEL_IS_SYMBOL(variable->name) || variable->is_lost ||
+            scope_find(expander, variable->name) != variable ||
             (!is_sure && (variable->is_function || variable->owner != expander->closure)))
             continue;
         mention(expander, late, variable->name);

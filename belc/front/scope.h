@@ -24,6 +24,8 @@ typedef struct Expander {
     int position;
     int depth;
     int size;
+    int late_macros;          // how many calls of macros have been left to run time,
+    int checked_late;         // and how many of those a guard around this form follows
     int uses;                 // of variables
     VECTOR(BelValue) pending; // scratch for scope_capture
 } Expander;

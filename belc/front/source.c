@@ -38,7 +38,8 @@ static bool add_file(Program *program, const char *path, int position, int depth
 }
 
 static int position_at(const Reading *reading, size_t offset) {
-    return program_add_position(reading->program, (Position){reading->file, offset, BEL_NIL, 0});
+    return program_add_position(
+        reading->program, (Position){.file = reading->file, .offset = offset, .function = BEL_NIL});
 }
 
 // If a form that has just been read is a definition, the positions from `first` on are in it.
@@ -52,10 +53,6 @@ static void name_positions(Program *program, BelValue form, int first) {
 static void note_position(void *context, BelValue pair, size_t offset, size_t car_offset) {
     const Reading *reading = context;
     Program *program = reading->program;
-    // `throw`, other than as an operator, is a continuation that may outlive its `catch`.
-    program->facts.calls_ccc |=
-        BEL_CAR(pair) == BEL_SYM(CCC) || (BEL_CAR(pair) == BEL_SYM(THROW) && car_offset == offset);
-    program->facts.handles_errors |= BEL_CAR(pair) == BEL_SYM(ERR) && car_offset == offset;
     if (BEL_IS_CHAR(BEL_CAR(pair)))
         return;
     front_of(program)->read.mentions_syntax |= BEL_CAR(pair) == BEL_SYM(SYNTAX) ||
@@ -123,7 +120,7 @@ static BelValue string_of(Program *program, const char *text) {
     return bel_string(program->vm, text, strlen(text));
 }
 
-// Gives nil. The call is quoted, so that the program does not count as one that loads at run time.
+// Gives nil. The call is quoted, since its operator may be a macro of the program's.
 static BelValue make_call(BelVM *vm, BelValue call) {
     BelValue evaluation =
         BEL_LIST(vm, bel_library_value(vm, "%eval"), BEL_LIST(vm, BEL_SYM(QUOTE), call), BEL_NIL);
@@ -152,6 +149,7 @@ static bool use_file(const Reading *reading, BelValue form, const char *name, in
         return true;
     int guard = program->forms.count;
     add_form(program, form, position);
+    program->forms.items[guard].is_own = true;
     bool added = add_file(program, strcmp(path, "-") ? path : "./-", position, reading->depth);
     cover_forms(
         program, guard,

@@ -1,95 +1,67 @@
 #include "belc/front/speculate.h"
 
-#include "belc/front/macro.h"
 #include "rt/control/guard.h"
 #include "rt/data/pair.h"
 
 enum { MOST_SNAPSHOT_PAIRS = 20000, DEEPEST_SNAPSHOT = 200 };
 
-// A form that needs more than its share is doing the program's work, not setting up its macros.
-static const Budget FORM_BUDGET = {100000, 4 << 20};
-static const Budget TOTAL_BUDGET = {2000000, 64 << 20};
-
-static void dry_run_steps(Program *program) {
-    BelVM *vm = program->vm;
-    Budget total = TOTAL_BUDGET;
-    for (int i = 0; i < program->steps.count; i++) {
-        const Name *name = program->steps.items[i]->name;
-        if (name && name->is_standard) // which the program may save before it defines its own
-            bel_variable(vm, name->symbol)->global.value = name->library;
-    }
-    bel_heap_fence(vm); // the source must stay as it is
-    BelCursor fence = vm->heap.fence;
-    for (int i = 0; i < program->steps.count && total.steps > 0 && total.bytes > 0; i++) {
-        const Step *step = program->steps.items[i];
-        Budget left = FORM_BUDGET;
-        vm->heap.fence = fence;
-        if (step->name)
-            bel_variable(vm, step->name->symbol)->global.value = step->value;
-        else if (step->kind == BEL_STEP_RUN)
-            macro_dry_run(program, step->form, &left);
-        total.steps -= FORM_BUDGET.steps - left.steps;
-        total.bytes -= FORM_BUDGET.bytes - left.bytes;
-    }
-    vm->heap.fence = (BelCursor){0};
-}
-
-void predict_globals(Program *program) {
-    Map before = {0};
-    for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next)
-        map_set(program->arena, &before, variable->name,
-                (uintptr_t)bel_cons(program->vm, variable->global.value, BEL_NIL));
-    dry_run_steps(program);
-    for (BelVariable *variable = program->vm->globals.newest; variable; variable = variable->next) {
-        BelValue saved = map_get(&before, variable->name);
-        if (variable->global.value != BEL_UNBOUND && !bel_is_hook(variable->name))
-            notes_on(program, program_name(program, variable->name))->predicted =
-                variable->global.value;
-        variable->global.value = saved ? BEL_CAR(saved) : BEL_UNBOUND;
-    }
-}
-
-BelValue predicted_value(const Program *program, Name *name) {
-    return name_meaning(name) == MEANING_VARIABLE && !notes_on(program, name)->is_setting
-               ? notes_on(program, name)->predicted
-               : BEL_UNBOUND;
-}
-
-void install_predictions(Program *program) {
-    for (int i = 0; i < program->names.count; i++) {
-        Name *name = program->names.items[i];
-        if (predicted_value(program, name) != BEL_UNBOUND)
-            bel_variable(program->vm, name->symbol)->global.value =
-                notes_on(program, name)->predicted;
-    }
+void predict(Program *program, Name *name, BelValue value) {
+    NameNotes *notes = notes_on(program, name);
+    if (notes->predicted != value)
+        notes->guard = BEL_UNBOUND;
+    notes->predicted = value;
 }
 
 typedef struct Snapshot {
     Program *program;
+    Map seen;
     int pairs;
     bool failed;
 } Snapshot;
 
-// A closure's parameters and body are code, parts of which its expansions may hold.
-static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth, bool is_data) {
-    enum { CLOSURE_PARAMETERS = 3 };
-    Program *program = snapshot->program;
-    BelVM *vm = program->vm;
+static bool takes_pair(Snapshot *snapshot, BelValue pair, int depth) {
+    snapshot->failed |= !bel_can_snapshot(pair) || depth == DEEPEST_SNAPSHOT ||
+                        ++snapshot->pairs > MOST_SNAPSHOT_PAIRS;
+    return !snapshot->failed;
+}
+
+// Emitted code has no way to refer to the pairs of a definition, so it compares them with a copy.
+static BelValue copy_tree(Snapshot *snapshot, BelValue value, int depth) {
+    BelVM *vm = snapshot->program->vm;
     BelListBuilder copy = BEL_LIST_BUILDER;
-    int code_start = -1;
-    for (int i = 0; !value_is_leaf(program, value); i++, value = bel_cdr(vm, value)) {
-        snapshot->failed |= !bel_can_snapshot(value) || depth == DEEPEST_SNAPSHOT ||
-                            ++snapshot->pairs > MOST_SNAPSHOT_PAIRS;
-        if (snapshot->failed)
-            return BEL_NIL;
-        if (bel_is_lit(vm, value, BEL_SYM(CLO)))
-            code_start = i + CLOSURE_PARAMETERS;
-        is_data &= i != code_start;
-        if (is_data)
-            map_set(program->arena, &front_of(program)->predicted_pairs, value, 1);
-        bel_list_add(vm, &copy, copy_tree(snapshot, bel_car(vm, value), depth + 1, is_data));
-    }
+    for (; !value_is_leaf(snapshot->program, value) && takes_pair(snapshot, value, depth);
+         value = bel_cdr(vm, value))
+        bel_list_add(vm, &copy, copy_tree(snapshot, bel_car(vm, value), depth + 1));
     return bel_list_finish(&copy, value);
+}
+
+// In a running VM an expansion may hold the very pairs that the macro read, so no equal ones will
+// do.
+static BelValue record_pairs(Snapshot *snapshot, BelValue value, int depth) {
+    Program *program = snapshot->program;
+    BelValue first;
+    BelValue *link = &first;
+    for (; !value_is_leaf(program, value) && !map_get(&snapshot->seen, value) &&
+           takes_pair(snapshot, value, depth);
+         value = bel_cdr(program->vm, value)) {
+        map_set(program->arena, &snapshot->seen, value, 1);
+        BelValue car = record_pairs(snapshot, bel_car(program->vm, value), depth + 1);
+        *link = bel_object(program->vm, BEL_KIND_VECTOR, BEL_SEEN_SIZE);
+        BelValue *fields = bel_fields(*link);
+        fields[BEL_SEEN_PAIR] = value;
+        fields[BEL_SEEN_CAR] = car;
+        fields[BEL_SEEN_CDR] = BEL_NIL;
+        link = &fields[BEL_SEEN_CDR];
+    }
+    *link = value;
+    return first;
+}
+
+// Returns BEL_UNBOUND, which matches nothing, if there can be no snapshot.
+static BelValue take_snapshot(Program *program, BelValue value) {
+    Snapshot snapshot = {.program = program};
+    BelValue taken = (program->options.in_vm ? record_pairs : copy_tree)(&snapshot, value, 0);
+    return snapshot.failed ? BEL_UNBOUND : taken;
 }
 
 static void add_test(Program *program, Guards *guards, const char *function, BelValue argument) {
@@ -109,18 +81,18 @@ static BelValue make_guard(Program *program, BelValue subject, BelValue snapshot
 }
 
 bool guard_value(Program *program, Guards *guards, Name *name) {
-    if (predicted_value(program, name) == BEL_UNBOUND)
-        return false;
-    if (notes_on(program, name)->guard == BEL_UNBOUND) {
-        Snapshot snapshot = {.program = program};
-        BelValue copy = copy_tree(&snapshot, notes_on(program, name)->predicted, 0, true);
-        if (snapshot.failed) {
-            notes_on(program, name)->predicted = BEL_UNBOUND;
+    NameNotes *notes = notes_on(program, name);
+    if (notes->guard == BEL_UNBOUND) {
+        BelValue snapshot = notes->predicted == BEL_UNBOUND
+                                ? BEL_UNBOUND
+                                : take_snapshot(program, notes->predicted);
+        if (snapshot == BEL_UNBOUND) {
+            notes->predicted = BEL_UNBOUND;
             return false;
         }
-        notes_on(program, name)->guard = make_guard(program, name->symbol, copy);
+        notes->guard = make_guard(program, name->symbol, snapshot);
     }
-    add_once(program, guards, notes_on(program, name)->guard);
+    add_once(program, guards, notes->guard);
     return true;
 }
 
@@ -131,28 +103,29 @@ void guard_lexical(Program *program, Guards *guards, Name *name) {
 }
 
 void guard_definition(Program *program, Guards *guards, Name *name) {
-    Snapshot snapshot = {.program = program};
+    Map *snapshots = &front_of(program)->snapshots;
     BelValue macro = name->definition->value;
-    if (!map_get(&front_of(program)->snapshots, macro))
-        map_set(program->arena, &front_of(program)->snapshots, macro,
-                make_guard(program, name->symbol, copy_tree(&snapshot, macro, 0, false)));
-    add_test(program, guards, "%guard-holds", map_get(&front_of(program)->snapshots, macro));
+    if (!map_get(snapshots, macro)) {
+        BelValue snapshot = take_snapshot(program, macro);
+        map_set(program->arena, snapshots, macro,
+                snapshot == BEL_UNBOUND ? BEL_NIL : make_guard(program, name->symbol, snapshot));
+    }
+    add_test(program, guards, "%guard-holds", map_get(snapshots, macro));
 }
 
 bool guard_constants(Program *program, Guards *guards, BelValue constants) {
-    BelListBuilder copies = BEL_LIST_BUILDER;
+    Map *snapshots = &front_of(program)->snapshots;
+    BelListBuilder all = BEL_LIST_BUILDER;
     for (BelValue rest = constants; rest != BEL_NIL; rest = BEL_CDR(rest)) {
-        Snapshot snapshot = {.program = program};
-        BelValue copy = map_get(&front_of(program)->snapshots, BEL_CAR(rest));
-        if (!copy)
-            copy = copy_tree(&snapshot, BEL_CAR(rest), 0, false);
-        if (snapshot.failed)
+        if (!map_get(snapshots, BEL_CAR(rest)))
+            map_set(program->arena, snapshots, BEL_CAR(rest),
+                    take_snapshot(program, BEL_CAR(rest)));
+        if (map_get(snapshots, BEL_CAR(rest)) == BEL_UNBOUND)
             return false;
-        map_set(program->arena, &front_of(program)->snapshots, BEL_CAR(rest), copy);
-        bel_list_add(program->vm, &copies, copy);
+        bel_list_add(program->vm, &all, map_get(snapshots, BEL_CAR(rest)));
     }
     if (constants != BEL_NIL)
-        add_test(program, guards, "%constants-hold", make_guard(program, constants, copies.head));
+        add_test(program, guards, "%constants-hold", make_guard(program, constants, all.head));
     return true;
 }
 
@@ -162,6 +135,6 @@ void guard_expansion(Program *program, Guards *guards, BelValue call, BelValue e
     guards->of_variables = true;
 }
 
-bool is_predicted_pair(Program *program, BelValue pair) {
-    return map_get(&front_of(program)->predicted_pairs, pair);
+void guard_definitions(Program *program, Guards *guards) {
+    add_test(program, guards, "%redefinitions-are", program->vm->core.redefinitions);
 }

@@ -29,10 +29,11 @@ typedef struct Front {
 
     bool facts_changed;         // since an expansion relied on them, so all must be expanded again
     VECTOR(Node *) place_calls; // see places.h
-    Map predicted_pairs;        // see is_predicted_pair
-    Map snapshots;              // from a constant to its copy, and from a macro to its guard
+
+    Map snapshots; // from a constant to its snapshot, and from a macro to its guard
 
     Budget budget;   // what the program's macros may yet spend on the present form
+    Budget most;     // in a running VM, the most that any macro may spend
     Map overruns;    // from a macro's name to how often it has run away
     int large_forms; // how many have grown too large within a macro call
     int runaways;    // how many macro calls and dry runs have spent their budget
@@ -42,21 +43,11 @@ typedef struct NameNotes {
     Variable *local; // the innermost of this name, during expansion
     bool ever_form;  // `form` defines it
 
-    // A setting is a global that one top-level form, and nothing else, sets to a symbol, character
-    // or fixnum. Macros may depend on it.
-    bool is_setting, varies;
-    int assignments;    // places that may assign it
-    bool in_tail;       // a function ends in it, so `where` may find it
-    bool late_argument; // a macro that came at run time could assign it
+    bool is_exposed; // it holds a macro that running code has as a value, and so may change
 
-    // Macros may depend on any other variable only under a guard. See speculate.h.
-    BelValue predicted;            // its value after the dry run, or BEL_UNBOUND
+    // See speculate.h.
+    BelValue predicted;            // or BEL_UNBOUND
     BelValue guard, lexical_guard; // BEL_UNBOUND until they have been needed
-
-    // For a macro. See inputs.h.
-    VECTOR(BelValue) constants; // that its expansions have evaluated, with repeats
-    bool reads_data;            // the program may change one of those
-    bool is_exposed;            // running code has it as a value, and so may change it
 } NameNotes;
 
 // Each is made when it is first needed.

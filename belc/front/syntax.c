@@ -168,7 +168,7 @@ static void set_streams_aside(Program *program) {
 
 BelValue syntax_read(Program *program, int file, BelTextReader *reader) {
     BelVM *vm = program->vm;
-    program->facts.calls_ccc = program->facts.handles_errors = true; // for all that can be told
+
     dry_run_forms(program);
     if (front_of(program)->read.syntax_file != file + 1) {
         set_streams_aside(program);

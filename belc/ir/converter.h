@@ -12,8 +12,9 @@ typedef struct Converter {
     Program *program;
     int batch;
     Function *function;
-    Cont *restart;   // the top of that function, for its tail calls to itself
-    int place_depth; // how many functions are being searched for a place
+    Cont *restart;    // the top of that function, for its tail calls to itself
+    Cont *place_exit; // where it gives its place, if that is what it is compiled for
+    int place_depth;  // how many functions are being searched for a place
 } Converter;
 
 // Where the outcome of an expression goes: a continuation for its value, or for its place.
@@ -37,6 +38,8 @@ Var *convert_function(Converter *c, Lambda *lambda);
 
 // cps_variables.c
 void bind_variable(Converter *c, Variable *variable, Var *value);
+// Unless `calls_self`, the function is not what a call of its closure runs.
+void bind_captures(Converter *c, const Surroundings *surroundings, bool calls_self);
 Var *read_local(Converter *c, const Variable *variable);
 Var *read_global(Converter *c, const Node *node);
 Var *keep_global(Converter *c, const Node *node); // reads it other than to call it at once

@@ -44,13 +44,28 @@ static void add_view(Converter *c, Function *function, Lambda *lambda) {
     function->view = view;
 }
 
+// As bel_locate does, the function returns the holder and leaves the key in the VM.
+static Target exit_with_place(Converter *c, bool create) {
+    Cont *found = c->place_exit = build_cont(&c->builder, 2);
+    Builder body = c->builder;
+    body.hole = &found->body;
+    build_primitive(&body, PRIM_SET_PLACE_KEY, OPERANDS(found->parameters[1]));
+    build_jump(&body, c->function->exit, OPERANDS(found->parameters[0]));
+    return (Target){.cont = found, .is_place = true, .create = create};
+}
+
 // The body is a loop, which the optimiser removes if the function does not call itself.
-static void convert_body(const Converter *outer, Function *function, Lambda *lambda) {
+static void convert_body(const Converter *outer, Function *function, Lambda *lambda,
+                         BelValue place) {
     Converter c = {.builder = {outer->program, &function->body, lambda->position, ATOMIC_AS_CALLER},
                    .program = outer->program,
                    .batch = outer->batch,
                    .function = function};
     int count = lambda->signature.count;
+    if (lambda->surroundings)
+        bind_captures(&c, lambda->surroundings, place == BEL_NIL);
+    Target exit = place == BEL_NIL ? (Target){.cont = function->exit}
+                                   : exit_with_place(&c, BEL_CAR(place) != BEL_NIL);
     c.restart = build_cont(&c.builder, count);
     c.restart->is_loop = true;
     build_jump(&c.builder, c.restart, count, function->parameters);
@@ -62,7 +77,7 @@ static void convert_body(const Converter *outer, Function *function, Lambda *lam
         if (pattern->kind == PATTERN_VARIABLE && BEL_IS_SYMBOL(pattern->variable->name))
             function->parameters[i]->value = pattern->variable->name;
     }
-    Target exit = {.cont = function->exit};
+
     lambda->converting = true;
     match_parameters(&c, lambda, c.restart->parameters, exit);
     convert_to(&c, lambda->body, exit);
@@ -80,7 +95,7 @@ Var *convert_function(Converter *c, Lambda *lambda) {
     term->function = function;
     term->result = function->self;
     term->result->definition = term;
-    convert_body(c, function, lambda);
+    convert_body(c, function, lambda, BEL_NIL);
     if (has_cell)
         build_primitive(&c->builder, PRIM_CELL_SET, OPERANDS(lambda->self->value, function->self));
     return function->self;
@@ -102,7 +117,25 @@ Function *cps_convert(Program *program, Lambda *lambda, Name *global, int batch)
     if (global && lambda->hidden != BEL_T)
         assume(program, &function->assumptions, global,
                BEL_ASSUME_DEFINED + global->definition->index);
-    convert_body(&c, function, lambda);
+    convert_body(&c, function, lambda, BEL_NIL);
+    return function;
+}
+
+Function *cps_convert_hot(Program *program, Lambda *lambda, Name *global, BelValue place) {
+    Converter c = {.program = program};
+    Function *function = make_function(&c, lambda);
+    function->global = global;
+    function->is_exposed = !lambda->is_operator;
+    function->view = arena_copy(
+        program->arena, &(View){.hidden = lambda->hidden, .source = lambda->source}, sizeof(View));
+    function->self->definition =
+        arena_copy(program->arena,
+                   &(Term){.kind = TERM_FUNCTION, .function = function, .result = function->self},
+                   sizeof(Term));
+    if (global)
+        assume(program, &function->assumptions, global,
+               BEL_ASSUME_DEFINED + global->definition->index);
+    convert_body(&c, function, lambda, place);
     return function;
 }
 
@@ -110,7 +143,7 @@ void cps_convert_step(Program *program, Step *step) {
     if (!step->lambda || step->kind == BEL_STEP_EVALUATE)
         return;
     bool in_library = program->options.library && step->kind == BEL_STEP_FUNCTION;
-    bool is_known = in_library || (step->name && known_definition(program, step->name));
+    bool is_known = in_library || (step->name && known_definition(step->name));
     step->function = cps_convert(program, step->lambda, is_known ? step->name : NULL,
                                  in_library ? 0 : step->batch);
     step->function->is_expander = step->kind == BEL_STEP_MACRO;
@@ -162,6 +195,7 @@ static void enter_place(Converter *c, const Node *place, Target target, Var **ho
 // Converts what comes before a node's last part, as far as that needs no target, and returns the
 // node that is left.
 static const Node *enter(Converter *c, const Node *node) {
+    check_stack(c->program);
     for (;;) {
         move_to(c, node);
         if (node->kind == NODE_DO) {

@@ -8,6 +8,10 @@
 // that of its step.
 Function *cps_convert(Program *program, Lambda *lambda, Name *global, int batch);
 
+// Converts a function of a running VM. `global` is a name that holds it, or null. If `place` is not
+// nil but (create), the code finds the function's place and not its value.
+Function *cps_convert_hot(Program *program, Lambda *lambda, Name *global, BelValue place);
+
 // Gives a step its function, unless the evaluator is to run it.
 void cps_convert_step(Program *program, Step *step);
 

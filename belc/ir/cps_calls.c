@@ -20,6 +20,8 @@ static Term *call_for(Converter *c, CallKind kind, Target target, int count, Var
     Builder *builder = &c->builder;
     if (!target.is_place)
         return build_call(builder, kind, target.cont, count, operands);
+    if (target.cont == c->place_exit)
+        return build_call(builder, kind, c->function->exit, count, operands);
     Cont *found = build_cont(builder, 1);
     Term *call = build_call(builder, kind, found, count, operands);
     builder->hole = &found->body;
@@ -41,23 +43,16 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
 
 // Operators
 
-static bool has_macro_values(const Program *program) {
-    return program->facts.passes_macros || program->facts.holds_macros;
-}
-
 // The global is read after the arguments, unless they might run code that redefines it, or it may
 // not be defined yet.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
-    if (program_runs_unseen_code(c->program) || definition->batch > c->batch) {
+    if (c->program->facts.is_open || definition->batch > c->batch) {
         Var *value = read_global(c, op);
         value->definition->gives_definition |= op->name->library == BEL_UNBOUND;
         return value;
     }
     note_use(c, op->name, BEL_ASSUME_CALLABLE);
-    Var *callee = ir_variable(c->program, BEL_NIL);
-    callee->kind = VAR_GLOBAL;
-    callee->global = op->name;
-    return callee;
+    return ir_callee(c->program, op->name);
 }
 
 // Returns the operator's value, and sets `may_be_late` unless that is sure not to be a macro.
@@ -72,10 +67,10 @@ static Var *convert_operator(Converter *c, const Node *node, bool *may_be_late) 
         note_use(c, name, BEL_ASSUME_ORDINARY);
     if (op->kind != NODE_GLOBAL || op->sealed)
         return convert_value(c, op);
-    const Step *definition = known_definition(c->program, op->name);
+    const Step *definition = known_definition(op->name);
     if (definition)
         return convert_defined_operator(c, op, definition);
-    bool has_macros = has_macro_values(c->program);
+    bool has_macros = c->program->facts.is_open;
     if (node->late && !bel_is_hook(op->name->symbol) && (node->late->likely || has_macros))
         return build_global(&c->builder, PRIM_OPERATOR_GET, op->name, 0, NULL);
     if (!op->name->dynamic && name_meaning(op->name) != MEANING_LIBRARY && !node->applied)
@@ -137,12 +132,16 @@ static bool try_list_index(Converter *c, const Call *call) {
     return true;
 }
 
+static bool is_defined_global(const Node *op) {
+    return op->kind == NODE_GLOBAL && name_meaning(op->name) == MEANING_DEFINED;
+}
+
 static void try_array_index(Converter *c, const Call *call) {
     bool named = call->count >= 3 && is_library(c, call->operands[0], "aref");
     Var *array = call->operands[named];
     if (call->count - named < 2 || call->count - named > 4 || call->node->sealed ||
-        array->kind != VAR_LOCAL || function_of(array) ||
-        !program_name_of(c->program, "array")->mentioned)
+        array->kind != VAR_LOCAL || function_of(array) || !c->program->facts.uses_arrays ||
+        is_defined_global(call->node->parts[0]))
         return;
     for (int i = named + 1; i < call->count; i++)
         if (call->operands[i]->kind == VAR_CONSTANT && !is_fixnum(call->operands[i]))
@@ -162,15 +161,18 @@ static void try_array_index(Converter *c, const Call *call) {
 
 // Places
 
-static bool has_standard_places(Converter *c, const Node *node) {
-    Name *locfns = program_name(c->program, BEL_SYM(LOCFNS));
-    if (c->program->options.library)
-        return true;
-    if (locfns->mentioned || program_uses(c->program, "loc"))
-        return false;
-    if (!node->sealed)
-        note_use(c, locfns, BEL_ASSUME_LIBRARY);
-    return true;
+// Goes on where no entry of `locfns` claims the operator, and returns where one may, or null. If
+// the program has no entries of its own, the gate sees to that.
+static Cont *require_standard_place(Converter *c, const Call *call, Var *callee) {
+    if (!c->program->facts.has_own_places) {
+        if (!call->node->sealed)
+            note_use(c, program_name(c->program, BEL_SYM(LOCFNS)), BEL_ASSUME_LIBRARY);
+        return NULL;
+    }
+    Cont *claimed = build_cont(&c->builder, 0);
+    pass_or_jump(c, build_primitive(&c->builder, PRIM_HAS_STANDARD_PLACE, OPERANDS(callee)),
+                 claimed);
+    return claimed;
 }
 
 // A local function that is only ever called cannot be changed as a list.
@@ -187,7 +189,7 @@ static Lambda *local_lambda(Converter *c, const Node *op) {
 // The function that a call is sure to reach, or null.
 static Lambda *called_lambda(Converter *c, const Call *call) {
     const Var *callee = call->operands[0];
-    const Name *defined = defined_callee(c->program, callee);
+    const Name *defined = defined_callee(callee);
     if (defined)
         return defined->definition->lambda;
     Name *name = callee->kind == VAR_CONSTANT ? library_closure(c->program, callee->value) : NULL;
@@ -206,7 +208,7 @@ static bool locate_in_line(Converter *c, const Call *call) {
         !signature_accepts(lambda->signature, call->count - 1))
         return false;
     Builder *builder = &c->builder;
-    Name *global = defined_callee(c->program, call->operands[0]);
+    Name *global = defined_callee(call->operands[0]);
     Term **stale =
         global ? build_if(builder, build_global(builder, PRIM_GATE_IS_OPEN, global, 0, NULL))
                : NULL;
@@ -231,25 +233,35 @@ static Var *value_of_callee(Converter *c, Var *callee) {
                : callee;
 }
 
+// Returns true if no call is needed as well.
+static bool locate_directly(Converter *c, const Call *call) {
+    Var *callee = call->operands[0];
+    if (is_library(c, callee, "car") || is_library(c, callee, "cdr")) {
+        Var *half = constant(c, is_library(c, callee, "car") ? BEL_SYM(A) : BEL_SYM(D));
+        build_jump(&c->builder, call->target.cont,
+                   OPERANDS(call->count > 1 ? call->operands[1] : constant(c, BEL_NIL), half));
+        return true;
+    }
+    if (try_list_index(c, call))
+        return false;
+    try_array_index(c, call);
+    return locate_in_line(c, call);
+}
+
 static void locate_call(Converter *c, const Call *call) {
     Builder *builder = &c->builder;
     Var *callee = call->operands[0];
-    Var *nil = constant(c, BEL_NIL);
-    if (has_standard_places(c, call->node)) {
-        if (is_library(c, callee, "car") || is_library(c, callee, "cdr")) {
-            Var *half = constant(c, is_library(c, callee, "car") ? BEL_SYM(A) : BEL_SYM(D));
-            build_jump(builder, call->target.cont,
-                       OPERANDS(call->count > 1 ? call->operands[1] : nil, half));
-            return;
-        }
-        if (!try_list_index(c, call)) {
-            try_array_index(c, call);
-            if (locate_in_line(c, call))
-                return;
-        }
-    }
+    Cont *claimed = require_standard_place(
+        c, call, c->program->facts.has_own_places ? value_of_callee(c, callee) : callee);
+    bool found = locate_directly(c, call);
+    if (claimed && !found)
+        build_jump(builder, claimed, 0, NULL);
+    if (claimed)
+        builder->hole = &claimed->body;
+    else if (found)
+        return;
     callee = value_of_callee(c, callee);
-    Var *arguments = build_list(builder, call->count - 1, call->operands + 1, nil);
+    Var *arguments = build_list(builder, call->count - 1, call->operands + 1, constant(c, BEL_NIL));
     call_for(c, CALL_LOCATE, call->target,
              OPERANDS(callee, arguments, constant(c, bel_truth(call->target.create))));
 }
@@ -262,7 +274,7 @@ static bool is_own_tail_call(Converter *c, const Call *call) {
     return call->target.cont == c->function->exit && c->builder.atomic == ATOMIC_AS_CALLER &&
            signature_accepts(c->function->signature, call->count - 1) &&
            (callee == c->function->self ||
-            (global && (defined_callee(c->program, callee) == global ||
+            (global && (defined_callee(callee) == global ||
                         (call->node->sealed && is_constant(callee, global->library)))));
 }
 
@@ -271,7 +283,7 @@ static bool is_own_tail_call(Converter *c, const Call *call) {
 // that.
 static bool restart(Converter *c, const Call *call) {
     Builder *builder = &c->builder;
-    Name *global = defined_callee(c->program, call->operands[0]);
+    Name *global = defined_callee(call->operands[0]);
     Term **stale = NULL;
     if (global)
         stale = build_if(builder, build_global(builder, PRIM_GATE_IS_OPEN, global, 0, NULL));
@@ -329,13 +341,10 @@ static bool hides_global(Converter *c, BelValue names) {
 }
 
 static bool needs_scope(Converter *c, const Node *node, bool applies) {
-    Program *program = c->program;
-    if (applies && !node->sealed &&
-        (has_macro_values(program) || program->options.open_world || program->options.module))
+    const Facts *facts = &c->program->facts;
+    if (applies && !node->sealed && facts->is_open)
         return true;
-    return (applies || has_macro_values(program) ||
-            program_name(program, BEL_SYM(VIRFNS))->assigned) &&
-           hides_global(c, node->hidden);
+    return (applies || facts->is_open) && hides_global(c, node->hidden);
 }
 
 void divert_expander(Converter *c, const Node *node, int count, Var *const *operands,
@@ -344,7 +353,7 @@ void divert_expander(Converter *c, const Node *node, int count, Var *const *oper
     Builder *builder = &c->builder;
     bool applies = count > 1 && is_constant(operands[0], BEL_SYM(APPLY));
     Var *f = operands[applies];
-    if (function_of(f) || defined_callee(program, f) || is_fixnum(f) ||
+    if (function_of(f) || defined_callee(f) || is_fixnum(f) ||
         (f->kind == VAR_CONSTANT && program_library_name(program, f->value)) ||
         !needs_scope(c, node, applies || node->applied))
         return;

@@ -16,6 +16,30 @@ void bind_variable(Converter *c, Variable *variable, Var *value) {
     variable->value = value;
 }
 
+void bind_captures(Converter *c, const Surroundings *surroundings, bool calls_self) {
+    Builder *builder = &c->builder;
+    Var *self = c->function->self;
+    for (int i = 0; i < surroundings->captures.count; i++) {
+        const Capture *capture = &surroundings->captures.items[i];
+        Variable *variable = capture->variable;
+        bool has_cell = variable_has_cell(c->program, variable);
+        if (variable->mentions == 0)
+            continue;
+        if (capture->is_self && !has_cell)
+            variable->value =
+                calls_self ? self : build_primitive(builder, PRIM_COPY, OPERANDS(self));
+        else if (capture->value == BEL_MISSING)
+            variable->value = build_primitive(builder, PRIM_FREE,
+                                              OPERANDS(self, constant(c, BEL_FIX(capture->index))));
+        else if (has_cell)
+            variable->value =
+                build_primitive(builder, PRIM_COPY, OPERANDS(constant(c, capture->value)));
+        else
+            variable->value = constant(c, capture->value);
+        variable->value->is_cell |= has_cell;
+    }
+}
+
 // The name of a local that `dyn` may hide, or null.
 static Name *dynamic_name(Converter *c, const Variable *variable) {
     if (variable->sealed || !BEL_IS_SYMBOL(variable->name))
@@ -71,7 +95,7 @@ Var *read_global(Converter *c, const Node *node) {
                             is_watched(name->symbol) ? PRIM_HOOK_GET : PRIM_DYNAMIC_GET, name, 0,
                             NULL);
     Var *value = build_global(&c->builder, PRIM_GLOBAL_GET, name, 0, NULL);
-    const Step *definition = known_definition(c->program, name);
+    const Step *definition = known_definition(name);
     note_use(c, name, definition ? BEL_ASSUME_CALLABLE : BEL_ASSUME_LEXICAL);
     value->definition->certain = definition && definition->batch <= c->batch;
     value->definition->gives_definition = value->definition->certain;
@@ -82,9 +106,9 @@ Var *read_global(Converter *c, const Node *node) {
 // definition when it was read. That is not worth assuming if the program may well replace f.
 Var *keep_global(Converter *c, const Node *node) {
     Var *value = read_global(c, node);
-    if (!defined_callee(c->program, value))
+    if (!defined_callee(value))
         return value;
-    if (program_runs_unseen_code(c->program))
+    if (c->program->facts.is_open)
         value->definition->gives_definition = false;
     else
         note_use(c, node->name, BEL_ASSUME_DEFINED + node->name->definition->index);
@@ -117,8 +141,7 @@ void locate_variable(Converter *c, const Node *node, Target target) {
     if (node->kind == NODE_GLOBAL) {
         if (!node->sealed && !node->name->dynamic)
             note_use(c, node->name, BEL_ASSUME_LEXICAL);
-        if (!node->sealed && !target.create && c->program->facts.handles_errors &&
-            !node->name->is_set)
+        if (!node->sealed && !target.create && !node->name->is_set)
             divert_if_unbound(c, node->name, target);
         cell = build_global(&c->builder, PRIM_GLOBAL_CELL, node->name,
                             OPERANDS(constant(c, bel_truth(target.create))));

@@ -1,5 +1,9 @@
 #include "belc/ir/ir.h"
 
+#include "rt/data/closure.h"
+
+#include <string.h>
+
 const PrimitiveInfo primitives[] = {
 #define PRIMITIVE(id, native, flags, fast, code, slow) {#id, native, flags, fast, code, slow},
 #include "belc/ir/primitives.def"
@@ -7,6 +11,26 @@ const PrimitiveInfo primitives[] = {
 };
 
 const int primitive_count = sizeof primitives / sizeof primitives[0];
+
+static bool has_mark(const char *template, char mark) {
+    for (; template && (template = strchr(template, '$')) != NULL; template += 2)
+        if (template[1] == mark)
+            return true;
+    return false;
+}
+
+bool primitive_mentions(Primitive primitive, char mark) {
+    const PrimitiveInfo *info = &primitives[primitive];
+    return has_mark(info->fast, mark) || has_mark(info->code, mark) || has_mark(info->slow, mark);
+}
+
+const BelNative *primitive_native(Primitive primitive) {
+    const char *name = primitives[primitive].native;
+    const BelNative *native = bel_natives;
+    while (name && strcmp(native->name, name) != 0)
+        native++;
+    return name ? native : NULL;
+}
 
 typedef struct IrPool {
     Map constants; // from a value to its one Var
@@ -39,6 +63,13 @@ Var *ir_constant(Program *program, BelValue value) {
         map_set(program->arena, &pool_of(program)->constants, value, (uintptr_t)var);
     }
     return var;
+}
+
+Var *ir_callee(Program *program, Name *global) {
+    Var *callee = ir_variable(program, BEL_NIL);
+    callee->kind = VAR_GLOBAL;
+    callee->global = global;
+    return callee;
 }
 
 Cont *ir_cont(Program *program, int count) {
@@ -125,17 +156,30 @@ Var **build_parameters(Builder *builder, Signature signature, int count, Var *co
     return parameters;
 }
 
-Step *known_definition(const Program *program, const Name *name) {
-    if (program->options.open_world || name_meaning(name) != MEANING_DEFINED)
+Step *known_definition(const Name *name) {
+    if (name_meaning(name) != MEANING_DEFINED)
         return NULL;
     Step *step = name->definition;
-    return step->kind == BEL_STEP_FUNCTION && !step->lambda->interpreted ? step : NULL;
+    return step->kind == BEL_STEP_FUNCTION && step->lambda && !step->lambda->interpreted ? step
+                                                                                         : NULL;
 }
 
-Name *defined_callee(const Program *program, const Var *callee) {
+Name *defined_callee(const Var *callee) {
     const Term *read = made_by(callee, PRIM_GLOBAL_GET);
     Name *name = callee->kind == VAR_GLOBAL       ? callee->global
                  : read && read->gives_definition ? read->global
                                                   : NULL;
-    return name && known_definition(program, name) ? name : NULL;
+    return name && known_definition(name) ? name : NULL;
+}
+
+BelValue describe_view(BelVM *vm, const View *view) {
+    BelValue captured = BEL_NIL;
+    for (int i = view->count - 1; i >= 0; i--) {
+        int index = view->indexes ? view->indexes[i] : i;
+        BelValue entry = index < 0 ? BEL_T : BEL_FIX(index);
+        if (view->names[i] != BEL_MISSING)
+            entry = bel_cons(vm, view->names[i], entry);
+        captured = bel_cons(vm, entry, captured);
+    }
+    return bel_description(vm, captured, view->hidden, view->source);
 }

@@ -18,9 +18,10 @@ enum {
     PURE = 1, // it may be dropped if its value is not used
     TEST = 2, // its code is a condition, and its value t or nil unless the slow path says otherwise
     SAFE = 4, // it has an effect, but like a pure one it cannot fail
-    LIKELY = 8,    // that condition mostly holds
-    ACTS = 16,     // its code is a statement
-    ALLOCATES = 32 // a pair
+    LIKELY = 8,     // that condition mostly holds
+    ACTS = 16,      // its code is a statement
+    ALLOCATES = 32, // a pair
+    REBINDS = 64    // it changes the variable that is its first operand
 };
 
 typedef struct PrimitiveInfo {
@@ -31,6 +32,12 @@ typedef struct PrimitiveInfo {
 
 extern const PrimitiveInfo primitives[];
 extern const int primitive_count;
+
+// Whether one of a primitive's templates has `$` and then this character.
+bool primitive_mentions(Primitive primitive, char mark);
+
+// The native that it stands for, or null.
+const BelNative *primitive_native(Primitive primitive);
 
 typedef struct Term Term;
 typedef struct Function Function;
@@ -49,6 +56,7 @@ typedef struct Var {
     Name *global;
     Term *definition; // the TERM_PRIM or TERM_FUNCTION that binds it, if one does
     bool may_be_missing;
+    bool is_cell; // from outside the code that is being compiled
 
     // From the census.
     int uses;
@@ -56,6 +64,7 @@ typedef struct Var {
     int passes;           // uses as an argument
     int reads;            // uses that neither change the pair or cell nor let it escape,
     int tails;            // and those of them that give its cdr
+    const void *region;   // in which it is bound
     const void *applied;  // the region in which it is last seen to be a list of arguments
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
@@ -129,10 +138,13 @@ struct Function {
 
     bool deferred; // its body will take the place of its one call
     VECTOR(Var *) free;
-    bool is_cold;   // it runs seldom, so small code matters more than fast
+    bool is_cold; // it runs seldom, so small code matters more than fast
+
     bool is_closed; // it needs no closure
     int gate;
     const char *c_name;
+    const char *lazy_table;  // in C
+    struct Routine *routine; // its bytecode
 };
 
 typedef enum TermKind {
@@ -171,6 +183,7 @@ struct Term {
     int depth;             // how many inlinings made it
     bool cold;             // a call that is made only when inlined code is stale
     bool keeps_frame;      // a call that is never a tail call, so that a report can point at it
+    bool reads_late;       // a call of a global that nothing can have redefined since it was read
     bool spares_list;      // an `apply` of a function that has no rest parameter
     bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
     bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
@@ -191,6 +204,7 @@ int ir_new_id(Program *program);
 
 Var *ir_variable(Program *program, BelValue name);
 Var *ir_constant(Program *program, BelValue value);
+Var *ir_callee(Program *program, Name *global);
 Cont *ir_cont(Program *program, int count);
 Var **ir_operands(Program *program, int count, Var *const *operands);
 
@@ -242,12 +256,15 @@ Term *build_call(Builder *builder, CallKind kind, Cont *cont, int count, Var *co
 Var **build_parameters(Builder *builder, Signature signature, int count, Var *const *arguments);
 
 // The function that a program defines under a name, if calls may go straight to it; or null.
-Step *known_definition(const Program *program, const Name *name);
+Step *known_definition(const Name *name);
 
 // The program's function that a callee is, or null.
-Name *defined_callee(const Program *program, const Var *callee);
+Name *defined_callee(const Var *callee);
 
 void ir_print(Program *program, BelBuffer *text, const Function *function);
+
+// What the runtime is told of a view. See BelDescription.
+BelValue describe_view(BelVM *vm, const View *view);
 
 // Returns null, or what is wrong with a function.
 const char *ir_check(const Function *function);

@@ -30,7 +30,7 @@ static bool try_direct(Builder *builder, Term *call, const Function *caller) {
     Var *callee = call->operands[0];
     Var *no_self = ir_constant(program, 0);
     Function *function = function_of(callee);
-    Name *name = defined_callee(program, callee);
+    Name *name = program->options.in_vm ? NULL : defined_callee(callee);
     if (name) {
         call->function = name->definition->function;
         call->global = name;
@@ -107,6 +107,7 @@ static Term *lower_primitive(Program *program, Term **link) {
 }
 
 static void lower_term(Program *program, Term **link, const Function *function) {
+    check_stack(program);
     for (Term *term; (term = *link) != NULL; link = &term->next) {
         switch (term->kind) {
         case TERM_PRIM:

@@ -49,6 +49,7 @@ static void convert_operands(Conversion *c, Term **link) {
 }
 
 static void convert_term(Conversion *c, Term **link) {
+    check_stack(c->program);
     while (*link) {
         Term *term = *link;
         if (term->kind == TERM_FUNCTION) {

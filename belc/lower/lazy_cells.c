@@ -1,10 +1,13 @@
-// In a program that uses macros as values, every variable that an unknown call mentions has a
-// cell, which would slow all its higher-order code. But if one function only reads such a cell, or
-// hands it to the evaluator, the variable holds its plain value until a macro does turn up. It is
-// then changed, in its frame, to a forward to the cell.
+// A variable needs a cell if it is assigned, or if a macro that arrives at run time could assign
+// it. But if no closure captures it, it can hold its plain value until a cell is really needed. It
+// is then changed, in its frame, to a forward to the cell. That happens at two points:
 //
-// A continuation that was captured earlier would bring back the plain value, so a program that
-// may get hold of one keeps its cells.
+// - a late call, which passes the cell to the evaluator
+// - the capture of the frame, since every copy of a frame must share the one variable:
+//
+//       (let x 0 (ccc (fn (c) (set k c))) (++ x))    gives 1, and each (k nil) one more
+//
+// For the second, each site lists the slots of its lazy cells. See bel_seal_stack.
 #include "belc/lower/lazy_cells.h"
 
 static void count_use(Var *var, const Function *function) {
@@ -19,7 +22,8 @@ static void count_uses(Term *term, Function *function) {
             term->result->owner = function;
             term->result->index = 0;
         }
-        if (term->kind == TERM_PRIM && term->primitive == PRIM_CELL_GET)
+        if (term->kind == TERM_PRIM &&
+            (term->primitive == PRIM_CELL_GET || term->primitive == PRIM_CELL_SET))
             count_use(term->operands[0], function);
         for (int i = 1; term->kind == TERM_CALL && term->call == CALL_LATE && i < term->count; i++)
             count_use(term->operands[i], function);
@@ -52,6 +56,9 @@ static void rewrite(Program *program, Term **link) {
         else if (term->kind == TERM_PRIM && term->primitive == PRIM_CELL_GET &&
                  made_by(term->operands[0], PRIM_LAZY_CELL))
             term->primitive = PRIM_LAZY_GET;
+        else if (term->kind == TERM_PRIM && term->primitive == PRIM_CELL_SET &&
+                 made_by(term->operands[0], PRIM_LAZY_CELL))
+            term->primitive = PRIM_LAZY_SET;
         else if (term->kind == TERM_CALL && term->call == CALL_LATE)
             force_cells(program, link);
         else if (term->kind == TERM_IF)
@@ -63,18 +70,8 @@ static void rewrite(Program *program, Term **link) {
     }
 }
 
-// The handler that `eif` binds `err` to ends in a continuation, and unseen code may do anything.
-static bool may_reenter(Program *program) {
-    return program->facts.calls_ccc || program->facts.handles_errors ||
-           program->options.open_world || program->options.module ||
-           program_name_of(program, "eval")->values > 0 ||
-           program_name(program, BEL_SYM(THROW))->values > 0 ||
-           program_name(program, BEL_SYM(ERR))->values > 0 || program_loads_late(program);
-}
-
 void defer_cells(Program *program, Function *function) {
-    if (may_reenter(program))
-        return;
+
     count_uses(function->body, function);
     rewrite(program, &function->body);
 }

@@ -1,4 +1,4 @@
-// Puts off making the cells that only a late macro would need.
+// Puts off making the cells of variables that no closure captures.
 #ifndef BELC_LAZY_CELLS_H
 #define BELC_LAZY_CELLS_H
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 typedef struct Liveness {
+    const Program *program;
     Arena *arena;
     int count;
     size_t words;
@@ -69,6 +70,7 @@ static void analyse_cont(Liveness *liveness, Cont *cont) {
 }
 
 static void analyse(Liveness *liveness, Term *term) {
+    check_stack(liveness->program);
     if (term->kind == TERM_CONT)
         analyse_cont(liveness, term->cont);
     if (term->next)
@@ -95,8 +97,8 @@ static void analyse(Liveness *liveness, Term *term) {
             add(term->live, term->operands[i]);
 }
 
-int find_liveness(Arena *arena, Function *function) {
-    Liveness liveness = {.arena = arena};
+int find_liveness(const Program *program, Arena *arena, Function *function) {
+    Liveness liveness = {.program = program, .arena = arena};
     number_all(&liveness, 1, &function->self);
     number_all(&liveness, function->signature.count, function->parameters);
     number(&liveness, function->body);
@@ -106,4 +108,11 @@ int find_liveness(Arena *arena, Function *function) {
         analyse(&liveness, function->body);
     } while (liveness.changed);
     return liveness.count;
+}
+
+bool only_decides(const Term *term) {
+    const Term *test = term->next;
+    return term->kind == TERM_PRIM && primitives[term->primitive].flags & TEST &&
+           test->kind == TERM_IF && test->operands[0] == term->result &&
+           !is_live(test->next->live, term->result) && !is_live(test->other->live, term->result);
 }

@@ -3,6 +3,7 @@
 #include "belc/optimise/census.h"
 
 typedef struct Census {
+    const Program *program;
     const void *region; // code that runs once each time it is entered: no loop or call is before it
     int calls;          // so far
     int depth;          // in loops
@@ -34,6 +35,7 @@ static void count_primitive(Census *census, Term **link) {
     Term *term = *link;
     Var *result = term->result;
     reset(result);
+    result->region = census->region;
     count_term(census, &term->next);
     if (result->uses == 0 && (primitives[term->primitive].flags & PURE || term->certain)) {
         *link = term->next;
@@ -56,7 +58,7 @@ static void count_primitive(Census *census, Term **link) {
 }
 
 static void count_body(Census *census, Function *function) {
-    Census inner = {.region = function};
+    Census inner = {.program = census->program, .region = function};
     for (int i = 0; i < function->signature.count; i++)
         reset(function->parameters[i]);
     function->exit->jumps = function->exit->calls = 0;
@@ -132,10 +134,15 @@ static void count_jump(const Census *census, const Term *term) {
     }
 }
 
-static void count_call(Census *census, const Term *term) {
+static void count_call(Census *census, Term *term) {
     Var *callee = term->operands[0];
     const Function *function = function_of(callee);
     census->size += term->call == CALL_LATE || term->cold ? 1 : 2;
+    const Term *read = made_by(callee, PRIM_GLOBAL_GET);
+    bool reads_late = term->call == CALL_VALUE && read && read->certain && read->gives_definition &&
+                      callee->region == census->region;
+    census->changed |= reads_late && !term->reads_late;
+    term->reads_late = reads_late;
     term->cont->calls++;
     census->calls++;
     use_all(term->count, term->operands);
@@ -153,6 +160,7 @@ static void count_call(Census *census, const Term *term) {
 
 static void count_term(Census *census, Term **link) {
     Term *term = *link;
+    check_stack(census->program);
     switch (term->kind) {
     case TERM_PRIM:
         count_primitive(census, link);
@@ -178,8 +186,8 @@ static void count_term(Census *census, Term **link) {
     }
 }
 
-bool census(Function *function) {
-    Census all = {0};
+bool census(const Program *program, Function *function) {
+    Census all = {.program = program};
     reset(function->self);
     count_body(&all, function);
     return all.changed;

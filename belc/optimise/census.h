@@ -5,6 +5,6 @@
 #include "belc/ir/ir.h"
 
 // Returns whether it found something that gives the simplifier more to do.
-bool census(Function *function);
+bool census(const Program *program, Function *function);
 
 #endif

@@ -23,6 +23,7 @@ static void set_copy(Cloner *cloner, const void *original, const void *copy) {
 static Var *fresh_variable(Cloner *cloner, const Var *var) {
     Var *copy = ir_variable(cloner->program, var->value);
     copy->may_be_missing = var->may_be_missing;
+    copy->is_cell = var->is_cell;
     set_copy(cloner, var, copy);
     return copy;
 }
@@ -94,6 +95,7 @@ static Cont *copy_cont(Cloner *cloner, const Cont *cont) {
 }
 
 static Term *copy_term(Cloner *cloner, const Term *term) {
+    check_stack(cloner->program);
     Term *first = NULL;
     for (Term **link = &first; term; term = term->next) {
         Term *copy = *link = arena_copy(cloner->program->arena, term, sizeof *term);
@@ -101,7 +103,7 @@ static Term *copy_term(Cloner *cloner, const Term *term) {
         copy->position = copy_position(cloner, term->position);
         copy->atomic = copy_atomicity(cloner, term->atomic);
         copy->depth += cloner->call ? cloner->call->depth + 1 : 0;
-        copy->pristine = false;
+        copy->pristine = copy->reads_late = false;
         if (term->kind == TERM_FUNCTION) {
             copy->function = copy_function(cloner, term->function);
             copy->result = copy->function->self;

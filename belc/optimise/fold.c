@@ -1,6 +1,7 @@
 // What the optimiser knows about each primitive.
 #include "belc/optimise/simplifier.h"
 
+#include "rt/control/guard.h"
 #include "rt/data/pair.h"
 #include "rt/number/number.h"
 
@@ -124,6 +125,10 @@ static Primitive global_reader(const Name *name) {
                                      : PRIM_GLOBAL_GET;
 }
 
+static bool is_cell(const Var *var) {
+    return var->is_cell || made_by(var, PRIM_CELL) || made_by(var, PRIM_LOCAL_CELL);
+}
+
 static Var *fold_place_get(Simplifier *s, Term *term) {
     Var *holder = term->operands[0];
     Var *key = term->operands[1];
@@ -136,7 +141,7 @@ static Var *fold_place_get(Simplifier *s, Term *term) {
         term->global = global->global;
         return become(s, term, global_reader(global->global), 0, NULL);
     }
-    if (made_by(holder, PRIM_CELL) || made_by(holder, PRIM_LOCAL_CELL))
+    if (is_cell(holder))
         return become(s, term, PRIM_CELL_GET, OPERANDS(holder));
     return become(s, term, PRIM_CDR, OPERANDS(holder));
 }
@@ -154,7 +159,7 @@ static Var *fold_place_put(Simplifier *s, Term *term) {
         term->global = global->global;
         return become(s, term, PRIM_GLOBAL_SET, OPERANDS(value));
     }
-    if (!made_by(holder, PRIM_CELL) && !made_by(holder, PRIM_LOCAL_CELL))
+    if (!is_cell(holder))
         return become(s, term, PRIM_XDR, OPERANDS(holder, value));
     term->result->replacement = value;
     term->result = ir_variable(s->program, BEL_NIL);
@@ -182,6 +187,20 @@ static Var *fold_function_kind(Simplifier *s, const Var *var) {
     if (is_immediate(var) || (var->kind == VAR_CONSTANT && is_known_function(s, var)))
         return ir_constant(s->program, bel_function_kind(s->program->vm, var->value));
     return NULL;
+}
+
+// The guard that a global holds a symbol, character or fixnum is one comparison.
+static Var *fold_guard(Simplifier *s, Term *term) {
+    BelVM *vm = s->program->vm;
+    const Var *guard = term->operands[0];
+    if (guard->kind != VAR_CONSTANT || bel_list_length(vm, guard->value) != BEL_GUARD_SIZE)
+        return NULL;
+    BelValue subject = bel_element(vm, guard->value, BEL_GUARD_SUBJECT);
+    Var *value = ir_constant(s->program, bel_element(vm, guard->value, BEL_GUARD_SNAPSHOT));
+    if (!BEL_IS_SYMBOL(subject) || !is_immediate(value))
+        return NULL;
+    term->global = program_name(s->program, subject);
+    return become(s, term, PRIM_GLOBAL_IS, OPERANDS(value));
 }
 
 Var *fold_primitive(Simplifier *s, Term *term) {
@@ -226,6 +245,8 @@ Var *fold_primitive(Simplifier *s, Term *term) {
         return fold_place_put(s, term);
     case PRIM_GLOBAL_CELL:
         return fold_global_cell(s, term);
+    case PRIM_GUARD_HOLDS:
+        return fold_guard(s, term);
     case PRIM_IS_MISSING:
         return first->may_be_missing ? NULL : truth(s, is_constant(first, BEL_MISSING));
     case PRIM_IS_NOT_MACRO:

@@ -31,7 +31,7 @@ static bool only_reads_arguments(const Function *function) {
 
 // Whether a callee is sure neither to keep nor to change a list that it is applied to.
 static bool spares_list(Program *program, const Var *callee) {
-    Name *name = defined_callee(program, callee);
+    Name *name = defined_callee(callee);
     if (name)
         return !name->definition->lambda->signature.rest;
     if (callee->kind != VAR_CONSTANT)
@@ -102,7 +102,7 @@ static bool call_constructor(Simplifier *s, Term **link, const Name *name) {
 // Inlining
 
 bool is_known_function(const Simplifier *s, const Var *var) {
-    return function_of(var) || defined_callee(s->program, var) ||
+    return function_of(var) || defined_callee(var) ||
            (var->kind == VAR_CONSTANT && program_library_name(s->program, var->value) &&
             value_is_function(s->program, var->value));
 }
@@ -225,13 +225,17 @@ void simplify_call(Simplifier *s, Term **link) {
     }
     if (call->call == CALL_APPLY)
         spread_arguments(s, call);
+    if (call->reads_late && made_by(call->operands[0], PRIM_GLOBAL_GET)) {
+        call->operands[0] = ir_callee(s->program, call->operands[0]->definition->global);
+        s->changed = true;
+    }
     if (call->call != CALL_VALUE || call->cold)
         return;
     const Var *callee = call->operands[0];
     Name *name;
     if (function_of(callee))
         call_local(s, link, function_of(callee));
-    else if ((name = defined_callee(s->program, callee)) != NULL)
+    else if ((name = defined_callee(callee)) != NULL)
         call_defined(s, link, name);
     else if (callee->kind == VAR_CONSTANT && bel_native_of(callee->value))
         call_native(s, link, bel_native_of(callee->value));

@@ -30,7 +30,7 @@ static bool run_round(Simplifier *s) {
     s->round = ir_new_id(s->program);
     s->changed = s->postponed = false;
     simplify_function(s, s->top);
-    s->changed |= census(s->top);
+    s->changed |= census(s->program, s->top);
     verify(s->program, s->top, "simplifying");
     return s->changed;
 }
@@ -49,18 +49,18 @@ static void run_rounds(Simplifier *s) {
 }
 
 // Counts the calls of a global function.
-static int count_own_calls(const Program *program, const Term *term, const Name *name) {
+static int count_own_calls(const Term *term, const Name *name) {
     int count = 0;
     for (; term; term = term->next) {
         if (term->kind == TERM_CALL && !term->cold)
-            count += defined_callee(program, term->operands[0]) == name ||
+            count += defined_callee(term->operands[0]) == name ||
                      is_constant(term->operands[0], name->library);
         else if (term->kind == TERM_IF)
-            count += count_own_calls(program, term->other, name);
+            count += count_own_calls(term->other, name);
         else if (term->kind == TERM_CONT)
-            count += count_own_calls(program, term->cont->body, name);
+            count += count_own_calls(term->cont->body, name);
         else if (term->kind == TERM_FUNCTION)
-            count += count_own_calls(program, term->function->body, name);
+            count += count_own_calls(term->function->body, name);
     }
     return count;
 }
@@ -70,9 +70,9 @@ static void optimise(Program *program, Function *function, int nesting) {
     if (!function->body)
         return;
     verify(program, function, "CPS conversion");
-    census(function);
+    census(program, function);
     run_rounds(&s);
-    bool recursive = function->global && count_own_calls(program, function->body, function->global);
+    bool recursive = function->global && count_own_calls(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.
     if (recursive && function->view->hidden != BEL_T && function->size <= LARGEST_UNROLLED) {
         s.unrolled = clone_function(program, function);

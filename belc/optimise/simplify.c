@@ -240,6 +240,7 @@ static Term **simplify_binding(Simplifier *s, Term **link) {
 }
 
 static void simplify(Simplifier *s, Term **link) {
+    check_stack(s->program);
     for (;;) {
         Term *term = *link;
         resolve_all(term->count, term->operands);

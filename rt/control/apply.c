@@ -31,6 +31,7 @@ static bool is_standard_entry(BelVM *vm, BelValue tag, BelRoot standard) {
 bool bel_is_standard_virtual(BelVM *vm, BelValue f) {
     if (vm->core.array_kind)
         return true;
+    bel_note_slow_hook(vm);
     if (BEL_IS_FIXNUM(f))
         return is_standard_entry(vm, BEL_SYM(NUM), BEL_ROOT_VIR_NUM);
     // An array's indexes are numbers, and are applied in their turn.
@@ -120,7 +121,7 @@ const BelCode *bel_entering(const BelSite *site, const BelValue *frame) {
     return site == &entry_site ? (const BelCode *)frame[ENTRY_CODE] : NULL;
 }
 
-static BelValue arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters) {
+BelValue bel_arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters) {
     int count = code->parameters - code->rest;
     BelValue arguments = code->rest ? parameters[count] : BEL_NIL;
     while (count > 0)
@@ -131,24 +132,24 @@ static BelValue arguments_of(BelVM *vm, const BelCode *code, const BelValue *par
 
 static BelValue enter_stale(BelVM *vm, BelValue *sp, BelInstance *instance, const BelCode *code) {
     BelValue self = sp[0];
-    BelValue arguments = arguments_of(vm, code, sp + 1);
+    BelValue arguments = bel_arguments_of(vm, code, sp + 1);
     if (BEL_IS_CLOSURE(self) && BEL_CODE(self) == code)
-        return bel_evaluate_source(vm, sp, self, arguments);
+        return bel_run_source(vm, sp, self, arguments);
     // This is a direct call of a global function. `self` is what the caller found in the global, or
     // 0 if it did not look, and then the global's present value is called.
     if (self)
-        return bel_evaluate_call(vm, sp, self, arguments);
+        return bel_apply(vm, sp, self, arguments);
     BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, code->name));
     BelValue f = bel_global_get(vm, &variable->global);
     if (f == BEL_FAIL)
         bel_signal(vm, sp);
-    return bel_evaluate_call(vm, sp, f, arguments);
+    return bel_apply(vm, sp, f, arguments);
 }
 
 // The function has stored `self` and its parameters at `sp`.
 BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code) {
     BelInstance *instance = bel_instance_of(vm, code->module);
-    if (instance->broken[code->gate])
+    if (instance->broken[code->gate] || (vm->tier.suspended && code->gate))
         return enter_stale(vm, sp, instance, code);
     for (int i = 1 + code->parameters; i < ENTRY_CODE; i++)
         sp[i] = 0;
@@ -177,10 +178,16 @@ BelValue bel_is_not_macro(BelVM *vm, BelValue op) {
 }
 
 BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name) {
-    if (BEL_IS_FORWARD(value))
-        return value;
-    BelValue cell = bel_cons(vm, name, value);
-    BelValue forward = bel_object(vm, BEL_KIND_FORWARD, 1);
-    BEL_FORWARD(forward) = cell;
-    return forward;
+    if (!BEL_IS_FORWARD(value)) {
+        BelValue cell = bel_cons(vm, name, value);
+        value = bel_object(vm, BEL_KIND_FORWARD, 1);
+        BEL_FORWARD(value) = cell;
+    } else if (BEL_CAR(BEL_FORWARD(value)) == BEL_NIL) { // it was forced by a capture
+        bel_store(vm, &BEL_CAR(BEL_FORWARD(value)), name);
+    }
+    return value;
+}
+
+void bel_set_forwarded(BelVM *vm, BelValue forward, BelValue value) {
+    BEL_SET_CELL(BEL_FORWARD(forward), value);
 }

@@ -7,6 +7,9 @@
 // Fits a list of arguments to a function's parameters. Returns false if the count is wrong.
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters);
 
+// The reverse: the list of arguments that would give these parameters.
+BelValue bel_arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters);
+
 // Whether tables, arrays or numbers, whichever `f` is, are applied as the library says.
 bool bel_is_standard_virtual(BelVM *vm, BelValue f);
 

@@ -16,7 +16,21 @@ static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count) {
     return vm->roots[BEL_ROOT_SEGMENT] = segment;
 }
 
-void bel_seal_stack(BelVM *vm, const BelValue *sp) {
+// A frame in a segment may be resumed many times, and all of those must share its variables.
+static inline void force_lazy_cells(BelVM *vm, BelValue *sp) {
+    while (sp > vm->control.base) {
+        const BelSite *site = (const BelSite *)sp[-1];
+        const int *lazy = site->code->lazy;
+        sp -= site->size + 1;
+        if (BEL_UNLIKELY(lazy))
+            for (int i = lazy[site->index]; i < lazy[site->index + 1]; i++)
+                if (!BEL_IS_FORWARD(sp[lazy[i]]))
+                    sp[lazy[i]] = bel_force_cell(vm, sp[lazy[i]], BEL_NIL);
+    }
+}
+
+void bel_seal_stack(BelVM *vm, BelValue *sp) {
+    force_lazy_cells(vm, sp);
     size_t count = (size_t)(sp - vm->control.base);
     if (count == 0)
         return;
@@ -69,6 +83,7 @@ _Static_assert(BEL_HEAP_SLACK / 2 >=
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
+    force_lazy_cells(vm, sp);
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
     size_t count = (size_t)(sp - base);

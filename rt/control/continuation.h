@@ -18,7 +18,7 @@ enum {
 };
 
 // Moves the stack's frames to a new segment.
-void bel_seal_stack(BelVM *vm, const BelValue *sp);
+void bel_seal_stack(BelVM *vm, BelValue *sp);
 
 static inline BelValue *bel_segment_frames(BelValue segment) {
     return bel_fields(segment) + BEL_SEGMENT_FRAMES;
@@ -57,9 +57,11 @@ __attribute__((no_sanitize("undefined"))) static inline BelValue
 bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
     static const BelValue unused[BEL_MAX_PARAMETERS];
     const BelCode *code = site->code;
-    vm->core.resume_index = site->index;
-    if (!code->module)
+    if (!code->module) {
+        vm->control.resumed = site;
         return ((BelResumer *)code->body)(vm, sp, value);
+    }
+    vm->core.resume_index = site->index;
     vm->core.resume_sp = sp;
 #if defined(__x86_64__) || defined(__aarch64__)
     // Parameters in registers may be left out, which saves a branch that is hard to predict.

@@ -4,6 +4,7 @@
 #include "rt/control/apply.h"
 #include "rt/control/continuation.h"
 #include "rt/control/dynamic.h"
+#include "rt/control/hooks.h"
 #include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
@@ -37,7 +38,6 @@ enum {
     DEFAULT_C_STACK_BYTES = 64 << 10,
     NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
     NESTING_BYTES = 32 << 10,       // how far beyond the outermost's floor they go without asking
-    LEAF_C_STACK_BYTES = 184 << 10, // what a native may take: GMP's division needs nearly all
     HOPELESS = 3                    // this many major collections over the limit end the run
 };
 
@@ -57,8 +57,14 @@ void bel_control_init(BelVM *vm, BelValue *stack) {
     control->stack_end = stack + BEL_STACK_WORDS;
     control->c_stack_bytes = DEFAULT_C_STACK_BYTES;
     control->budget = -1;
+    control->turn = QUANTUM;
+    vm->core.standard_places = vm->core.plain_chars_end = ~(BelValue)0;
     vm->core.atomic = BEL_NIL;
     vm->core.array_kind = BEL_HEADER(BEL_KIND_ARRAY, 0);
+}
+
+BelValue bel_c_stack_limit(const BelVM *vm) {
+    return vm->control.run->deepest;
 }
 
 bool bel_run_is_active(const BelVM *vm, BelValue identity) {
@@ -161,6 +167,8 @@ BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
     sp[0] = value;
     if (!bel_collect(vm, sp + 1))
         signal_out_of_memory(vm, sp, value);
+    if (vm->review.is_due && !vm->heap.pinned)
+        bel_review_hooks(vm, sp + 1);
     return sp[0];
 }
 
@@ -174,7 +182,7 @@ void bel_check_stop(BelVM *vm, BelValue *sp) {
 static void refuel(BelVM *vm) {
     BelControl *control = &vm->control;
     control->quantum =
-        control->budget >= 0 && control->budget < QUANTUM ? control->budget : QUANTUM;
+        control->budget >= 0 && control->budget < control->turn ? control->budget : control->turn;
     vm->core.fuel = control->quantum;
 }
 
@@ -299,7 +307,7 @@ static bool may_nest(BelVM *vm) {
     size_t size;
     pthread_attr_getstack(&attributes, &end, &size);
     pthread_attr_destroy(&attributes);
-    BelValue deepest = (BelValue)end + LEAF_C_STACK_BYTES + NESTED_C_STACK_BYTES;
+    BelValue deepest = (BelValue)end + BEL_LEAF_C_STACK_BYTES + NESTED_C_STACK_BYTES;
     if (BEL_C_STACK < deepest || BEL_C_STACK - (BelValue)end > size)
         return false;
     for (BelRun *run = vm->control.run; run; run = run->outer)

@@ -9,7 +9,13 @@
 #include "rt/core/vm.h"
 
 // A frame may start anywhere below BEL_STACK_WORDS, and has at most BEL_FRAME_WORDS.
-enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 1 << 14 };
+enum { BEL_STACK_WORDS = 1 << 16, BEL_FRAME_WORDS = 3 << 14 };
+
+// Beyond those lies a stack for macros that run while the program is suspended, and its own margin.
+enum {
+    BEL_SIDE_STACK_WORDS = 1 << 14,
+    BEL_ALL_STACK_WORDS = BEL_STACK_WORDS + BEL_FRAME_WORDS + 2 * BEL_SIDE_STACK_WORDS
+};
 
 _Static_assert(BEL_FRAME_WORDS <= (unsigned short)-1, "BelSite.size holds the size of any frame");
 
@@ -48,8 +54,13 @@ bool bel_awaits_handler(const BelSite *site);
 
 // The rest is for the runtime's own use. `sp` is the end of a complete stack.
 
-// `stack` has room for BEL_STACK_WORDS + BEL_FRAME_WORDS.
+// `stack` has room for BEL_ALL_STACK_WORDS.
 void bel_control_init(BelVM *vm, BelValue *stack);
+
+// The lowest C stack address at which a run may start. Below it is BEL_LEAF_C_STACK_BYTES more,
+// which is what a native may take: GMP's division needs nearly all.
+BelValue bel_c_stack_limit(const BelVM *vm);
+enum { BEL_LEAF_C_STACK_BYTES = 184 << 10 };
 
 // The site of the top frame, or null if there is none.
 const BelSite *bel_top_site(BelVM *vm, const BelValue *sp);

@@ -8,17 +8,25 @@
 #include "rt/data/pair.h"
 #include "rt/io/stream.h"
 
+#include "rt/control/hooks.h"
 #include "rt/control/module.h"
+#include "rt/control/units.h"
 
 #include <stdlib.h>
 
 void bel_variable_review(BelVM *vm, BelVariable *variable) {
     for (BelDependent *dependent = variable->dependents; dependent; dependent = dependent->next) {
-        bool holds = bel_assumption_holds(vm, dependent, variable);
+        bool holds = bel_dependent_holds(vm, dependent, variable);
         if (holds != dependent->holds)
             bel_gate_adjust(vm, dependent->instance, dependent->gate, holds ? -1 : 1);
+        vm->core.redefinitions += BEL_FIX(dependent->holds && !holds);
         dependent->holds = holds;
     }
+    if (variable->is_reviewed)
+        bel_forget_review(vm);
+    if (variable->assumed_fixed ||
+        (variable->assumed_callable && bel_is_macro_or_unbound(vm, variable->global.value)))
+        bel_review_units(vm, variable, false);
 }
 
 void bel_review_holders(BelVM *vm, BelValue closure) {
@@ -40,6 +48,8 @@ void bel_note_macro_edit(BelVM *vm, BelValue pair) {
         if (!in_library && !is_in_macro(vm, pair, variable->global.value))
             continue;
         variable->edited |= in_library;
+        vm->modules.library_edited |= in_library;
+        bel_review_units(vm, variable, true);
         for (BelDependent *each = variable->dependents; each; each = each->next)
             each->is_void |= each->holds && each->kind >= BEL_ASSUME_DEFINED;
         bel_variable_review(vm, variable);
@@ -51,6 +61,7 @@ void bel_variable_make_dynamic(BelVM *vm, BelVariable *variable) {
     variable->dynamic = true;
     bel_variable_touch(vm, variable);
     bel_variable_review(vm, variable);
+    bel_review_units(vm, variable, false);
 }
 
 static void remember_standard_forms(BelVM *vm, BelValue forms) {
@@ -62,25 +73,15 @@ static void remember_standard_forms(BelVM *vm, BelValue forms) {
     vm->roots[BEL_ROOT_FORMS] = copy;
 }
 
-static bool is_touched(BelVM *vm, BelValue hook) {
-    const BelVariable *variable = bel_symbol(vm, hook)->variable;
-    return variable && variable->touched;
-}
-
-void bel_review_fast_paths(BelVM *vm) {
-    bool observed = vm->globals.observer;
-    bool virtual = observed || is_touched(vm, BEL_SYM(VIRFNS)) || is_touched(vm, BEL_SYM(LOCFNS));
-    vm->core.order_guard = observed || is_touched(vm, BEL_SYM(COMFNS));
-    vm->core.array_kind = virtual ? 0 : BEL_HEADER(BEL_KIND_ARRAY, 0);
-}
-
 void bel_variable_touch(BelVM *vm, BelVariable *variable) {
     BEL_OBSERVE(vm, BEL_INPUT_HOOK, variable->name);
     if (variable->touched || vm->globals.sealing || !bel_is_hook(variable->name))
         return;
     variable->touched = true;
+    if (bel_is_extension_hook(variable->name))
+        bel_note_first_entries(vm, variable);
     bel_note_hook_change(vm, variable->name);
-    bel_review_fast_paths(vm);
+    bel_set_fast_paths(vm);
     if (variable->name == BEL_SYM(FORMS))
         remember_standard_forms(vm, variable->global.value);
     else if (variable->name == BEL_SYM(CBUF) || variable->name == BEL_SYM(BBUF))
@@ -266,4 +267,19 @@ BelValue bel_global_lookup(BelVM *vm, BelValue variable, BelValue create) {
         return BEL_FAIL;
     BelValue cell = bel_find_global(vm, variable, create != BEL_NIL);
     return cell ? cell : BEL_NIL;
+}
+
+BelValue bel_name_of(BelVM *vm, BelValue f) {
+    const BelNative *native = bel_native_of(f);
+    if (native)
+        return bel_symbol_named(vm, native->name);
+    BelValue name = BEL_NIL;
+    for (const BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
+        BelValue value = variable->global.value;
+        if (value == f || variable->global.library == f ||
+            (BEL_IS_CONS(value) && bel_is_lit(vm, value, BEL_SYM(MAC)) &&
+             bel_element(vm, value, 2) == f))
+            name = variable->name; // the oldest is the least likely to be an alias
+    }
+    return name;
 }

@@ -34,9 +34,6 @@ BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);
 // Notes that a program has had access to a variable, which matters if it is a hook.
 void bel_variable_touch(BelVM *vm, BelVariable *variable);
 
-// Opens or closes the fast paths that take `comfns`, `virfns` and `locfns` to be standard.
-void bel_review_fast_paths(BelVM *vm);
-
 // Opens or closes the gates that depend on a variable, after a change to it.
 void bel_variable_review(BelVM *vm, BelVariable *variable);
 
@@ -48,5 +45,8 @@ BelValue bel_globe(BelVM *vm);
 
 // While there is an observer, the fast paths that pass over a hook are closed. Accepts null.
 void bel_set_observer(BelVM *vm, BelObserver *observer, void *context);
+
+// The name of a global that holds a function, or a macro made of it; or nil.
+BelValue bel_name_of(BelVM *vm, BelValue f);
 
 #endif

@@ -23,36 +23,23 @@ static bool is_same_number(BelVM *vm, BelValue a, BelValue b) {
            bel_is_float(a) == bel_is_float(b) && bel_same(vm, a, b);
 }
 
-// Why a change to the pairs that were compared might go unseen.
-typedef struct Blindness {
-    bool young; // until the next collection
-    bool cells; // compiled code assigns its variables with no regard to watches
-} Blindness;
-
-static bool has_cells(BelVM *vm, BelValue closure) {
-    for (BelValue rest = bel_element(vm, closure, 2); bel_is_owned_by(rest, closure);
-         rest = bel_cdr(vm, rest))
-        if (BEL_IS_CONS(bel_car(vm, rest)))
-            return true;
-    return false;
-}
-
-// Watches the pairs that it compares.
-static bool matches(BelVM *vm, BelValue value, BelValue snapshot, Blindness *blindness) {
+// Watches the pairs that it compares, and sets `young` if one is too young for that.
+static bool matches(BelVM *vm, BelValue value, BelValue snapshot, bool *young) {
     for (BelValue pending = BEL_LIST(vm, bel_cons(vm, value, snapshot)); pending != BEL_NIL;) {
         value = BEL_CAR(BEL_CAR(pending));
         snapshot = BEL_CDR(BEL_CAR(pending));
         pending = BEL_CDR(pending);
         if (value == snapshot || is_same_number(vm, value, snapshot))
             continue;
-        if (!BEL_IS_CONS(snapshot) || !bel_can_snapshot(value))
+        bool is_seen = bel_has_kind(snapshot, BEL_KIND_VECTOR);
+        if (is_seen ? value != bel_fields(snapshot)[BEL_SEEN_PAIR]
+                    : !BEL_IS_CONS(snapshot) || !bel_can_snapshot(value))
             return false;
+        const BelValue *halves = is_seen ? &bel_fields(snapshot)[BEL_SEEN_CAR] : &BEL_CAR(snapshot);
         BelValue pair = bel_backing_pair(vm, value);
-        blindness->young |= pair != BEL_NIL && !bel_watch_constant(vm, pair);
-        blindness->cells |=
-            BEL_IS_CLOSURE(value) && (bel_closure_is_edited(value) || has_cells(vm, value));
-        pending = bel_cons(vm, bel_cons(vm, bel_cdr(vm, value), BEL_CDR(snapshot)), pending);
-        pending = bel_cons(vm, bel_cons(vm, bel_car(vm, value), BEL_CAR(snapshot)), pending);
+        *young |= pair != BEL_NIL && !bel_watch_constant(vm, pair);
+        pending = bel_cons(vm, bel_cons(vm, bel_cdr(vm, value), halves[1]), pending);
+        pending = bel_cons(vm, bel_cons(vm, bel_car(vm, value), halves[0]), pending);
     }
     return true;
 }
@@ -63,6 +50,10 @@ BelValue bel_constant_epoch(BelVM *vm) {
 
 BelValue bel_hook_epoch(BelVM *vm) {
     return vm->core.hook_epoch;
+}
+
+BelValue bel_redefinitions_are(BelVM *vm, BelValue count) {
+    return bel_truth(vm->core.redefinitions == count);
 }
 
 BelValue bel_note_own_entry(BelVM *vm) {
@@ -111,14 +102,14 @@ BelValue bel_guard_holds(BelVM *vm, BelValue guard) {
         return *fields[BEL_GUARD_ANSWER];
     if (value == BEL_UNBOUND)
         return BEL_NIL;
-    Blindness blindness = {0};
-    BelValue answer = bel_truth(matches(vm, value, *fields[BEL_GUARD_SNAPSHOT], &blindness));
-    if (!blindness.young && !blindness.cells) {
+    bool young = false;
+    BelValue answer = bel_truth(matches(vm, value, *fields[BEL_GUARD_SNAPSHOT], &young));
+    if (!young) {
         bel_store(vm, fields[BEL_GUARD_VALUE], value);
         *fields[BEL_GUARD_EPOCH] = epoch;
         *fields[BEL_GUARD_ANSWER] = answer;
         *fields[BEL_GUARD_HELD] = answer == BEL_NIL ? BEL_NIL : epoch;
-    } else if (!blindness.cells && answer != BEL_NIL) {
+    } else if (answer != BEL_NIL) {
         bel_heap_request_minor(vm);
     }
     return answer;

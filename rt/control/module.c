@@ -1,6 +1,7 @@
 #include "rt/control/module.h"
 
 #include "rt/control/reread.h"
+#include "rt/control/units.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
 #include "rt/data/pair.h"
@@ -13,35 +14,39 @@ static bool is_unchanged(BelVM *vm, BelValue definition) {
     return !BEL_IS_CLOSURE(closure) || !bel_closure_is_edited(closure);
 }
 
-bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable) {
+bool bel_assumption_holds(BelVM *vm, const BelVariable *variable, int kind, BelValue definition) {
     BelValue value = variable->global.value;
-    if (dependent->kind == BEL_ASSUME_ORDINARY)
+    if (kind == BEL_ASSUME_ORDINARY)
         return !variable->special;
     if (variable->dynamic)
         return false;
-    if (dependent->kind == BEL_ASSUME_LEXICAL || dependent->kind == BEL_ASSUME_LOCAL)
+    if (kind == BEL_ASSUME_LEXICAL || kind == BEL_ASSUME_LOCAL)
         return true;
-    if (dependent->kind == BEL_ASSUME_CALLABLE)
+    if (kind == BEL_ASSUME_CALLABLE)
         return value == BEL_UNBOUND || !bel_is_macro_or_unbound(vm, value);
-    if (dependent->kind == BEL_ASSUME_SETTING)
-        return value == dependent->value;
-    if (dependent->is_void)
-        return false;
-    if (dependent->kind == BEL_ASSUME_LIBRARY)
+    if (kind == BEL_ASSUME_LIBRARY)
         return !variable->edited && value == variable->global.library && is_unchanged(vm, value);
-    return value == dependent->instance->definitions[dependent->kind - BEL_ASSUME_DEFINED] &&
-           value != 0 && is_unchanged(vm, value);
+    return value == definition && value != 0 && is_unchanged(vm, value);
+}
+
+bool bel_dependent_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable) {
+    int step = dependent->kind - BEL_ASSUME_DEFINED;
+    return !dependent->is_void &&
+           bel_assumption_holds(vm, variable, dependent->kind,
+                                step < 0 ? 0 : dependent->instance->definitions[step]);
 }
 
 void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change) {
     instance->broken[gate] += change;
     *bel_slot(vm, instance->base + gate) =
-        instance->broken[gate] ? 0 : (BelValue)vm->control.stack_end;
+        instance->broken[gate] ? 0 : (BelValue)(vm->control.stack + BEL_STACK_WORDS);
 }
 
 // A module's first slot is the gate of the functions that cannot go stale, so it stays open.
 void bel_close_gates(BelVM *vm) {
     vm->modules.closed = true;
+    vm->tier.enabled = false;
+    bel_close_units(vm, 0);
     for (BelInstance *instance = vm->modules.newest; instance; instance = instance->next) {
         const BelModule *module = instance->module;
         for (int i = 1; i < module->slot_count && !(module->flags & BEL_MODULE_LIBRARY); i++)
@@ -71,9 +76,7 @@ static void add_dependents(BelVM *vm, BelInstance *instance) {
         BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, assumption->name));
         BelDependent *dependent = &instance->dependents[i];
         *dependent = (BelDependent){.instance = instance, assumption->gate, assumption->kind};
-        if (assumption->kind == BEL_ASSUME_SETTING)
-            dependent->value = bel_datum(vm, instance, assumption->value);
-        dependent->holds = bel_assumption_holds(vm, dependent, variable);
+        dependent->holds = bel_dependent_holds(vm, dependent, variable);
         if (!dependent->holds)
             bel_gate_adjust(vm, instance, dependent->gate, 1);
         dependent->next = variable->dependents;
@@ -105,6 +108,7 @@ static bool slots_are_free(const BelVM *vm, int base, int count) {
 }
 
 BelInstance *bel_module_add(BelVM *vm, const BelModule *module) {
+    vm->tier.enabled &= !(module->flags & BEL_MODULE_EXACT);
     if (module->abi_version != BEL_ABI_VERSION)
         return NULL;
     int base = module->shared_base ? claim_base(module) : module->base;
@@ -213,7 +217,8 @@ void bel_note_library(BelVM *vm) {
     } macros[] = {{BEL_ROOT_FN, BEL_SYM(FN)},
                   {BEL_ROOT_DO, BEL_SYM(DO)},
                   {BEL_ROOT_LET, BEL_SYM(LET)},
-                  {BEL_ROOT_SET, BEL_SYM(SET)}},
+                  {BEL_ROOT_SET, BEL_SYM(SET)},
+                  {BEL_ROOT_RFN, BEL_SYM(RFN)}},
       virtuals[] = {{BEL_ROOT_VIR_TAB, BEL_SYM(TAB)},
                     {BEL_ROOT_VIR_ARR, BEL_SYM(ARR)},
                     {BEL_ROOT_VIR_NUM, BEL_SYM(NUM)}};

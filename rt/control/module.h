@@ -28,8 +28,9 @@ bool bel_load_library(BelVM *vm);
 // Finds what the runtime needs from the library. It is called as definitions are added.
 void bel_note_library(BelVM *vm);
 
-// Whether an assumption about a variable is true.
-bool bel_assumption_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable);
+// Whether an assumption about a variable is true. `definition` is for BEL_ASSUME_DEFINED.
+bool bel_assumption_holds(BelVM *vm, const BelVariable *variable, int kind, BelValue definition);
+bool bel_dependent_holds(BelVM *vm, const BelDependent *dependent, const BelVariable *variable);
 
 // Counts one more, or one fewer, false assumption of a gate.
 void bel_gate_adjust(BelVM *vm, BelInstance *instance, int gate, int change);

@@ -1,11 +1,12 @@
 #include "rt/control/global.h"
+#include "rt/control/hooks.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 
 void bel_set_observer(BelVM *vm, BelObserver *observer, void *context) {
     vm->globals.observer = observer;
     vm->globals.observer_context = context;
-    bel_review_fast_paths(vm);
+    bel_set_fast_paths(vm);
 }
 
 static bool fits(const BelVM *vm, BelInput input, BelValue value) {

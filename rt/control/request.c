@@ -33,7 +33,8 @@ bool bel_awaits_handler(const BelSite *site) {
 void bel_signal(BelVM *vm, BelValue *sp) {
     BelValue handler = bel_global_value(vm, BEL_SYM(ERR));
     if (handler == BEL_UNBOUND || handler == vm->roots[BEL_ROOT_CULPRIT] ||
-        (vm->effect_attempted && vm->heap.pinned))
+        (vm->heap.pinned &&
+         (vm->effect_attempted || !bel_variable(vm, BEL_SYM(ERR))->global.binding)))
         bel_thread_abort(vm, sp);
     sp[0] = bel_site_word(&handler_site);
     bel_resume_applying(vm, sp + 1, handler, BEL_LIST(vm, vm->roots[BEL_ROOT_ERROR]));

@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 2
+#define BEL_ABI_VERSION 3
 
 #ifdef __TINYC__
 typedef unsigned long BelValue;
@@ -76,19 +76,22 @@ typedef struct BelCore {
     BelValue *heap_limit; // up to here, BEL_HEAP_SLACK more words are free
     BelValue young_start;
     BelValue young_size;
-    BelValue trip;           // a call at a C stack address below this burns fuel
-    BelValue floor;          // the C stack is dropped below this address
-    BelInt fuel;             // steps until the next poll
-    BelValue metered;        // not 0 if loops burn fuel too
-    BelValue atomic;         // t inside the implicit `atomic` of an assignment, or nil
-    BelValue order_guard;    // 1 once `comfns` may have changed
-    BelValue array_kind;     // the low byte of an array's header, until `virfns` may have changed
-    BelValue captures;       // a fixnum that counts calls of `ccc`
-    BelValue constant_epoch; // a fixnum that grows when a pair that a guard compared may change
-    BelValue hook_epoch;     // the same, for the hooks that extend the library
-    BelValue place_key;      // the key of the place whose holder bel_locate returns
-    BelValue *resume_sp;     // the frame that is being resumed,
-    BelInt resume_index;     // and the site in it
+    BelValue trip;            // a call at a C stack address below this burns fuel
+    BelValue floor;           // the C stack is dropped below this address
+    BelInt fuel;              // steps until the next poll
+    BelValue metered;         // not 0 if loops burn fuel too
+    BelValue atomic;          // t inside the implicit `atomic` of an assignment, or nil
+    BelValue order_guard;     // 1 once `comfns` may have changed
+    BelValue plain_chars_end; // `comfns` orders the characters below this as the library does
+    BelValue array_kind;      // the low byte of an array's header, until `virfns` may have changed
+    BelValue standard_places; // by tag, whether `locfns` leaves numbers, arrays and functions alone
+    BelValue captures;        // a fixnum that counts calls of `ccc`
+    BelValue constant_epoch;  // a fixnum that grows when a pair that a guard compared may change
+    BelValue hook_epoch;      // the same, for the hooks that extend the library
+    BelValue redefinitions;   // a fixnum that counts the assumptions that have become false
+    BelValue place_key;       // the key of the place whose holder bel_locate returns
+    BelValue *resume_sp;      // the frame that is being resumed,
+    BelInt resume_index;      // and the site in it
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
@@ -109,14 +112,18 @@ typedef struct BelCode {
     BelValue (*call4)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue);
     BelBody body;            // takes `self` and `parameters` values
     const BelModule *module; // null for the runtime's own code
+    // Null, or the slots that hold lazy cells: those of site i are from lazy[lazy[i]] up to
+    // lazy[lazy[i + 1]].
+    const int *lazy;
     unsigned char parameters;
     unsigned char required;
     unsigned char rest;        // whether the last parameter takes a list
     unsigned char is_expander; // of a macro that a step defines
     unsigned short free_count;
-    int gate;   // the slot of its gate
-    int name;   // datum: the global that direct calls stand for, or nil
-    int source; // datum: (captured hidden parameters . body), or nil if it never escapes
+    unsigned char brings_code; // a library function that may run unseen code, or make symbols
+    int gate;                  // the slot of its gate
+    int name;                  // datum: the global that direct calls stand for, or nil
+    int source; // datum: its description (see rt/data/closure.h), or nil if it never escapes
 } BelCode;
 
 // A point to which a call returns. It is the last word of a frame.
@@ -183,7 +190,6 @@ enum {
     BEL_ASSUME_LOCAL,    // the same, for the name of a local variable
     BEL_ASSUME_CALLABLE, // and its global does not hold a macro
     BEL_ASSUME_LIBRARY,  // or: it holds the library's value, unchanged
-    BEL_ASSUME_SETTING,  // or: it holds the assumption's `value`
     BEL_ASSUME_DEFINED   // or: it holds, unchanged, what step (kind - BEL_ASSUME_DEFINED) made
 };
 
@@ -191,7 +197,6 @@ typedef struct BelAssumption {
     int gate;
     int name; // datum
     int kind;
-    int value; // datum: a symbol, character or fixnum
 } BelAssumption;
 
 // A top-level form. BEL_STEP_GUARD comes before steps that were compiled on a prediction. It gives
@@ -276,7 +281,7 @@ BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
 BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
                        BelValue datum);
-BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
+BelValue bel_run_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
 
 // These never collect, and like natives may return BEL_FAIL.
 BelValue bel_global_get(BelVM *vm, BelGlobal *global);
@@ -294,7 +299,9 @@ BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culp
 // These never collect or fail.
 BelValue bel_global_operator(BelVM *vm, BelGlobal *global);
 BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name);
+int bel_has_standard_place(BelVM *vm, BelValue op);
 int bel_is_macro_or_unbound(BelVM *vm, BelValue op);
+void bel_set_forwarded(BelVM *vm, BelValue forward, BelValue value);
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
 int bel_equal(BelVM *vm, BelValue a, BelValue b);
@@ -380,6 +387,16 @@ typedef double BelDouble;
 #define BEL_STORE_HALF(pair, half, v) \
     (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
 
+// An old pair lies in an aligned chunk, whose third word is not 0 if any pair in it is watched.
+#define BEL_MAY_BE_WATCHED(pair) (((BelValue *)((pair) >> 20 << 20))[2])
+#define BEL_SET_CELL(cell, v) \
+    (BEL_IS_YOUNG(cell) || !(BEL_IS_YOUNG(v) || BEL_MAY_BE_WATCHED(cell)) \
+         ? (void)(BEL_CDR(cell) = (v)) \
+         : bel_write_old_pair(vm, cell, &BEL_CDR(cell), v))
+
+#define BEL_HAS_STANDARD_PLACE(op) \
+    (BEL_CORE->standard_places >> BEL_TAG(op) & 1 || bel_has_standard_place(vm, op))
+
 #define BEL_ARRAY_HEADER(a) (*(BelValue *)((a)-3))
 #define BEL_ELEMENT(a, i) (*(BelValue *)((a) + 5 + (i)))
 #define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && (BEL_ARRAY_HEADER(a) & 255) == BEL_CORE->array_kind)
@@ -432,6 +449,7 @@ typedef double BelDouble;
 #define BEL_IS_FORWARD(v) \
     (BEL_UNLIKELY(BEL_TAG(v) == 5) && *(BelValue *)((v)-5) == BEL_FORWARD_HEADER)
 #define BEL_FORWARD(v) (*(BelValue *)((v) + 3))
+#define BEL_LAZY_SET(x, v) (BEL_IS_FORWARD(x) ? bel_set_forwarded(vm, x, v) : (void)((x) = (v)))
 
 // The value of a variable that `dyn` may have bound.
 #define BEL_DYNAMIC(g, otherwise) ((g)->binding ? BEL_CDR((g)->binding) : (otherwise))

@@ -104,14 +104,19 @@ typedef struct BelControl {
     int wait_fd;
     double wait_seconds;
     int exit_status;
-    int64_t budget;     // steps left, or negative for no limit
-    BelInt quantum;     // the fuel that was last handed out
-    bool cleans_up;     // an unhandled error runs the cleanups of `after` on its way out
-    bool interruptible; // poll even with one thread and no budget
+    int64_t budget;         // steps left, or negative for no limit
+    const BelSite *resumed; // the site of the frame that is being resumed
+    BelInt turn;            // how many steps a thread runs for
+    BelInt quantum;         // the fuel that was last handed out
+    bool cleans_up;         // an unhandled error runs the cleanups of `after` on its way out
+    bool interruptible;     // poll even with one thread and no budget
     // Called, if set, at each poll and before each collection. The stack is then complete.
     void (*sampler)(BelVM *vm, const BelValue *sp);
     atomic_bool interrupt; // may be set from a signal handler or another thread
 } BelControl;
+
+// All of that but the last field, which is not this thread's to save and restore.
+enum { BEL_CONTROL_STATE_BYTES = offsetof(BelControl, interrupt) };
 
 // A segment's frames follow these fields. A "top" counts words of frames.
 enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_FRAMES };
@@ -155,7 +160,6 @@ typedef struct BelDependent {
     struct BelInstance *instance;
     int gate;
     int kind;
-    BelValue value;
     bool holds;
     bool is_void; // the assumed macro has been edited, so this can never hold again
 } BelDependent;
@@ -172,6 +176,10 @@ typedef struct BelVariable {
     bool in_globe;            // it is in `globe`
     bool local;               // compiled code has a local of this name
     bool edited;              // the library's macro of this name has been edited
+    bool assumed_fixed;       // bytecode may have built in its value,
+    bool assumed_callable;    // or have taken that to be no macro
+    bool reassigned;          // so that bytecode which had built in its value went stale
+    bool is_reviewed;         // the review of the hooks has read it
     bool seen;                // scratch
 } BelVariable;
 
@@ -206,12 +214,41 @@ typedef struct BelModules {
     const BelModule *running; // the step that is running, for reports
     int running_position;
     struct BelEditedCode *edited_codes;
-    bool closed; // by bel_close_gates
+    bool closed;         // by bel_close_gates
+    bool library_edited; // one of its functions or macros has been changed as a list
 } BelModules;
 
 static inline BelValue *bel_slot(BelVM *vm, int index) {
     return (BelValue *)vm - 1 - index;
 }
+
+// The hooks: see rt/control/hooks.h. These are the cases that no entry of the program's applies to.
+enum {
+    BEL_PLAIN_REALS = 1,
+    BEL_PLAIN_ASCII = 2,    // characters, and strings of them
+    BEL_PLAIN_VIRTUALS = 4, // calls of tables, arrays and numbers
+    BEL_PLAIN_NUMBER_PLACES = 8,
+    BEL_PLAIN_ARRAY_PLACES = 16,
+    BEL_PLAIN_TABLE_PLACES = 32,
+    BEL_PLAIN_CLOSURE_PLACES = 64,
+    BEL_PLAIN_PRIMITIVE_PLACES = 128
+};
+
+typedef struct BelHookReview {
+    bool is_valid, is_due;
+    unsigned plain;
+    int64_t slow_paths; // taken since it was last valid
+} BelHookReview;
+
+// The compiling of run-time code: see rt/evaluate/tier.h.
+typedef struct BelTier {
+    bool enabled;
+    bool suspended;          // the program is, while some of it is being compiled
+    bool made_array;         // the program has made one
+    int threshold;           // how many calls the evaluator runs before their function is compiled
+    BelValue inner_compiles; // a fixnum that counts the closures compiled that have an environment
+    uint64_t stress;         // the state of the generator that picks gates to close
+} BelTier;
 
 // See rt/control/expansions.h.
 typedef struct BelExpansions {

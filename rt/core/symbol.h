@@ -13,7 +13,7 @@
     X(AFTER, "after") X(CCC, "ccc") X(THREAD, "thread") X(CLO, "clo") X(PRIM, "prim") \
     X(CONT, "cont") X(NUM, "num") X(TAB, "tab") X(ARR, "arr") X(PLUS, "+") X(MINUS, "-") \
     X(SYMBOL, "symbol") X(PAIR, "pair") X(CHAR, "char") X(STREAM, "stream") X(SCOPE, "scope") \
-    X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") X(SET, "set") X(DEF, "def") \
+    X(GLOBE, "globe") X(DO, "do") X(FN, "fn") X(LET, "let") X(SET, "set") X(DEF, "def") X(RFN, "rfn") \
     X(BQUOTE, "bquote") X(COMMA, "comma") X(COMMA_AT, "comma-at") X(COMPOSE, "compose") \
     X(OUT_OF_MEMORY, "out-of-memory") X(TOO_DEEP, "too-deep") X(EOF, "eof") X(VMARK, "vmark") \
     X(SEALED, "%sealed") X(HIDDEN, "%hidden") X(RESCUER, "%rescuer") \

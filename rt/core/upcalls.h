@@ -44,6 +44,9 @@ _Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
 // a buffer, or it is being closed and may be used again. Accepts -1.
 void bel_thread_end_waits(BelVM *vm, int fd);
 
+// Notes that a hook has forced a slow path. After many, the hooks are reviewed.
+void bel_note_slow_hook(BelVM *vm);
+
 // Drops what does not fit the description of its kind.
 BelValue bel_tell_observer(BelVM *vm, BelInput input, BelValue value);
 
@@ -53,6 +56,12 @@ BelValue bel_evaluate(BelVM *vm, BelValue *sp, BelValue expression, BelValue env
 
 // Applies anything to a list of values.
 BelValue bel_evaluate_call(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
+
+// Runs a closure's source, or its list if that has been edited, and never any compiled code for it.
+BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue arguments);
+
+// The code of a closure that the evaluator has made, and of one that is the expander of a macro.
+extern const BelCode bel_source_codes[2];
 
 // rt/embed, which has the table of every layer's natives
 

@@ -77,9 +77,7 @@ _Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1),
 _Static_assert(BEL_ASSUME_ORDINARY < BEL_ASSUME_LEXICAL && BEL_ASSUME_LEXICAL < BEL_ASSUME_LOCAL &&
                    BEL_ASSUME_LOCAL < BEL_ASSUME_CALLABLE,
                "assumptions about a name come before those about its value");
-_Static_assert(BEL_ASSUME_CALLABLE < BEL_ASSUME_LIBRARY &&
-                   BEL_ASSUME_LIBRARY < BEL_ASSUME_SETTING &&
-                   BEL_ASSUME_SETTING < BEL_ASSUME_DEFINED,
+_Static_assert(BEL_ASSUME_CALLABLE < BEL_ASSUME_LIBRARY && BEL_ASSUME_LIBRARY < BEL_ASSUME_DEFINED,
                "BEL_ASSUME_DEFINED is last, since a step's index is added to it");
 _Static_assert(BEL_DATUM_CHAR < 4 && BEL_LINK_DATUM < 4,
                "a datum and a link have two bits for the kind");

@@ -24,14 +24,18 @@ typedef enum BelRoot {
     BEL_ROOT_ARGUMENTS,
     BEL_ROOT_HOLDER, // of the place on its way to a `where`
     BEL_ROOT_GLOBE,
-    BEL_ROOT_FORMS,   // a copy of the first value of `forms`
-    BEL_ROOT_UNKNOWN, // the environment of a compiled caller
-    BEL_ROOT_SEALED,  // the environment of the library's closures
+    BEL_ROOT_FORMS,           // a copy of the first value of `forms`
+    BEL_ROOT_FIRST_ENTRIES,   // for each hook that has been touched, its name and a copy of what it
+                              // held
+    BEL_ROOT_PLACE_FUNCTIONS, // see rt/control/hooks.c
+    BEL_ROOT_UNKNOWN,         // the environment of a compiled caller
+    BEL_ROOT_SEALED,          // the environment of the library's closures
     BEL_ROOT_VMARK,
     BEL_ROOT_FN, // the macros that the evaluator knows
     BEL_ROOT_DO,
     BEL_ROOT_LET,
     BEL_ROOT_SET,
+    BEL_ROOT_RFN,
     BEL_ROOT_VIR_TAB, // the first functions in `virfns`
     BEL_ROOT_VIR_ARR,
     BEL_ROOT_VIR_NUM,
@@ -72,6 +76,8 @@ struct BelVM {
     BelHeap heap;
     BelExpansions expansions;
     BelOrigins origins;
+    BelTier tier;
+    BelHookReview review;
     BelScopeWatch scope_watch;
     unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;

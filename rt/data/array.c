@@ -125,6 +125,7 @@ BelValue bel_make_array(BelVM *vm, BelValue length, BelValue element) {
     if (!bel_to_integer(vm, length, &count) || count > BEL_FIXNUM_MAX >> 8 ||
         (count > 0 && !bel_heap_has_room(vm, (size_t)count * sizeof(BelValue))))
         return bel_fail(vm, "out-of-memory", "an array must fit in the heap", length);
+    vm->tier.made_array = true;
     return make_filled(vm, BEL_KIND_ARRAY, count < 0 ? 0 : (size_t)count, element);
 }
 

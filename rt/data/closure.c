@@ -5,6 +5,7 @@
 #include "rt/data/datum.h"
 #include "rt/data/host.h"
 #include "rt/data/pair.h"
+#include "rt/data/unit.h"
 
 #include <stdlib.h>
 
@@ -51,9 +52,32 @@ BelValue bel_environment_tail(BelVM *vm, BelValue hidden) {
     return hidden == BEL_NIL ? BEL_NIL : BEL_LIST(vm, bel_cons(vm, BEL_SYM(HIDDEN), hidden));
 }
 
-static BelValue source_of(BelVM *vm, BelValue closure) {
-    const BelCode *code = BEL_CODE(closure);
+const BelModule bel_run_time_module = {.abi_version = BEL_ABI_VERSION};
+
+BelValue bel_description(BelVM *vm, BelValue captured, BelValue hidden, BelValue source) {
+    return bel_cons(vm, BEL_NIL, bel_cons(vm, captured, bel_cons(vm, hidden, source)));
+}
+
+BelValue bel_description_of(BelVM *vm, const BelCode *code) {
+    if (code->module == &bel_run_time_module)
+        return bel_fields(((const BelRoutine *)code)->unit->object)[code->source];
     return bel_datum(vm, bel_instance_of(vm, code->module), code->source);
+}
+
+bool bel_is_plain_function(BelValue v) {
+    if (bel_is_source_closure(v))
+        return BEL_FREE(v, BEL_SOURCE_ENVIRONMENT) == BEL_NIL;
+    return BEL_IS_CLOSURE(v) && BEL_CODE(v)->module && BEL_CODE(v)->free_count == 0;
+}
+
+bool bel_watch_macro(BelVM *vm, BelValue macro) {
+    BelValue expander = bel_element(vm, macro, 2);
+    if (!bel_is_plain_function(expander) || !BEL_IS_CONS(BEL_CDR(macro)) ||
+        !BEL_IS_CONS(BEL_CDR(BEL_CDR(macro))))
+        return false;
+    if (bel_is_source_closure(expander) && !BEL_CODE(expander)->is_expander)
+        bel_set_code(expander, &bel_source_codes[true]);
+    return BEL_CODE(expander)->is_expander;
 }
 
 static BelValue owned_list(BelVM *vm, BelValue owner, size_t count, const BelValue *elements) {
@@ -72,13 +96,21 @@ static BelValue make_list(BelVM *vm, BelValue closure) {
         BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(PRIM), name};
         return owned_list(vm, closure, 3, parts);
     }
-    BelValue source = source_of(vm, closure);
-    BelValue definition = BEL_CDR(BEL_CDR(source));
-    BelValue tail = BEL_CAR(BEL_CDR(source)) == BEL_T ? vm->roots[BEL_ROOT_SEALED] : BEL_NIL;
-    BelValue environment =
-        bel_environment(vm, BEL_CAR(source), &BEL_FREE(closure, 0), closure, tail);
-    BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), environment, BEL_CAR(definition),
-                        bel_body_expression(vm, BEL_CDR(definition))};
+    BelValue parts[] = {BEL_SYM(LIT), BEL_SYM(CLO), BEL_NIL, BEL_NIL, BEL_NIL};
+    if (bel_is_source_closure(closure)) {
+        parts[2] = BEL_FREE(closure, BEL_SOURCE_ENVIRONMENT);
+        parts[3] = BEL_FREE(closure, BEL_SOURCE_PARAMETERS);
+        parts[4] = BEL_FREE(closure, BEL_SOURCE_BODY);
+        // The environment can now be changed, so each call must check it before it runs bytecode.
+        if (parts[2] != BEL_NIL)
+            bel_set_code(closure, &bel_source_codes[code->is_expander]);
+    } else {
+        BelDescription description = bel_read_description(bel_description_of(vm, code));
+        BelValue tail = description.hidden == BEL_T ? vm->roots[BEL_ROOT_SEALED] : BEL_NIL;
+        parts[2] = bel_environment(vm, description.captured, &BEL_FREE(closure, 0), closure, tail);
+        parts[3] = BEL_CAR(description.source);
+        parts[4] = bel_body_expression(vm, BEL_CDR(description.source));
+    }
     return owned_list(vm, closure, 5, parts);
 }
 
@@ -91,9 +123,9 @@ BelValue bel_closure_list(BelVM *vm, BelValue closure) {
 
 BelValue bel_closure_source(BelVM *vm, BelValue closure) {
     BelValue list = bel_closure_list(vm, closure);
-    if (!BEL_CODE(closure)->module)
+    if (!BEL_CODE(closure)->module || bel_is_source_closure(closure))
         return list;
-    BelValue hidden = bel_element(vm, source_of(vm, closure), 1);
+    BelValue hidden = bel_read_description(bel_description_of(vm, BEL_CODE(closure))).hidden;
     if (!BEL_IS_CONS(hidden))
         return list;
     BelListBuilder environment = BEL_LIST_BUILDER;
@@ -127,7 +159,16 @@ static const BelCode *edited_code(BelVM *vm, unsigned short free_count) {
     return &edited->code;
 }
 
+BelValue bel_holder(BelVM *vm, size_t count, const BelValue *values) {
+    BelValue holder = bel_closure(vm, edited_code(vm, (unsigned short)count));
+    for (size_t i = 0; i < count; i++)
+        BEL_FREE(holder, i) = values[i];
+    return holder;
+}
+
 void bel_closure_changed(BelVM *vm, BelValue closure) {
+    const BelModule *module = BEL_CODE(closure)->module;
+    vm->modules.library_edited |= module && module->flags & BEL_MODULE_LIBRARY;
     bel_words(closure)[CLOSURE_CODE] = (BelValue)edited_code(vm, BEL_CODE(closure)->free_count);
 }
 

@@ -4,6 +4,60 @@
 
 #include "rt/core/value.h"
 
+// What the evaluator or the compiler needs in order to run a compiled function, or a late call,
+// from its source. In the heap it is the list (record captured hidden . source).
+typedef struct BelDescription {
+    BelValue captured; // see bel_environment
+    BelValue hidden;   // see bel_environment_tail
+    // For a function, (parameters . body). For a late call, (place . form), where `place` is nil,
+    // or (create) under a `where`.
+    BelValue source;
+} BelDescription;
+
+// The record starts as nil: see rt/evaluate/tier.h.
+BelValue bel_description(BelVM *vm, BelValue captured, BelValue hidden, BelValue source);
+BelValue bel_description_of(BelVM *vm, const BelCode *code);
+
+static inline BelDescription bel_read_description(BelValue list) {
+    BelValue rest = BEL_CDR(BEL_CDR(list));
+    return (BelDescription){BEL_CAR(BEL_CDR(list)), BEL_CAR(rest), BEL_CDR(rest)};
+}
+
+// A source closure is one that the evaluator has made. It has no description, but these free
+// variables. Its code is replaced once it has been compiled.
+enum {
+    BEL_SOURCE_PARAMETERS,
+    BEL_SOURCE_BODY,
+    BEL_SOURCE_ENVIRONMENT,
+    BEL_SOURCE_NAME, // of an `rfn`, or nil
+    BEL_SOURCE_RECORD,
+    BEL_SOURCE_SIZE
+};
+
+enum { BEL_OWN_SOURCE = -1 }; // in place of its code's `source`
+
+static inline bool bel_is_source_closure(BelValue v) {
+    return BEL_IS_CLOSURE(v) && BEL_CODE(v)->source == BEL_OWN_SOURCE;
+}
+
+static inline void bel_set_code(BelValue closure, const BelCode *code) {
+    bel_words(closure)[0] = (BelValue)code;
+}
+
+static inline bool bel_closure_has_list(BelValue closure) {
+    return BEL_FREE(closure, -1) != BEL_NIL;
+}
+
+// Whether a value is an unedited closure, written in Bel, that has no variables of its own.
+bool bel_is_plain_function(BelValue v);
+
+// Whether a macro's expander is such a function, and the write barrier will tell of any change to
+// the macro's three pairs. It sees to that if it can.
+bool bel_watch_macro(BelVM *vm, BelValue macro);
+
+// Makes a closure that only holds some values, and is never called.
+BelValue bel_holder(BelVM *vm, size_t count, const BelValue *values);
+
 // Makes a closure whose free variables the caller fills in.
 BelValue bel_closure(BelVM *vm, const BelCode *code);
 

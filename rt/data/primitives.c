@@ -6,7 +6,7 @@
 #include "rt/number/number.h"
 
 BelValue bel_prim_id(BelVM *vm, BelValue a, BelValue b) {
-    if (BEL_IS_CONS(a) && BEL_IS_CONS(b))
+    if (BEL_IS_PAIR(a) && BEL_IS_PAIR(b))
         BEL_OBSERVE(vm, BEL_INPUT_IDENTITY, bel_cons(vm, a, b));
     return bel_truth(a == b);
 }

@@ -3,6 +3,7 @@
 
 #include "rt/control/control.h"
 #include "rt/control/module.h"
+#include "rt/evaluate/tier.h"
 #include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 
@@ -40,6 +41,8 @@ BelVM *bel_open(unsigned options) {
     vm->control.interruptible = !(options & BEL_NO_POLLING);
     vm->streams->output->device = &shared_output;
     vm->host.steps = -1;
+    vm->tier.enabled = true;
+    vm->tier.threshold = BEL_DEFAULT_THRESHOLD;
     // So that one VM is unlikely to accept another's handles.
     vm->host.serial = (uint32_t)((BelValue)vm * 0x9E3779B97F4A7C15U >> 32);
     return vm;

@@ -4,6 +4,7 @@
 
 #include "rt/control/module.h"
 #include "rt/core/vm.h"
+#include "rt/evaluate/tier.h"
 #include "rt/gc/heap.h"
 #include "rt/io/excerpt.h"
 #include "rt/io/stream.h"
@@ -70,6 +71,27 @@ static void set_stack_limit(BelVM *vm) {
             stack.rlim_cur / 4 < MOST_C_STACK_BYTES ? stack.rlim_cur / 4 : MOST_C_STACK_BYTES;
 }
 
+// Leaves `number` as it is if the variable is not set. Returns false if it is not a number.
+static bool read_setting(const char *name, long *number) {
+    const char *text = getenv(name);
+    if (!text || !*text)
+        return true;
+    char *end;
+    *number = strtol(text, &end, 10);
+    return !*end && *number >= 0 && *number < 1000000000;
+}
+
+static bool start_tier(BelVM *vm) {
+    long threshold = BEL_DEFAULT_THRESHOLD, seed = -1;
+    if (!read_setting("BEL_HOT", &threshold) || !read_setting("BEL_GATE_STRESS", &seed))
+        return false;
+    vm->tier.enabled = true;
+    vm->tier.threshold = (int)threshold;
+    if (seed >= 0)
+        bel_stress_gates(vm, (uint64_t)seed);
+    return true;
+}
+
 static int report(BelVM *vm) {
     if (vm->heap.fault) {
         fprintf(stderr, "internal error: the heap is damaged: %s\n", vm->heap.fault);
@@ -123,6 +145,8 @@ static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
     if (vm->heap.stress)
         bel_heap_request_minor(vm);
     vm->exact = flags & BEL_MODULE_EXACT;
+    if (!vm->exact && !start_tier(vm))
+        return complain("BEL_HOT and BEL_GATE_STRESS must be whole numbers below a billion");
     if (!bel_try(vm, launch, &launched))
         return complain("out-of-memory: the heap has reached its limit");
     return launched.status;

@@ -4,6 +4,7 @@
 #include "rt/control/guard.h"
 #include "rt/control/module.h"
 #include "rt/control/thread.h"
+#include "rt/control/units.h"
 #include "rt/core/native.h"
 #include "rt/data/container.h"
 #include "rt/embed/embed.h"
@@ -18,7 +19,7 @@
 typedef struct Mapping {
     BelValue slots[BEL_MAX_SLOTS];
     BelVM vm;
-    BelValue stack[BEL_STACK_WORDS + BEL_FRAME_WORDS];
+    BelValue stack[BEL_ALL_STACK_WORDS];
     _Alignas(64) BelValue nursery[BEL_NURSERY_WORDS];
 } Mapping;
 
@@ -41,6 +42,7 @@ static void populate(BelVM *vm, void *context) {
 static void forget_addresses(BelVM *vm) {
     bel_expansions_forget(vm);
     bel_note_constant_change(vm);
+    bel_units_moved(vm);
 }
 
 BelVM *bel_vm_new(void) {

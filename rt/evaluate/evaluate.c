@@ -28,7 +28,7 @@ static bool may_be_source(BelValue form) {
 
 // Records the form for reports. No mark is pushed over a `where` frame, which bel_seeks_place has
 // to find on top.
-static void mark_form(BelMachine *m, BelValue form) {
+void bel_mark_form(BelMachine *m, BelValue form) {
     BelVM *vm = m->vm;
     if (m->sp == vm->control.base && bel_top_site(vm, m->sp) == &bel_mark_site.site) {
         bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], vm->control.segment_top);
@@ -58,6 +58,8 @@ static BelStepKind receive_expansion(BelMachine *m, const BelValue *frame) {
     m->effort = BEL_UNFIX(frame[3]);
     if (frame[1] != BEL_NIL)
         bel_expansion_store(m->vm, frame[2], frame[1], m->value);
+    else if (frame[2] != BEL_NIL)
+        return bel_step_late_expansion(m, frame[2], frame[0]);
     return bel_then_evaluate(m, m->value, frame[0]);
 }
 
@@ -69,7 +71,7 @@ static bool is_standard(BelVM *vm, BelValue expander) {
     return bel_element(vm, expander, 2) == vm->roots[BEL_ROOT_SEALED];
 }
 
-BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
+BelStepKind bel_step_late_macro(BelMachine *m, BelValue macro, BelValue call, BelValue late) {
     BelVM *vm = m->vm;
     BelStepKind next;
     if (bel_step_known_macro(m, macro, call, &next))
@@ -90,7 +92,9 @@ BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
     if (!is_standard(vm, expander)) {
         if (mark)
             mark[BEL_MARK_OWN_MACRO] = call;
-        BEL_PUSH(m, expansion_site, bel_unseal(vm, m->environment), BEL_NIL, BEL_NIL, effort);
+        BelValue environment = bel_unseal(vm, m->environment);
+        BEL_PUSH(m, expansion_site, environment, BEL_NIL,
+                 environment == m->environment ? late : BEL_NIL, effort);
     } else if (vm->exact && !bel_is_sealed(vm, m->environment)) {
         BEL_PUSH(m, expansion_site, m->environment, BEL_NIL, BEL_NIL, effort);
     } else {
@@ -259,7 +263,7 @@ static BelStepKind evaluate(BelMachine *m) {
     if (bel_is_variable(vm, expression))
         return evaluate_variable(m, expression);
     if (may_be_source(expression))
-        mark_form(m, expression);
+        bel_mark_form(m, expression);
     ptrdiff_t length = length_of(vm, expression);
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);
@@ -321,7 +325,7 @@ BelValue bel_machine_run(BelMachine *m, const BelValue *base, BelStepKind step) 
 }
 
 BelValue bel_machine_resume(BelVM *vm, BelValue *sp, BelValue value) {
-    BelMachine m = {.vm = vm, .sp = sp + vm->core.resume_index + 1, .value = value};
+    BelMachine m = {.vm = vm, .sp = sp + vm->control.resumed->size + 1, .value = value};
     m.environment = BEL_NIL;
     return bel_machine_run(&m, sp, BEL_RETURN);
 }
@@ -339,7 +343,7 @@ BelValue bel_evaluate_call(BelVM *vm, BelValue *sp, BelValue f, BelValue argumen
 static BelStepKind receive_source(BelMachine *m, const BelValue *frame) {
     m->environment = m->vm->roots[BEL_ROOT_UNKNOWN];
     bel_then_apply(m, frame[0], frame[1]);
-    return bel_step_apply_list(m, bel_closure_source(m->vm, frame[0]));
+    return bel_step_source(m);
 }
 
 static BEL_MACHINE_SITE(source_site, receive_source, 2);
@@ -348,19 +352,4 @@ BelValue bel_evaluate_source(BelVM *vm, BelValue *sp, BelValue closure, BelValue
     BelMachine m = {.vm = vm, .sp = sp};
     BEL_PUSH(&m, source_site, closure, arguments);
     return bel_machine_run(&m, sp, bel_then_return(&m, bel_poll(vm, m.sp)));
-}
-
-// The datum is (captured hidden place . call), where `place` is nil, or (new) under a `where`. The
-// variables that it mentions are at `sp`, and `op` is the operator's value, or BEL_UNBOUND.
-BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
-                       BelValue datum) {
-    BelValue source = bel_datum(vm, bel_instance_of(vm, module), (int)BEL_UNFIX(datum));
-    BelValue tail = bel_environment_tail(vm, bel_element(vm, source, 1));
-    BelValue place = bel_element(vm, source, 2);
-    BelValue call = BEL_CDR(BEL_CDR(BEL_CDR(source)));
-    BelMachine m = {.vm = vm, .sp = sp, .expression = call};
-    m.environment = bel_environment(vm, BEL_CAR(source), sp, BEL_SYM(SCOPE), tail);
-    if (place != BEL_NIL)
-        bel_push_mark(&m, BEL_CAR(place) == BEL_NIL ? &bel_where_site : &bel_where_new_site);
-    return bel_machine_run(&m, sp, op == BEL_UNBOUND ? BEL_EVALUATE : bel_step_macro(&m, op, call));
 }

@@ -1,4 +1,5 @@
-// The special forms, and the four macros that the evaluator runs without expanding.
+// The special forms, and the few macros that the evaluator runs without expanding.
+#include "rt/data/closure.h"
 #include "rt/evaluate/machine.h"
 
 static BelValue thunk(BelVM *vm, BelValue expression, BelValue environment) {
@@ -139,6 +140,29 @@ static BelValue make_closure(BelVM *vm, BelValue pattern, BelValue body, BelValu
                     bel_body_expression(vm, body));
 }
 
+static bool makes_source_closures(const BelVM *vm) {
+    return vm->tier.enabled && !vm->tier.suspended;
+}
+
+// `source` is (parameters . body), and `name` is that of an `rfn`, or nil.
+static BelValue make_source_closure(BelVM *vm, BelValue name, BelValue source,
+                                    BelValue environment) {
+    BelValue body = bel_body_expression(vm, bel_cdr(vm, source));
+    BelValue cell = BEL_NIL;
+    if (name != BEL_NIL)
+        environment = bel_cons(vm, cell = bel_cons(vm, name, BEL_NIL), environment);
+    BelValue parameters = bel_car(vm, source);
+    BelValue closure = bel_closure(vm, &bel_source_codes[false]);
+    BEL_FREE(closure, BEL_SOURCE_PARAMETERS) = parameters;
+    BEL_FREE(closure, BEL_SOURCE_BODY) = body;
+    BEL_FREE(closure, BEL_SOURCE_ENVIRONMENT) = environment;
+    BEL_FREE(closure, BEL_SOURCE_NAME) = name;
+    BEL_FREE(closure, BEL_SOURCE_RECORD) = BEL_NIL;
+    if (name != BEL_NIL)
+        BEL_CDR(cell) = closure;
+    return closure;
+}
+
 static BelStepKind receive_let_value(BelMachine *m, const BelValue *frame) {
     BelVM *vm = m->vm;
     BelValue pattern = frame[0];
@@ -196,7 +220,12 @@ bool bel_step_known_macro(BelMachine *m, BelValue macro, BelValue call, BelStepK
     if (macro == vm->roots[BEL_ROOT_DO]) {
         *next = bel_step_body(m, parts, environment);
     } else if (macro == vm->roots[BEL_ROOT_FN] && parts != BEL_NIL) {
-        *next = bel_then_return(m, make_closure(vm, bel_car(vm, parts), rest, environment));
+        *next = bel_then_return(m, makes_source_closures(vm)
+                                       ? make_source_closure(vm, BEL_NIL, parts, environment)
+                                       : make_closure(vm, bel_car(vm, parts), rest, environment));
+    } else if (macro == vm->roots[BEL_ROOT_RFN] && rest != BEL_NIL && makes_source_closures(vm) &&
+               bel_is_variable(vm, bel_car(vm, parts)) && bel_car(vm, parts) != BEL_SYM(LIT)) {
+        *next = bel_then_return(m, make_source_closure(vm, bel_car(vm, parts), rest, environment));
     } else if (macro == vm->roots[BEL_ROOT_LET] && rest != BEL_NIL) {
         BEL_PUSH(m, let_site, bel_car(vm, parts), bel_cdr(vm, rest), environment);
         *next = bel_then_evaluate(m, bel_car(vm, rest), environment);

@@ -3,6 +3,7 @@
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/evaluate/machine.h"
+#include "rt/evaluate/tier.h"
 #include "rt/number/number.h"
 
 static BelValue quote_all(BelVM *vm, BelValue arguments) {
@@ -42,15 +43,20 @@ static BelStepKind apply_primitive(BelMachine *m, BelValue name) {
     return bel_then_return(m, bel_apply(vm, m->sp, f, m->value));
 }
 
+static BelStepKind match_closure(BelMachine *m, BelValue pattern, BelValue environment,
+                                 BelValue body) {
+    if (!bel_is_pattern(m->vm, pattern))
+        bel_machine_fail(m, "bad-clo", "a function needs well-formed parameters", pattern);
+    return bel_step_match(m, pattern, environment, body);
+}
+
 static BelStepKind apply_closure(BelMachine *m, BelValue parts) {
     BelVM *vm = m->vm;
     BelValue environment = bel_car(vm, parts);
     BelValue pattern = bel_element(vm, parts, 1);
     if (!bel_is_environment(vm, environment))
         bel_machine_fail(m, "bad-clo", "a closure's environment is a list of pairs", environment);
-    if (!bel_is_pattern(vm, pattern))
-        bel_machine_fail(m, "bad-clo", "a function needs well-formed parameters", pattern);
-    return bel_step_match(m, pattern, environment, bel_element(vm, parts, 2));
+    return match_closure(m, pattern, environment, bel_element(vm, parts, 2));
 }
 
 static BelStepKind receive_virtual_expansion(BelMachine *m, const BelValue *frame) {
@@ -98,6 +104,14 @@ BelStepKind bel_step_apply_list(BelMachine *m, BelValue list) {
     return bel_step_macro(m, list, bel_cons(vm, list, quote_all(vm, m->value)));
 }
 
+BelStepKind bel_step_source(BelMachine *m) {
+    BelValue f = m->function;
+    if (!bel_is_source_closure(f) || bel_closure_has_list(f))
+        return bel_step_apply_list(m, bel_closure_source(m->vm, f));
+    return match_closure(m, BEL_FREE(f, BEL_SOURCE_PARAMETERS), BEL_FREE(f, BEL_SOURCE_ENVIRONMENT),
+                         BEL_FREE(f, BEL_SOURCE_BODY));
+}
+
 static BelStepKind apply_continuation(BelMachine *m) {
     BelVM *vm = m->vm;
     if (bel_list_length(vm, m->value) != 1)
@@ -128,9 +142,11 @@ BelStepKind bel_step_apply(BelMachine *m) {
         return next;
     if (BEL_IS_CLOSURE(f)) {
         BelValue parameters[BEL_MAX_PARAMETERS];
-        if (bel_spread(vm, BEL_CODE(f), m->value, parameters))
+        bool is_cold = bel_is_source_closure(f) &&
+                       bel_stays_cold(vm, bel_record_at(vm, &BEL_FREE(f, BEL_SOURCE_RECORD)));
+        if (!is_cold && bel_spread(vm, BEL_CODE(f), m->value, parameters))
             return bel_then_return(m, bel_call_body(vm, m->sp, BEL_CODE(f), f, parameters));
-        return bel_step_apply_list(m, bel_closure_source(vm, f));
+        return bel_step_source(m);
     }
     BelValue value = BEL_IS_CONS(f) ? BEL_MISSING : try_virtual(vm, f, m->value);
     return value == BEL_MISSING ? bel_step_apply_list(m, f) : bel_then_return(m, value);

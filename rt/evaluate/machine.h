@@ -43,9 +43,8 @@ BelValue bel_machine_run(BelMachine *m, const BelValue *base, BelStepKind step);
 BelValue bel_machine_resume(BelVM *vm, BelValue *sp, BelValue value);
 extern const BelCode bel_machine_code;
 
-// The index repeats the size, so that bel_machine_resume can find the site again.
 #define BEL_MACHINE_SITE(name, receiver, words) \
-    const BelMachineSite name = {{&bel_machine_code, words, words, 0}, receiver}; \
+    const BelMachineSite name = {{&bel_machine_code, words, 0, 0}, receiver}; \
     enum { name##_words = (words) }
 
 static inline void bel_push_frame(BelMachine *m, const BelMachineSite *site,
@@ -116,7 +115,17 @@ _Static_assert(BEL_MARK_FORM < BEL_MARK_MACRO && BEL_MARK_MACRO < BEL_MARK_OWN_M
 // evaluate.c
 extern const BelMachineSite bel_mark_site;
 BelStepKind bel_step_body(BelMachine *m, BelValue body, BelValue environment);
-BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call);
+void bel_mark_form(BelMachine *m, BelValue form);
+
+// Unless `late` is nil, the expansion of a program's macro goes to bel_step_late_expansion with it.
+BelStepKind bel_step_late_macro(BelMachine *m, BelValue macro, BelValue call, BelValue late);
+
+static inline BelStepKind bel_step_macro(BelMachine *m, BelValue macro, BelValue call) {
+    return bel_step_late_macro(m, macro, call, BEL_NIL);
+}
+
+// late.c: evaluates the expansion in `m->value`, or runs what the same one was compiled to.
+BelStepKind bel_step_late_expansion(BelMachine *m, BelValue late, BelValue environment);
 
 // forms.c. The first returns false if `call` is not a special form, the second if `macro` is not
 // one that the evaluator knows.
@@ -125,6 +134,7 @@ bool bel_step_known_macro(BelMachine *m, BelValue macro, BelValue call, BelStepK
 
 // invoke.c
 BelStepKind bel_step_apply(BelMachine *m);
+BelStepKind bel_step_source(BelMachine *m); // of `m->function`, which is a closure
 BelStepKind bel_step_apply_list(BelMachine *m, BelValue list);
 
 // pattern.c: matches `m->value` for `m->function`, then evaluates `body`.

@@ -4,6 +4,7 @@
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/evaluate/machine.h"
+#include "rt/evaluate/tier.h"
 
 BelStepKind bel_step_found(BelMachine *m, BelValue holder, BelValue key) {
     m->vm->roots[BEL_ROOT_HOLDER] = holder;
@@ -69,7 +70,7 @@ static BelStepKind locate_as_standard(BelMachine *m) {
     if (BEL_IS_CLOSURE(f) && !BEL_CODE(f)->module && !bel_closure_is_edited(f))
         return bel_then_return(m, bel_apply(vm, m->sp, f, m->value));
     if (BEL_IS_CLOSURE(f))
-        return bel_step_apply_list(m, bel_closure_source(vm, f));
+        return bel_step_source(m);
     BelPlace place;
     if (find_virtual(vm, f, m->value, &place))
         return bel_step_found(m, place.holder, place.key);
@@ -105,7 +106,7 @@ static BEL_MACHINE_SITE(handler_site, receive_handler, 3);
 // `compose` and the like pass the search on to a function of the program's.
 static bool consults_locfns(BelMachine *m) {
     BelVM *vm = m->vm;
-    return bel_is_touched(vm, BEL_SYM(LOCFNS)) &&
+    return !bel_has_standard_place(vm, m->function) &&
            (!bel_is_sealed(vm, m->environment) ||
             (bel_is_lit(vm, m->function, BEL_SYM(CLO)) &&
              !bel_is_sealed(vm, bel_element(vm, m->function, 2))));
@@ -136,14 +137,26 @@ static BelStepKind receive_holder(BelMachine *m, const BelValue *frame) {
 
 static BEL_MACHINE_SITE(holder_site, receive_holder, 0);
 
+// A place that is a tail call comes here again, and needs no second frame.
+static BelValue *push_check(BelVM *vm, BelValue *sp) {
+    if (bel_top_site(vm, sp) != &holder_site.site)
+        *sp++ = bel_site_word(&holder_site.site);
+    return sp;
+}
+
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
+    bool is_standard = bel_has_standard_place(vm, f);
     BelPlace place;
-    if (!bel_is_touched(vm, BEL_SYM(LOCFNS)) && find_virtual(vm, f, arguments, &place)) {
+    if (is_standard && !BEL_IS_CLOSURE(f) && find_virtual(vm, f, arguments, &place)) {
         vm->core.place_key = place.key;
         return bel_check_heap(vm, sp, place.holder);
     }
-    BelMachine m = {.vm = vm, .sp = sp, .environment = vm->roots[BEL_ROOT_UNKNOWN]};
-    bel_push_mark(&m, &holder_site);
+    BelMachine m = {.vm = vm, .sp = push_check(vm, sp)};
+    BelValue holder =
+        is_standard ? bel_locate_hot(vm, m.sp, &f, &arguments, create != BEL_NIL) : BEL_MISSING;
+    m.environment = vm->roots[BEL_ROOT_UNKNOWN];
+    if (holder != BEL_MISSING)
+        return bel_machine_run(&m, sp, bel_then_return(&m, holder));
     bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
     return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
 }
@@ -178,6 +191,9 @@ BelValue bel_place_get(BelVM *vm, BelValue holder, BelValue key) {
 
 BelValue bel_place_put(BelVM *vm, BelValue holder, BelValue key, BelValue value) {
     if (is_array_field(holder, key)) {
+        // The heap's fence cannot tell a macro's own array from one of the program's.
+        if (vm->tier.suspended && !bel_permit(vm, BEL_EFFECT_STATE))
+            return BEL_FAIL;
         bel_store(vm, &bel_fields(holder)[BEL_UNFIX(key)], value);
         return value;
     }

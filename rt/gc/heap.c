@@ -339,11 +339,19 @@ bool bel_watch(BelVM *vm, BelValue pair, unsigned group, unsigned halves) {
     return true;
 }
 
-void bel_heap_pin(BelVM *vm) {
-    bel_collect(vm, vm->control.base);
+void bel_heap_pin(BelVM *vm, BelValue *sp) {
+    bel_collect(vm, sp);
+    BelChunk *chunk = vm->heap.last ? vm->heap.last : bel_space_grow(vm);
     vm->heap.pinned = true;
     vm->core.young_size = 0;
-    open_pinned_chunk(vm, vm->heap.last ? vm->heap.last : bel_space_grow(vm));
+    open_pinned_chunk(vm, chunk);
+}
+
+void bel_heap_unpin(BelVM *vm) {
+    vm->heap.last->top = vm->core.hp;
+    vm->heap.pinned = false;
+    bel_space_reset_nursery(vm);
+    bel_heap_pressure(vm, 0);
 }
 
 BelCursor bel_heap_end(const BelVM *vm) {

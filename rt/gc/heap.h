@@ -40,8 +40,9 @@ void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void 
 bool bel_heap_survives(const BelVM *vm, BelValue *value);
 
 // While the heap is pinned nothing moves and nothing is freed, so C may keep values anywhere.
-// No Bel code may be running when it is pinned, and it stays so.
-void bel_heap_pin(BelVM *vm);
+// Pinning collects first, at a safe point whose stack ends at `sp`.
+void bel_heap_pin(BelVM *vm, BelValue *sp);
+void bel_heap_unpin(BelVM *vm);
 
 // Marks the present end of a pinned heap. Changing an older pair then counts as an effect.
 void bel_heap_fence(BelVM *vm);

@@ -29,6 +29,9 @@ struct BelChunk {
     BelValue words[];
 };
 
+_Static_assert(BEL_CHUNK_BYTES == 1 << 20 && offsetof(BelChunk, watches) == 2 * sizeof(BelValue),
+               "see BEL_MAY_BE_WATCHED");
+
 struct BelLarge {
     BelLarge *next;
     BelLarge *next_pending;

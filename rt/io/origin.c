@@ -34,7 +34,7 @@ typedef struct BelOriginNote {
 BelWhere bel_where_in_module(BelVM *vm, const BelModule *module, const BelPosition *position) {
     const BelFile *file = &module->files[position->file];
     return (BelWhere){
-        bel_datum(vm, bel_instance_of(vm, module), position->function),
+        .function = bel_datum(vm, bel_instance_of(vm, module), position->function),
         {file->name, file->text, position->line, position->column, (size_t)file->length}};
 }
 
@@ -178,7 +178,7 @@ static bool update_table(BelOrigins *origins) {
 static BelWhere where_of(BelVM *vm, const BelOriginNote *note) {
     if (note->in_module)
         return bel_where_in_module(vm, note->compiled.module, note->compiled.position);
-    return (BelWhere){BEL_SYMBOL(note->read.function),
+    return (BelWhere){.function = BEL_SYMBOL(note->read.function),
                       bel_spot_in_stream(vm, BEL_SYMBOL(note->read.file), note->read.position)};
 }
 

@@ -7,10 +7,14 @@
 
 #include "rt/io/excerpt.h"
 
+// What runs a function.
+typedef enum BelEngine { BEL_NATIVE_CODE, BEL_BYTECODE, BEL_EVALUATOR, BEL_ENGINE_COUNT } BelEngine;
+
 // A place in a function. In the library it has no spot.
 typedef struct BelWhere {
     BelValue function; // the name of the definition that it is in, or nil
     BelSpot spot;
+    BelEngine engine; // in a trace
 } BelWhere;
 
 BelWhere bel_where_in_module(BelVM *vm, const BelModule *module, const BelPosition *position);

@@ -336,6 +336,14 @@ BelValue bel_real_less(BelVM *vm, BelValue a, BelValue b) {
     return bel_truth(compare_at(vm, rank, a, b) < 0);
 }
 
+static bool is_ascii_text(BelValue v) {
+    for (int left = 1 << 20;
+         BEL_IS_CONS(v) && BEL_IS_CHAR(BEL_CAR(v)) && BEL_CAR(v) < BEL_CHAR(128) && left > 0;
+         left--)
+        v = BEL_CDR(v);
+    return v == BEL_NIL;
+}
+
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
     if (!vm->core.order_guard || !bel_is_touched(vm, BEL_SYM(COMFNS))) {
         if (are_floats(a, b))
@@ -343,12 +351,17 @@ BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
         Rank rank = joint_rank(a, b);
         if (rank <= RANK_FLOAT)
             return bel_truth(compare_at(vm, rank, a, b) < 0);
-        if (BEL_IS_CHAR(a) && BEL_IS_CHAR(b))
-            return bel_truth(a < b);
-        if (bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL)
-            return bel_real_less(vm, a, b);
-        return bel_text_less(vm, a, b);
     }
+    if (BEL_IS_CHAR(a) && BEL_IS_CHAR(b) && (a | b) < vm->core.plain_chars_end)
+        return bel_truth(a < b);
+    if (!bel_is_touched(vm, BEL_SYM(COMFNS)))
+        return bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL
+                   ? bel_real_less(vm, a, b)
+                   : bel_text_less(vm, a, b);
+    if (vm->core.plain_chars_end && a != BEL_NIL && b != BEL_NIL && is_ascii_text(a) &&
+        is_ascii_text(b))
+        return bel_text_less(vm, a, b);
+    bel_note_slow_hook(vm);
     return bel_request_apply(vm, bel_library_value(vm, "%bin<"), BEL_LIST(vm, a, b));
 }
 

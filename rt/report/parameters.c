@@ -2,6 +2,7 @@
 // from compiled code. The pattern is the part of the parameter list that failed.
 #include "rt/report/parameters.h"
 
+#include "rt/control/global.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/pair.h"
@@ -10,24 +11,9 @@
 enum { VALUE_BYTES = 200, MOST_PARAMETERS = 1 << 16 };
 
 // A function's list would fill the message with its source and its environment.
-static BelValue name_of(BelVM *vm, BelValue f) {
-    const BelNative *native = bel_native_of(f);
-    if (native)
-        return bel_symbol_named(vm, native->name);
-    BelValue name = BEL_NIL;
-    for (const BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
-        BelValue value = variable->global.value;
-        if (value == f || variable->global.library == f ||
-            (BEL_IS_CONS(value) && bel_is_lit(vm, value, BEL_SYM(MAC)) &&
-             bel_element(vm, value, 2) == f))
-            name = variable->name; // the oldest is the least likely to be an alias
-    }
-    return name;
-}
-
 void bel_describe_value(BelVM *vm, BelBuffer *text, BelValue value) {
     bool is_function = BEL_IS_PAIR(value) && bel_function_kind(vm, value) != BEL_NIL;
-    BelValue name = is_function ? name_of(vm, value) : BEL_NIL;
+    BelValue name = is_function ? bel_name_of(vm, value) : BEL_NIL;
     if (name != BEL_NIL)
         bel_buffer_add_text(text, "the function ");
     bel_print(vm, text, name != BEL_NIL ? name : value, VALUE_BYTES);
@@ -72,7 +58,7 @@ void bel_describe_arity(BelBuffer *text, const char *function, BelArity arity, s
 
 BelValue bel_mismatch_name(BelVM *vm, BelValue context) {
     BelValue f = BEL_CAR(context);
-    return BEL_IS_SYMBOL(f) ? f : name_of(vm, f);
+    return BEL_IS_SYMBOL(f) ? f : bel_name_of(vm, f);
 }
 
 // The variable inside any `t` and `o` forms, or else the pattern there.

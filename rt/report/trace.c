@@ -45,6 +45,25 @@ static void report(Tracer *tracer, BelWhere call) {
     tell(tracer, call);
 }
 
+static void report_in(Tracer *tracer, BelWhere call, BelEngine engine) {
+    call.engine = engine;
+    report(tracer, call);
+}
+
+// `calls` lists, for each function that was inlined at a site, the forms around the place in it.
+static void trace_bytecode(Tracer *tracer, BelValue calls) {
+    BelValue evaluated = tracer->evaluated;
+    tracer->evaluated = BEL_MISSING;
+    for (; calls != BEL_NIL; calls = BEL_CDR(calls), evaluated = BEL_MISSING) {
+        BelWhere where;
+        BelValue forms = BEL_CAR(calls);
+        while (forms != BEL_NIL && !bel_origins_find(tracer->vm, BEL_CAR(forms), &where))
+            forms = BEL_CDR(forms);
+        if (forms != BEL_NIL && where.function != evaluated)
+            report_in(tracer, where, BEL_BYTECODE);
+    }
+}
+
 static void trace_compiled(Tracer *tracer, const BelCode *code, int position) {
     BelVM *vm = tracer->vm;
     const BelModule *module = code->module;
@@ -86,11 +105,11 @@ static void trace_mark(Tracer *tracer, const BelValue *mark) {
             latest = mark[i];
     if (latest != BEL_NIL) {
         if (where.function != tracer->evaluated)
-            report(tracer, where);
+            report_in(tracer, where, BEL_EVALUATOR);
         tracer->evaluated = where.function;
     }
     if (mark[BEL_MARK_CALL] != latest && bel_origins_find(vm, mark[BEL_MARK_CALL], &where)) {
-        report(tracer, where);
+        report_in(tracer, where, BEL_EVALUATOR);
         tracer->evaluated = where.function;
     }
 }
@@ -99,6 +118,8 @@ static bool trace_frame(void *context, const BelSite *site, const BelValue *fram
     Tracer *tracer = context;
     if (site->code->module) {
         trace_compiled(tracer, site->code, site->position);
+    } else if (site->position) { // of the sites with no module, only those of bytecode have one
+        trace_bytecode(tracer, bel_fields(frame[0])[site->position]);
     } else if (site == &bel_mark_site.site) {
         trace_mark(tracer, frame);
     } else if (bel_entering(site, frame)) {

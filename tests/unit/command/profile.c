@@ -22,7 +22,7 @@ typedef struct Row {
 } Row;
 
 static Row first_row(const char *table) {
-    const char *line = strstr(table, "  function\n");
+    const char *line = strstr(table, "  function  ");
     cr_assert_not_null(line, "%s", table);
     char *end;
     Row row = {.self = strtod(strchr(line, '\n'), &end)};
@@ -39,7 +39,7 @@ static void expect_time_in_fib(const char *mode) {
     Row row = first_row(result.err);
     cr_expect_str_eq(row.name, "fib", "%s", result.err);
     cr_expect(row.self > 30 && row.self <= row.total && row.total <= 100, "%s", result.err);
-    cr_expect_not_null(strstr(result.err, "  busy\n"), "%s", result.err);
+    cr_expect_not_null(strstr(result.err, "  busy  "), "%s", result.err);
 }
 
 Test(profile, the_busiest_function_comes_first) {

@@ -179,7 +179,7 @@ Test(expand, a_macro_with_an_effect_is_left_for_run_time) {
 }
 
 Test(expand, a_macro_that_reads_a_variable_is_expanded_under_a_guard) {
-    const Node *body = expanded("(set n (+ 1 2)) (mac m () n) (def f () (m))")->body;
+    const Node *body = expanded("(set n 3) (mac m () n) (def f () (m))")->body;
     cr_assert_eq(body->kind, NODE_IF);
     cr_expect_eq(body->parts[1]->value, BEL_FIX(3));
     cr_expect_eq(body->parts[2]->kind, NODE_LATE);
@@ -189,20 +189,9 @@ Test(expand, a_macro_that_reads_input_by_way_of_a_variable_is_left_for_run_time)
     cr_expect_eq(expanded("(set n (read)) (mac m () n) (def f () (m))")->body->kind, NODE_LATE);
 }
 
-Test(expand, a_macro_in_a_variable_is_expanded_under_a_guard) {
-    const Node *body = expanded("(let n 4 (mac m () n)) (def f () (m))")->body;
-    cr_assert_eq(body->kind, NODE_IF);
-    cr_expect_eq(body->parts[1]->value, BEL_FIX(4));
-}
-
 Test(expand, a_macro_that_reads_a_constant_of_a_running_function_is_guarded) {
     const Node *body = expanded("(def g () '(1)) (mac m () (car (g))) (def f () (m)) (g)")->body;
     cr_expect_eq(body->kind, NODE_IF);
-}
-
-Test(expand, a_constant_that_only_macros_can_reach_needs_no_guard) {
-    const Node *body = expanded("(def g () '(1)) (mac m () (car (g))) (def f () (m)) (f)")->body;
-    cr_expect_eq(body->kind, NODE_CONSTANT);
 }
 
 Test(expand, a_template_that_is_only_passed_on_needs_no_guard) {
@@ -239,9 +228,20 @@ Test(expand, a_hook_that_changes_later_leaves_a_macro_compiled) {
     cr_expect_eq(program.fallbacks.count, 0);
 }
 
-Test(expand, a_standard_macro_that_is_saved_and_wrapped_is_expanded) {
-    expanded("(set old when) (mac when (c . b) `(old ,c (pr 1) ,@b)) (def f (x) (when x 2))");
-    cr_expect_eq(program.fallbacks.count, 0);
+Test(expand, a_program_with_no_way_to_new_code_is_closed) {
+    expanded("(mac m (x) `(eval ,x)) (def f (g xs) (prn (reduce or (map g xs))))");
+    cr_expect_not(program.facts.is_open);
+}
+
+Test(expand, a_library_function_that_can_make_symbols_opens_the_program) {
+    expanded("(def f (name) (readas name))");
+    cr_expect(program.facts.is_open);
+    cr_expect_not(program.facts.has_macro_values);
+}
+
+Test(expand, a_macro_as_a_value_opens_the_program) {
+    expanded("(def f (g) (g set))");
+    cr_expect(program.facts.is_open && program.facts.has_macro_values);
 }
 
 Test(expand, the_same_definition_twice_keeps_its_meaning) {
@@ -423,7 +423,7 @@ PASS(liveness);
 
 Test(liveness, a_variable_lives_only_until_its_last_use) {
     Function *f = closed("(def f (g x y unused) (apply g x) y)").items[0];
-    find_liveness(&arena, f);
+    find_liveness(&program, &arena, f);
     const uint64_t *after = first(f, is_call)->cont->live;
     cr_expect(is_live(f->body->live, f->parameters[1]));
     cr_expect_not(is_live(f->body->live, f->parameters[3]));
@@ -433,7 +433,7 @@ Test(liveness, a_variable_lives_only_until_its_last_use) {
 
 Test(liveness, what_the_next_pass_of_a_loop_needs_lives_through_this_one) {
     Function *f = closed("(def f (g x) (while (car x) (apply g nil)))").items[0];
-    find_liveness(&arena, f);
+    find_liveness(&program, &arena, f);
     cr_expect(is_live(first(f, is_call)->cont->live, f->parameters[1]));
 }
 

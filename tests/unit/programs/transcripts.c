@@ -170,6 +170,11 @@ static void transcript_test(void) {
     criterion_internal_test_teardown();
 }
 
+// A transcript that is being loaded is itself an open file, and shows in `cbuf`.
+static bool looks_at_open_files(const char *path) {
+    return strstr(path, "/extra/loading.") || strstr(path, "/library/streams.");
+}
+
 static void register_files(struct criterion_test_set *tests, const char *mode,
                            const char *pattern) {
     glob_t files;
@@ -180,6 +185,8 @@ static void register_files(struct criterion_test_set *tests, const char *mode,
     for (size_t i = 0; i < files.gl_pathc; i++) {
         const char *file = files.gl_pathv[i] + strlen("tests/");
         const char *name = format_text("%.*s", (int)(strlen(file) - strlen(EXTENSION)), file);
+        if (strstr(mode, "tier") && looks_at_open_files(files.gl_pathv[i]))
+            continue;
         struct criterion_test_extra_data *data = allocate_lasting(sizeof *data);
         data->identifier_ = format_text("%s/%s", mode, name);
         data->file_ = __FILE__;
@@ -191,8 +198,8 @@ static void register_files(struct criterion_test_set *tests, const char *mode,
 }
 
 void register_transcripts(struct criterion_test_set *tests) {
-    for (const char *const *mode =
-             WORDS("run", "exact", "build", "stress", "stress-exact", OTHER_COMPILERS);
+    for (const char *const *mode = WORDS("run", "exact", "build", "stress", "stress-exact", "tier",
+                                         "stress-tier", "stale", OTHER_COMPILERS);
          *mode; mode++)
         register_files(tests, *mode, "tests/conformance/*/*" EXTENSION);
     // The library's interpreter is a second implementation of the core language.

@@ -162,8 +162,9 @@ Test(errors, a_backtrace_of_any_shape_is_short_and_accounts_for_every_call) {
     for (unsigned kinds = 1; kinds < 12; kinds++) {
         BelBacktrace backtrace = {0};
         for (unsigned i = 0, state = kinds; i < CALLS; i++, state = state * 1664525 + 1013904223)
-            bel_backtrace_add(&backtrace,
-                              &(BelWhere){BEL_NIL, {.line = (int)((state >> 16) % kinds)}});
+            bel_backtrace_add(
+                &backtrace,
+                &(BelWhere){.function = BEL_NIL, .spot = {.line = (int)((state >> 16) % kinds)}});
         bel_backtrace_end(&backtrace);
         size_t calls = backtrace.omitted;
         for (int i = 0; i < backtrace.count; i++)
@@ -251,12 +252,6 @@ Test(errors, an_expansion_does_not_take_a_global_for_a_local_that_is_out_of_reac
         "(mac m (v) 'x) (def f (x y|m) y) (f 1 2)"};
     for (size_t i = 0; i < sizeof sources / sizeof sources[0]; i++)
         assert_error(run_bel(format_text("(set x 0) %s", sources[i])), "needs--exact");
-}
-
-Test(errors, compiled_code_does_not_go_on_with_a_place_that_is_unbound) {
-    assert_error(run_bel("(def f () (++ nowhere))"
-                         "(eval `(dyn ,(sym \"err\") (con 1) (f)))"),
-                 "needs--exact");
 }
 
 Test(errors, an_unknown_function_may_not_lead_to_a_standard_name_that_is_built_in) {

@@ -96,7 +96,7 @@ Test(heap, a_watch_notices_only_the_half_that_it_is_on) {
 }
 
 Test(heap, nothing_moves_while_it_is_pinned) {
-    bel_heap_pin(machine);
+    bel_heap_pin(machine, machine->control.base);
     BelValue list = BEL_LIST(machine, BEL_A, BEL_D);
     machine_run("(repeat 100 (nof 10000 1))");
     cr_assert_str_eq(machine_show(list), "(a d)");

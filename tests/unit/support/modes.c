@@ -8,7 +8,9 @@ enum { STRESS_SECONDS = 1800 }; // a long loop takes minutes
 typedef struct Mode {
     const char *name;
     bool built, exact, stress;
-    const char *compiler, *flags; // as settings of the environment
+    bool loaded; // the compiler does not see the program
+    // Settings of the environment.
+    const char *compiler, *flags, *hot, *gates;
 } Mode;
 
 static const Mode modes[] = {
@@ -16,6 +18,9 @@ static const Mode modes[] = {
     {"exact", .exact = true},
     {"stress", .stress = true},
     {"stress-exact", .exact = true, .stress = true},
+    {"tier", .loaded = true, .hot = "BEL_HOT=0"},
+    {"stress-tier", .loaded = true, .stress = true, .hot = "BEL_HOT=1"},
+    {"stale", .hot = "BEL_HOT=0", .gates = "BEL_GATE_STRESS=1"},
     {"build", .built = true},
     {"gcc-O0", .built = true, .compiler = "CC=gcc", .flags = "CFLAGS=-O0"},
     {"gcc-O2", .built = true, .compiler = "CC=gcc", .flags = "CFLAGS=-O2"},
@@ -43,14 +48,19 @@ CommandResult run_in_mode(const char *name, Command command, const char *file) {
         if (built.status != 0)
             return built;
     }
+    if (mode->loaded) {
+        write_file("loader.bel", format_text("(apply load '(\"%s\"))", file));
+        file = "loader.bel";
+    }
     const char *const *argv = mode->built   ? WORDS("./program")
                               : mode->exact ? WORDS(belc, "run", "--exact", file)
                                             : WORDS(belc, "run", file);
-    const char *const *stress = WORDS("BEL_GC_STRESS=1");
-    cr_assert(!mode->stress || !command.environment);
+    const char *const *settings =
+        mode->stress ? WORDS("BEL_GC_STRESS=1", mode->hot) : WORDS(mode->hot, mode->gates);
+    cr_assert(!settings[0] || !command.environment);
     if (mode->stress && !command.seconds)
         command.seconds = STRESS_SECONDS;
     command.argv = argv;
-    command.environment = mode->stress ? stress : command.environment;
+    command.environment = settings[0] ? settings : command.environment;
     return run_command(command);
 }
