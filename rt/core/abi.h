@@ -9,58 +9,13 @@
 
 #define BEL_ABI_VERSION 3
 
-#ifdef __TINYC__
-typedef unsigned long BelValue;
-typedef long BelInt;
-#else
-#include <stdint.h>
-typedef uintptr_t BelValue;
-typedef intptr_t BelInt;
+// In emitted C these are part of the same text.
+#ifndef BEL_ABI_VALUES_H
+#include "rt/core/abi_values.h"
 #endif
-
-typedef struct BelVM BelVM;
-
-// Values. The low three bits are a tag. An aligned C pointer looks like a fixnum, so the
-// collector passes over it. Bel calls every value with a tag below 4 a pair.
-enum {
-    BEL_TAG_FIXNUM = 0,
-    BEL_TAG_PAIR = 1,    // two words, with no header
-    BEL_TAG_CLOSURE = 2, // its BelCode, its list form or nil, its free variables
-    BEL_TAG_OBJECT = 3,  // a header, then fields
-    BEL_TAG_HEADER = 4,  // never a Bel value: headers and the markers below
-    BEL_TAG_OPAQUE = 5,  // an object that is an atom to Bel
-    BEL_TAG_CHAR = 6,
-    BEL_TAG_SYMBOL = 7 // an index into the VM's symbol table
-};
-
-#define BEL_TAG(v) ((v)&7)
-#define BEL_FIX(n) ((BelValue)(n) << 3)
-#define BEL_UNFIX(v) ((BelInt)(v) >> 3)
-#define BEL_CHAR(code) ((BelValue)(code) << 3 | 6)
-#define BEL_SYMBOL(index) ((BelValue)(index) << 3 | 7)
-#define BEL_NIL BEL_SYMBOL(0)
-#define BEL_T BEL_SYMBOL(1)
-#define BEL_A BEL_SYMBOL(2)
-#define BEL_D BEL_SYMBOL(3)
-#define BEL_LIT BEL_SYMBOL(4)
-
-#define BEL_MARKER(n) ((BelValue)(n) << 8 | 4)
-#define BEL_UNBOUND BEL_MARKER(1) // the value of a global that has none
-#define BEL_MISSING BEL_MARKER(2) // an optional argument that was not passed
-#define BEL_FAIL BEL_MARKER(3)    // a native's result when it has left a request in the VM
-
-#define BEL_IS_FIXNUM(v) (!((v)&7))
-#define BEL_IS_CONS(v) (BEL_TAG(v) == 1) // a pair that really is two words
-#define BEL_IS_CLOSURE(v) (BEL_TAG(v) == 2)
-#define BEL_IS_OBJECT(v) (BEL_TAG(v) == 3)
-#define BEL_IS_CHAR(v) (BEL_TAG(v) == 6)
-#define BEL_IS_SYMBOL(v) (BEL_TAG(v) == 7)
-#define BEL_IS_PAIR(v) (!((v)&4)) // whatever Bel calls a pair
-
-#define BEL_CAR(v) (*(BelValue *)((v)-1))
-#define BEL_CDR(v) (*(BelValue *)((v) + 7))
-#define BEL_CODE(v) ((const BelCode *)*(BelValue *)((v)-2))
-#define BEL_FREE(v, i) (*(BelValue *)((v) + (14 + 8 * (i))))
+#ifndef BEL_ABI_DATA_H
+#include "rt/core/abi_data.h"
+#endif
 
 // A global variable. It never moves.
 typedef struct BelGlobal {
@@ -317,7 +272,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_ADDABLE(v) (v)
 #define BEL_COLD __attribute__((cold))
-typedef double __attribute__((may_alias)) BelDouble;
+
 #define BEL_ADDABLE_MASK 7
 #ifdef __x86_64__
 #define BEL_C_STACK \
@@ -341,7 +296,7 @@ typedef double __attribute__((may_alias)) BelDouble;
 #define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
 #define BEL_C_STACK ((BelValue)&vm)
 #define BEL_COLD
-typedef double BelDouble;
+
 #endif
 
 // A file can be compiled whole, or as BEL_PARTS objects at once, each with its own BEL_PART.
@@ -371,9 +326,6 @@ typedef double BelDouble;
 #define BEL_CALL(count, f) \
     (BEL_LIKELY(BEL_IS_CLOSURE(f)) ? BEL_CODE(f)->call##count : bel_call##count)
 
-// Tables, arrays and closures all have this bit of the tag set, and no macro has.
-#define BEL_IS_NOT_MACRO(op) (BEL_LIKELY((op)&2) || !bel_is_macro_or_unbound(vm, op))
-
 #define BEL_NEW(r, tag, words) ((r) = (BelValue)BEL_CORE->hp + (tag), BEL_CORE->hp += (words))
 #define BEL_JOIN(r, a, d) (BEL_NEW(r, 1, 2), BEL_CAR(r) = (a), BEL_CDR(r) = (d))
 #define BEL_CLOSURE(r, code, count) \
@@ -397,52 +349,8 @@ typedef double BelDouble;
 #define BEL_HAS_STANDARD_PLACE(op) \
     (BEL_CORE->standard_places >> BEL_TAG(op) & 1 || bel_has_standard_place(vm, op))
 
-#define BEL_ARRAY_HEADER(a) (*(BelValue *)((a)-3))
-#define BEL_ELEMENT(a, i) (*(BelValue *)((a) + 5 + (i)))
-#define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && (BEL_ARRAY_HEADER(a) & 255) == BEL_CORE->array_kind)
-#define BEL_ARRAY_HAS(a, i) \
-    (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && ((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
-
-// A place that is a half of a real pair, or an element of an array.
-#define BEL_IS_FIELD(holder, key) \
-    (BEL_IS_FIXNUM(key) ? BEL_IS_ARRAY(holder) : BEL_IS_CONS(holder) && (key) != BEL_NIL)
-#define BEL_HALF(pair, key) (*(BelValue *)((pair)-1 + (key)-BEL_A))
-#define BEL_FIELD(holder, key) \
-    (BEL_IS_FIXNUM(key) ? BEL_ELEMENT(holder, key) : BEL_HALF(holder, key))
-#define BEL_STORE_FIELD(holder, key, v) \
-    (BEL_IS_FIXNUM(key) ? BEL_STORE(holder, BEL_ELEMENT(holder, key), v) \
-                        : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
-
-// Arithmetic on two floats, where the result is finite and the nursery has room for it.
-#define BEL_FLOAT_HEADER 284
-#define BEL_IS_FLOAT(v) (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_FLOAT_HEADER)
-#define BEL_DOUBLE(v) (*(BelDouble *)((v) + 5))
-#define BEL_ARE_FLOATS(a, b) (BEL_IS_FLOAT(a) && BEL_IS_FLOAT(b))
-#define BEL_FLOAT_RESULT(r, a, op, b) \
-    (BEL_ARE_FLOATS(a, b) && !BEL_MUST_COLLECT && \
-     ((r) = (BelValue)BEL_CORE->hp + 3, BEL_DOUBLE(r) = (BEL_DOUBLE(a) op BEL_DOUBLE(b)) + 0.0, \
-      BEL_CORE->hp[1] << 1 >> 53 != 2047) && \
-     (*BEL_CORE->hp = BEL_FLOAT_HEADER, BEL_CORE->hp += 2))
-
-// Leaves in `r` the pair at position `n` of a list of real pairs, or else nil.
-#define BEL_NTH_PAIR(r, n, list) \
-    do { \
-        BelValue left = (n); \
-        (r) = BEL_IS_FIXNUM(left) && left - 8 < BEL_FIX(1 << 24) ? (list) : BEL_NIL; \
-        while (BEL_IS_CONS(r) && (left -= 8)) \
-            (r) = BEL_CDR(r); \
-        if (!BEL_IS_CONS(r)) \
-            (r) = BEL_NIL; \
-    } while (0)
-
 // Whether unsigned division gives the floor and the modulus, even under --float.
 #define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
-
-// True if `v` is either a fixnum or no number at all.
-#define BEL_IS_PLAIN(v) (BEL_IS_FIXNUM(v) || (v)&4 || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))
-
-// True if `=` on these is the same as `id`.
-#define BEL_COMPARE_AS_WORDS(a, b) (BEL_IS_FIXNUM((a) | (b)) || ((a) | (b)) & 4)
 
 // A variable that has been given a cell late, in place of its value.
 #define BEL_FORWARD_HEADER 412
