@@ -1,0 +1,301 @@
+;; The twin of graphs.bel. Junctions and edges count from 1, so element 0 of a vector is unused.
+
+(define-syntax for
+  (syntax-rules ()
+    ((_ i low high body ...) (let ((end high)) (do ((i low (+ i 1))) ((> i end)) body ...)))))
+
+(define seed 1)
+(define infinity 1000000000)
+
+(define (next-random n)
+  (set! seed (modulo (* seed 48271) 2147483647))
+  (+ (modulo seed n) 1))
+
+(define (new-vector n initial)
+  (make-vector (+ n 1) initial))
+
+(define (vector-add! v i n)
+  (vector-set! v i (+ (vector-ref v i) n)))
+
+;; The map
+
+(define nodes 0)
+(define edges 0)
+(define origin #f)
+(define target #f)
+(define weight #f)
+(define offset #f)
+(define adjacent #f)
+
+(define (add-edge! u v w)
+  (set! edges (+ edges 1))
+  (vector-set! origin edges u)
+  (vector-set! target edges v)
+  (vector-set! weight edges w))
+
+(define (add-road! u v)
+  (let* ((kind (next-random 10)) (w (next-random 100)))
+    (when (<= kind 7) (add-edge! u v w))
+    (when (<= 4 kind 9) (add-edge! v u w))))
+
+(define (index-edges!)
+  (set! offset (new-vector (+ nodes 1) 0))
+  (set! adjacent (new-vector edges 0))
+  (for e 1 edges (vector-add! offset (vector-ref origin e) 1))
+  (let ((cursor (new-vector nodes 0)))
+    (let loop ((v 1) (total 1))
+      (let ((degree (vector-ref offset v)))
+        (vector-set! offset v total)
+        (when (<= v nodes)
+          (vector-set! cursor v total)
+          (loop (+ v 1) (+ total degree)))))
+    (for e 1 edges
+      (let ((u (vector-ref origin e)))
+        (vector-set! adjacent (vector-ref cursor u) e)
+        (vector-add! cursor u 1)))))
+
+(define (build-map! side)
+  (set! nodes (* side side))
+  (set! edges 0)
+  (set! origin (new-vector (* nodes 5) 0))
+  (set! target (new-vector (* nodes 5) 0))
+  (set! weight (new-vector (* nodes 5) 0))
+  (for row 1 side
+    (for column 1 side
+      (let ((v (+ (* (- row 1) side) column)))
+        (when (< column side) (add-road! v (+ v 1)))
+        (when (< row side) (add-road! v (+ v side)))
+        (when (= (next-random 200) 1)
+          (let* ((far (next-random nodes)) (w (+ 500 (next-random 500))))
+            (add-edge! v far w))))))
+  (index-edges!))
+
+;; Breadth-first search
+
+(define (explore start)
+  (let ((hops (new-vector nodes #f)) (queue (new-vector nodes 0)) (back 1))
+    (vector-set! queue 1 start)
+    (vector-set! hops start 0)
+    (do ((front 1 (+ front 1))) ((> front back))
+      (let ((u (vector-ref queue front)))
+        (for i (vector-ref offset u) (- (vector-ref offset (+ u 1)) 1)
+          (let ((v (vector-ref target (vector-ref adjacent i))))
+            (unless (vector-ref hops v)
+              (set! back (+ back 1))
+              (vector-set! hops v (+ (vector-ref hops u) 1))
+              (vector-set! queue back v))))))
+    (values back (vector-ref hops (vector-ref queue back)))))
+
+;; The heap
+
+(define heap #f)
+(define heap-size 0)
+(define slot #f)
+(define distance #f)
+(define previous #f)
+
+(define (heap-place! v i)
+  (vector-set! heap i v)
+  (vector-set! slot v i))
+
+(define (heap-key i)
+  (vector-ref distance (vector-ref heap i)))
+
+(define (sift-up! i)
+  (let ((v (vector-ref heap i)))
+    (let loop ((i i))
+      (let ((above (quotient i 2)))
+        (cond ((and (> i 1) (< (vector-ref distance v) (heap-key above)))
+               (heap-place! (vector-ref heap above) i)
+               (loop above))
+              (else (heap-place! v i)))))))
+
+(define (sift-down! i)
+  (let ((v (vector-ref heap i)))
+    (let loop ((i i))
+      (let* ((left (* i 2))
+             (child (if (and (< left heap-size) (< (heap-key (+ left 1)) (heap-key left)))
+                        (+ left 1)
+                        left)))
+        (cond ((and (<= child heap-size) (< (heap-key child) (vector-ref distance v)))
+               (heap-place! (vector-ref heap child) i)
+               (loop child))
+              (else (heap-place! v i)))))))
+
+(define (heap-update! v)
+  (when (= (vector-ref slot v) 0)
+    (set! heap-size (+ heap-size 1))
+    (heap-place! v heap-size))
+  (sift-up! (vector-ref slot v)))
+
+(define (heap-pop!)
+  (let ((top (vector-ref heap 1)) (bottom (vector-ref heap heap-size)))
+    (set! heap-size (- heap-size 1))
+    (when (> heap-size 0)
+      (heap-place! bottom 1)
+      (sift-down! 1))
+    (vector-set! slot top 0)
+    top))
+
+;; Dijkstra's algorithm
+
+(define (prepare-searches!)
+  (set! heap (new-vector nodes 0))
+  (set! slot (new-vector nodes 0))
+  (set! distance (new-vector nodes 0))
+  (set! previous (new-vector nodes 0)))
+
+(define (dijkstra! start)
+  (vector-fill! distance infinity)
+  (vector-fill! previous #f)
+  (vector-set! distance start 0)
+  (heap-update! start)
+  (let loop ()
+    (let ((u (heap-pop!)))
+      (for i (vector-ref offset u) (- (vector-ref offset (+ u 1)) 1)
+        (let* ((e (vector-ref adjacent i))
+               (v (vector-ref target e))
+               (d (+ (vector-ref distance u) (vector-ref weight e))))
+          (when (< d (vector-ref distance v))
+            (vector-set! distance v d)
+            (vector-set! previous v u)
+            (heap-update! v))))
+      (if (> heap-size 0) (loop) u))))
+
+(define (route v)
+  (do ((v v (vector-ref previous v)) (path '() (cons v path)))
+      ((not v) path)))
+
+(define (total-distance)
+  (do ((v 1 (+ v 1))
+       (sum 0 (let ((d (vector-ref distance v))) (if (< d infinity) (+ sum d) sum))))
+      ((> v nodes) sum)))
+
+;; Union-find
+
+(define (find-root! parent v)
+  (if (= (vector-ref parent v) v)
+      v
+      (let ((above (vector-ref parent (vector-ref parent v))))
+        (vector-set! parent v above)
+        (find-root! parent above))))
+
+(define (unite! parent size u v)
+  (define (attach! root other)
+    (vector-set! parent other root)
+    (vector-add! size root (vector-ref size other))
+    #t)
+  (let* ((a (find-root! parent u)) (b (find-root! parent v)))
+    (cond ((= a b) #f)
+          ((< (vector-ref size a) (vector-ref size b)) (attach! b a))
+          (else (attach! a b)))))
+
+;; Kruskal's algorithm
+
+(define (sort-edges! order low high)
+  (define (key i) (vector-ref weight (vector-ref order i)))
+  (when (< low high)
+    (let ((pivot (key (quotient (+ low high) 2))))
+      (let loop ((i low) (j high))
+        (if (<= i j)
+            (let ((i (do ((i i (+ i 1))) ((>= (key i) pivot) i)))
+                  (j (do ((j j (- j 1))) ((<= (key j) pivot) j))))
+              (if (<= i j)
+                  (let ((e (vector-ref order i)))
+                    (vector-set! order i (vector-ref order j))
+                    (vector-set! order j e)
+                    (loop (+ i 1) (- j 1)))
+                  (loop i j)))
+            (begin (sort-edges! order low j)
+                   (sort-edges! order i high)))))))
+
+(define (kruskal)
+  (let ((order (new-vector edges 0)) (parent (new-vector nodes 0)) (size (new-vector nodes 1)))
+    (for e 1 edges (vector-set! order e e))
+    (for v 1 nodes (vector-set! parent v v))
+    (sort-edges! order 1 edges)
+    (let loop ((i 1) (total 0) (trees nodes))
+      (if (> i edges)
+          (values total trees)
+          (let ((e (vector-ref order i)))
+            (if (unite! parent size (vector-ref origin e) (vector-ref target e))
+                (loop (+ i 1) (+ total (vector-ref weight e)) (- trees 1))
+                (loop (+ i 1) total trees)))))))
+
+;; Tarjan's algorithm
+
+(define (components)
+  (let ((index (new-vector nodes #f))
+        (low (new-vector nodes 0))
+        (cursor (new-vector nodes 0))
+        (component (new-vector nodes #f))
+        (calls '())
+        (pending '())
+        (visited 0)
+        (count 0))
+    (define (enter! v)
+      (set! visited (+ visited 1))
+      (vector-set! index v visited)
+      (vector-set! low v visited)
+      (vector-set! cursor v (vector-ref offset v))
+      (set! calls (cons v calls))
+      (set! pending (cons v pending)))
+    (define (lower! v n)
+      (vector-set! low v (min (vector-ref low v) n)))
+    (for root 1 nodes
+      (unless (vector-ref index root) (enter! root))
+      (do () ((null? calls))
+        (let ((u (car calls)))
+          (cond ((< (vector-ref cursor u) (vector-ref offset (+ u 1)))
+                 (let ((v (vector-ref target (vector-ref adjacent (vector-ref cursor u)))))
+                   (vector-add! cursor u 1)
+                   (cond ((not (vector-ref index v)) (enter! v))
+                         ((not (vector-ref component v)) (lower! u (vector-ref index v))))))
+                (else
+                 (set! calls (cdr calls))
+                 (when (pair? calls) (lower! (car calls) (vector-ref low u)))
+                 (when (= (vector-ref low u) (vector-ref index u))
+                   (set! count (+ count 1))
+                   (do () ((vector-ref component u))
+                     (vector-set! component (car pending) count)
+                     (set! pending (cdr pending)))))))))
+    (values count component)))
+
+(define (longest-chain count component)
+  (let ((exits (new-vector count '())) (chain (new-vector count 1)) (longest 0))
+    (for e 1 edges
+      (let ((a (vector-ref component (vector-ref origin e)))
+            (b (vector-ref component (vector-ref target e))))
+        (unless (= a b) (vector-set! exits a (cons b (vector-ref exits a))))))
+    (for a 1 count
+      (for-each (lambda (b)
+                  (vector-set! chain a (max (vector-ref chain a) (+ (vector-ref chain b) 1))))
+                (vector-ref exits a))
+      (set! longest (max longest (vector-ref chain a))))
+    longest))
+
+;; Reports
+
+(define (report-searches searches)
+  (prepare-searches!)
+  (let loop ((i 0) (reached 0) (deepest 0) (sum 0) (longest '()))
+    (if (< i searches)
+        (let*-values (((start) (next-random nodes))
+                      ((count hops) (explore start))
+                      ((path) (route (dijkstra! start))))
+          (loop (+ i 1) (+ reached count) (max deepest hops) (+ sum (total-distance))
+                (if (> (length path) (length longest)) path longest)))
+        (pr "  reached " reached ", in at most " deepest " hops" #\newline
+            "  total distance " sum #\newline
+            "  longest route " (car longest) " to " (car (last-pair longest))
+            ", through " (length longest) #\newline))))
+
+(let* ((side (read)) (maps (read)) (searches (read)))
+  (for i 1 maps
+    (build-map! side)
+    (pr nodes " junctions, " edges " edges" #\newline)
+    (report-searches searches)
+    (let-values (((total trees) (kruskal)))
+      (pr "  forest of " trees " weighs " total #\newline))
+    (let-values (((count component) (components)))
+      (pr "  " count " components, longest chain " (longest-chain count component) #\newline))))
