@@ -83,7 +83,7 @@ $(BUILD)/obj/%.o: %.c
 $(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
 # Text that is built into the command: the head of all emitted C, and what (doc name) looks in.
-$(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi.h
+$(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
 $(BUILD)/obj/stdlib_text.o: $(STDLIB)
 $(BUILD)/obj/abi_text.o $(BUILD)/obj/stdlib_text.o:
 	@mkdir -p $(@D)

@@ -16,6 +16,9 @@
 #ifndef BEL_ABI_DATA_H
 #include "rt/core/abi_data.h"
 #endif
+#ifndef BEL_ABI_LISTS_H
+#include "rt/core/abi_lists.h"
+#endif
 
 // A global variable. It never moves.
 typedef struct BelGlobal {

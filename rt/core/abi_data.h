@@ -1,4 +1,4 @@
-// The part of the ABI that reaches into arrays, records and lists. See abi.h.
+// The part of the ABI that reaches into arrays and records. See abi.h.
 #ifndef BEL_ABI_DATA_H
 #define BEL_ABI_DATA_H
 
@@ -17,16 +17,5 @@
 #define BEL_STORE_FIELD(holder, key, v) \
     (BEL_IS_FIXNUM(key) ? BEL_STORE(holder, BEL_ELEMENT(holder, key), v) \
                         : BEL_STORE_HALF(holder, BEL_HALF(holder, key), v))
-
-// Leaves in `r` the pair at position `n` of a list of real pairs, or else nil.
-#define BEL_NTH_PAIR(r, n, list) \
-    do { \
-        BelValue left = (n); \
-        (r) = BEL_IS_FIXNUM(left) && left - 8 < BEL_FIX(1 << 24) ? (list) : BEL_NIL; \
-        while (BEL_IS_CONS(r) && (left -= 8)) \
-            (r) = BEL_CDR(r); \
-        if (!BEL_IS_CONS(r)) \
-            (r) = BEL_NIL; \
-    } while (0)
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "rt/core/vm.h"
 #include "rt/data/array.h"
+#include "rt/data/lists.h"
 #include "rt/data/queue.h"
 #include "rt/data/table.h"
 #include "rt/gc/heap.h"
@@ -81,17 +82,6 @@ BelValue bel_tagged_items(BelVM *vm, BelValue v, BelValue tag) {
     return bel_car(vm, rest) == tag ? bel_cdr(vm, rest) : BEL_MISSING;
 }
 
-// The pair at a position in a list, or nil. The list may be circular, so a long walk is left to the
-// library, which can be interrupted.
-static BelValue pair_at(BelVM *vm, BelValue list, BelInt position) {
-    enum { LONGEST_WALK = 1 << 24 };
-    if (position > LONGEST_WALK)
-        return BEL_NIL;
-    for (; position > 1 && BEL_IS_PAIR(list); position--)
-        list = bel_cdr(vm, list);
-    return position == 1 && BEL_IS_PAIR(list) ? list : BEL_NIL;
-}
-
 static BelValue element_in(BelVM *vm, BelPlace place) {
     if (BEL_IS_FIXNUM(place.key))
         return bel_fields(place.holder)[BEL_UNFIX(place.key)];
@@ -119,7 +109,7 @@ static inline bool is_table(BelVM *vm, BelValue f) {
 
 BelValue bel_virtual_get(BelVM *vm, BelValue f, size_t count, const BelValue *arguments) {
     if (BEL_IS_FIXNUM(f)) {
-        BelValue pair = count == 1 ? pair_at(vm, arguments[0], BEL_UNFIX(f)) : BEL_NIL;
+        BelValue pair = count == 1 ? bel_pair_at(vm, arguments[0], BEL_UNFIX(f)) : BEL_NIL;
         return pair == BEL_NIL ? BEL_MISSING : bel_car(vm, pair);
     }
     if (!is_table(vm, f)) {
@@ -138,7 +128,7 @@ BelValue bel_virtual_get(BelVM *vm, BelValue f, size_t count, const BelValue *ar
 bool bel_virtual_place(BelVM *vm, BelValue f, size_t count, const BelValue *arguments,
                        BelPlace *place) {
     if (BEL_IS_FIXNUM(f)) {
-        place->holder = count == 1 ? pair_at(vm, arguments[0], BEL_UNFIX(f)) : BEL_NIL;
+        place->holder = count == 1 ? bel_pair_at(vm, arguments[0], BEL_UNFIX(f)) : BEL_NIL;
         place->key = BEL_SYM(A);
         return place->holder != BEL_NIL;
     }
