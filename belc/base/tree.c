@@ -49,7 +49,7 @@ void print_constant(Program *program, BelBuffer *text, BelValue value) {
     const Name *name = program_library_name(program, value);
     if (name) {
         bel_buffer_format(text, "<%s>", program_spelling(program, name->symbol));
-    } else if (BEL_TAG(value) == BEL_TAG_HEADER) {
+    } else if (BEL_IS_MARKER(value)) {
         bel_buffer_add_text(text, value == BEL_MISSING ? "<missing>" : "<unbound>");
     } else {
         if (!bel_is_literal(program->vm, value))

@@ -72,8 +72,7 @@ int define_variable(Assembler *a, const Var *var, const uint64_t *live, int want
 }
 
 void load_constant(Assembler *a, int reg, BelValue value) {
-    bool moves =
-        !BEL_IS_FIXNUM(value) && BEL_TAG(value) != BEL_TAG_HEADER && BEL_TAG(value) < BEL_TAG_CHAR;
+    bool moves = BEL_IS_POINTER(value);
     BelValue field =
         moves || BEL_IS_SYMBOL(value) ? (BelValue)constant_field(a->assembly, value) : 0;
     Instruction *load = add_instruction(a, moves ? OP_CONSTANT : OP_LOAD);

@@ -54,7 +54,7 @@ static BelValue start_copy(Importer *importer, Map *copies, BelValue value) {
 }
 
 static bool is_value(BelValue copy) {
-    return BEL_TAG(copy) != BEL_TAG_HEADER;
+    return !BEL_IS_MARKER(copy);
 }
 
 BelValue import_value(Importer *importer, BelValue value) {

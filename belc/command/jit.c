@@ -48,6 +48,7 @@ static const struct {
                ENTRY(bel_remember),
                ENTRY(bel_write_old_pair),
                ENTRY(bel_equal),
+               ENTRY(bel_box_double),
                ENTRY(memmove),
                ENTRY(memset)};
 

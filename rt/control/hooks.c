@@ -40,7 +40,7 @@ void bel_set_fast_paths(BelVM *vm) {
     core->order_guard = is_observed || !(plain & BEL_PLAIN_REALS);
     core->plain_chars_end = is_observed                        ? 0
                             : !is_touched(vm, BEL_SYM(COMFNS)) ? ~(BelValue)0
-                            : plain & BEL_PLAIN_ASCII          ? BEL_FIX(ASCII_END)
+                            : plain & BEL_PLAIN_ASCII          ? BEL_CHAR(ASCII_END)
                                                                : 0;
     core->array_kind =
         !is_observed && plain & BEL_PLAIN_VIRTUALS ? BEL_HEADER(BEL_KIND_ARRAY, 0) : 0;

@@ -22,7 +22,7 @@ typedef enum BelKind {
     // Fields are raw bits.
     BEL_KIND_BYTES,
     BEL_KIND_BIGNUM,
-    BEL_KIND_FLOAT,
+    BEL_KIND_FLOAT, // one that is not short
     // Fields are values.
     BEL_KIND_RATIO,
     BEL_KIND_COMPLEX,
@@ -45,7 +45,7 @@ typedef enum BelKind {
 } BelKind;
 
 // The kinds are tested by ranges.
-_Static_assert(BEL_KIND_FORWARD < 32, "a header has five bits for the kind");
+_Static_assert(BEL_KIND_FORWARD < 31, "a header has five bits for the kind, and 31 is a character");
 _Static_assert(BEL_KIND_MARKER == 0 && BEL_KIND_BYTES == 1 && BEL_KIND_BIGNUM == 2 &&
                    BEL_KIND_FLOAT == 3,
                "the kinds with raw fields come first, after markers");
@@ -61,10 +61,10 @@ _Static_assert(sizeof(BelValue) == 8 && sizeof(double) == 8,
                "a value and a double are one word of 8 bytes");
 _Static_assert(BEL_TAG_FIXNUM == 0 && BEL_TAG_PAIR == 1 && BEL_TAG_CLOSURE == 2 &&
                    BEL_TAG_OBJECT == 3,
-               "the tags of pairs are below 4");
-_Static_assert(BEL_TAG_HEADER == 4 && BEL_TAG_OPAQUE == 5 && BEL_TAG_CHAR == 6 &&
+               "emitted code subtracts these tags");
+_Static_assert(BEL_TAG_HEADER == 4 && BEL_TAG_OPAQUE == 5 && BEL_TAG_FLOAT == 6 &&
                    BEL_TAG_SYMBOL == 7,
-               "the tags of atoms have bit 2 set");
+               "BEL_IS_PAIR and BEL_IS_POINTER are masks of tags");
 _Static_assert(BEL_MARKER(1) == BEL_HEADER(BEL_KIND_MARKER, 1),
                "a marker is a header of its own kind");
 _Static_assert(_Alignof(BelCode) >= 8 && _Alignof(BelSite) >= 8 && _Alignof(BelGlobal) >= 8,
@@ -81,6 +81,11 @@ _Static_assert(BEL_ASSUME_CALLABLE < BEL_ASSUME_LIBRARY && BEL_ASSUME_LIBRARY < 
                "BEL_ASSUME_DEFINED is last, since a step's index is added to it");
 _Static_assert(BEL_DATUM_CHAR < 4 && BEL_LINK_DATUM < 4,
                "a datum and a link have two bits for the kind");
+
+// Whether a word of the heap starts an object.
+static inline bool bel_is_header(BelValue word) {
+    return BEL_TAG(word) == BEL_TAG_HEADER && !BEL_IS_MARKER(word) && !BEL_IS_CHAR(word);
+}
 
 static inline BelValue *bel_words(BelValue v) {
     return (BelValue *)(v & ~(BelValue)7);
@@ -108,7 +113,7 @@ static inline BelValue bel_truth(bool condition) {
 }
 
 static inline uint32_t bel_char_code(BelValue c) {
-    return (uint32_t)(c >> 3);
+    return (uint32_t)BEL_CHAR_CODE(c);
 }
 
 static inline bool bel_is_young(const BelVM *vm, BelValue v) {

@@ -3,7 +3,7 @@
 
 #include "rt/core/native.h"
 #include "rt/data/container.h"
-#include "rt/number/number.h"
+#include "rt/number/floating.h"
 
 #include <math.h>
 #include <string.h>
@@ -81,7 +81,7 @@ static bool equals_number(BelVM *vm, BelValue number, BelValue v) {
 // Compares two values down their cars, and along their cdrs where the cars are identical.
 static bool compare_path(BelVM *vm, Comparison *comparison, BelValue a, BelValue b) {
     while (a != b) {
-        if (!BEL_IS_PAIR(a | b) || BEL_IS_FIXNUM(a | b))
+        if (BEL_COMPARE_AS_WORDS(a, b))
             return false;
         if (bel_is_native_number(a))
             return equals_number(vm, a, b);
@@ -92,7 +92,7 @@ static bool compare_path(BelVM *vm, Comparison *comparison, BelValue a, BelValue
         if (--comparison->steps < 0 && revisits(vm, comparison, (Couple){a, b}))
             return true;
         Couple cars = {bel_car(vm, a), bel_car(vm, b)};
-        if (cars.a != cars.b && !BEL_IS_PAIR(cars.a | cars.b))
+        if (cars.a != cars.b && BEL_COMPARE_AS_WORDS(cars.a, cars.b))
             return false;
         a = bel_cdr(vm, a);
         b = bel_cdr(vm, b);
@@ -123,14 +123,14 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b) {
     // Strings and flat lists are decided here.
     for (int steps = FAST_STEPS; steps > 0 && BEL_IS_CONS(a) && BEL_IS_CONS(b); steps--) {
         BelValue x = BEL_CAR(a), y = BEL_CAR(b);
-        if (x != y && (!BEL_IS_PAIR(x | y) || BEL_IS_FIXNUM(x | y)))
+        if (x != y && BEL_COMPARE_AS_WORDS(x, y))
             return false;
         if (x != y || a == b)
             break;
         a = BEL_CDR(a);
         b = BEL_CDR(b);
     }
-    return a == b || (BEL_IS_PAIR(a | b) && compare_trees(vm, a, b));
+    return a == b || (!BEL_COMPARE_AS_WORDS(a, b) && compare_trees(vm, a, b));
 }
 
 BelValue bel_prim_equal(BelVM *vm, BelValue a, BelValue b) {
@@ -145,12 +145,13 @@ enum { HASHED_PAIRS = 1 << 16, HASHED_DEPTH = 64 };
 
 // A fixnum, or another word that stands for the number.
 static BelValue number_word(BelVM *vm, BelValue number) {
-    double x;
     if (BEL_IS_FIXNUM(number))
         return number;
-    if (bel_kind(number) == BEL_KIND_FLOAT && bel_to_double(vm, number, &x) && x == floor(x) &&
-        x >= (double)BEL_FIXNUM_MIN && x < -(double)BEL_FIXNUM_MIN)
-        return BEL_FIX((BelInt)x);
+    if (bel_is_float(number)) {
+        double x = bel_float_value(number);
+        if (x == floor(x) && x >= (double)BEL_FIXNUM_MIN && x < -(double)BEL_FIXNUM_MIN)
+            return BEL_FIX((BelInt)x);
+    }
     return bel_number_hash(vm, number) | BEL_TAG_HEADER;
 }
 

@@ -7,7 +7,7 @@
 
 // bel_equal, with no call for atoms and fixnums.
 static inline bool bel_same(BelVM *vm, BelValue a, BelValue b) {
-    return a == b || (BEL_IS_PAIR(a | b) && !BEL_IS_FIXNUM(a | b) && bel_equal(vm, a, b));
+    return a == b || (!BEL_COMPARE_AS_WORDS(a, b) && bel_equal(vm, a, b));
 }
 
 static inline uint64_t bel_hash_mix(uint64_t hash, uint64_t word) {

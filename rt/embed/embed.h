@@ -5,18 +5,19 @@
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 
-// Handles. The handle for a fixnum, a character, nil or t is the value itself, with a bit flipped
-// so that zero is not null. Any other handle holds the index of a slot, and the serial that the
-// slot must have.
+// Handles. The handle for a fixnum, a short float, a character, nil or t is the value itself, with
+// a bit flipped so that its tag is not 0. Any other handle holds the index of a slot, and the
+// serial that the slot must have.
 enum {
-    BEL_HANDLE_FLIP = 4,
+    BEL_HANDLE_FLIP = BEL_TAG_PAIR,
     BEL_HANDLE_KEPT = 8,
     BEL_HANDLE_INDEX_SHIFT = 4,
     BEL_HANDLE_SERIAL_SHIFT = 32
 };
 
 static inline bool bel_needs_no_slot(BelValue value) {
-    return BEL_IS_FIXNUM(value) || value == BEL_NIL || value == BEL_T || BEL_IS_CHAR(value);
+    return BEL_IS_FIXNUM(value) || BEL_IS_SHORT_FLOAT(value) || value == BEL_NIL ||
+           value == BEL_T || BEL_IS_CHAR(value);
 }
 
 static inline BelHandle *bel_fill_handle(BelHost *host, BelHandleTable *table, size_t index,

@@ -104,7 +104,11 @@ ACTION(read_double) {
 }
 
 BelStatus bel_as_double(BelVM *vm, BelHandle *value, double *x) {
-    return examine(vm, read_double, value, x);
+    BelValue immediate = (BelValue)value ^ BEL_HANDLE_FLIP;
+    if (!BEL_IS_SHORT_FLOAT(immediate))
+        return examine(vm, read_double, value, x);
+    *x = BEL_SHORT_DOUBLE(immediate);
+    return BEL_OK;
 }
 
 // Characters, symbols and strings.

@@ -265,7 +265,7 @@ void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void 
 }
 
 static bool is_young_pointer(const BelVM *vm, BelValue v) {
-    return bel_is_young(vm, v) && !BEL_IS_FIXNUM(v) && BEL_TAG(v) < BEL_TAG_CHAR;
+    return bel_is_young(vm, v) && bel_is_pointer(v);
 }
 
 __attribute__((noinline)) static void add_remembered(BelVM *vm, BelValue *slot, BelValue value) {

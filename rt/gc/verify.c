@@ -41,10 +41,6 @@ static size_t words_from(Verifier *v, const BelValue *words) {
     return 0;
 }
 
-static bool is_header(BelValue word) {
-    return BEL_TAG(word) == BEL_TAG_HEADER && (word >> 3 & 31) != BEL_KIND_MARKER;
-}
-
 static void check_pointer(Verifier *v, BelValue value) {
     const BelValue *words = bel_words(value);
     size_t room = words_from(v, words);
@@ -53,12 +49,13 @@ static void check_pointer(Verifier *v, BelValue value) {
                 bel_is_young(v->vm, value) ? "a pointer into the nursery outlived a collection"
                                            : "a pointer leads outside the heap");
     } else if (BEL_IS_CONS(value)) {
-        require(v, !is_header(words[0]) && !is_header(words[1]), "a pair overlaps an object");
+        require(v, !bel_is_header(words[0]) && !bel_is_header(words[1]),
+                "a pair overlaps an object");
     } else if (BEL_IS_CLOSURE(value)) {
         require(v, words[0] && BEL_IS_FIXNUM(words[0]) && BEL_CODE(value)->free_count <= room - 2,
                 "a closure has no code, or runs past its block");
     } else {
-        require(v, is_header(words[0]) && bel_size(value) < room,
+        require(v, bel_is_header(words[0]) && bel_size(value) < room,
                 "an object has no header, or runs past its block");
         require(v, (bel_kind(value) >= BEL_KIND_STREAM) == (BEL_TAG(value) == BEL_TAG_OPAQUE),
                 "an object's tag does not suit its kind");
@@ -71,10 +68,10 @@ static void check_value(Verifier *v, BelValue value) {
         require(v, value >> 3 < symbols->count && symbols->entries[value >> 3].name,
                 "a symbol has been freed");
     else if (BEL_IS_CHAR(value))
-        require(v, value >> 3 <= BEL_CHAR_MAX, "a character is out of range");
+        require(v, BEL_CHAR_CODE(value) <= BEL_CHAR_MAX, "a character is out of range");
     else if (BEL_TAG(value) == BEL_TAG_HEADER)
-        require(v, !is_header(value) && value != STALE, "a word is stale, or was never set");
-    else if (!BEL_IS_FIXNUM(value))
+        require(v, !bel_is_header(value) && value != STALE, "a word is stale, or was never set");
+    else if (bel_is_pointer(value))
         check_pointer(v, value);
 }
 
@@ -91,7 +88,7 @@ static void check_frames(Verifier *v, const BelValue *frames, ptrdiff_t top) {
 
 static void check_block(Verifier *v, const BelValue *word, const BelValue *end) {
     for (; word < end && !v->fault; word++) {
-        if (!is_header(*word)) {
+        if (!bel_is_header(*word)) {
             check_value(v, *word);
             continue;
         }

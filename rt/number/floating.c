@@ -5,12 +5,19 @@
 
 #include <float.h>
 
-BelValue bel_fail_overflow(BelVM *vm) {
-    return bel_fail(vm, "overflow", "a number is too large for a float", BEL_MISSING);
+BelValue bel_box_double(BelVM *vm, double d) {
+    BelValue v;
+    if (BEL_TRY_FLOAT(v, d + 0.0))
+        return v;
+    v = bel_object(vm, BEL_KIND_FLOAT, 1);
+    bel_fields(v)[0] = BEL_DOUBLE_TO_BITS(d);
+    return v;
 }
 
 BelValue bel_float(BelVM *vm, double x) {
-    return bel_box_float(vm, x);
+    if (!isfinite(x))
+        return bel_fail(vm, "overflow", "a number is too large for a float", BEL_MISSING);
+    return bel_box_double(vm, x);
 }
 
 // The integer part of |top| * 2^shift / bottom, which must fit a limb. Its lowest bit is set if a

@@ -1,4 +1,4 @@
-// Floats, and conversion between them and exact reals. A float's one field is a double.
+// Floats, and conversion between them and exact reals. A boxed float's one field is a double.
 #ifndef BEL_FLOATING_H
 #define BEL_FLOATING_H
 
@@ -8,13 +8,11 @@
 #include <string.h>
 
 static inline bool bel_is_float(BelValue v) {
-    return bel_is_object_of(v, BEL_KIND_FLOAT);
+    return BEL_IS_FLOAT(v);
 }
 
 static inline double bel_float_value(BelValue v) {
-    double x;
-    memcpy(&x, bel_fields(v), sizeof x);
-    return x;
+    return BEL_DOUBLE(v);
 }
 
 // Whether this is a fixnum that a double is sure to hold exactly.
@@ -22,16 +20,10 @@ static inline bool bel_is_short_integer(BelValue v) {
     return BEL_IS_FIXNUM(v) && bel_magnitude(BEL_UNFIX(v)) < (uint64_t)1 << 53;
 }
 
-BelValue bel_fail_overflow(BelVM *vm);
-
-// bel_float, for hot paths.
+// bel_float, for hot paths. Adding zero turns a negative zero positive.
 static inline BelValue bel_box_float(BelVM *vm, double x) {
-    if (!isfinite(x))
-        return bel_fail_overflow(vm);
-    x += 0.0; // turns a negative zero positive
-    BelValue v = bel_object(vm, BEL_KIND_FLOAT, 1);
-    memcpy(bel_fields(v), &x, sizeof x);
-    return v;
+    BelValue v;
+    return BEL_TRY_FLOAT(v, x + 0.0) ? v : bel_float(vm, x);
 }
 
 // The double nearest to an exact real, or to any native real. One that is out of range gives NaN,

@@ -15,6 +15,8 @@ _Static_assert(RANK_INTEGER < RANK_RATIO && RANK_RATIO < RANK_FLOAT && RANK_FLOA
 static inline Rank rank_of(BelValue v) {
     if (BEL_IS_FIXNUM(v))
         return RANK_INTEGER;
+    if (BEL_IS_SHORT_FLOAT(v))
+        return RANK_FLOAT;
     if (!BEL_IS_OBJECT(v))
         return RANK_OTHER;
     BelKind kind = bel_kind(v);
@@ -30,11 +32,38 @@ static inline Rank joint_rank(BelValue a, BelValue b) {
     return first > second ? first : second;
 }
 
-// Worth testing before the ranks: the arithmetic itself takes only a cycle or two.
-static inline bool are_floats(BelValue a, BelValue b) {
-    const BelValue header = BEL_HEADER(BEL_KIND_FLOAT, 1);
-    return BEL_IS_OBJECT(a) && BEL_IS_OBJECT(b) && *bel_words(a) == header &&
-           *bel_words(b) == header;
+// Converts a short float, a fixnum or a small ratio, with no call.
+static inline bool as_double(BelValue v, double *x) {
+    if (BEL_IS_SHORT_FLOAT(v)) {
+        *x = BEL_SHORT_DOUBLE(v);
+    } else if (BEL_IS_FIXNUM(v)) {
+        *x = (double)BEL_UNFIX(v);
+    } else if (bel_is_object_of(v, BEL_KIND_RATIO) && bel_is_short_integer(bel_fields(v)[0]) &&
+               bel_is_short_integer(bel_fields(v)[1])) {
+        *x = (double)BEL_UNFIX(bel_fields(v)[0]) / (double)BEL_UNFIX(bel_fields(v)[1]);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+// The common operands of float arithmetic. Worth testing before the ranks, since the arithmetic
+// itself takes only a cycle or two.
+static inline bool as_doubles(BelValue a, BelValue b, double *x, double *y) {
+    return (BEL_IS_SHORT_FLOAT(a) || BEL_IS_SHORT_FLOAT(b)) && as_double(a, x) && as_double(b, y);
+}
+
+typedef struct Complex {
+    double real, imaginary;
+} Complex;
+
+// Converts a complex number whose parts are short floats.
+static inline bool as_complex(BelValue v, Complex *z) {
+    if (!bel_is_object_of(v, BEL_KIND_COMPLEX) ||
+        !BEL_ARE_SHORT_FLOATS(bel_fields(v)[0], bel_fields(v)[1]))
+        return false;
+    *z = (Complex){BEL_SHORT_DOUBLE(bel_fields(v)[0]), BEL_SHORT_DOUBLE(bel_fields(v)[1])};
+    return true;
 }
 
 static inline bool is_zero(BelValue v) {
@@ -98,6 +127,23 @@ BelValue bel_complex(BelVM *vm, BelValue real, BelValue imaginary) {
     return number;
 }
 
+__attribute__((noinline)) static BelValue box_any_complex(BelVM *vm, double real,
+                                                          double imaginary) {
+    return bel_complex(vm, bel_float(vm, real), bel_float(vm, imaginary));
+}
+
+static inline BelValue box_complex(BelVM *vm, double real, double imaginary) {
+    BelValue number, first, second;
+    BelCore *core = &vm->core;
+    if (imaginary == 0 || !BEL_TRY_FLOAT(first, real + 0.0) || !BEL_TRY_FLOAT(second, imaginary) ||
+        core->heap_limit - core->hp < 3)
+        return box_any_complex(vm, real, imaginary);
+    number = bel_object(vm, BEL_KIND_COMPLEX, 2);
+    bel_fields(number)[0] = first;
+    bel_fields(number)[1] = second;
+    return number;
+}
+
 static BelValue by_parts(BelVM *vm, Operation *operation, BelValue a, BelValue b) {
     return bel_complex(vm, operation(vm, bel_real_part(a), bel_real_part(b)),
                        operation(vm, bel_imaginary_part(a), bel_imaginary_part(b)));
@@ -135,9 +181,7 @@ static BelValue divide_complex(BelVM *vm, BelValue x, BelValue y) {
                        bel_divide(vm, bel_imaginary_part(top), norm));
 }
 
-BelValue bel_add(BelVM *vm, BelValue a, BelValue b) {
-    if (are_floats(a, b))
-        return bel_box_float(vm, bel_float_value(a) + bel_float_value(b));
+__attribute__((noinline)) static BelValue add_by_rank(BelVM *vm, BelValue a, BelValue b) {
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) + bel_real_to_double(vm, b));
@@ -150,9 +194,17 @@ BelValue bel_add(BelVM *vm, BelValue a, BelValue b) {
     return retry_as_native(vm, bel_add, a, b, "+ needs numbers");
 }
 
-BelValue bel_subtract(BelVM *vm, BelValue a, BelValue b) {
-    if (are_floats(a, b))
-        return bel_box_float(vm, bel_float_value(a) - bel_float_value(b));
+BelValue bel_add(BelVM *vm, BelValue a, BelValue b) {
+    double x, y;
+    Complex z, w;
+    if (as_doubles(a, b, &x, &y))
+        return bel_box_float(vm, x + y);
+    if (as_complex(a, &z) && as_complex(b, &w))
+        return box_complex(vm, z.real + w.real, z.imaginary + w.imaginary);
+    return add_by_rank(vm, a, b);
+}
+
+__attribute__((noinline)) static BelValue subtract_by_rank(BelVM *vm, BelValue a, BelValue b) {
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) - bel_real_to_double(vm, b));
@@ -165,9 +217,17 @@ BelValue bel_subtract(BelVM *vm, BelValue a, BelValue b) {
     return retry_as_native(vm, bel_subtract, a, b, "- needs numbers");
 }
 
-BelValue bel_multiply(BelVM *vm, BelValue a, BelValue b) {
-    if (are_floats(a, b))
-        return bel_box_float(vm, bel_float_value(a) * bel_float_value(b));
+BelValue bel_subtract(BelVM *vm, BelValue a, BelValue b) {
+    double x, y;
+    Complex z, w;
+    if (as_doubles(a, b, &x, &y))
+        return bel_box_float(vm, x - y);
+    if (as_complex(a, &z) && as_complex(b, &w))
+        return box_complex(vm, z.real - w.real, z.imaginary - w.imaginary);
+    return subtract_by_rank(vm, a, b);
+}
+
+__attribute__((noinline)) static BelValue multiply_by_rank(BelVM *vm, BelValue a, BelValue b) {
     Rank rank = joint_rank(a, b);
     if (rank == RANK_FLOAT)
         return bel_box_float(vm, bel_real_to_double(vm, a) * bel_real_to_double(vm, b));
@@ -178,6 +238,17 @@ BelValue bel_multiply(BelVM *vm, BelValue a, BelValue b) {
     if (rank == RANK_COMPLEX)
         return multiply_complex(vm, a, b);
     return retry_as_native(vm, bel_multiply, a, b, "* needs numbers");
+}
+
+BelValue bel_multiply(BelVM *vm, BelValue a, BelValue b) {
+    double x, y;
+    Complex z, w;
+    if (as_doubles(a, b, &x, &y))
+        return bel_box_float(vm, x * y);
+    if (as_complex(a, &z) && as_complex(b, &w))
+        return box_complex(vm, z.real * w.real - z.imaginary * w.imaginary,
+                           z.real * w.imaginary + z.imaginary * w.real);
+    return multiply_by_rank(vm, a, b);
 }
 
 // The quotient of exact reals under `--float`.
@@ -192,6 +263,9 @@ static BelValue divide_to_float(BelVM *vm, BelValue a, BelValue b) {
 }
 
 BelValue bel_divide(BelVM *vm, BelValue a, BelValue b) {
+    double x, y;
+    if (as_doubles(a, b, &x, &y) && y != 0)
+        return bel_box_float(vm, x / y);
     Rank rank = joint_rank(a, b);
     if (rank == RANK_OTHER)
         return retry_as_native(vm, bel_divide, a, b, "/ needs numbers");
@@ -346,8 +420,10 @@ static bool is_ascii_text(BelValue v) {
 
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
     if (!vm->core.order_guard || !bel_is_touched(vm, BEL_SYM(COMFNS))) {
-        if (are_floats(a, b))
-            return bel_truth(bel_float_value(a) < bel_float_value(b));
+        // Rounding keeps the order, so only a tie needs the exact values.
+        double x, y;
+        if (as_doubles(a, b, &x, &y) && x != y)
+            return bel_truth(x < y);
         Rank rank = joint_rank(a, b);
         if (rank <= RANK_FLOAT)
             return bel_truth(compare_at(vm, rank, a, b) < 0);

@@ -1,4 +1,4 @@
-// Numbers: fixnums, and the kinds from BEL_KIND_BIGNUM to BEL_KIND_COMPLEX.
+// Numbers: fixnums, short floats, and the kinds from BEL_KIND_BIGNUM to BEL_KIND_COMPLEX.
 //
 // An exact number has one representation: a bignum does not fit a fixnum, a ratio is in lowest
 // terms with a denominator above 1, and a complex number has an imaginary part that is not zero.
@@ -13,7 +13,7 @@ void bel_numbers_free(BelVM *vm);
 
 // Whether this is one of the runtime's numbers, as opposed to one built by hand.
 static inline bool bel_is_native_number(BelValue v) {
-    return BEL_IS_FIXNUM(v) ||
+    return BEL_IS_FIXNUM(v) || BEL_IS_SHORT_FLOAT(v) ||
            (BEL_IS_OBJECT(v) && bel_kind(v) >= BEL_KIND_BIGNUM && bel_kind(v) <= BEL_KIND_COMPLEX);
 }
 

@@ -139,7 +139,7 @@ BelValue bel_is_int(BelVM *vm, BelValue x) {
     if (bel_is_float(x))
         return bel_truth(floor(bel_float_value(x)) == bel_float_value(x));
     if (bel_is_native_number(x))
-        return bel_truth(BEL_IS_FIXNUM(x) || bel_kind(x) == BEL_KIND_BIGNUM);
+        return bel_truth(BEL_IS_FIXNUM(x) || bel_is_object_of(x, BEL_KIND_BIGNUM));
     BelHandBuiltNumber number;
     return bel_truth(bel_number_from_list(vm, x, &number) && bel_is_plain_zero(number.imaginary) &&
                      number.real.bottom == BEL_FIX(1));

@@ -239,3 +239,21 @@ Test(limits, runaway_growth_of_a_number_is_a_bel_error) {
     assert_output(run_command((Command){.argv = WORDS(belc_path(), "run", path), .megabytes = 300}),
                   "out-of-memory out-of-memory \nout-of-memory \n");
 }
+
+Test(numbers, every_finite_double_has_one_form) {
+    for (BelValue exponent = 0; exponent < 2048; exponent++) {
+        for (BelValue sign = 0; sign < 2; sign++) {
+            double d = BEL_BITS_TO_DOUBLE(sign << 63 | exponent << 52 | below(1UL << 52));
+            BelValue v;
+            bool is_short = BEL_TRY_FLOAT(v, d);
+            cr_assert_eq(is_short, fabs(d) < 0x1p-959 || (fabs(d) >= 0x1p-63 && fabs(d) < 0x1p65));
+            if (!isfinite(d))
+                continue;
+            BelValue boxed = bel_box_double(machine, d);
+            cr_assert(is_short ? boxed == v : BEL_IS_BOXED_FLOAT(boxed));
+            cr_assert(BEL_IS_FLOAT(boxed) && BEL_IS_PAIR(boxed) && BEL_DOUBLE(boxed) == d);
+        }
+    }
+    cr_assert(BEL_IS_SHORT_FLOAT(bel_box_double(machine, 0.0)));
+    cr_assert_eq(bel_box_double(machine, -0.0), bel_box_double(machine, 0.0));
+}
