@@ -189,6 +189,8 @@ static BelValue call_c(BelVM *vm, BelValue self, BelValue arguments) {
     ptrdiff_t count = bel_list_length(vm, arguments);
     if (count != (ptrdiff_t)declaration->count)
         return bel_fail_host_arity(vm, self, declaration->count, count);
+    if (!bel_permit(vm, BEL_EFFECT_STATE))
+        return BEL_FAIL;
     // The result comes first.
     BelForeignValue values[1 + BEL_MAX_FOREIGN_PARAMETERS];
     BelBuffer *strings = bel_scratch_text(vm);

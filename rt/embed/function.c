@@ -3,6 +3,7 @@
 
 #include "rt/control/control.h"
 #include "rt/control/foreign.h"
+#include "rt/core/native.h"
 #include "rt/data/closure.h"
 #include "rt/data/host.h"
 #include "rt/io/stream.h"
@@ -41,6 +42,10 @@ static inline BelValue enter_host(BelVM *vm, BelValue *sp, BelValue self, size_t
         bel_end_locals(vm, scope);
         return bel_native_return(
             vm, sp, bel_fail_host_arity(vm, self, (size_t)target.arity, (ptrdiff_t)count));
+    }
+    if (BEL_UNLIKELY(vm->tier.suspended) && !bel_permit(vm, BEL_EFFECT_STATE)) {
+        bel_end_locals(vm, scope);
+        return bel_native_return(vm, sp, BEL_FAIL);
     }
     if (vm->streams->unwritten > 0)
         bel_share_output(vm);
