@@ -20,6 +20,7 @@
 enum {
     MOST_BYTES = 24 << 20,
     MOST_MACRO_STEPS = 4000000,
+    FEWEST_STEPS = 50,              // that any attempt is charged
     BYTES_IN_A_STEP = 256,          // for charging the passes' work to a budget of steps
     SPARE_C_STACK_BYTES = 48 << 10, // for the recursions that check_stack does not see
     LARGEST_CALLEE = 80,            // in pairs
@@ -175,25 +176,31 @@ static void compile(BelVM *vm, void *context) {
     }
 }
 
-// Of a budget of steps, it spends at most half.
+static int64_t least(int64_t a, int64_t b) {
+    return a < b ? a : b;
+}
+
+// A program must not run out of steps because it happened to grow hot, so under a budget the
+// compiler has an allowance of its own. The macros may spend half of what is left, and the passes
+// the other half.
 BelValue bel_compile_hot(BelVM *vm, BelValue *sp, BelHotCode *code) {
-    int64_t budget = vm->control.budget;
-    Compilation compilation = {
-        .vm = vm,
-        .code = code,
-        .arena = {.growing = charge_memory, .context = &compilation},
-        .most_bytes = vm->heap.max_bytes < MOST_BYTES ? vm->heap.max_bytes : MOST_BYTES,
-        .most_steps = budget >= 0 && budget / 4 < MOST_MACRO_STEPS ? budget / 4 : MOST_MACRO_STEPS,
-        .result = BEL_NIL};
-    if (budget >= 0 && budget / 4 < (int64_t)(compilation.most_bytes / BYTES_IN_A_STEP))
-        compilation.most_bytes = (size_t)(budget / 4) * BYTES_IN_A_STEP;
-    if (bel_variable(vm, BEL_SYM(FORMS))->dynamic)
+    bool has_budget = vm->control.budget >= 0;
+    int64_t steps = least(has_budget ? vm->tier.allowance / 2 : INT64_MAX, MOST_MACRO_STEPS);
+    int64_t bytes = least(steps * BYTES_IN_A_STEP, MOST_BYTES);
+    if (steps < FEWEST_STEPS || bel_variable(vm, BEL_SYM(FORMS))->dynamic)
         return BEL_NIL;
+    Compilation compilation = {.vm = vm,
+                               .code = code,
+                               .arena = {.growing = charge_memory, .context = &compilation},
+                               .most_bytes = vm->heap.max_bytes < (size_t)bytes ? vm->heap.max_bytes
+                                                                                : (size_t)bytes,
+                               .most_steps = steps,
+                               .result = BEL_NIL};
     bel_suspend(vm, sp, compile, &compilation);
     const Front *front = compilation.program.front;
-    if (budget >= 0)
-        vm->control.budget -= (int64_t)(compilation.bytes / BYTES_IN_A_STEP) +
-                              (front ? compilation.most_steps - front->most.steps : 0);
+    if (has_budget)
+        vm->tier.allowance -= FEWEST_STEPS + (int64_t)(compilation.bytes / BYTES_IN_A_STEP) +
+                              (front ? steps - front->most.steps : 0);
     arena_free(&compilation.arena);
     return compilation.result;
 }

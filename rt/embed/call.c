@@ -42,7 +42,7 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
         return refuse_call(vm, result);
     BelHostCall *outer = host->call;
     if (!outer)
-        vm->control.budget = host->steps;
+        vm->control.budget = vm->tier.allowance = host->steps;
     call->identity = host->call_count += BEL_FIX(1);
     host->call = call;
     // The step of a module that has called the host is no part of this call's backtrace.

@@ -58,7 +58,8 @@ void bel_close(BelVM *vm);
 void bel_limit_heap(BelVM *vm, size_t bytes);
 
 // Gives each later load, evaluation or call this many steps, which its callbacks share. A step is
-// about one call or one turn of a loop. 0, the default, means no limit.
+// about one call or one turn of a loop. 0, the default, means no limit. Compiling hot code takes
+// none of them, but may do as much work again.
 void bel_limit_steps(BelVM *vm, uint64_t steps);
 
 // Stops the Bel code that is running, or else the next to run. This function alone may be called
