@@ -180,8 +180,6 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
         return run_guard(vm, instance, step);
     if (step->kind == BEL_STEP_REPEAT)
         return run_step(vm, instance, (int)BEL_UNFIX(bel_datum(vm, instance, step->datum)));
-    if (!step->code)
-        return BEL_OUTCOME_VALUE;
     BelValue definition = make_definition(vm, step);
     bel_store(vm, &instance->definitions[index], definition);
     vm->roots[BEL_ROOT_VALUE] = definition;
@@ -190,10 +188,14 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
 }
 
 BelOutcome bel_module_run(BelVM *vm, BelInstance *instance) {
+    return bel_module_run_from(vm, instance, 0);
+}
+
+BelOutcome bel_module_run_from(BelVM *vm, BelInstance *instance, int first) {
     const BelModule *module = instance->module;
     bool was_standard = !bel_syntax_is_changed(vm);
     BelOutcome outcome = BEL_OUTCOME_VALUE;
-    for (int i = 0, read = 0; i < module->step_count && outcome == BEL_OUTCOME_VALUE;) {
+    for (int i = first, read = 0; i < module->step_count && outcome == BEL_OUTCOME_VALUE;) {
         if (read == module->reading_count || module->readings[read].step > i) {
             outcome = run_step(vm, instance, i);
             i += 1 + (vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? module->steps[i].skip : 0);

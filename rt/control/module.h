@@ -22,6 +22,9 @@ void bel_module_bind(BelVM *vm, BelInstance *instance);
 // Runs the top-level forms in order, until one does not end with a value.
 BelOutcome bel_module_run(BelVM *vm, BelInstance *instance);
 
+// The same, without the steps before `first`.
+BelOutcome bel_module_run_from(BelVM *vm, BelInstance *instance, int first);
+
 // Links and runs the standard library. Returns false if memory is short.
 bool bel_load_library(BelVM *vm);
 
