@@ -91,18 +91,20 @@ bool is_compiled_definition(BelVM *vm, BelValue value) {
     return definition_source(vm, value) != BEL_FAIL;
 }
 
-Import *import_definition(Importer *importer, const BelVariable *variable) {
+// Imports the value of a variable, if it is a compiled definition.
+static bool import_definition(Importer *importer, const BelVariable *variable) {
     Program *program = importer->program;
     BelValue value = variable->global.value;
     BelValue source = definition_source(importer->vm, value);
     if (source == BEL_FAIL || (source = import_value(importer, source)) == BEL_FAIL)
-        return NULL;
+        return false;
     PUSH(program->arena, importer->values, value);
+    PUSH(program->arena, importer->ends, importer->pairs.count);
     PUSH(program->arena, program->imports,
          (Import){.kind = BEL_IS_CLOSURE(value) ? BEL_STEP_FUNCTION : BEL_STEP_MACRO,
                   .name = carry_symbol(importer->vm, program->vm, variable->name),
                   .source = source});
-    return &program->imports.items[program->imports.count - 1];
+    return true;
 }
 
 // The runtime counts such a name as dynamic, which sends code that assumes otherwise to the
@@ -113,7 +115,7 @@ static bool is_own_special_form(BelVM *vm, const BelVariable *variable) {
            bel_associate(vm, variable->name, forms);
 }
 
-static void import_global(Importer *importer, BelValue symbol, bool is_imported) {
+static void import_global(Importer *importer, BelValue symbol) {
     BelVM *vm = importer->vm;
     Program *program = importer->program;
     const BelVariable *variable = bel_symbol(vm, carry_symbol(program->vm, vm, symbol))->variable;
@@ -127,8 +129,7 @@ static void import_global(Importer *importer, BelValue symbol, bool is_imported)
     name->is_set = value != BEL_UNBOUND;
     if (value == BEL_UNBOUND) {
         name->assigned = name->is_standard;
-    } else if (value != variable->global.library && !is_imported &&
-               !import_definition(importer, variable)) {
+    } else if (value != variable->global.library && !import_definition(importer, variable)) {
         name->assigned = name->holds_unknown = true;
         name->ever_macro = is_macro(vm, value);
     }
@@ -137,12 +138,9 @@ static void import_global(Importer *importer, BelValue symbol, bool is_imported)
 // An import adds its symbols to the end of the table, so they have their turn too.
 void import_globals(Importer *importer) {
     Program *program = importer->program;
-    Map imported = {0};
-    for (int i = 0; i < program->imports.count; i++)
-        map_set(program->arena, &imported, program->imports.items[i].name, 1);
     for (uint32_t i = 0; i < program->vm->symbols.count; i++)
         if (bel_symbol(program->vm, BEL_SYMBOL(i))->name)
-            import_global(importer, BEL_SYMBOL(i), map_get(&imported, BEL_SYMBOL(i)));
+            import_global(importer, BEL_SYMBOL(i));
 }
 
 void supply_imports(const Importer *importer, const Emitted *emitted, BelInstance *instance) {

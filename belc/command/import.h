@@ -17,6 +17,7 @@ typedef struct Importer {
     Map library;             // from its library's values to their symbols
     VECTOR(Copy) pairs;      // all that have been copied
     VECTOR(BelValue) values; // of the program's imports
+    VECTOR(int) ends;        // how many pairs had been copied by the end of each
 } Importer;
 
 Importer importer_start(BelVM *vm, Program *program);
@@ -29,9 +30,6 @@ BelValue import_value(Importer *importer, BelValue value);
 
 // Whether this is a function or a macro just as a compiled top-level definition made it.
 bool is_compiled_definition(BelVM *vm, BelValue value);
-
-// Imports the value of a variable, if it is such a definition. Returns the import, or null.
-Import *import_definition(Importer *importer, const BelVariable *variable);
 
 // Imports the facts and definitions for every name that the compiler has met, or meets in them.
 void import_globals(Importer *importer);

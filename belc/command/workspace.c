@@ -5,12 +5,19 @@
 #include "belc/command/output.h"
 #include "belc/driver/compile.h"
 #include "belc/front/source.h"
+#include "rt/data/closure.h"
 #include "rt/data/pair.h"
+#include "rt/io/origin.h"
+#include "rt/io/reader.h"
 
 #include <stdio.h>
+#include <string.h>
 
 // Slots are never given back. Once fewer than this are left, forms go to the evaluator.
 enum { SPARE_SLOTS = 1 << 14 };
+
+// Beyond this much source, in pairs, only stale functions are renewed, to keep an input quick.
+enum { MOST_RENEWED = 10000 };
 
 // What a variable's value lets the compiler do with a call of it.
 typedef enum Standing {
@@ -37,22 +44,31 @@ typedef struct Origin {
 typedef struct Unit {
     Jit jit;
     BelInstance *instance;
+    int first_step; // after the imports
 
-    int broken; // how many false assumptions another compilation would not mend
+    bool is_whole; // renewing its functions would make no call direct
+    int broken;    // how many false assumptions another compilation would not mend
     VECTOR(Doubt) doubts;
     Origin *pairs, *steps;
 } Unit;
 
-// The making of a unit, from a piece or else from the functions of a stale unit.
+// The step that gave a function its code.
+typedef struct Home {
+    const Unit *unit;
+    int step;
+} Home;
+
+// The making of a unit.
 typedef struct Compilation {
     Workspace *workspace;
     const Piece *piece;
-    const Unit *stale;
     Arena arena;
     Program program;
     Importer importer;
     Emitted emitted;
     bool has_source;
+    bool takes_files; // by `load` or `use`
+    bool renews;
     Unit *unit; // once it is linked
 } Compilation;
 
@@ -95,7 +111,7 @@ static bool is_stale(const Workspace *workspace, const Unit *unit) {
     return count_broken(unit->instance) != unit->broken;
 }
 
-static void note_doubts(const Compilation *compilation, Unit *unit) {
+static void note_doubts(const Compilation *compilation, Unit *unit, bool defines) {
     Workspace *workspace = compilation->workspace;
     const Program *program = &compilation->program;
     for (int i = 0; i < program->names.count; i++) {
@@ -107,7 +123,7 @@ static void note_doubts(const Compilation *compilation, Unit *unit) {
             continue;
         // A piece that replaces a macro cannot tell its own functions which one they will meet.
         Doubt doubt = {importer_variable(&compilation->importer, name->symbol), STANDING_UNKNOWN};
-        if (compilation->stale || !was_macro)
+        if (!defines || !was_macro)
             doubt.standing = standing_of(workspace->vm, doubt.variable);
         PUSH(&workspace->arena, unit->doubts, doubt);
     }
@@ -137,66 +153,134 @@ static void note_origins(const Compilation *compilation, Unit *unit) {
             describe_position(program, (uintptr_t)program->steps.items[i]->position);
 }
 
-static int restore_position(Program *program, Position position) {
-    if (position.file < 0 || position.offset > program->source.files.items[position.file].length)
+// Adds the unit's file to the program, unless that has it already.
+static int restore_position(Program *program, const Unit *unit, Position position) {
+    const BelFile *file = position.file < 0 ? NULL : &unit->jit.module->files[position.file];
+    if (!file || position.offset > (size_t)file->length)
         return 0;
+    int index = program->source.files.count - 1;
+    for (; index >= 0; index--) {
+        const SourceFile *other = &program->source.files.items[index];
+        if (other->length == (size_t)file->length && strcmp(other->name, file->name) == 0 &&
+            memcmp(other->text, file->text, other->length) == 0)
+            break;
+    }
+    if (index < 0) {
+        index = program->source.files.count;
+        source_add_unread(program, file->name, file->text, (size_t)file->length);
+    }
     return program_add_position(
-        program, (Position){.file = position.file, .offset = position.offset, .function = BEL_NIL});
+        program, (Position){.file = index, .offset = position.offset, .function = BEL_NIL});
 }
 
-static void restore_origins(Compilation *compilation) {
+static void restore_origins(Compilation *compilation, const Unit *unit, const Map *copies) {
     Program *program = &compilation->program;
-    const BelInstance *instance = compilation->stale->instance;
-    Map origins = {0};
-    for (int i = 0; i < instance->module->pair_count; i++)
-        if (instance->data[i])
-            map_set(program->arena, &origins, instance->data[i],
-                    (uintptr_t)&compilation->stale->pairs[i]);
-    for (int i = 0; i < compilation->importer.pairs.count; i++) {
-        Copy pair = compilation->importer.pairs.items[i];
-        const Origin *origin = (const Origin *)map_get(&origins, pair.original);
-        if (!origin)
+    for (int i = 0; i < unit->instance->module->pair_count; i++) {
+        BelValue copy = unit->instance->data[i] ? map_get(copies, unit->instance->data[i]) : 0;
+        if (!copy || (unit->pairs[i].start.file < 0 && unit->pairs[i].car.file < 0))
             continue;
-        map_set(program->arena, &program->source.pair_positions, pair.copy,
-                (uintptr_t)restore_position(program, origin->start));
-        map_set(program->arena, &program->source.car_positions, pair.copy,
-                (uintptr_t)restore_position(program, origin->car));
+        map_set(program->arena, &program->source.pair_positions, copy,
+                (uintptr_t)restore_position(program, unit, unit->pairs[i].start));
+        map_set(program->arena, &program->source.car_positions, copy,
+                (uintptr_t)restore_position(program, unit, unit->pairs[i].car));
     }
+}
+
+// Renewal. What a piece does is judged by its spelling, since a wrong guess costs only time.
+
+// Returns null unless the import is a function that a piece defined under this name, and that the
+// present piece does not replace.
+static const Home *home_of(Compilation *compilation, const Import *import, const Map *replaced) {
+    const BelVariable *variable = importer_variable(&compilation->importer, import->name);
+    const Home *home = (const Home *)map_get(&compilation->workspace->homes, (uintptr_t)variable);
+    return home && home->unit->instance->definitions[home->step] == variable->global.value &&
+                   !map_get(replaced, import->name)
+               ? home
+               : NULL;
+}
+
+// Whether the piece has a loop of its own, in which it would pay to inline earlier functions.
+static bool has_loop(Program *program) {
+    static const char *const loops[] = {"for", "repeat", "while", "whilet", "til", "loop", "each",
+                                        "nof", "drain",  "poll",  "afn",    "rfn", NULL};
+    VECTOR(BelValue) pending = {0};
+    Map seen = {0};
+    for (int i = 0; i < program->forms.count; i++)
+        PUSH(program->arena, pending, program->forms.items[i].value);
+    while (pending.count > 0) {
+        BelValue form = pending.items[--pending.count];
+        if (BEL_IS_CONS(form) && program_spells(program, BEL_CAR(form), loops))
+            return true;
+        for (; BEL_IS_CONS(form) && !map_get(&seen, form); form = BEL_CDR(form)) {
+            map_set(program->arena, &seen, form, 1);
+            PUSH(program->arena, pending, BEL_CAR(form));
+        }
+    }
+    return false;
+}
+
+static bool wants_renewal(Compilation *compilation, const Map *replaced) {
+    Program *program = &compilation->program;
+    Map units = {0};
+    for (int i = 0; i < program->imports.count; i++) {
+        const Import *import = &program->imports.items[i];
+        const Home *home = home_of(compilation, import, replaced);
+        if (!home)
+            continue;
+        if (!map_get(&units, (uintptr_t)home->unit))
+            map_set(program->arena, &units, (uintptr_t)home->unit,
+                    1 + is_stale(compilation->workspace, home->unit));
+        if (map_get(&units, (uintptr_t)home->unit) > 1 ||
+            (!home->unit->is_whole && compilation->importer.ends.items[i] <= MOST_RENEWED))
+            return true;
+    }
+    return units.count > 0 && has_loop(program);
+}
+
+// The imports are in order of their distance from the piece.
+static void renew_imports(Compilation *compilation, const Map *replaced) {
+    Program *program = &compilation->program;
+    const Importer *importer = &compilation->importer;
+    Map copies = {0};
+    for (int i = 0; i < importer->pairs.count; i++)
+        map_set(program->arena, &copies, importer->pairs.items[i].original,
+                importer->pairs.items[i].copy);
+    Map restored = {0};
+    for (int i = 0; i < program->imports.count; i++) {
+        Import *import = &program->imports.items[i];
+        const Home *home = home_of(compilation, import, replaced);
+        if (!home || (importer->ends.items[i] > MOST_RENEWED &&
+                      !is_stale(compilation->workspace, home->unit)))
+            continue;
+        import->renewed = true;
+        import->position =
+            restore_position(program, home->unit, home->unit->steps[home->step].start);
+        if (!map_get(&restored, (uintptr_t)home->unit))
+            restore_origins(compilation, home->unit, &copies);
+        map_set(program->arena, &restored, (uintptr_t)home->unit, 1);
+    }
+}
+
+static void plan_renewal(Compilation *compilation) {
+    Program *program = &compilation->program;
+    Map replaced = {0};
+    bool runs_code = false;
+    for (int i = 0; i < program->forms.count; i++) {
+        BelValue name = bel_defined_name(program->vm, program->forms.items[i].value);
+        if (name == BEL_NIL)
+            runs_code = true;
+        else
+            map_set(program->arena, &replaced, name, 1);
+    }
+    compilation->renews = runs_code && wants_renewal(compilation, &replaced);
+    if (compilation->renews)
+        renew_imports(compilation, &replaced);
 }
 
 // Compiling
 
-static bool defines_function(const BelStep *step) {
-    return step->kind == BEL_STEP_FUNCTION && step->code;
-}
-
-// Returns whether any of the stale unit's functions is still in use.
-static bool import_stale_functions(Compilation *compilation) {
-    BelVM *vm = compilation->workspace->vm;
-    Program *program = &compilation->program;
-    BelInstance *instance = compilation->stale->instance;
-    const BelModule *module = instance->module;
-    for (const BelFile *file = module->files; file->name; file++)
-        source_add_unread(program, file->name, file->text, (size_t)file->length);
-    for (int i = 0; i < module->step_count; i++) {
-        if (!defines_function(&module->steps[i]))
-            continue;
-        const BelVariable *variable =
-            bel_variable(vm, bel_datum(vm, instance, module->steps[i].datum));
-        Import *import = variable->global.value == instance->definitions[i]
-                             ? import_definition(&compilation->importer, variable)
-                             : NULL;
-        if (import) {
-            import->renewed = true;
-            import->position = restore_position(program, compilation->stale->steps[i].start);
-        }
-    }
-    restore_origins(compilation);
-    return program->imports.count > 0;
-}
-
 static bool is_read_by_compiler(const Piece *piece) {
-    return piece && (piece->is_file || piece->text);
+    return piece->is_file || piece->text;
 }
 
 static bool read_piece(Program *program, void *context) {
@@ -217,38 +301,53 @@ static void import(BelVM *compiler, void *context) {
     Compilation *compilation = context;
     Program *program = &compilation->program;
     compilation->importer = importer_start(compilation->workspace->vm, program);
-    if (compilation->stale) {
-        compilation->has_source = import_stale_functions(compilation);
-    } else if (!is_read_by_compiler(compilation->piece)) {
+    compilation->takes_files = program->source.files.count > 1;
+    if (!is_read_by_compiler(compilation->piece)) {
         BelValue form = import_value(&compilation->importer, compilation->piece->form);
         PUSH(program->arena, program->forms, (Form){.value = form});
         compilation->has_source = form != BEL_FAIL;
     }
-    if (compilation->has_source && !program->options.exact)
+    if (compilation->has_source && !program->options.exact) {
         import_globals(&compilation->importer);
+        plan_renewal(compilation);
+    }
 }
 
 static bool run_passes(Program *program, void *context) {
     return compile(program, STAGE_C, &((Compilation *)context)->emitted);
 }
 
-// The closures stay the same objects, so whatever holds one gets the new code.
-static void replace_code(BelInstance *instance) {
-    for (int i = 0; i < instance->module->step_count; i++)
-        if (defines_function(&instance->module->steps[i]))
-            bel_words(instance->definitions[i])[0] = (BelValue)instance->module->steps[i].code;
-}
-
-static void watch(const Compilation *compilation, Unit *unit) {
+// A renewed closure stays the same object, so whatever holds it gets the new code.
+static void take_functions(Compilation *compilation, Unit *unit) {
+    Workspace *workspace = compilation->workspace;
+    const Program *program = &compilation->program;
     const BelModule *module = unit->jit.module;
+    bool has_functions = false, defines = false;
+    unit->is_whole = true;
     for (int i = 0; i < module->step_count; i++) {
-        if (defines_function(&module->steps[i])) {
-            note_doubts(compilation, unit);
-            note_origins(compilation, unit);
-            PUSH(&compilation->workspace->arena, compilation->workspace->watched, unit);
-            return;
+        const Step *step = program->steps.items[i];
+        bool is_import = i < unit->first_step;
+        defines |= step->name && !is_import;
+        if (step->kind != BEL_STEP_FUNCTION)
+            continue;
+        if (!module->steps[i].code) {
+            unit->is_whole &= compilation->renews && step->name->definition == step;
+            continue;
         }
+        if (is_import)
+            bel_set_code(unit->instance->definitions[i], module->steps[i].code);
+        Home *home = NEW(&workspace->arena, Home);
+        *home = (Home){unit, i};
+        map_set(&workspace->arena, &workspace->homes,
+                (uintptr_t)importer_variable(&compilation->importer, step->name->symbol),
+                (uintptr_t)home);
+        has_functions = true;
     }
+    if (!has_functions)
+        return;
+    unit->broken = defines ? 0 : count_broken(unit->instance);
+    note_doubts(compilation, unit, defines);
+    note_origins(compilation, unit);
 }
 
 static void link_unit(Compilation *compilation) {
@@ -263,12 +362,8 @@ static void link_unit(Compilation *compilation) {
     unit->instance = bel_module_add(workspace->vm, unit->jit.module);
     supply_imports(&compilation->importer, &compilation->emitted, unit->instance);
     bel_module_bind(workspace->vm, unit->instance);
-
-    if (compilation->stale) {
-        replace_code(unit->instance);
-        unit->broken = count_broken(unit->instance);
-    }
-    watch(compilation, unit);
+    unit->first_step = compilation->program.imports.count;
+    take_functions(compilation, unit);
     compilation->unit = unit;
 }
 
@@ -303,24 +398,18 @@ static bool has_room(const Workspace *workspace) {
     return workspace->options.base < BEL_MAX_SLOTS / 2 - SPARE_SLOTS;
 }
 
-// A function that cannot be compiled again is left to the evaluator, with no message.
-static void renew_stale_units(Workspace *workspace, const Unit *not_yet_run) {
-    for (int i = workspace->watched.count - 1; i >= 0 && has_room(workspace); i--) {
-        Compilation compilation = {.workspace = workspace, .stale = workspace->watched.items[i]};
-        if (compilation.stale == not_yet_run || !is_stale(workspace, compilation.stale))
-            continue;
-        workspace->watched.items[i] = workspace->watched.items[--workspace->watched.count];
-        run_compilation(&compilation);
-        end_compilation(&compilation);
-    }
-}
-
 // Running
 
 static bool evaluate(Workspace *workspace, const Piece *piece, BelOutcome *outcome) {
     workspace->vm->modules.running = NULL;
     workspace->vm->modules.running_position = 0;
-    *outcome = bel_run_form(workspace->vm, piece->form);
+    BelValue form = piece->form;
+    if (piece->text) { // read again, so that its errors have places
+        BelTextReader reader = {.text = piece->text->bytes, .length = piece->text->length};
+        size_t position = bel_position(1, 1);
+        form = bel_read_code(workspace->vm, &reader, piece->name, &position);
+    }
+    *outcome = bel_run_form(workspace->vm, form);
     return true;
 }
 
@@ -332,7 +421,7 @@ static BelValue used_files(BelVM *vm) {
 static BelOutcome run_unit(BelVM *vm, const Unit *unit) {
     ptrdiff_t used = bel_list_length(vm, bel_car(vm, used_files(vm)));
     vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
-    BelOutcome outcome = bel_module_run(vm, unit->instance);
+    BelOutcome outcome = bel_module_run_from(vm, unit->instance, unit->first_step);
     while (outcome != BEL_OUTCOME_VALUE && !vm->heap.broken &&
            bel_list_length(vm, bel_car(vm, used_files(vm))) > used)
         bel_xar(vm, used_files(vm), bel_cdr(vm, bel_car(vm, used_files(vm))));
@@ -346,14 +435,12 @@ bool workspace_run(Workspace *workspace, const Piece *piece, BelOutcome *outcome
     run_compilation(&compilation);
     const BelBuffer *errors = &compilation.program.errors;
     bool failed = errors->length > 0;
-    bool took_files = compilation.program.source.files.count > 1;
     fputs(failed ? errors->bytes : "", stderr);
     end_compilation(&compilation);
     if (!compilation.unit)
         return !failed && evaluate(workspace, piece, outcome);
-    renew_stale_units(workspace, compilation.unit);
     *outcome = run_unit(workspace->vm, compilation.unit);
-    if (took_files) // the value of `load` and `use`
+    if (compilation.takes_files) // the value of `load` and `use`
         workspace->vm->roots[BEL_ROOT_VALUE] = BEL_NIL;
     return true;
 }

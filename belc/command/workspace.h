@@ -1,8 +1,10 @@
 // A VM that is given its program a piece at a time, as in the REPL.
 //
-// Each piece is compiled as a module of its own, which relies on the definitions before it. When a
-// later piece changes one of those, the runtime sends the functions that relied on it to the
-// evaluator, and the workspace then compiles them again, in place.
+// Each piece is compiled as a module of its own, which calls earlier functions through their
+// globals. Before a piece that runs code, the functions that it can reach by name may be renewed:
+// compiled again with it, as one program, and given the new code in place. Calls among them are
+// then direct, and may be inlined. A stale function that no piece names is left to the bytecode
+// tier.
 #ifndef BELC_WORKSPACE_H
 #define BELC_WORKSPACE_H
 
@@ -14,7 +16,7 @@ typedef struct Workspace {
     const BuildOptions *build;
     Arena arena;
     VECTOR(struct Unit *) units;
-    VECTOR(struct Unit *) watched; // those whose functions may need compiling again
+    Map homes; // from a variable to where its function was last compiled
 } Workspace;
 
 // A file, or one form.

@@ -1,6 +1,7 @@
 // The REPL: with piped input, on a pseudo-terminal, and the workspace that lies under both.
 #include "belc/command/workspace.h"
 #include "rt/io/reader.h"
+#include "rt/report/report.h"
 #include "tests/unit/support/support.h"
 
 #include <criterion/criterion.h>
@@ -233,13 +234,50 @@ Test(workspace, a_file_that_is_loaded_again_stays_compiled) {
     }
 }
 
+static const BelCode *code_of(const char *name) {
+    return BEL_CODE(bel_global_value(workspace.vm, bel_symbol_named(workspace.vm, name)));
+}
+
 Test(workspace, nothing_is_compiled_again_without_cause) {
-    run("(mac m () 1) (def f () (list (m) (unknown) (prn v)))");
-    run("(def g () (f))");
-    int count = workspace.units.count;
+    run("(mac m () 1) (def f (x) (if x (list (m) (unknown) (prn v))))");
+    const BelCode *code = code_of("f");
+    run("(def g () (f nil))");
     run("(set w 1)");
+    run("(f nil)");
+    cr_expect_eq(code_of("f"), code);
+    run("(g)");
+    code = code_of("f");
     run("(def h () (g))");
-    cr_expect_eq(workspace.units.count, count + 2);
+    run("(list (g) (f nil))");
+    cr_expect_eq(code_of("f"), code);
+}
+
+Test(workspace, functions_that_call_each_other_are_compiled_together) {
+    run("(def x-of (p) (car p))");
+    run("(def f () (let p (list 1) (++ (x-of p)) (x-of p)))");
+    expect_compiled(2);
+    cr_expect_eq(code_of("f")->module, code_of("x-of")->module);
+    run("(def x-of (p) (cdr p))");
+    run("(def f () (let p (cons 1 5) (++ (x-of p)) (x-of p)))");
+    expect_compiled(6);
+    cr_expect_eq(code_of("f")->module, code_of("x-of")->module);
+    run("(def x-of (p) (car p))");
+    expect_compiled(2);
+}
+
+Test(repl, a_function_that_was_inlined_can_be_replaced) {
+    expect_values("(def g () 1) (def f () (list (g))) (set old-g g fs (list f)) (f)"
+                  "(def g () 2) 'go ((car fs)) (old-g) (do (set g (fn () 3)) (f)) (dyn g old-g (f))"
+                  "(accum a (repeat 2 (a (g)) (eval '(def g () 4))))",
+                  "(2)\n1\n(3)\n(1)\n(3 4)\n");
+}
+
+Test(repl, functions_that_are_compiled_together_keep_their_own_positions) {
+    CommandResult result =
+        pipe_in("(def g (x)\n  (list (car x))) (def f (x) (list (g x))) (f nil) (repeat 2 (f 'a))");
+    cr_expect_not_null(strstr(result.err, "in g at <input 1>:2:9"), "%s", result.err);
+    cr_expect_not_null(strstr(result.err, "in f at <input 2>:1:18"), "%s", result.err);
+    cr_expect_not_null(strstr(result.err, "at <input 4>:1:11"), "%s", result.err);
 }
 
 Test(workspace, compiling_again_keeps_identity) {
@@ -264,6 +302,20 @@ Test(workspace, goes_on_when_slots_run_out) {
     cr_assert(workspace_run(
         &workspace, &(Piece){"test", .form = bel_read_text(workspace.vm, &reader)}, &outcome));
     cr_expect_eq(workspace.vm->roots[BEL_ROOT_VALUE], BEL_FIX(3));
+}
+
+Test(workspace, a_form_that_is_not_compiled_has_places) {
+    workspace.options.base = BEL_MAX_SLOTS / 2 - 1;
+    BelBuffer text = {0}, trace = {0};
+    bel_buffer_add_text(&text, "(list 1\n  (car 'a))");
+    BelOutcome outcome;
+    cr_assert(
+        workspace_run(&workspace, &(Piece){"test", .text = &text, .form = BEL_NIL}, &outcome));
+    cr_assert_eq(outcome, BEL_OUTCOME_ERROR);
+    bel_report_backtrace(workspace.vm, &trace);
+    cr_expect(trace.length > 0 && strstr(trace.bytes, "test:2:3"), "%s", trace.bytes);
+    bel_buffer_free(&text);
+    bel_buffer_free(&trace);
 }
 
 // A terminal
