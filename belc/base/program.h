@@ -104,9 +104,16 @@ typedef struct Name {
     struct LibraryCode *code; // private to the passes that inline: see library.h
 } Name;
 
-// A place that is left to the evaluator.
+// What becomes of code that is not compiled ahead of time.
+typedef enum Fate {
+    FATE_EVALUATED,
+    FATE_EXPANDED_LATE, // it is a macro call, whose expansion may be compiled to bytecode
+    FATE_COMPILED_LATE
+} Fate;
+
 typedef struct Fallback {
     int position;
+    Fate fate;
     const char *reason;
 } Fallback;
 

@@ -123,7 +123,7 @@ static const Option options[] = {
      FIELD(options.floats)},
     {"--bytes", NULL, ALL, "read and write a byte for each character, in place of UTF-8",
      FIELD(options.bytes)},
-    {"--explain", NULL, BUILD | RUN | EMIT, "list the places that are left to the evaluator",
+    {"--explain", NULL, BUILD | RUN | EMIT, "list what dynamic features will cost, and where",
      FIELD(explain)},
     {"--profile", NULL, RUN, "print the time that each function took", FIELD(profile)},
     {"--folded", "OUT", RUN, "profile, and write the stacks here for a flame graph", FIELD(folded)},

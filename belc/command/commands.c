@@ -5,6 +5,7 @@
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
 #include "belc/command/profile.h"
+#include "belc/driver/explain.h"
 #include "belc/front/source.h"
 
 #include <errno.h>

@@ -75,18 +75,3 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
         print_program(program, &emitted->text);
     return program->errors.length == 0;
 }
-
-void explain(Program *program, BelBuffer *text) {
-    if (program->options.exact)
-        program_describe(program, text, 0, "note", "under --exact, the evaluator runs every form");
-    Map told = {0};
-    for (int i = 0; i < program->fallbacks.count; i++) {
-        Fallback fallback = program->fallbacks.items[i];
-        if (map_get(&told, (uintptr_t)fallback.position))
-            continue;
-        map_set(program->arena, &told, (uintptr_t)fallback.position, 1);
-        program_describe(
-            program, text, fallback.position, "note",
-            arena_format(program->arena, "left to the evaluator: %s", fallback.reason));
-    }
-}

@@ -12,7 +12,4 @@ typedef enum Stage { STAGE_EXPAND, STAGE_CPS, STAGE_OPT, STAGE_CLOSURES, STAGE_C
 // Returns false, with messages in the program, on failure.
 bool compile(Program *program, Stage last, Emitted *emitted);
 
-// Lists each place that is left to the evaluator, and why.
-void explain(Program *program, BelBuffer *text);
-
 #endif

@@ -115,7 +115,13 @@ Node *make_late(Expander *e, BelValue form, bool may_assign) {
 }
 
 Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
-    PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, reason});
+    PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, FATE_EVALUATED, reason});
+    return make_late(e, form, true);
+}
+
+Node *leave_to_expand_late(Expander *e, BelValue form, const char *reason) {
+    PUSH(e->program->arena, e->program->fallbacks,
+         (Fallback){e->position, FATE_EXPANDED_LATE, reason});
     return make_late(e, form, true);
 }
 

@@ -120,7 +120,7 @@ static void prepare_for_macro(Expander *e, Node *call, BelValue form) {
         call->late->likely = is_doubtful(e, op->name);
     }
     if (op->kind == NODE_GLOBAL && may_be_macro(e->program, op->name)) {
-        leave_to_evaluator(e, form, "this name is a macro at some times and not at others");
+        leave_to_expand_late(e, form, "this name is a macro at some times and not at others");
         scope_capture_all(e, call->late, true);
         return;
     }

@@ -85,7 +85,7 @@ Node *expand_after_late_macro(Expander *e, BelValue form) {
 
 static Node *leave_macro_call(Expander *e, BelValue form, const char *reason) {
     e->late_macros++;
-    Node *node = leave_to_evaluator(e, form, reason);
+    Node *node = leave_to_expand_late(e, form, reason);
     scope_capture_all(e, node->late, true);
     return node;
 }

@@ -23,6 +23,7 @@ Node *make_late(Expander *e, BelValue form, bool may_assign);
 
 // The same, with a note for `--explain`.
 Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason);
+Node *leave_to_expand_late(Expander *e, BelValue form, const char *reason);
 
 // Accepts a null name. The spellings end with a null.
 bool is_one_of(Expander *e, const Name *name, const char *const *spellings);

@@ -12,7 +12,7 @@ void give_up(Expander *expander, const char *reason) {
         return;
     expander->top->interpreted = reason;
     PUSH(expander->program->arena, expander->program->fallbacks,
-         (Fallback){expander->position, reason});
+         (Fallback){expander->position, FATE_EVALUATED, reason});
 }
 
 Variable *scope_bind(Expander *expander, BelValue name) {

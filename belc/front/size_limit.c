@@ -29,7 +29,7 @@ static void note_steps(Program *program, const char *reason) {
     if (count > 1)
         reason = arena_format(program->arena, "%s (this is the first of %d)", reason, count);
     if (count > 0)
-        PUSH(program->arena, program->fallbacks, (Fallback){position, reason});
+        PUSH(program->arena, program->fallbacks, (Fallback){position, FATE_COMPILED_LATE, reason});
 }
 
 // Shares out nodes among the steps of one sort, and returns how many remain. The last steps go

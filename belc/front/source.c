@@ -241,7 +241,7 @@ static bool take_unreadable(const Reading *reading, size_t offset) {
     add_form(program, BEL_NIL, position);
     program->unread_files++;
     PUSH(program->arena, program->fallbacks,
-         (Fallback){position,
+         (Fallback){position, FATE_COMPILED_LATE,
                     arena_format(program->arena, "the rest of this file cannot be read yet (%s)",
                                  message)});
     return true;

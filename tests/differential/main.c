@@ -21,7 +21,7 @@ typedef struct Settings {
 typedef struct Tally {
     long batches, failures;
     long programs[MODE_COUNT];
-    long interpreted; // programs of which --explain names some part
+    long noted; // programs of which --explain names some part
 } Tally;
 
 static bool parse_option(Settings *settings, const char *option, const char *value) {
@@ -44,7 +44,7 @@ static bool parse_option(Settings *settings, const char *option, const char *val
     return false;
 }
 
-static int count_interpreted(Arena *arena, const Batch *batch, const char *notes) {
+static int count_noted(Arena *arena, const Batch *batch, const char *notes) {
     static const char file[] = "batch.bel:";
     bool *seen = NEW_ARRAY(arena, bool, batch->count);
     int count = 0;
@@ -88,7 +88,7 @@ static void check_batch(const Harness *harness, const Settings *settings, Batch 
         Outcome outcome = mode == MODE_EXACT ? expected : run_batch(harness, batch, mode);
         tally->programs[mode] += batch->count;
         if (mode == MODE_RUN)
-            tally->interpreted += count_interpreted(harness->arena, batch, outcome.err);
+            tally->noted += count_noted(harness->arena, batch, outcome.err);
         int culprit = first_difference(batch, &expected, &outcome);
         if (culprit >= 0) {
             tally->failures++;
@@ -115,7 +115,7 @@ static void print_tally(const Settings *settings, const Tally *tally) {
     printf("seeds %ld to %ld:", settings->seed, settings->seed + tally->batches - 1);
     for (Mode mode = MODE_EXACT; mode < MODE_COUNT; mode++)
         printf(" %ld %s,", tally->programs[mode], mode_names[mode]);
-    printf(" %ld partly interpreted, %ld failures\n", tally->interpreted, tally->failures);
+    printf(" %ld with a note, %ld failures\n", tally->noted, tally->failures);
 }
 
 int main(int argc, char **argv) {

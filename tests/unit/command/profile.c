@@ -18,7 +18,7 @@ static const char workload[] = "(def fib (n) (if (< n 2) n (+ (fib (- n 1)) (fib
 
 typedef struct Row {
     double self, total;
-    char name[64];
+    char name[64], tier[64];
 } Row;
 
 static Row first_row(const char *table) {
@@ -28,26 +28,37 @@ static Row first_row(const char *table) {
     Row row = {.self = strtod(strchr(line, '\n'), &end)};
     strtod(end + 1, &end);
     row.total = strtod(end, &end);
-    cr_assert_eq(sscanf(end + 1, "%63s", row.name), 1);
+    cr_assert_eq(sscanf(end + 1, "%63s %63[^\n]", row.name, row.tier), 2);
     return row;
 }
 
-static void expect_time_in_fib(const char *mode) {
+static void expect_time_in_fib(const char *mode, const char *file, const char *tier) {
     write_file("a.bel", workload);
-    CommandResult result = RUN_BELC("run", "--profile", mode, "a.bel");
+    CommandResult result = RUN_BELC("run", "--profile", mode, file);
     assert_output(result, "done");
     Row row = first_row(result.err);
     cr_expect_str_eq(row.name, "fib", "%s", result.err);
+    cr_expect(strncmp(row.tier, tier, strlen(tier)) == 0, "%s", result.err);
     cr_expect(row.self > 30 && row.self <= row.total && row.total <= 100, "%s", result.err);
     cr_expect_not_null(strstr(result.err, "  busy  "), "%s", result.err);
 }
 
 Test(profile, the_busiest_function_comes_first) {
-    expect_time_in_fib("--");
+    expect_time_in_fib("--", "a.bel", "native");
 }
 
 Test(profile, the_evaluator_s_functions_have_names) {
-    expect_time_in_fib("--exact");
+    expect_time_in_fib("--exact", "a.bel", "evaluator");
+}
+
+Test(profile, loaded_code_runs_as_bytecode) {
+    write_file("loader.bel", "(apply load '(\"a.bel\"))");
+    expect_time_in_fib("--", "loader.bel", "bytecode");
+}
+
+Test(profile, a_stale_function_runs_as_bytecode) {
+    write_file("stale.bel", format_text("(eval '(dyn n 1 nil))\n%s", workload));
+    expect_time_in_fib("--", "stale.bel", "bytecode");
 }
 
 Test(profile, stacks_are_folded_from_the_outside_in) {

@@ -279,8 +279,10 @@ Test(limits, a_program_too_large_to_compile_is_partly_evaluated) {
     CommandResult result =
         run_command((Command){.argv = WORDS(belc_path(), "run", "--explain", "main.bel")});
     cr_assert_str_eq(result.out, "300");
-    cr_assert(strstr(result.err, "main.bel:1:1: note: left to the evaluator: the program is too "
-                                 "large to compile it all (this is the first of "));
+    cr_assert(strstr(result.err,
+                     "main.bel:1:1: note: evaluated until it grows hot, and then compiled to "
+                     "bytecode: the program is too "
+                     "large to compile it all (this is the first of "));
 }
 
 Test(limits, source_that_is_too_large_for_memory_gets_a_message) {
