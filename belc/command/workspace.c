@@ -16,8 +16,9 @@
 // Slots are never given back. Once fewer than this are left, forms go to the evaluator.
 enum { SPARE_SLOTS = 1 << 14 };
 
-// Beyond this much source, in pairs, only stale functions are renewed, to keep an input quick.
-enum { MOST_RENEWED = 10000 };
+// Renewing a function that is not stale is a luxury, and takes slots. So one piece may renew only
+// so much source, in pairs, and all of them together only what their credit covers.
+enum { MOST_RENEWED = 10000, FIRST_CREDIT = 20000, CREDIT_FOR_A_PIECE = 100 };
 
 // What a variable's value lets the compiler do with a call of it.
 typedef enum Standing {
@@ -68,14 +69,14 @@ typedef struct Compilation {
     Emitted emitted;
     bool has_source;
     bool takes_files; // by `load` or `use`
-    bool renews;
-    Unit *unit; // once it is linked
+    bool renews;      // all the functions near it, and not just the stale ones
+    Unit *unit;       // once it is linked
 } Compilation;
 
 Workspace workspace_start(BelVM *vm, Options options, const BuildOptions *build) {
     options.open_world = true;
     options.base = bel_library_module.slot_count;
-    return (Workspace){.vm = vm, .options = options, .build = build};
+    return (Workspace){.vm = vm, .options = options, .build = build, .credit = FIRST_CREDIT};
 }
 
 void workspace_free(Workspace *workspace) {
@@ -219,7 +220,7 @@ static bool has_loop(Program *program) {
     return false;
 }
 
-static bool wants_renewal(Compilation *compilation, const Map *replaced) {
+static bool wants_renewal(Compilation *compilation, const Map *replaced, int most) {
     Program *program = &compilation->program;
     Map units = {0};
     for (int i = 0; i < program->imports.count; i++) {
@@ -231,14 +232,14 @@ static bool wants_renewal(Compilation *compilation, const Map *replaced) {
             map_set(program->arena, &units, (uintptr_t)home->unit,
                     1 + is_stale(compilation->workspace, home->unit));
         if (map_get(&units, (uintptr_t)home->unit) > 1 ||
-            (!home->unit->is_whole && compilation->importer.ends.items[i] <= MOST_RENEWED))
+            (!home->unit->is_whole && compilation->importer.ends.items[i] <= most))
             return true;
     }
-    return units.count > 0 && has_loop(program);
+    return most > 0 && units.count > 0 && has_loop(program);
 }
 
 // The imports are in order of their distance from the piece.
-static void renew_imports(Compilation *compilation, const Map *replaced) {
+static void renew_imports(Compilation *compilation, const Map *replaced, int most) {
     Program *program = &compilation->program;
     const Importer *importer = &compilation->importer;
     Map copies = {0};
@@ -249,8 +250,8 @@ static void renew_imports(Compilation *compilation, const Map *replaced) {
     for (int i = 0; i < program->imports.count; i++) {
         Import *import = &program->imports.items[i];
         const Home *home = home_of(compilation, import, replaced);
-        if (!home || (importer->ends.items[i] > MOST_RENEWED &&
-                      !is_stale(compilation->workspace, home->unit)))
+        if (!home ||
+            (importer->ends.items[i] > most && !is_stale(compilation->workspace, home->unit)))
             continue;
         import->renewed = true;
         import->position =
@@ -272,9 +273,16 @@ static void plan_renewal(Compilation *compilation) {
         else
             map_set(program->arena, &replaced, name, 1);
     }
-    compilation->renews = runs_code && wants_renewal(compilation, &replaced);
-    if (compilation->renews)
-        renew_imports(compilation, &replaced);
+    Workspace *workspace = compilation->workspace;
+    int pairs = compilation->importer.pairs.count;
+    int cost = pairs < MOST_RENEWED ? pairs : MOST_RENEWED;
+    workspace->credit += CREDIT_FOR_A_PIECE;
+    int most = cost <= workspace->credit ? cost : 0;
+    if (!runs_code || !wants_renewal(compilation, &replaced, most))
+        return;
+    workspace->credit -= most;
+    compilation->renews = most > 0;
+    renew_imports(compilation, &replaced, most);
 }
 
 // Compiling

@@ -16,7 +16,8 @@ typedef struct Workspace {
     const BuildOptions *build;
     Arena arena;
     VECTOR(struct Unit *) units;
-    Map homes; // from a variable to where its function was last compiled
+    Map homes;  // from a variable to where its function was last compiled
+    int credit; // how many pairs of source may be renewed for speed alone
 } Workspace;
 
 // A file, or one form.

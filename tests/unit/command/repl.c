@@ -265,6 +265,20 @@ Test(workspace, functions_that_call_each_other_are_compiled_together) {
     expect_compiled(2);
 }
 
+Test(workspace, without_credit_only_stale_functions_are_compiled_again) {
+    run("(mac m () 1)");
+    run("(def g () 10)");
+    run("(def f () (+ (m) (g)))");
+    workspace.credit = -10000;
+    const BelCode *f = code_of("f"), *g = code_of("g");
+    expect_compiled(11);
+    cr_expect_eq(code_of("f"), f);
+    run("(mac m () 2)");
+    expect_compiled(12);
+    cr_expect_neq(code_of("f"), f);
+    cr_expect_eq(code_of("g"), g);
+}
+
 Test(repl, a_function_that_was_inlined_can_be_replaced) {
     expect_values("(def g () 1) (def f () (list (g))) (set old-g g fs (list f)) (f)"
                   "(def g () 2) 'go ((car fs)) (old-g) (do (set g (fn () 3)) (f)) (dyn g old-g (f))"
