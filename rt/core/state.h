@@ -15,6 +15,7 @@ enum { BEL_WATCH_GROUPS = 127 };
 
 typedef struct BelChunk BelChunk;
 typedef struct BelLarge BelLarge;
+typedef struct BelFields BelFields;
 
 typedef void BelFinalizer(BelVM *vm, void *data);
 
@@ -34,29 +35,34 @@ typedef struct BelCursor {
 typedef struct BelHeapHooks {
     // Called in each minor collection. `visit` keeps the value in a slot alive, and updates it.
     void (*visit_weak)(BelVM *vm, void (*visit)(void *context, BelValue *slot), void *context);
-    // Called when a minor or a major collection has copied all that is alive, and has yet to free
+    // Called when a minor or a major collection has found all that is alive, and has yet to free
     // the rest, so that bel_heap_survives can be asked. Either may be null. Neither may allocate in
     // the heap. `sweep` keeps a symbol by setting its `marked`.
     void (*sweep_young)(BelVM *vm);
     void (*sweep)(BelVM *vm);
-    // Called after each major collection, which has moved the old space and ended all watches.
+    // Called after each major collection, which may have moved anything, and has ended all watches.
     void (*forget_addresses)(BelVM *vm);
 } BelHeapHooks;
 
 typedef struct BelHeap {
     BelValue *nursery;
-    size_t nursery_words; // how much of it is in use now
+    size_t nursery_words;   // how much of it is in use now
+    size_t nursery_reserve; // how many words are mapped
+    unsigned idle_minors;   // how many collections in a row have had almost nothing to do
     BelChunk *first, *last, *spare;
     size_t spare_count;
+    BelChunk *emptied;  // in a major collection: the chunks being evacuated,
+    BelFields *pending; // and the mark stack
+    size_t pending_capacity;
     BelCursor scanned;       // what lies beyond here may point into the nursery
     BelLarge *large;         // newest first
     BelLarge *large_scanned; // the objects before this one may point into the nursery
-    BelLarge *large_pending; // marked, and not yet scanned
+    BelLarge *large_pending; // those that a minor collection has yet to scan
     size_t old_bytes;        // with what bel_heap_pressure has added
+    size_t live_bytes;       // as of the last major collection
     size_t major_at;
     size_t max_bytes;
     unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
-    bool growing;        // most of the heap survived the last major collection
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;
     bool stress;        // collect and verify at every safe point

@@ -20,7 +20,6 @@ typedef struct Mapping {
     BelValue slots[BEL_MAX_SLOTS];
     BelVM vm;
     BelValue stack[BEL_ALL_STACK_WORDS];
-    _Alignas(64) BelValue nursery[BEL_NURSERY_WORDS];
 } Mapping;
 
 _Static_assert(offsetof(Mapping, vm) == BEL_MAX_SLOTS * sizeof(BelValue),
@@ -58,9 +57,8 @@ BelVM *bel_vm_new(void) {
                           .sweep_young = bel_origins_sweep_young,
                           .sweep = bel_origins_sweep,
                           .forget_addresses = forget_addresses};
-    bel_heap_init(vm, mapping->nursery, hooks);
     bool populated = false;
-    if (bel_try(vm, populate, &populated) && populated)
+    if (bel_heap_init(vm, hooks) && bel_try(vm, populate, &populated) && populated)
         return vm;
     bel_vm_free(vm);
     return NULL;

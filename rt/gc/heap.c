@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-enum { REMEMBERED_LIMIT = 1 << 16, HUGE_PAGE_BYTES = 2 << 20 };
+enum { REMEMBERED_LIMIT = 1 << 16 };
 
 void bel_heap_request_minor(BelVM *vm) {
     if (vm->heap.pinned)
@@ -29,7 +29,7 @@ void bel_space_reset_nursery(BelVM *vm) {
     vm->core.hp = vm->heap.nursery;
     vm->core.heap_limit = nursery_limit(&vm->heap);
     vm->core.young_start = (BelValue)vm->heap.nursery;
-    vm->core.young_size = BEL_NURSERY_WORDS * sizeof(BelValue);
+    vm->core.young_size = vm->heap.nursery_reserve * sizeof(BelValue);
     if (vm->heap.stress)
         bel_heap_request_minor(vm);
 }
@@ -44,12 +44,14 @@ static size_t within_resource(int resource, size_t bytes) {
     return room / BEL_HEAP_FOOTPRINT < bytes ? room / BEL_HEAP_FOOTPRINT : bytes;
 }
 
-void bel_space_lend_nursery(BelVM *vm) {
-    enum { LEAST_BYTES = 16 << 20, PAGE_BYTES = 1 << 16 };
-    BelValue start = ((BelValue)vm->heap.nursery + PAGE_BYTES - 1) & -(BelValue)PAGE_BYTES;
-    if (vm->heap.old_bytes >= LEAST_BYTES)
-        madvise((void *)start, vm->heap.nursery_words * sizeof(BelValue) - PAGE_BYTES,
-                MADV_DONTNEED);
+// Huge pages save faults and misses of the TLB, but a program that needs little should not pay for
+// them.
+void bel_space_size_nursery(BelVM *vm, size_t words) {
+    enum { HUGE_WORDS = BEL_HUGE_PAGE_BYTES / sizeof(BelValue) };
+    BelHeap *heap = &vm->heap;
+    if (words > HUGE_WORDS && heap->nursery_words <= HUGE_WORDS)
+        madvise(heap->nursery, heap->nursery_reserve * sizeof(BelValue), MADV_HUGEPAGE);
+    heap->nursery_words = words;
 }
 
 void bel_heap_set_limit(BelVM *vm, size_t bytes) {
@@ -59,14 +61,24 @@ void bel_heap_set_limit(BelVM *vm, size_t bytes) {
         vm->heap.major_at = bytes;
 }
 
-void bel_heap_init(BelVM *vm, BelValue *nursery, BelHeapHooks hooks) {
+bool bel_heap_init(BelVM *vm, BelHeapHooks hooks) {
     BelHeap *heap = &vm->heap;
     heap->hooks = hooks;
-    heap->nursery = nursery;
-    heap->nursery_words = BEL_LEAST_NURSERY_WORDS;
     heap->major_at = BEL_LEAST_MAJOR_BYTES;
     bel_heap_set_limit(vm, (size_t)2 << 30);
+    // Where address space is short, so is the reserve.
+    size_t words = BEL_MOST_NURSERY_WORDS;
+    while (words > BEL_NURSERY_WORDS && words * sizeof(BelValue) > heap->max_bytes / 16)
+        words /= 2;
+    void *nursery = mmap(NULL, words * sizeof(BelValue), PROT_READ | PROT_WRITE,
+                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (nursery == MAP_FAILED)
+        return false;
+    heap->nursery = nursery;
+    heap->nursery_reserve = words;
+    heap->nursery_words = BEL_LEAST_NURSERY_WORDS;
     bel_space_reset_nursery(vm);
+    return true;
 }
 
 static void unmap_chunks(BelChunk *chunk) {
@@ -83,12 +95,16 @@ void bel_heap_free(BelVM *vm) {
     for (size_t i = 0; i < heap->final_count; i++)
         heap->finals[i].finalize(vm, heap->finals[i].data);
     unmap_chunks(heap->first);
+    unmap_chunks(heap->emptied);
     unmap_chunks(heap->spare);
+    if (heap->nursery)
+        munmap(heap->nursery, heap->nursery_reserve * sizeof(BelValue));
     while (heap->large) {
         BelLarge *next = heap->large->next;
         free(heap->large);
         heap->large = next;
     }
+    free(heap->pending);
     free(heap->remembered);
     free(heap->finals);
 }
@@ -97,15 +113,15 @@ void bel_heap_free(BelVM *vm) {
 // object, such as a table's index, may not be written in full, so it gets its pages as it goes.
 static void prepare_pages(void *memory, size_t bytes) {
     void *start = (void *)((BelValue)memory & -(BelValue)sysconf(_SC_PAGESIZE));
-    if (bytes >= HUGE_PAGE_BYTES)
+    if (bytes >= BEL_HUGE_PAGE_BYTES)
         madvise(start, bytes, MADV_HUGEPAGE);
 #ifdef MADV_POPULATE_WRITE
-    if (bytes <= HUGE_PAGE_BYTES)
+    if (bytes <= BEL_HUGE_PAGE_BYTES)
         madvise(start, bytes, MADV_POPULATE_WRITE);
 #endif
 }
 
-static void add_spare(BelHeap *heap, BelChunk *chunk) {
+void bel_space_add_spare(BelHeap *heap, BelChunk *chunk) {
     chunk->next = heap->spare;
     heap->spare = chunk;
     heap->spare_count++;
@@ -114,7 +130,7 @@ static void add_spare(BelHeap *heap, BelChunk *chunk) {
 // A small heap should stay small, so it takes one chunk at a time, and the first by pages.
 static void map_spares(BelVM *vm) {
     BelHeap *heap = &vm->heap;
-    size_t bytes = heap->old_bytes < BEL_LEAN_BYTES ? BEL_CHUNK_BYTES : HUGE_PAGE_BYTES;
+    size_t bytes = heap->old_bytes < BEL_LEAN_BYTES ? BEL_CHUNK_BYTES : BEL_HUGE_PAGE_BYTES;
     char *mapped =
         mmap(NULL, 2 * bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (mapped == MAP_FAILED)
@@ -127,7 +143,7 @@ static void map_spares(BelVM *vm) {
     if (heap->last)
         prepare_pages(start, bytes);
     for (; bytes > 0; bytes -= BEL_CHUNK_BYTES)
-        add_spare(heap, (BelChunk *)(start + bytes - BEL_CHUNK_BYTES));
+        bel_space_add_spare(heap, (BelChunk *)(start + bytes - BEL_CHUNK_BYTES));
 }
 
 BelChunk *bel_space_grow(BelVM *vm) {
@@ -138,7 +154,9 @@ BelChunk *bel_space_grow(BelVM *vm) {
     heap->spare = chunk->next;
     heap->spare_count--;
     chunk->next = NULL;
-    chunk->top = chunk->words;
+    chunk->top = chunk->marked_end = chunk->words;
+    chunk->moves = false;
+    chunk->live_words = 0;
     chunk->sequence = heap->last ? heap->last->sequence + 1 : 0;
     if (heap->last) {
         heap->last->next = chunk;
@@ -151,17 +169,15 @@ BelChunk *bel_space_grow(BelVM *vm) {
     return chunk;
 }
 
-void bel_space_release(BelVM *vm, BelChunk *chunks) {
+void bel_space_trim_spares(BelVM *vm) {
     BelHeap *heap = &vm->heap;
-    size_t wanted = heap->major_at / BEL_CHUNK_BYTES + 1;
-    while (chunks && heap->spare_count < wanted) {
-        BelChunk *chunk = chunks;
-        chunks = chunk->next;
-        free(chunk->watches);
-        chunk->watches = NULL;
-        add_spare(heap, chunk);
+    size_t room = heap->major_at > heap->old_bytes ? heap->major_at - heap->old_bytes : 0;
+    size_t wanted = (room + heap->nursery_words * sizeof(BelValue)) / BEL_CHUNK_BYTES + 2;
+    for (; heap->spare_count > wanted; heap->spare_count--) {
+        BelChunk *chunk = heap->spare;
+        heap->spare = chunk->next;
+        munmap(chunk, BEL_CHUNK_BYTES);
     }
-    unmap_chunks(chunks);
 }
 
 BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
@@ -223,10 +239,9 @@ static BelValue *allocate_old(BelVM *vm, size_t words) {
 BelValue *bel_allocate_slowly(BelVM *vm, size_t words) {
     BelValue *start = vm->core.hp;
     // An array that is large, but not for the largest nursery, still has the chance to die young.
-    if (words >= BEL_LARGE_WORDS && words <= BEL_NURSERY_WORDS / 4 && !vm->heap.pinned) {
-        while (vm->heap.nursery_words < 4 * words)
-            vm->heap.nursery_words *= 2;
-    }
+    if (words >= BEL_LARGE_WORDS && words <= BEL_NURSERY_WORDS / 4 && !vm->heap.pinned &&
+        vm->heap.nursery_words < 4 * words)
+        bel_space_size_nursery(vm, 4 * words);
     if (!vm->heap.pinned && nursery_limit(&vm->heap) - start >= (ptrdiff_t)words) {
         vm->core.hp += words;
         return start;

@@ -1,5 +1,5 @@
 // The heap: a nursery, and an old space of chunks. A minor collection promotes all that survives;
-// a major one copies the old space, apart from large objects, which stay where they are.
+// a major one marks the old space, and evacuates the chunks that are mostly garbage.
 #ifndef BEL_HEAP_H
 #define BEL_HEAP_H
 
@@ -8,17 +8,19 @@
 // Reading this many words from the start of any field stays within mapped memory.
 enum { BEL_OVERRUN_WORDS = 6 };
 
-enum { BEL_NURSERY_WORDS = 1 << 19 };
+// The nursery of any heap may grow to the first size, and that of a large one to the second.
+enum { BEL_NURSERY_WORDS = 1 << 19, BEL_MOST_NURSERY_WORDS = 1 << 22 };
 
-// A heap may take this many times its limit: a major collection needs room for two copies, and GMP
+// A heap may take this many times its limit: compacting it needs room for two copies, and GMP
 // needs scratch space.
 enum { BEL_HEAP_FOOTPRINT = 4 };
 
-// `nursery` has room for BEL_NURSERY_WORDS. Only the hooks that sweep may be null.
-void bel_heap_init(BelVM *vm, BelValue *nursery, BelHeapHooks hooks);
+// Returns false if memory is short. Only the hooks that sweep may be null.
+bool bel_heap_init(BelVM *vm, BelHeapHooks hooks);
 void bel_heap_free(BelVM *vm);
 
-// Collects, at a safe point whose stack ends at `sp`. Returns false if the heap is over its limit.
+// Collects, at a safe point whose stack ends at `sp`, and leaves nothing young. Returns false if
+// the heap is over its limit.
 bool bel_collect(BelVM *vm, BelValue *sp);
 
 // Sets the most that the heap may hold, or less if the process may not map enough for that.

@@ -7,10 +7,12 @@
 
 enum {
     BEL_CHUNK_BYTES = 1 << 20,
+    BEL_CHUNK_WORDS = BEL_CHUNK_BYTES / sizeof(BelValue),
+    BEL_HUGE_PAGE_BYTES = 2 << 20,
     BEL_LARGE_WORDS = 1 << 12, // an old object of this size has a block to itself
     BEL_LEAST_NURSERY_WORDS = 1 << 15,
     BEL_LEAST_MAJOR_BYTES = 5 << 20,
-    BEL_LEAN_BYTES = 32 << 20 // below this a heap is quick to copy, and every page counts
+    BEL_LEAN_BYTES = 32 << 20 // below this a heap is quick to mark, and every page counts
 };
 
 _Static_assert((BEL_CHUNK_BYTES & (BEL_CHUNK_BYTES - 1)) == 0,
@@ -26,6 +28,12 @@ struct BelChunk {
     BelValue *top;
     unsigned char *watches; // for each word, a group and BEL_WATCH_BIT; or null
     size_t sequence;
+    bool moves; // the present major collection is evacuating it
+    // What the last major collection found. Below `marked_end` there may be dead objects, whose
+    // pointers dangle. Each live one has a mark on all its words but the last.
+    BelValue *marked_end;
+    size_t live_words;
+    uint64_t marks[BEL_CHUNK_WORDS / 64];
     BelValue words[];
 };
 
@@ -46,6 +54,15 @@ static inline BelChunk *bel_chunk_of(BelValue address) {
 
 static inline BelValue *bel_chunk_end(BelChunk *chunk) {
     return (BelValue *)((char *)chunk + BEL_CHUNK_BYTES) - BEL_OVERRUN_WORDS;
+}
+
+static inline size_t bel_word_index(BelValue address) {
+    return address % BEL_CHUNK_BYTES / sizeof(BelValue);
+}
+
+static inline bool bel_has_mark(const BelValue *word) {
+    size_t index = bel_word_index((BelValue)word);
+    return bel_chunk_of((BelValue)word)->marks[index / 64] >> index % 64 & 1;
 }
 
 static inline BelLarge *bel_large_of(BelValue *words) {
@@ -113,12 +130,14 @@ BelChunk *bel_space_grow(BelVM *vm);
 
 BelLarge *bel_space_add_large(BelVM *vm, size_t words);
 
-// Keeps a list of chunks for reuse, as far as the heap will need them, and unmaps the rest.
-void bel_space_release(BelVM *vm, BelChunk *chunks);
+// Keeps a chunk for reuse. It must have no marks and no watches.
+void bel_space_add_spare(BelHeap *heap, BelChunk *chunk);
 
-// Gives the empty nursery's pages back, to lower the peak of a major collection that is large
-// enough to hide the cost.
-void bel_space_lend_nursery(BelVM *vm);
+// Unmaps the spare chunks that the heap will not need before its next major collection.
+void bel_space_trim_spares(BelVM *vm);
+
+// Sets how much of the nursery is used.
+void bel_space_size_nursery(BelVM *vm, size_t words);
 
 // Empties the nursery.
 void bel_space_reset_nursery(BelVM *vm);

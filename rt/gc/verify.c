@@ -28,13 +28,20 @@ static BelChunk *find_chunk(Verifier *v, const BelValue *words) {
     return NULL;
 }
 
+// Whether the last major collection left this word behind as garbage.
+static bool is_dead(const BelChunk *chunk, const BelValue *word) {
+    return word < chunk->marked_end && !bel_has_mark(word) && !bel_has_mark(word - 1);
+}
+
 // How many words are in use from here to the end of the block, which is 0 outside the heap.
 static size_t words_from(Verifier *v, const BelValue *words) {
     if (bel_is_young(v->vm, (BelValue)words))
         return words < v->young_end ? (size_t)(v->young_end - words) : 0;
     const BelChunk *chunk = find_chunk(v, words);
     if (chunk)
-        return words >= chunk->words && words < chunk->top ? (size_t)(chunk->top - words) : 0;
+        return words >= chunk->words && words < chunk->top && !is_dead(chunk, words)
+                   ? (size_t)(chunk->top - words)
+                   : 0;
     for (const BelLarge *large = v->vm->heap.large; large; large = large->next)
         if (large->words == words)
             return (large->bytes - sizeof(BelLarge)) / sizeof(BelValue);
@@ -104,10 +111,22 @@ static void check_block(Verifier *v, const BelValue *word, const BelValue *end) 
     }
 }
 
+static void check_chunk(Verifier *v, const BelChunk *chunk, const BelValue *word) {
+    while (word < chunk->marked_end) {
+        const BelValue *start = word;
+        while (word < chunk->marked_end && !is_dead(chunk, word))
+            word++;
+        check_block(v, start, word);
+        while (is_dead(chunk, word))
+            word++;
+    }
+    check_block(v, word, chunk->top);
+}
+
 static void check_chunks(Verifier *v, BelCursor from) {
     BelHeap *heap = &v->vm->heap;
     for (BelChunk *chunk = from.chunk ? from.chunk : heap->first; chunk; chunk = chunk->next) {
-        check_block(v, chunk == from.chunk ? from.word : chunk->words, chunk->top);
+        check_chunk(v, chunk, chunk == from.chunk ? from.word : chunk->words);
         heap->verified = (BelCursor){chunk, chunk->top};
     }
 }

@@ -1,6 +1,6 @@
 // The heap, its verifier and the symbol table.
 #include "rt/control/control.h"
-#include "rt/gc/measure.h"
+#include "rt/gc/major.h"
 #include "rt/gc/space.h"
 #include "rt/gc/verify.h"
 #include "tests/unit/support/machine.h"
@@ -110,43 +110,105 @@ Test(heap, a_collection_says_when_the_limit_is_passed) {
     machine_collect_major();
 }
 
-static size_t bytes_in_use(void) {
-    size_t bytes = 0;
+static size_t live_words(void) {
+    size_t words = 0;
     for (const BelChunk *chunk = machine->heap.first; chunk; chunk = chunk->next)
-        bytes += (size_t)(chunk->top - chunk->words) * sizeof(BelValue);
-    for (const BelLarge *large = machine->heap.large; large; large = large->next)
-        bytes += ((large->words[0] >> 8) + 1) * sizeof(BelValue);
-    for (uint32_t i = 0; i < machine->symbols.count; i++)
-        bytes += bel_symbol_bytes(&machine->symbols.entries[i]);
-    return bytes;
+        words += chunk->live_words;
+    return words;
 }
 
-Test(heap, a_measure_counts_just_what_a_major_collection_keeps) {
+static size_t used_words(void) {
+    size_t words = 0;
+    for (const BelChunk *chunk = machine->heap.first; chunk; chunk = chunk->next)
+        words += (size_t)(chunk->top - chunk->words);
+    return words;
+}
+
+static void collect_old_space(BelEvacuation evacuation) {
+    machine_collect_minor();
+    bel_collect_old_space(machine, machine->control.base, evacuation);
+    machine_collect_minor();
+}
+
+Test(heap, marking_counts_just_what_copying_keeps) {
     machine_run("(def deep (n) (if (= n 0) (ccc idfn) (car (list (deep (- n 1))))))"
                 "(def sample () (list '#1=(#2=(a) #2 100000000000000000000 2/3 . #1) (deep 30000)"
                 "                     (array '(5000) \"text\") (table '((a . 1))) (compose car cdr)"
+                "                     (map [array (list _) 0] '(62 63 64 65 127 128 129 1000))"
                 "                     (cons (sym (prs (rand 1000000))) (list 1))))"
                 "(set dropped (sample) kept (sample))");
     machine_collect_major();
     *machine_global("dropped") = BEL_NIL;
-    size_t before = bytes_in_use();
-    size_t measured = bel_measure_heap(machine, machine->control.base);
-    machine_collect_major();
-    cr_assert_eq(measured, bytes_in_use());
-    cr_assert_lt(measured, before);
+    BelValue address = *machine_global("kept");
+    collect_old_space(BEL_EVACUATE_NONE);
+    cr_assert_eq(*machine_global("kept"), address);
+    size_t marked = live_words();
+    cr_assert_lt(marked, used_words());
+    collect_old_space(BEL_EVACUATE_ALL);
+    cr_assert_eq(marked, used_words());
 }
 
-Test(heap, a_large_heap_is_copied_only_if_that_frees_enough) {
-    machine_run("(set kept (nof 2200000 1))");
+Test(heap, a_finalizer_runs_for_an_object_that_dies_in_place) {
+    static int calls;
+    BelValue *root = machine_global("kept");
+    *root = make_vector(1);
+    bel_heap_finalize(machine, *root, count_call, &calls);
+    collect_old_space(BEL_EVACUATE_NONE);
+    cr_assert_eq(calls, 0);
+    *root = BEL_NIL;
+    collect_old_space(BEL_EVACUATE_NONE);
+    cr_assert_eq(calls, 1);
+}
+
+Test(heap, full_chunks_stay_in_place_and_dead_ones_are_freed) {
+    machine_run("(set kept (nof 1000000 1))");
+    collect_old_space(BEL_EVACUATE_ALL);
+    BelValue middle = machine_run("(drop 500000 kept)");
+    size_t bytes = machine->heap.old_bytes;
+    machine_run("(set more (nof 1000000 2))");
+    machine_collect_minor();
+    machine_run("(set more nil)");
+    collect_old_space(BEL_EVACUATE_SPARSE);
+    cr_assert_eq(machine_run("(drop 500000 kept)"), middle);
+    cr_assert_leq(machine->heap.old_bytes, bytes + 2 * (size_t)BEL_CHUNK_BYTES);
+}
+
+static const char thinned_list[] = "(set kept (nof 100000 (nof 10 1)))";
+static const char thinning[] = "(each x kept (xdr x nil))";
+
+Test(heap, chunks_found_sparse_are_evacuated_next_time) {
+    machine_run(thinned_list);
+    collect_old_space(BEL_EVACUATE_ALL);
+    size_t bytes = machine->heap.old_bytes;
+    machine_run(thinning);
+    collect_old_space(BEL_EVACUATE_SPARSE);
+    collect_old_space(BEL_EVACUATE_SPARSE);
+    cr_assert_lt(machine->heap.old_bytes, bytes / 3);
+    cr_assert_eq(machine_run("(apply + (map car kept))"), BEL_FIX(100000));
+}
+
+Test(heap, a_collection_that_is_asked_for_compacts_at_once) {
+    machine_run(thinned_list);
+    collect_old_space(BEL_EVACUATE_ALL);
+    size_t bytes = machine->heap.old_bytes;
+    machine_run(thinning);
     machine_collect_major();
-    BelValue address = *machine_global("kept");
-    size_t copies = machine->heap.major_count;
-    machine_run("(set more (nof 3000000 2))");
-    cr_assert_eq(*machine_global("kept"), address);
-    cr_assert_eq(machine->heap.major_count, copies);
-    machine_run("(set more nil) (repeat 12 (set more (nof 500000 3)))");
-    cr_assert_gt(machine->heap.major_count, copies);
-    cr_assert_eq(machine_run("(len kept)"), BEL_FIX(2200000));
+    cr_assert_lt(machine->heap.old_bytes, bytes / 3);
+}
+
+Test(heap, the_nursery_grows_while_much_survives_and_then_shrinks) {
+    machine_run("(set kept (nof 2000000 1))");
+    size_t words = machine->heap.nursery_words;
+    cr_assert_gt(words, BEL_NURSERY_WORDS);
+    for (int i = 0; i < 40; i++)
+        bel_collect(machine, machine->control.base);
+    cr_assert_lt(machine->heap.nursery_words, words);
+}
+
+Test(heap, a_small_limit_keeps_the_nursery_small) {
+    bel_heap_set_limit(machine, 16 << 20);
+    machine_run("(repeat 10 (set kept (nof 200000 1)))");
+    cr_assert_leq(machine->heap.nursery_words, BEL_NURSERY_WORDS);
 }
 
 static void assert_fault(const char *words) {
@@ -165,6 +227,14 @@ Test(heap_verifier, finds_a_missed_barrier) {
 Test(heap_verifier, finds_a_pointer_that_was_held_across_a_collection) {
     BelValue stale = *old_pair();
     machine_collect_major();
+    *machine_global("kept") = stale;
+    assert_fault("outside the heap");
+}
+
+Test(heap_verifier, finds_a_pointer_to_garbage_that_was_left_in_place) {
+    BelValue stale = *old_pair();
+    *machine_global("kept") = BEL_NIL;
+    collect_old_space(BEL_EVACUATE_NONE);
     *machine_global("kept") = stale;
     assert_fault("outside the heap");
 }
