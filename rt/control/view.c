@@ -6,6 +6,7 @@
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/data/pair.h"
+#include "rt/data/spine.h"
 #include "rt/gc/space.h"
 #include "rt/number/number.h"
 
@@ -108,8 +109,11 @@ static bool may_be_in_macro(BelValue pair) {
 }
 
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
-    if (bel_end_watch(vm, pair, slot))
+    unsigned watch = bel_end_watch(vm, pair, slot);
+    if (watch & BEL_WATCH_CONSTANT)
         bel_note_constant_change(vm);
+    if (watch & BEL_WATCH_SPINE && slot == &BEL_CDR(pair))
+        bel_spine_cut(vm, pair);
     if (vm->refused_effects && bel_is_older(pair, vm->heap.fence)) {
         vm->effect_attempted = true;
         return;

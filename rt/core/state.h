@@ -11,7 +11,7 @@
 
 // The heap: see rt/gc/heap.h.
 
-enum { BEL_WATCH_GROUPS = 127 };
+enum { BEL_WATCH_GROUPS = 63 };
 
 typedef struct BelChunk BelChunk;
 typedef struct BelLarge BelLarge;
@@ -80,6 +80,18 @@ typedef struct BelHeap {
     size_t minor_count, major_count;
     BelHeapHooks hooks;
 } BelHeap;
+
+// The index of positions in lists: see rt/data/spine.c.
+
+typedef struct BelLandmark BelLandmark;
+
+typedef struct BelSpines {
+    BelLandmark *landmarks;
+    size_t count, capacity;
+    unsigned shift; // that turns a hash into an index
+    uint64_t random;
+    size_t young_steps, minor_count; // the young pairs walked since that minor collection
+} BelSpines;
 
 // The stack and the driver: see rt/control/control.h.
 

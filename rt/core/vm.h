@@ -74,6 +74,7 @@ struct BelVM {
     BelGlobals globals;
     BelModules modules;
     BelHeap heap;
+    BelSpines spines;
     BelExpansions expansions;
     BelOrigins origins;
     BelTier tier;

@@ -1,11 +1,38 @@
-// The list operations that C does in fewer passes than Bel can.
+// The list operations that C does more quickly than Bel can.
 #include "rt/data/lists.h"
 
 #include "rt/core/native.h"
+#include "rt/data/spine.h"
+#include "rt/gc/space.h"
+
+// Adds to `copy` the elements of up to `*left` real pairs, and returns what follows them. The new
+// pairs are allocated in blocks, since a long copy may overflow the nursery.
+static inline BelValue copy_real_pairs(BelVM *vm, BelListBuilder *copy, BelValue list,
+                                       size_t *left) {
+    enum { BLOCK_PAIRS = 128 };
+    while (*left > 0 && BEL_IS_CONS(list)) {
+        size_t words = 2 * (*left < BLOCK_PAIRS ? *left : BLOCK_PAIRS);
+        BelValue *block = bel_allocate(vm, words), *next = block;
+        do {
+            bel_read_ahead(&BEL_CAR(list));
+            next[0] = BEL_CAR(list);
+            list = BEL_CDR(list);
+            next[1] = (BelValue)(next + 2) | BEL_TAG_PAIR;
+            next += 2;
+        } while (next < block + words && BEL_IS_CONS(list));
+        next[-1] = BEL_NIL;
+        bel_give_back(vm, next, block + words);
+        copy->head = bel_list_finish(copy, (BelValue)block | BEL_TAG_PAIR);
+        copy->last = (BelValue)(next - 2) | BEL_TAG_PAIR;
+        *left -= (size_t)(next - block) / 2;
+    }
+    return list;
+}
 
 BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
     BelListBuilder copy = BEL_LIST_BUILDER;
-    BelValue rest = xs;
+    size_t left = SIZE_MAX;
+    BelValue rest = copy_real_pairs(vm, &copy, xs, &left);
     for (; BEL_IS_PAIR(rest); rest = bel_cdr(vm, rest))
         bel_list_add(vm, &copy, bel_car(vm, rest));
     if (rest != BEL_NIL)
@@ -13,8 +40,28 @@ BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
     return bel_list_finish(&copy, ys);
 }
 
+BelValue bel_first_of(BelVM *vm, BelValue n, BelValue list) {
+    BelListBuilder copy = BEL_LIST_BUILDER;
+    size_t left = (size_t)BEL_UNFIX(n);
+    if (!BEL_IS_FIXNUM(n) || left > bel_longest_spine(vm))
+        return BEL_NIL;
+    BelValue rest = copy_real_pairs(vm, &copy, list, &left);
+    return left == 0 || rest == BEL_NIL ? copy.head : BEL_NIL;
+}
+
+BelValue bel_count_pairs(BelVM *vm, BelValue list) {
+    size_t count = 0;
+    for (; count < BEL_SHORT_WALK && BEL_IS_CONS(list); count++)
+        list = BEL_CDR(list);
+    if (BEL_IS_CONS(list)) {
+        size_t most = bel_longest_spine(vm), left = most;
+        list = bel_spine_follow(vm, list, &left);
+        count += most - left;
+    }
+    return list == BEL_NIL ? BEL_FIX(count) : BEL_NIL;
+}
+
 BelValue bel_nth_pair(BelVM *vm, BelValue n, BelValue list) {
-    (void)vm;
     BelValue pair;
     BEL_NTH_PAIR(pair, n, list);
     return pair;
@@ -22,8 +69,9 @@ BelValue bel_nth_pair(BelVM *vm, BelValue n, BelValue list) {
 
 BelValue bel_pair_at(BelVM *vm, BelValue list, BelInt position) {
     enum { LONGEST_WALK = 1 << 24 };
-    if (position > LONGEST_WALK)
-        return BEL_NIL;
+    BelValue pair = bel_nth_pair(vm, BEL_FIX(position), list);
+    if (pair != BEL_NIL || position > LONGEST_WALK)
+        return pair;
     for (; position > 1 && BEL_IS_PAIR(list); position--)
         list = bel_cdr(vm, list);
     return position == 1 && BEL_IS_PAIR(list) ? list : BEL_NIL;

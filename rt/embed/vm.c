@@ -7,6 +7,7 @@
 #include "rt/control/units.h"
 #include "rt/core/native.h"
 #include "rt/data/container.h"
+#include "rt/data/spine.h"
 #include "rt/embed/embed.h"
 #include "rt/gc/heap.h"
 #include "rt/io/origin.h"
@@ -42,6 +43,7 @@ static void forget_addresses(BelVM *vm) {
     bel_expansions_forget(vm);
     bel_note_constant_change(vm);
     bel_units_moved(vm);
+    bel_spines_forget(vm);
 }
 
 BelVM *bel_vm_new(void) {
@@ -73,6 +75,7 @@ void bel_vm_free(BelVM *vm) {
     bel_streams_free(vm);
     bel_host_free(vm);
     bel_containers_free(vm);
+    bel_spines_forget(vm);
     bel_numbers_free(vm);
     bel_expansions_free(vm);
     bel_scheduler_free(&vm->scheduler);

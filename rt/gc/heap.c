@@ -321,15 +321,20 @@ size_t bel_watch_epoch(const BelVM *vm, unsigned group) {
 
 static void watch_slot(BelVM *vm, BelChunk *chunk, const BelValue *slot, unsigned group) {
     unsigned char *watch = bel_watch_of(chunk, slot);
-    unsigned former = *watch & ~BEL_WATCH_BIT;
+    unsigned former = *watch & BEL_WATCH_GROUPS;
     if (former && former != group)
         vm->heap.epochs[former]++;
-    *watch = (unsigned char)(group | (*watch & BEL_WATCH_BIT));
+    *watch = (unsigned char)(group | (*watch & ~BEL_WATCH_GROUPS));
+}
+
+bool bel_space_add_watches(BelChunk *chunk) {
+    chunk->watches = calloc(BEL_CHUNK_WORDS, 1);
+    return chunk->watches;
 }
 
 static BelChunk *watched_chunk_of(BelVM *vm, BelValue pair) {
     BelChunk *chunk = bel_chunk_of(pair);
-    if (!chunk->watches && !(chunk->watches = calloc(BEL_CHUNK_BYTES / sizeof(BelValue), 1)))
+    if (!chunk->watches && !bel_space_add_watches(chunk))
         bel_out_of_memory(vm);
     return chunk;
 }
@@ -338,8 +343,8 @@ bool bel_watch_constant(BelVM *vm, BelValue pair) {
     if (bel_is_young(vm, pair))
         return false;
     BelChunk *chunk = watched_chunk_of(vm, pair);
-    *bel_watch_of(chunk, &BEL_CAR(pair)) |= BEL_WATCH_BIT;
-    *bel_watch_of(chunk, &BEL_CDR(pair)) |= BEL_WATCH_BIT;
+    *bel_watch_of(chunk, &BEL_CAR(pair)) |= BEL_WATCH_CONSTANT;
+    *bel_watch_of(chunk, &BEL_CDR(pair)) |= BEL_WATCH_CONSTANT;
     return true;
 }
 

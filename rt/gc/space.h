@@ -26,7 +26,7 @@ _Static_assert(BEL_LEAST_NURSERY_WORDS - BEL_HEAP_SLACK > 0,
 struct BelChunk {
     BelChunk *next;
     BelValue *top;
-    unsigned char *watches; // for each word, a group and BEL_WATCH_BIT; or null
+    unsigned char *watches; // for each word, a group and two bits; or null
     size_t sequence;
     bool moves; // the present major collection is evacuating it
     // What the last major collection found. Below `marked_end` there may be dead objects, whose
@@ -104,25 +104,39 @@ static inline void bel_read_behind(const BelValue *word) {
     __builtin_prefetch((const void *)((BelValue)word - BEL_READ_AHEAD_BYTES));
 }
 
-// A word's watch byte holds its group, or 0, and this bit, which bel_watch_constant sets.
-enum { BEL_WATCH_BIT = BEL_WATCH_GROUPS + 1 };
+// A word's watch byte holds its group, or 0, and two bits.
+enum {
+    BEL_WATCH_SPINE = 64,    // see rt/data/spine.c
+    BEL_WATCH_CONSTANT = 128 // see bel_watch_constant
+};
 
-_Static_assert(BEL_WATCH_BIT == 128, "a group takes the other seven bits of the byte");
+_Static_assert(BEL_WATCH_GROUPS == BEL_WATCH_SPINE - 1, "a group takes the low bits of the byte");
+
+// Gives a chunk its watch bytes. Returns false if memory is short.
+bool bel_space_add_watches(BelChunk *chunk);
 
 static inline unsigned char *bel_watch_of(BelChunk *chunk, const BelValue *slot) {
     return &chunk->watches[slot - chunk->words];
 }
 
-// Ends the watches on a half of an old pair that is about to be written. Returns whether it had
-// BEL_WATCH_BIT.
-static inline bool bel_end_watch(BelVM *vm, BelValue pair, const BelValue *slot) {
+// Ends the watches on a half of an old pair that is about to be written, and returns the byte as it
+// was. BEL_WATCH_SPINE is left to its owner.
+static inline unsigned bel_end_watch(BelVM *vm, BelValue pair, const BelValue *slot) {
     BelChunk *chunk = bel_chunk_of(pair);
     unsigned watch = chunk->watches ? *bel_watch_of(chunk, slot) : 0;
-    if (!watch)
-        return false;
-    vm->heap.epochs[watch & ~BEL_WATCH_BIT]++;
-    *bel_watch_of(chunk, slot) = 0;
-    return watch & BEL_WATCH_BIT;
+    if (watch & ~BEL_WATCH_SPINE) {
+        vm->heap.epochs[watch & BEL_WATCH_GROUPS]++;
+        *bel_watch_of(chunk, slot) = watch & BEL_WATCH_SPINE;
+    }
+    return watch;
+}
+
+// Gives back the unused end of the last allocation, which must not have been large.
+static inline void bel_give_back(BelVM *vm, BelValue *used_end, const BelValue *end) {
+    if (vm->core.hp == end)
+        vm->core.hp = used_end;
+    else
+        vm->heap.last->top = used_end;
 }
 
 // Adds an empty chunk to the end of the old space.
