@@ -93,6 +93,7 @@ typedef struct Name {
 
     Step *definition;
     bool mentioned;     // as a global
+    bool is_field;      // of a template
     bool is_set;        // by `set`, which makes it if need be
     bool assigned;      // other than by one top-level definition
     bool dynamic;       // `dyn` binds it
@@ -122,7 +123,7 @@ typedef struct Facts {
     bool is_open;          // code that the compiler has not seen may run. See front/world.h.
     bool has_macro_values; // the program itself makes or passes macros at run time
     bool has_own_places;   // `locfns` may have entries of the program's
-    bool uses_arrays;
+    bool uses_arrays, uses_tables;
 } Facts;
 
 struct Program;

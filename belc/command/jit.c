@@ -49,6 +49,9 @@ static const struct {
                ENTRY(bel_write_old_pair),
                ENTRY(bel_find_pair),
                ENTRY(bel_equal),
+               ENTRY(bel_record_value),
+               ENTRY(bel_record_locate),
+               ENTRY(bel_record_new),
                ENTRY(bel_box_double),
                ENTRY(memmove),
                ENTRY(memset)};

@@ -96,6 +96,7 @@ void review_world(Program *program) {
                       program->options.module || program->unread_files > 0;
     facts->has_own_places = program_name(program, BEL_SYM(LOCFNS))->assigned;
     facts->uses_arrays |= program_name_of(program, "array")->mentioned;
+    facts->uses_tables |= program_name_of(program, "table")->mentioned;
 }
 
 static bool brings_code(Program *program, const Lambda *lambda) {

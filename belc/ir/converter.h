@@ -26,6 +26,14 @@ typedef struct Target {
     Cont *done;  // and where to go after that
 } Target;
 
+// A call whose operator and arguments have been evaluated.
+typedef struct Call {
+    const Node *node;
+    int count; // of operands: the operator, then the arguments
+    Var **operands;
+    Target target;
+} Call;
+
 static inline Var *constant(Converter *c, BelValue value) {
     return ir_constant(c->program, value);
 }
@@ -54,6 +62,13 @@ void give_value(Converter *c, Var *value, Target target);
 
 // Matches a function's parameters. If that fails, the handler's value goes to `target`.
 void match_parameters(Converter *c, Lambda *lambda, Var *const *values, Target target);
+
+// cps_index.c. Where a fast path does not apply, building goes on.
+bool is_library(Converter *c, const Var *var, const char *name);
+void pass_or_jump(Converter *c, Var *test, Cont *failure);
+bool try_list_index(Converter *c, const Call *call);    // returns whether it built a fast path
+bool try_compact_index(Converter *c, const Call *call); // returns whether that seldom fails
+bool convert_make(Converter *c, const Call *call);      // returns whether it built the whole call
 
 // cps_calls.c
 void convert_call(Converter *c, const Node *node, Target target);

@@ -5,15 +5,7 @@
 #include "belc/front/expand.h"
 #include "rt/data/pair.h"
 
-enum { LARGEST_PLACE = 60, LARGEST_WITH_CLOSURE = 16, DEEPEST_PLACE = 4, FURTHEST_INDEX = 12 };
-
-// A call whose operator and arguments have been evaluated.
-typedef struct Call {
-    const Node *node;
-    int count; // of operands: the operator, then the arguments
-    Var **operands;
-    Target target;
-} Call;
+enum { LARGEST_PLACE = 60, LARGEST_WITH_CLOSURE = 16, DEEPEST_PLACE = 4 };
 
 // A call that gives the holder of a place leaves its key in the VM.
 static Term *call_for(Converter *c, CallKind kind, Target target, int count, Var *const *operands) {
@@ -77,86 +69,6 @@ static Var *convert_operator(Converter *c, const Node *node, bool *may_be_late) 
         note_use(c, op->name, BEL_ASSUME_CALLABLE);
     *may_be_late &= has_macros;
     return convert_value(c, op);
-}
-
-static bool is_library(Converter *c, const Var *var, const char *name) {
-    return is_constant(var, bel_library_value(c->program->vm, name));
-}
-
-// Indexing
-
-static void give_element(Converter *c, Var *holder, Var *key, Target target) {
-    Builder *builder = &c->builder;
-    if (target.stored && !is_constant(key, BEL_SYM(A))) {
-        build_primitive(builder, PRIM_ELEMENT_SET, OPERANDS(holder, key, target.stored));
-        build_jump(builder, target.done, OPERANDS(target.stored));
-        return;
-    }
-    if (target.is_place) {
-        build_jump(builder, target.cont, OPERANDS(holder, key));
-        return;
-    }
-    Var *value = is_constant(key, BEL_SYM(A))
-                     ? build_primitive(builder, PRIM_CONS_CAR, OPERANDS(holder))
-                     : build_primitive(builder, PRIM_ELEMENT, OPERANDS(holder, key));
-    build_jump(builder, target.cont, OPERANDS(value));
-}
-
-static void pass_or_jump(Converter *c, Var *test, Cont *failure) {
-    Builder failed = c->builder;
-    failed.hole = build_if(&c->builder, test);
-    build_jump(&failed, failure, 0, NULL);
-}
-
-// (nth 3 xs) and (3 xs) need no loop while the list is made of real pairs.
-static bool try_list_index(Converter *c, const Call *call) {
-    Builder *builder = &c->builder;
-    bool named = call->count == 3 && is_library(c, call->operands[0], "nth");
-    if ((!named && call->count != 2) || !is_fixnum(call->operands[named]))
-        return false;
-    BelInt index = BEL_UNFIX(call->operands[named]->value);
-    if (index < 1 || index > FURTHEST_INDEX)
-        return false;
-    Cont *general = build_cont(builder, 0);
-    if (!named)
-        pass_or_jump(c, build_primitive(builder, PRIM_IS_STANDARD, 0, NULL), general);
-    Var *list = call->operands[call->count - 1];
-    for (;; index--) {
-        pass_or_jump(c, build_primitive(builder, PRIM_IS_CONS, OPERANDS(list)), general);
-        if (index == 1)
-            break;
-        list = build_primitive(builder, PRIM_CONS_CDR, OPERANDS(list));
-    }
-    give_element(c, list, constant(c, BEL_SYM(A)), call->target);
-    builder->hole = &general->body;
-    return true;
-}
-
-static bool is_defined_global(const Node *op) {
-    return op->kind == NODE_GLOBAL && name_meaning(op->name) == MEANING_DEFINED;
-}
-
-static void try_array_index(Converter *c, const Call *call) {
-    bool named = call->count >= 3 && is_library(c, call->operands[0], "aref");
-    Var *array = call->operands[named];
-    if (call->count - named < 2 || call->count - named > 4 || call->node->sealed ||
-        array->kind != VAR_LOCAL || function_of(array) || !c->program->facts.uses_arrays ||
-        is_defined_global(call->node->parts[0]))
-        return;
-    for (int i = named + 1; i < call->count; i++)
-        if (call->operands[i]->kind == VAR_CONSTANT && !is_fixnum(call->operands[i]))
-            return;
-    Cont *general = build_cont(&c->builder, 0);
-    for (int i = named + 1;; i++) {
-        Var *index = call->operands[i];
-        pass_or_jump(c, build_primitive(&c->builder, PRIM_ARRAY_HAS, OPERANDS(array, index)),
-                     general);
-        if (i == call->count - 1)
-            break;
-        array = build_primitive(&c->builder, PRIM_ELEMENT, OPERANDS(array, index));
-    }
-    give_element(c, array, call->operands[call->count - 1], call->target);
-    c->builder.hole = &general->body;
 }
 
 // Places
@@ -234,7 +146,7 @@ static Var *value_of_callee(Converter *c, Var *callee) {
 }
 
 // Returns true if no call is needed as well.
-static bool locate_directly(Converter *c, const Call *call) {
+static bool locate_directly(Converter *c, const Call *call, bool *cold) {
     Var *callee = call->operands[0];
     if (is_library(c, callee, "car") || is_library(c, callee, "cdr")) {
         Var *half = constant(c, is_library(c, callee, "car") ? BEL_SYM(A) : BEL_SYM(D));
@@ -244,7 +156,7 @@ static bool locate_directly(Converter *c, const Call *call) {
     }
     if (try_list_index(c, call))
         return false;
-    try_array_index(c, call);
+    *cold = try_compact_index(c, call);
     return locate_in_line(c, call);
 }
 
@@ -253,7 +165,8 @@ static void locate_call(Converter *c, const Call *call) {
     Var *callee = call->operands[0];
     Cont *claimed = require_standard_place(
         c, call, c->program->facts.has_own_places ? value_of_callee(c, callee) : callee);
-    bool found = locate_directly(c, call);
+    bool cold = false;
+    bool found = locate_directly(c, call, &cold);
     if (claimed && !found)
         build_jump(builder, claimed, 0, NULL);
     if (claimed)
@@ -262,8 +175,8 @@ static void locate_call(Converter *c, const Call *call) {
         return;
     callee = value_of_callee(c, callee);
     Var *arguments = build_list(builder, call->count - 1, call->operands + 1, constant(c, BEL_NIL));
-    call_for(c, CALL_LOCATE, call->target,
-             OPERANDS(callee, arguments, constant(c, bel_truth(call->target.create))));
+    Var *create = constant(c, bel_truth(call->target.create));
+    call_for(c, CALL_LOCATE, call->target, OPERANDS(callee, arguments, create))->cold = cold;
 }
 
 // Values
@@ -316,8 +229,9 @@ static void call_value(Converter *c, const Call *call) {
     bool cold = is_own_tail_call(c, call);
     if (cold && restart(c, call))
         return;
-    if (!cold && !(cold = try_list_index(c, call)))
-        try_array_index(c, call);
+    if (!cold && convert_make(c, call))
+        return;
+    cold = cold || try_list_index(c, call) || try_compact_index(c, call);
     Term *term =
         build_call(&c->builder, CALL_VALUE, call->target.cont, call->count, call->operands);
     const Node *op = call->node->parts[0];

@@ -252,6 +252,8 @@ Var *fold_primitive(Simplifier *s, Term *term) {
     case PRIM_IS_NOT_MACRO:
         return fold_is_not_macro(s, first);
     case PRIM_ARRAY_HAS:
+    case PRIM_IS_RECORD:
+    case PRIM_RECORD_HAS:
         return is_known_function(s, first) ? truth(s, false) : NULL;
     case PRIM_FUNCTION_KIND:
         return fold_function_kind(s, first);

@@ -7,6 +7,7 @@
 #include "rt/data/container.h"
 #include "rt/data/datum.h"
 #include "rt/data/pair.h"
+#include "rt/data/table.h"
 #include "rt/number/number.h"
 
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters) {
@@ -35,10 +36,10 @@ bool bel_is_standard_virtual(BelVM *vm, BelValue f) {
     if (BEL_IS_FIXNUM(f))
         return is_standard_entry(vm, BEL_SYM(NUM), BEL_ROOT_VIR_NUM);
     // An array's indexes are numbers, and are applied in their turn.
-    if (bel_has_kind(f, BEL_KIND_ARRAY) || bel_has_kind(f, BEL_KIND_UNPACKED_ARRAY))
+    if (bel_has_kind(f, BEL_KIND_ARRAY) || bel_has_kind(f, BEL_KIND_OPEN_ARRAY))
         return is_standard_entry(vm, BEL_SYM(ARR), BEL_ROOT_VIR_ARR) &&
                is_standard_entry(vm, BEL_SYM(NUM), BEL_ROOT_VIR_NUM);
-    return bel_has_kind(f, BEL_KIND_TABLE) && is_standard_entry(vm, BEL_SYM(TAB), BEL_ROOT_VIR_TAB);
+    return bel_is_native_table(f) && is_standard_entry(vm, BEL_SYM(TAB), BEL_ROOT_VIR_TAB);
 }
 
 static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
@@ -81,6 +82,8 @@ BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
 }
 
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
+    if (BEL_IS_RECORD(f))
+        return bel_record_value(vm, f, a, BEL_NIL);
     if (BEL_IS_OBJECT(f) &&
         *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
         return bel_throw(vm, sp, f, a);
@@ -88,6 +91,8 @@ BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
+    if (BEL_IS_RECORD(f))
+        return bel_record_value(vm, f, a, b);
     return call(vm, sp, f, 2, (BelValue[]){a, b});
 }
 

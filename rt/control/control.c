@@ -8,6 +8,7 @@
 #include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/data/closing.h"
 
 #include <pthread.h>
 #include <setjmp.h>
@@ -167,6 +168,8 @@ BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
     sp[0] = value;
     if (!bel_collect(vm, sp + 1))
         signal_out_of_memory(vm, sp, value);
+    if (vm->containers->closing.is_due && !vm->heap.pinned)
+        bel_close_values(vm, sp + 1);
     if (vm->review.is_due && !vm->heap.pinned)
         bel_review_hooks(vm, sp + 1);
     return sp[0];

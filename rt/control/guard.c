@@ -6,6 +6,7 @@
 #include "rt/data/container.h"
 #include "rt/data/equal.h"
 #include "rt/data/pair.h"
+#include "rt/data/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/floating.h"
 #include "rt/number/number.h"
@@ -14,7 +15,9 @@ bool bel_can_snapshot(BelValue pair) {
     if (bel_has_kind(pair, BEL_KIND_OWNED))
         return BEL_IS_CLOSURE(bel_fields(pair)[BEL_OWNED_OWNER]) ||
                bel_is_owned_by(pair, BEL_SYM(DO));
-    return BEL_IS_CONS(pair) || BEL_IS_CLOSURE(pair) || bel_has_kind(pair, BEL_KIND_TABLE) ||
+    return BEL_IS_CONS(pair) || BEL_IS_CLOSURE(pair) || bel_is_native_table(pair) ||
+           (bel_has_kind(pair, BEL_KIND_TAIL) &&
+            bel_is_native_table(bel_fields(pair)[BEL_TAIL_OWNER])) ||
            bel_has_kind(pair, BEL_KIND_ENTRIES) || bel_has_kind(pair, BEL_KIND_QUEUE);
 }
 

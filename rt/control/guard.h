@@ -25,7 +25,7 @@ enum {
 // named.
 enum { BEL_SEEN_PAIR, BEL_SEEN_CAR, BEL_SEEN_CDR, BEL_SEEN_SIZE };
 
-// Whether a snapshot may stand for this pair. Unpacking an array would slow it for good, and the
+// Whether a snapshot may stand for this pair. Opening an array would slow it, and the
 // other kinds change in ways that the heap does not see.
 bool bel_can_snapshot(BelValue pair);
 

@@ -11,6 +11,7 @@
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/data/pair.h"
+#include "rt/data/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
 
@@ -45,11 +46,13 @@ void bel_set_fast_paths(BelVM *vm) {
     core->array_kind =
         !is_observed && plain & BEL_PLAIN_VIRTUALS ? BEL_HEADER(BEL_KIND_ARRAY, 0) : 0;
     core->standard_places = is_touched(vm, BEL_SYM(LOCFNS)) ? 0 : ~(BelValue)0;
-    core->standard_places |= (plain & BEL_PLAIN_NUMBER_PLACES ? 1U << BEL_TAG_FIXNUM : 0) |
-                             (plain & BEL_PLAIN_ARRAY_PLACES ? 1U << BEL_TAG_OBJECT : 0) |
-                             (plain & BEL_PLAIN_CLOSURE_PLACES && plain & BEL_PLAIN_PRIMITIVE_PLACES
-                                  ? 1U << BEL_TAG_CLOSURE
-                                  : 0);
+    core->standard_places |=
+        (plain & BEL_PLAIN_NUMBER_PLACES ? 1U << BEL_TAG_FIXNUM : 0) |
+        (plain & BEL_PLAIN_ARRAY_PLACES && plain & BEL_PLAIN_TABLE_PLACES ? 1U << BEL_TAG_OBJECT
+                                                                          : 0) |
+        (plain & BEL_PLAIN_CLOSURE_PLACES && plain & BEL_PLAIN_PRIMITIVE_PLACES
+             ? 1U << BEL_TAG_CLOSURE
+             : 0);
     if (is_observed)
         core->standard_places = 0;
 }
@@ -87,11 +90,11 @@ static unsigned kind_of_place(BelVM *vm, BelValue op) {
         return bel_closure_is_edited(op) ? 0
                : BEL_CODE(op)->module    ? BEL_PLAIN_CLOSURE_PLACES
                                          : BEL_PLAIN_PRIMITIVE_PLACES;
-    if (bel_has_kind(op, BEL_KIND_TABLE))
-        return bel_is_lit(vm, op, BEL_SYM(TAB)) ? BEL_PLAIN_TABLE_PLACES : 0;
-    return BEL_IS_FIXNUM(op)                  ? BEL_PLAIN_NUMBER_PLACES
-           : bel_has_kind(op, BEL_KIND_ARRAY) ? BEL_PLAIN_ARRAY_PLACES
-                                              : 0;
+    if (bel_is_native_table(op))
+        return bel_is_tagged(vm, op, BEL_SYM(TAB)) != BEL_NIL ? BEL_PLAIN_TABLE_PLACES : 0;
+    if (bel_has_kind(op, BEL_KIND_ARRAY) || bel_has_kind(op, BEL_KIND_OPEN_ARRAY))
+        return bel_is_tagged(vm, op, BEL_SYM(ARR)) != BEL_NIL ? BEL_PLAIN_ARRAY_PLACES : 0;
+    return BEL_IS_FIXNUM(op) ? BEL_PLAIN_NUMBER_PLACES : 0;
 }
 
 int bel_has_standard_place(BelVM *vm, BelValue op) {

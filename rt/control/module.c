@@ -213,14 +213,12 @@ BelOutcome bel_module_run_from(BelVM *vm, BelInstance *instance, int first) {
 }
 
 void bel_note_library(BelVM *vm) {
-    static const struct {
+    const struct {
         BelRoot root;
         BelValue name;
-    } macros[] = {{BEL_ROOT_FN, BEL_SYM(FN)},
-                  {BEL_ROOT_DO, BEL_SYM(DO)},
-                  {BEL_ROOT_LET, BEL_SYM(LET)},
-                  {BEL_ROOT_SET, BEL_SYM(SET)},
-                  {BEL_ROOT_RFN, BEL_SYM(RFN)}},
+    } macros[] = {{BEL_ROOT_FN, BEL_SYM(FN)},   {BEL_ROOT_DO, BEL_SYM(DO)},
+                  {BEL_ROOT_LET, BEL_SYM(LET)}, {BEL_ROOT_SET, BEL_SYM(SET)},
+                  {BEL_ROOT_RFN, BEL_SYM(RFN)}, {BEL_ROOT_PLACE, bel_symbol_named(vm, "%place")}},
       virtuals[] = {{BEL_ROOT_VIR_TAB, BEL_SYM(TAB)},
                     {BEL_ROOT_VIR_ARR, BEL_SYM(ARR)},
                     {BEL_ROOT_VIR_NUM, BEL_SYM(NUM)}};

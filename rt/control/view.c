@@ -114,7 +114,11 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
         bel_note_constant_change(vm);
     if (watch & BEL_WATCH_SPINE && slot == &BEL_CDR(pair))
         bel_spine_cut(vm, pair);
-    if (vm->refused_effects && bel_is_older(pair, vm->heap.fence)) {
+    // The list of one of the program's tables may have been made since the fence.
+    if (vm->refused_effects && (bel_is_older(pair, vm->heap.fence) ||
+                                (watch & BEL_WATCH_CONSTANT && vm->heap.fence.chunk))) {
+        if (watch & BEL_WATCH_CONSTANT)
+            bel_watch_constant(vm, pair);
         vm->effect_attempted = true;
         return;
     }

@@ -42,14 +42,15 @@ typedef struct BelCore {
     BelValue order_guard;     // 1 once `comfns` may have changed
     BelValue plain_chars_end; // `comfns` orders the characters below this as the library does
     BelValue array_kind;      // the low byte of an array's header, until `virfns` may have changed
-    BelValue standard_places; // by tag, whether `locfns` leaves numbers, arrays and functions alone
-    BelValue captures;        // a fixnum that counts calls of `ccc`
-    BelValue constant_epoch;  // a fixnum that grows when a pair that a guard compared may change
-    BelValue hook_epoch;      // the same, for the hooks that extend the library
-    BelValue redefinitions;   // a fixnum that counts the assumptions that have become false
-    BelValue place_key;       // the key of the place whose holder bel_locate returns
-    BelValue *resume_sp;      // the frame that is being resumed,
-    BelInt resume_index;      // and the site in it
+    BelValue
+        standard_places;     // by tag, whether `locfns` leaves numbers, objects and functions alone
+    BelValue captures;       // a fixnum that counts calls of `ccc`
+    BelValue constant_epoch; // a fixnum that grows when a pair that a guard compared may change
+    BelValue hook_epoch;     // the same, for the hooks that extend the library
+    BelValue redefinitions;  // a fixnum that counts the assumptions that have become false
+    BelValue place_key;      // the key of the place whose holder bel_locate returns
+    BelValue *resume_sp;     // the frame that is being resumed,
+    BelInt resume_index;     // and the site in it
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
@@ -356,7 +357,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
 
 // A variable that has been given a cell late, in place of its value.
-#define BEL_FORWARD_HEADER 412
+#define BEL_FORWARD_HEADER 444
 #define BEL_IS_FORWARD(v) \
     (BEL_UNLIKELY(BEL_TAG(v) == 5) && *(BelValue *)((v)-5) == BEL_FORWARD_HEADER)
 #define BEL_FORWARD(v) (*(BelValue *)((v) + 3))

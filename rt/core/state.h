@@ -262,7 +262,7 @@ typedef struct BelHookReview {
 typedef struct BelTier {
     bool enabled;
     bool suspended;          // the program is, while some of it is being compiled
-    bool made_array;         // the program has made one
+    bool made_array;         // the program has made or indexed one
     int threshold;           // how many calls the evaluator runs before their function is compiled
     int64_t allowance;       // under a budget, the steps that the compiler may yet spend besides
     BelValue inner_compiles; // a fixnum that counts the closures compiled that have an environment

@@ -1,15 +1,18 @@
-#include "rt/core/vm.h"
+#include "rt/core/hash.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { FIRST_CAPACITY = 2048 };
 
-static uint32_t hash_name(const char *name, size_t length) {
-    uint32_t hash = 2166136261U;
-    for (size_t i = 0; i < length; i++)
-        hash = (hash ^ (unsigned char)name[i]) * 16777619U;
-    return hash;
+static uint32_t hash_name(const BelVM *vm, const char *name, size_t length) {
+    uint64_t hash = bel_hash_mix(vm, 0, length), word = 0;
+    for (size_t i = 0; i < length; i++) {
+        word = word << 8 | (unsigned char)name[i];
+        if (i % 8 == 7)
+            hash = bel_hash_mix(vm, hash, word);
+    }
+    return (uint32_t)bel_hash_mix(vm, bel_hash_mix(vm, hash, word), 0);
 }
 
 static uint32_t *bucket_of(BelSymbolTable *table, uint32_t hash) {
@@ -40,7 +43,7 @@ static void grow(BelVM *vm) {
 
 static BelValue intern(BelVM *vm, const char *name, size_t length, bool copy) {
     BelSymbolTable *table = &vm->symbols;
-    uint32_t hash = hash_name(name, length);
+    uint32_t hash = hash_name(vm, name, length);
     for (uint32_t i = *bucket_of(table, hash); i; i = table->entries[i - 1].next) {
         const BelSymbol *entry = &table->entries[i - 1];
         if (entry->hash == hash && entry->length == length &&

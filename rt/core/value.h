@@ -26,11 +26,15 @@ typedef enum BelKind {
     // Fields are values.
     BEL_KIND_RATIO,
     BEL_KIND_COMPLEX,
-    BEL_KIND_UNARY,          // a list of `t`, inside a number
-    BEL_KIND_ARRAY,          // field 0 is nil, and element i is field i; emitted code relies on it
-    BEL_KIND_UNPACKED_ARRAY, // an array whose list a program has looked at
-    BEL_KIND_TABLE,
-    BEL_KIND_ENTRIES, // a table's entries, made into a list when first walked
+    BEL_KIND_UNARY,  // a list of `t`, inside a number
+    BEL_KIND_ARRAY,  // see rt/data/compact.h
+    BEL_KIND_RECORD, // a compact table
+    BEL_KIND_STORE,  // its hashed part; never seen by a program
+    BEL_KIND_OPEN_ARRAY,
+    BEL_KIND_OPEN_TABLE,
+    BEL_KIND_TAIL,     // the cdr of an array or a table
+    BEL_KIND_LOCATION, // of a place in one of those, made into a list when first walked
+    BEL_KIND_ENTRIES,  // a table's entries, made into a list when first walked
     BEL_KIND_QUEUE,
     BEL_KIND_CHARS, // a tail of `chars`
     BEL_KIND_OWNED, // a pair whose owner hears of changes
@@ -71,6 +75,9 @@ _Static_assert(_Alignof(BelCode) >= 8 && _Alignof(BelSite) >= 8 && _Alignof(BelG
                "the collector takes pointers to these for fixnums");
 _Static_assert(BEL_D - BEL_A == sizeof(BelValue), "BEL_HALF takes the key for an offset");
 _Static_assert(BEL_FLOAT_HEADER == BEL_HEADER(BEL_KIND_FLOAT, 1), "emitted code makes floats");
+_Static_assert(BEL_KIND_RECORD == BEL_KIND_ARRAY + 1 && BEL_KIND_STORE == BEL_KIND_ARRAY + 2 &&
+                   BEL_ARRAY_KIND == BEL_HEADER(BEL_KIND_ARRAY, 0),
+               "emitted code makes arrays and records, and tests for all three");
 _Static_assert(BEL_FORWARD_HEADER == BEL_HEADER(BEL_KIND_FORWARD, 1),
                "emitted code tests for forwards");
 

@@ -36,6 +36,7 @@ typedef enum BelRoot {
     BEL_ROOT_LET,
     BEL_ROOT_SET,
     BEL_ROOT_RFN,
+    BEL_ROOT_PLACE,
     BEL_ROOT_VIR_TAB, // the first functions in `virfns`
     BEL_ROOT_VIR_ARR,
     BEL_ROOT_VIR_NUM,
@@ -46,7 +47,9 @@ typedef enum BelRoot {
     BEL_ROOT_BBUF,
     BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
-    BEL_ROOT_EXPANSION, // see `%hand-over`
+    BEL_ROOT_EXPANSION,    // see `%hand-over`
+    BEL_ROOT_SHAPES,       // see rt/data/shape.c
+    BEL_ROOT_SHARED_PAIRS, // see rt/data/closing.c
     BEL_ROOT_COUNT
 } BelRoot;
 
@@ -80,6 +83,7 @@ struct BelVM {
     BelTier tier;
     BelHookReview review;
     BelScopeWatch scope_watch;
+    uint64_t hash_seed;
     unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;
     bool exact;  // --exact

@@ -2,16 +2,18 @@
 #ifndef BEL_ARRAY_H
 #define BEL_ARRAY_H
 
-#include "rt/data/container.h"
+#include "rt/data/compact.h"
 
-// The backing pair of a native array, which this unpacks.
-BelValue bel_array_list(BelVM *vm, BelValue array);
+// See rt/data/compact.h. An array that can close has noted its pairs.
+void bel_array_open(BelVM *vm, BelValue array, BelOpening *opening);
+bool bel_array_can_close(BelVM *vm, BelValue array);
+void bel_array_close(BelVM *vm, BelValue array);
 
-// The pair whose car is element `index` of anything but a BEL_KIND_ARRAY. Gives nil if there is
+// The pair whose car is at `position` in anything but a BEL_KIND_ARRAY. Gives nil if there is
 // none, or if `array` is not a proper `(lit arr ...)`.
-BelValue bel_array_find(BelVM *vm, BelValue array, BelInt index);
+BelValue bel_array_find(BelVM *vm, BelValue array, BelInt position);
 
-// Finds an element of any value, without unpacking it. Returns false if it has no such element.
+// Finds an element of any value, without opening it. Returns false if it has no such element.
 static inline bool bel_array_place(BelVM *vm, BelValue array, BelValue index, BelPlace *place) {
     if (!BEL_IS_FIXNUM(index) || BEL_UNFIX(index) < 1)
         return false;

@@ -114,7 +114,7 @@ static bool is_circular(const Expander *expander, BelValue pair) {
 // Numbers, functions and the like are pairs too, but none that was read with a comma in it.
 static bool may_have_holes(BelValue v) {
     return BEL_IS_CONS(v) || bel_has_kind(v, BEL_KIND_QUEUE) || bel_has_kind(v, BEL_KIND_ENTRIES) ||
-           bel_has_kind(v, BEL_KIND_OWNED);
+           bel_has_kind(v, BEL_KIND_TAIL) || bel_has_kind(v, BEL_KIND_OWNED);
 }
 
 // Goes down to the first part of `template` that has no parts of its own to expand.

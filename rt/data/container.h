@@ -4,7 +4,19 @@
 
 #include "rt/core/symbol.h"
 
+// See rt/data/closing.c.
+typedef struct BelClosing {
+    struct BelCandidate *candidates;
+    size_t count, capacity;
+    size_t old_count; // no candidate before this one is young
+    BelValue *pairs;  // of the values that are being closed, held weakly
+    size_t pair_count, pair_capacity;
+    size_t uses; // of candidates
+    bool is_due;
+} BelClosing;
+
 typedef struct BelContainers {
+    BelClosing closing;
     unsigned key_group;  // watches the keys of all tables, since tables share entries
     size_t young_checks; // see rt/data/monitor.c
 } BelContainers;
@@ -43,7 +55,8 @@ BelValue bel_chars_pair(BelVM *vm, BelValue chars);
 // nothing, for any other object and for any case that is an error or needs Bel code.
 BelValue bel_virtual_get(BelVM *vm, BelValue f, size_t count, const BelValue *arguments);
 
-// A half of a pair, with the key `a` or `d`; or a field of a BEL_KIND_ARRAY, with a fixnum key.
+// A half of a pair, with the key `a` or `d`; or, with a fixnum key, a field of a compact array or
+// table, or of a store.
 typedef struct BelPlace {
     BelValue holder;
     BelValue key;
@@ -53,8 +66,20 @@ typedef struct BelPlace {
 bool bel_virtual_place(BelVM *vm, BelValue f, size_t count, const BelValue *arguments,
                        BelPlace *place);
 
-// The pair whose car is element `index` of an array, which this unpacks.
-BelValue bel_array_pair(BelVM *vm, BelValue array, BelInt index);
+// A place with a fixnum key may move while it is held, as when its table is opened or grows. This
+// brings it up to date, and returns its field; or null, if it is now a half of a pair.
+BelValue *bel_place_field(BelPlace *place);
+
+// Makes any place a half of a pair, which may open its holder.
+void bel_place_in_pair(BelVM *vm, BelPlace *place);
+
+// The location of a place, (holder half), which is made only when it is looked into. A place whose
+// key is nil has its location for a holder.
+BelValue bel_late_location(BelVM *vm, BelPlace place);
+
+// Sets `place` to what a location names, and returns its field as bel_place_field does. The key of
+// a location that a program has made may be any value.
+BelValue *bel_location_field(BelVM *vm, BelValue location, BelPlace *place);
 
 // The expansion of `(bquote template)`. It holds the library's values, not their names. May
 // return BEL_FAIL.

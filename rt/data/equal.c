@@ -27,9 +27,9 @@ typedef struct Comparison {
     int steps; // left in this fast stretch, or negative in a recorded one
 } Comparison;
 
-static Couple *place_of(const Comparison *comparison, Couple couple) {
+static Couple *place_of(const BelVM *vm, const Comparison *comparison, Couple couple) {
     size_t mask = comparison->seen_capacity - 1;
-    for (size_t i = bel_hash_mix(bel_hash_mix(0, couple.a), couple.b);; i++) {
+    for (size_t i = bel_hash_mix(vm, bel_hash_mix(vm, 0, couple.a), couple.b);; i++) {
         Couple *place = &comparison->seen[i & mask];
         if (!place->a || (place->a == couple.a && place->b == couple.b))
             return place;
@@ -44,14 +44,14 @@ static void grow_seen(BelVM *vm, Comparison *comparison) {
     comparison->seen = memset(bel_working_memory(vm, bytes, NULL, 0), 0, bytes);
     for (size_t i = 0; i < old_capacity; i++)
         if (old[i].a)
-            *place_of(comparison, old[i]) = old[i];
+            *place_of(vm, comparison, old[i]) = old[i];
 }
 
 // Records a couple, and returns whether it had been recorded already.
 static bool revisits(BelVM *vm, Comparison *comparison, Couple couple) {
     if (2 * comparison->seen_count >= comparison->seen_capacity)
         grow_seen(vm, comparison);
-    Couple *place = place_of(comparison, couple);
+    Couple *place = place_of(vm, comparison, couple);
     if (place->a) {
         comparison->steps = 0;
         return true;
@@ -180,7 +180,7 @@ static uint32_t hash_rest(BelVM *vm, BelValue v, uint64_t hash, int budget) {
     BelValue word;
     while (budget > 0) {
         if (is_leaf(vm, v, &word)) {
-            hash = bel_hash_mix(hash, word);
+            hash = bel_hash_mix(vm, hash, word);
             if (depth == 0)
                 break;
             v = pending[--depth];
@@ -190,12 +190,12 @@ static uint32_t hash_rest(BelVM *vm, BelValue v, uint64_t hash, int budget) {
         BelValue car = bel_car(vm, v);
         v = bel_cdr(vm, v);
         if (is_leaf(vm, car, &word)) {
-            hash = bel_hash_mix(hash, word);
+            hash = bel_hash_mix(vm, hash, word);
         } else if (!BEL_IS_PAIR(v) && is_leaf(vm, v, &word)) {
-            hash = bel_hash_mix(hash + 1, word);
+            hash = bel_hash_mix(vm, hash + 1, word);
             v = car;
         } else if (depth < HASHED_DEPTH) {
-            hash = bel_hash_mix(hash, BEL_TAG_PAIR);
+            hash = bel_hash_mix(vm, hash, BEL_TAG_PAIR);
             pending[depth++] = v;
             v = car;
         }
@@ -211,13 +211,13 @@ static bool is_plain(BelValue car) {
 uint32_t bel_hash_tree(BelVM *vm, BelValue v) {
     BelValue word;
     if (!(BEL_IS_CONS(v) && is_plain(BEL_CAR(v))) && is_leaf(vm, v, &word))
-        return bel_hash_immediate(word);
+        return bel_hash_immediate(vm, word);
     // The steps that hash_rest would take along a string or a flat list.
     uint64_t hash = 1;
     int budget = HASHED_PAIRS;
     for (; budget > 0 && BEL_IS_CONS(v) && is_plain(BEL_CAR(v)); budget--, v = BEL_CDR(v))
-        hash = bel_hash_mix(hash, BEL_CAR(v));
+        hash = bel_hash_mix(vm, hash, BEL_CAR(v));
     if (v == BEL_NIL && budget > 0)
-        return (uint32_t)bel_hash_mix(hash, v);
+        return (uint32_t)bel_hash_mix(vm, hash, v);
     return hash_rest(vm, v, hash, budget);
 }

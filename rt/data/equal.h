@@ -3,21 +3,16 @@
 #ifndef BEL_EQUAL_H
 #define BEL_EQUAL_H
 
-#include "rt/core/value.h"
+#include "rt/core/hash.h"
 
 // bel_equal, with no call for atoms and fixnums.
 static inline bool bel_same(BelVM *vm, BelValue a, BelValue b) {
     return a == b || (!BEL_COMPARE_AS_WORDS(a, b) && bel_equal(vm, a, b));
 }
 
-static inline uint64_t bel_hash_mix(uint64_t hash, uint64_t word) {
-    hash = (hash ^ word) * 0x9E3779B97F4A7C15u;
-    return hash ^ hash >> 32;
-}
-
 // Neighbouring integers get neighbouring hashes, so that a run of them shares a cache line.
-static inline uint32_t bel_hash_immediate(BelValue v) {
-    return (uint32_t)(bel_hash_mix(bel_hash_mix(0, v >> 7), BEL_TAG(v)) + (v >> 3 & 15));
+static inline uint32_t bel_hash_immediate(const BelVM *vm, BelValue v) {
+    return (uint32_t)(bel_hash_mix(vm, bel_hash_mix(vm, 0, v >> 7), BEL_TAG(v)) + (v >> 3 & 15));
 }
 
 uint32_t bel_hash_tree(BelVM *vm, BelValue v);
@@ -25,7 +20,7 @@ uint32_t bel_hash_tree(BelVM *vm, BelValue v);
 // It does not depend on addresses, so it stays good across collections.
 static inline uint32_t bel_hash(BelVM *vm, BelValue v) {
     bool immediate = BEL_IS_FIXNUM(v) || BEL_IS_SYMBOL(v) || BEL_IS_CHAR(v);
-    return immediate ? bel_hash_immediate(v) : bel_hash_tree(vm, v);
+    return immediate ? bel_hash_immediate(vm, v) : bel_hash_tree(vm, v);
 }
 
 #endif

@@ -311,8 +311,7 @@ static BelValue require_table(BelVM *vm, BelValue result, BelValue table) {
 }
 
 ACTION(get_entry) {
-    BelValue entry = require_table(vm, bel_table_find(vm, operands[0], operands[1]), operands[0]);
-    return entry == BEL_FAIL ? BEL_FAIL : bel_cdr(vm, entry);
+    return require_table(vm, bel_table_value(vm, operands[0], operands[1], BEL_NIL), operands[0]);
 }
 
 BelHandle *bel_table_get(BelVM *vm, BelHandle *table, BelHandle *key) {
@@ -320,8 +319,7 @@ BelHandle *bel_table_get(BelVM *vm, BelHandle *table, BelHandle *key) {
 }
 
 ACTION(set_entry) {
-    BelValue entry = require_table(vm, bel_table_locate(vm, operands[0], operands[1]), operands[0]);
-    return entry == BEL_FAIL ? BEL_FAIL : bel_xdr(vm, entry, operands[2]);
+    return require_table(vm, bel_table_put(vm, operands[0], operands[1], operands[2]), operands[0]);
 }
 
 BelStatus bel_table_set(BelVM *vm, BelHandle *table, BelHandle *key, BelHandle *value) {
@@ -344,7 +342,7 @@ static BelType type_of_pair(BelVM *vm, BelValue pair) {
         return BEL_TYPE_NUMBER;
     if (bel_has_kind(pair, BEL_KIND_CONTINUATION) || bel_function_kind(vm, pair) != BEL_NIL)
         return BEL_TYPE_FUNCTION;
-    if (bel_is_lit(vm, pair, BEL_SYM(TAB)))
+    if (bel_is_tagged(vm, pair, BEL_SYM(TAB)) != BEL_NIL)
         return BEL_TYPE_TABLE;
     return bel_is_string(vm, pair) ? BEL_TYPE_STRING : BEL_TYPE_PAIR;
 }

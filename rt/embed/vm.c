@@ -1,4 +1,5 @@
 #include "rt/core/vm.h"
+#include "rt/core/hash.h"
 
 #include "rt/control/control.h"
 #include "rt/control/guard.h"
@@ -6,7 +7,7 @@
 #include "rt/control/thread.h"
 #include "rt/control/units.h"
 #include "rt/core/native.h"
-#include "rt/data/container.h"
+#include "rt/data/closing.h"
 #include "rt/data/spine.h"
 #include "rt/embed/embed.h"
 #include "rt/gc/heap.h"
@@ -15,6 +16,7 @@
 #include "rt/number/number.h"
 
 #include <sys/mman.h>
+#include <time.h>
 
 // One mapping holds all the parts that have a fixed size. Only the pages in use take memory.
 typedef struct Mapping {
@@ -39,11 +41,28 @@ static void populate(BelVM *vm, void *context) {
     *(bool *)context = true;
 }
 
+static void sweep_young(BelVM *vm) {
+    bel_origins_sweep_young(vm);
+    bel_closing_sweep_young(vm);
+}
+
+static void sweep(BelVM *vm) {
+    bel_origins_sweep(vm);
+    bel_closing_sweep(vm);
+}
+
 static void forget_addresses(BelVM *vm) {
     bel_expansions_forget(vm);
     bel_note_constant_change(vm);
     bel_units_moved(vm);
     bel_spines_forget(vm);
+}
+
+// The address is random on most systems, and the clock serves on the others.
+static uint64_t make_seed(const BelVM *vm) {
+    struct timespec now = {0};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return bel_hash_mix(vm, bel_hash_mix(vm, 0, (BelValue)vm), (uint64_t)now.tv_nsec);
 }
 
 BelVM *bel_vm_new(void) {
@@ -54,10 +73,11 @@ BelVM *bel_vm_new(void) {
     BelVM *vm = &mapping->vm;
     for (int i = 0; i < BEL_ROOT_COUNT; i++)
         vm->roots[i] = BEL_NIL;
+    vm->hash_seed = make_seed(vm);
     bel_control_init(vm, mapping->stack);
     BelHeapHooks hooks = {.visit_weak = bel_expansions_move,
-                          .sweep_young = bel_origins_sweep_young,
-                          .sweep = bel_origins_sweep,
+                          .sweep_young = sweep_young,
+                          .sweep = sweep,
                           .forget_addresses = forget_addresses};
     bool populated = false;
     if (bel_heap_init(vm, hooks) && bel_try(vm, populate, &populated) && populated)

@@ -1,5 +1,6 @@
 // The special forms, and the few macros that the evaluator runs without expanding.
 #include "rt/data/closure.h"
+#include "rt/data/container.h"
 #include "rt/evaluate/machine.h"
 
 static BelValue thunk(BelVM *vm, BelValue expression, BelValue environment) {
@@ -175,6 +176,14 @@ static BelStepKind receive_let_value(BelMachine *m, const BelValue *frame) {
 
 static BEL_MACHINE_SITE(let_site, receive_let_value, 3);
 
+// The location that `%place` binds is mostly just read and written, which need not open its holder.
+static BelStepKind receive_held_place(BelMachine *m, const BelValue *frame) {
+    m->value = bel_late_location(m->vm, (BelPlace){m->value, m->vm->core.place_key});
+    return receive_let_value(m, frame);
+}
+
+static BEL_MACHINE_SITE(held_place_site, receive_held_place, 3);
+
 // An assignment in progress. `pairs` starts at its place.
 enum { SET_PAIRS, SET_ENVIRONMENT, SET_ATOMIC, SET_VALUE, SET_SIZE };
 
@@ -228,6 +237,10 @@ bool bel_step_known_macro(BelMachine *m, BelValue macro, BelValue call, BelStepK
         *next = bel_then_return(m, make_source_closure(vm, bel_car(vm, parts), rest, environment));
     } else if (macro == vm->roots[BEL_ROOT_LET] && rest != BEL_NIL) {
         BEL_PUSH(m, let_site, bel_car(vm, parts), bel_cdr(vm, rest), environment);
+        *next = bel_then_evaluate(m, bel_car(vm, rest), environment);
+    } else if (macro == vm->roots[BEL_ROOT_PLACE] && rest != BEL_NIL) {
+        BEL_PUSH(m, held_place_site, bel_car(vm, parts), bel_cdr(vm, rest), environment);
+        bel_push_mark(m, &bel_where_site);
         *next = bel_then_evaluate(m, bel_car(vm, rest), environment);
     } else if (macro == vm->roots[BEL_ROOT_SET]) {
         *next =

@@ -1,7 +1,7 @@
 // How the evaluator applies each kind of operator to values.
 #include "rt/control/apply.h"
 #include "rt/data/closure.h"
-#include "rt/data/container.h"
+#include "rt/data/compact.h"
 #include "rt/evaluate/machine.h"
 #include "rt/evaluate/tier.h"
 #include "rt/number/number.h"
@@ -78,9 +78,9 @@ static BelStepKind apply_virtual(BelMachine *m, BelValue tag) {
                           BEL_LIST(vm, m->function, quote_all(vm, m->value)));
 }
 
-// Numbers, and arrays that are not unpacked, are always proper.
+// Numbers, and compact arrays and tables, are always proper.
 static bool may_be_dotted(BelValue list) {
-    return !bel_is_native_number(list) && !bel_has_kind(list, BEL_KIND_ARRAY);
+    return !bel_is_native_number(list) && !bel_is_compact(list);
 }
 
 // `list` is `m->function`, or stands for it.

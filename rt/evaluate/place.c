@@ -2,7 +2,7 @@
 #include "rt/control/apply.h"
 #include "rt/control/global.h"
 #include "rt/data/closure.h"
-#include "rt/data/container.h"
+#include "rt/data/table.h"
 #include "rt/evaluate/machine.h"
 #include "rt/evaluate/tier.h"
 
@@ -38,8 +38,7 @@ static bool find_virtual(BelVM *vm, BelValue f, BelValue arguments, BelPlace *pl
     for (; BEL_IS_CONS(arguments) && count < BEL_MAX_PARAMETERS; arguments = BEL_CDR(arguments))
         values[count++] = BEL_CAR(arguments);
     // A table is a place by its entry in `locfns`, not by `virfns`.
-    return arguments == BEL_NIL &&
-           (bel_has_kind(f, BEL_KIND_TABLE) || bel_is_standard_virtual(vm, f)) &&
+    return arguments == BEL_NIL && (bel_is_native_table(f) || bel_is_standard_virtual(vm, f)) &&
            bel_virtual_place(vm, f, count, values, place);
 }
 
@@ -161,20 +160,10 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
     return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
 }
 
-// An array may have been unpacked since the place in it was found.
-static bool resolve_place(BelVM *vm, BelValue *holder, BelValue *key) {
-    if (*key == BEL_NIL) {
-        *key = bel_element(vm, *holder, 1);
-        *holder = bel_car(vm, *holder);
-    } else if (BEL_IS_FIXNUM(*key)) {
-        *holder = bel_array_pair(vm, *holder, BEL_UNFIX(*key));
-        *key = BEL_SYM(A);
-    }
-    return *key == BEL_SYM(A) || *key == BEL_SYM(D);
-}
-
-static bool is_array_field(BelValue holder, BelValue key) {
-    return BEL_IS_FIXNUM(key) && bel_has_kind(holder, BEL_KIND_ARRAY);
+// The field of a place; or null, having made the place a holder and what should be `a` or `d`.
+static BelValue *resolve_place(BelVM *vm, BelPlace *place) {
+    return place->key == BEL_NIL ? bel_location_field(vm, place->holder, place)
+                                 : bel_place_field(place);
 }
 
 static BelValue fail_place(BelVM *vm, BelValue key) {
@@ -182,31 +171,34 @@ static BelValue fail_place(BelVM *vm, BelValue key) {
 }
 
 BelValue bel_place_get(BelVM *vm, BelValue holder, BelValue key) {
-    if (is_array_field(holder, key))
-        return bel_fields(holder)[BEL_UNFIX(key)];
-    if (!resolve_place(vm, &holder, &key))
-        return fail_place(vm, key);
-    return key == BEL_SYM(A) ? bel_prim_car(vm, holder) : bel_prim_cdr(vm, holder);
+    BelPlace place = {holder, key};
+    const BelValue *field = resolve_place(vm, &place);
+    return field                     ? *field
+           : place.key == BEL_SYM(A) ? bel_prim_car(vm, place.holder)
+           : place.key == BEL_SYM(D) ? bel_prim_cdr(vm, place.holder)
+                                     : fail_place(vm, place.key);
 }
 
 BelValue bel_place_put(BelVM *vm, BelValue holder, BelValue key, BelValue value) {
-    if (is_array_field(holder, key)) {
-        // The heap's fence cannot tell a macro's own array from one of the program's.
-        if (vm->tier.suspended && !bel_permit(vm, BEL_EFFECT_STATE))
-            return BEL_FAIL;
-        bel_store(vm, &bel_fields(holder)[BEL_UNFIX(key)], value);
-        return value;
-    }
-    if (!resolve_place(vm, &holder, &key))
-        return fail_place(vm, key);
-    return key == BEL_SYM(A) ? bel_xar(vm, holder, value) : bel_xdr(vm, holder, value);
+    BelPlace place = {holder, key};
+    BelValue *field = resolve_place(vm, &place);
+    if (!field)
+        return place.key == BEL_SYM(A)   ? bel_xar(vm, place.holder, value)
+               : place.key == BEL_SYM(D) ? bel_xdr(vm, place.holder, value)
+                                         : fail_place(vm, place.key);
+    // The heap's fence cannot tell a macro's own array from one of the program's.
+    if (vm->tier.suspended && !bel_permit(vm, BEL_EFFECT_STATE))
+        return BEL_FAIL;
+    bel_store(vm, field, value);
+    return value;
 }
 
 BelValue bel_place_location(BelVM *vm, BelValue holder, BelValue key) {
     if (key == BEL_NIL)
         return holder;
-    resolve_place(vm, &holder, &key);
-    return BEL_LIST(vm, holder, key);
+    BelPlace place = {holder, key};
+    bel_place_in_pair(vm, &place);
+    return BEL_LIST(vm, place.holder, place.key);
 }
 
 BelValue bel_location_get(BelVM *vm, BelValue location) {

@@ -2,6 +2,7 @@
 // rest goes through the scratch.
 #include "rt/number/integer.h"
 
+#include "rt/core/hash.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 
@@ -273,13 +274,11 @@ BelValue bel_integer_power(BelVM *vm, BelValue base, BelValue exponent) {
     return bel_integer_take(vm, power);
 }
 
-uint64_t bel_integer_hash(BelValue n) {
+uint64_t bel_integer_hash(const BelVM *vm, BelValue n) {
     mp_limb_t spare;
     Operand x = operand(n, &spare);
-    uint64_t hash = x.negative ? UINT64_MAX : 0;
-    for (size_t i = 0; i < x.size; i++) {
-        hash = (hash + x.limbs[i]) * 0x9E3779B97F4A7C15u;
-        hash ^= hash >> 32;
-    }
+    uint64_t hash = bel_hash_mix(vm, 0, x.negative);
+    for (size_t i = 0; i < x.size; i++)
+        hash = bel_hash_mix(vm, hash, x.limbs[i]);
     return hash;
 }

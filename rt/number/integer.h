@@ -78,6 +78,6 @@ BelValue bel_integer_power(BelVM *vm, BelValue base, BelValue exponent);
 
 int bel_integer_compare(BelValue a, BelValue b);
 size_t bel_integer_bits(BelValue n);
-uint64_t bel_integer_hash(BelValue n);
+uint64_t bel_integer_hash(const BelVM *vm, BelValue n);
 
 #endif

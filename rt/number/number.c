@@ -460,8 +460,9 @@ uint64_t bel_number_hash(BelVM *vm, BelValue number) {
                5 * bel_number_hash(vm, bel_imaginary_part(number));
     BelValue exact = bel_exact(vm, number);
     if (rank_of(exact) == RANK_INTEGER)
-        return bel_integer_hash(exact);
-    return bel_integer_hash(bel_numerator(exact)) + 3 * bel_integer_hash(bel_denominator(exact));
+        return bel_integer_hash(vm, exact);
+    return bel_integer_hash(vm, bel_numerator(exact)) +
+           3 * bel_integer_hash(vm, bel_denominator(exact));
 }
 
 BelValue bel_is_fixnum(BelVM *vm, BelValue x) {

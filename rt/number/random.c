@@ -85,6 +85,7 @@ BelValue bel_seed(BelVM *vm, BelValue n) {
         return bel_fail(vm, "mistype", "seed needs an integer", n);
     if (!bel_permit(vm, BEL_EFFECT_STATE))
         return BEL_FAIL;
-    set_seed(vm->numbers, BEL_IS_FIXNUM(seed) ? (uint64_t)BEL_UNFIX(seed) : bel_integer_hash(seed));
+    set_seed(vm->numbers,
+             BEL_IS_FIXNUM(seed) ? (uint64_t)BEL_UNFIX(seed) : bel_integer_hash(vm, seed));
     return n;
 }

@@ -3,6 +3,7 @@
 #include "rt/core/vm.h"
 #include "rt/data/container.h"
 #include "rt/data/equal.h"
+#include "rt/data/open_table.h"
 #include "rt/data/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
@@ -127,7 +128,7 @@ static void set_key(Trial *trial, Item item) {
     BelValue key = make_key(trial->vm, item.key);
     BelPlace place;
     require(bel_virtual_place(trial->vm, *subject(trial), 1, &key, &place), "a key has no place");
-    bel_xdr(trial->vm, place.holder, BEL_FIX(item.value));
+    bel_place_put(trial->vm, place.holder, place.key, BEL_FIX(item.value));
     Item *old = find(&trial->now, item.key);
     if (old)
         *old = item;

@@ -1,0 +1,166 @@
+// The fast paths of calls that index a list, an array or a table, and of `make`.
+#include "belc/ir/converter.h"
+
+#include "rt/data/shape.h"
+#include "rt/data/template.h"
+
+enum { FURTHEST_INDEX = 12 };
+
+bool is_library(Converter *c, const Var *var, const char *name) {
+    return is_constant(var, bel_library_value(c->program->vm, name));
+}
+
+static void give_element(Converter *c, Var *holder, Var *key, Target target) {
+    Builder *builder = &c->builder;
+    if (target.stored && !is_constant(key, BEL_SYM(A))) {
+        build_primitive(builder, PRIM_ELEMENT_SET, OPERANDS(holder, key, target.stored));
+        build_jump(builder, target.done, OPERANDS(target.stored));
+        return;
+    }
+    if (target.is_place) {
+        build_jump(builder, target.cont, OPERANDS(holder, key));
+        return;
+    }
+    Var *value = is_constant(key, BEL_SYM(A))
+                     ? build_primitive(builder, PRIM_CONS_CAR, OPERANDS(holder))
+                     : build_primitive(builder, PRIM_ELEMENT, OPERANDS(holder, key));
+    build_jump(builder, target.cont, OPERANDS(value));
+}
+
+void pass_or_jump(Converter *c, Var *test, Cont *failure) {
+    Builder failed = c->builder;
+    failed.hole = build_if(&c->builder, test);
+    build_jump(&failed, failure, 0, NULL);
+}
+
+// (nth 3 xs) and (3 xs) need no loop while the list is made of real pairs.
+bool try_list_index(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    bool named = call->count == 3 && is_library(c, call->operands[0], "nth");
+    if ((!named && call->count != 2) || !is_fixnum(call->operands[named]))
+        return false;
+    BelInt index = BEL_UNFIX(call->operands[named]->value);
+    if (index < 1 || index > FURTHEST_INDEX)
+        return false;
+    Cont *general = build_cont(builder, 0);
+    if (!named)
+        pass_or_jump(c, build_primitive(builder, PRIM_IS_STANDARD, 0, NULL), general);
+    Var *list = call->operands[call->count - 1];
+    for (;; index--) {
+        pass_or_jump(c, build_primitive(builder, PRIM_IS_CONS, OPERANDS(list)), general);
+        if (index == 1)
+            break;
+        list = build_primitive(builder, PRIM_CONS_CDR, OPERANDS(list));
+    }
+    give_element(c, list, constant(c, BEL_SYM(A)), call->target);
+    builder->hole = &general->body;
+    return true;
+}
+
+// Whether an operand may well be an array or a table.
+static bool may_be_compact(const Call *call, const Var *var) {
+    const Node *op = call->node->parts[0];
+    return !call->node->sealed && var->kind == VAR_LOCAL && !function_of(var) &&
+           !(op->kind == NODE_GLOBAL && name_meaning(op->name) == MEANING_DEFINED);
+}
+
+static void try_array_index(Converter *c, const Call *call) {
+    bool named = call->count >= 3 && is_library(c, call->operands[0], "aref");
+    Var *array = call->operands[named];
+    if (call->count - named < 2 || call->count - named > 4 || !may_be_compact(call, array) ||
+        !c->program->facts.uses_arrays)
+        return;
+    for (int i = named + 1; i < call->count; i++)
+        if (call->operands[i]->kind == VAR_CONSTANT && !is_fixnum(call->operands[i]))
+            return;
+    Cont *general = build_cont(&c->builder, 0);
+    for (int i = named + 1;; i++) {
+        Var *index = call->operands[i];
+        pass_or_jump(c, build_primitive(&c->builder, PRIM_ARRAY_HAS, OPERANDS(array, index)),
+                     general);
+        if (i == call->count - 1)
+            break;
+        array = build_primitive(&c->builder, PRIM_ELEMENT, OPERANDS(array, index));
+    }
+    give_element(c, array, call->operands[call->count - 1], call->target);
+    c->builder.hole = &general->body;
+}
+
+// p!x needs no call if the shape of p has x.
+static void try_member(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    Cont *general = build_cont(builder, 0);
+    pass_or_jump(c, build_primitive(builder, PRIM_RECORD_HAS, 2, call->operands), general);
+    if (call->target.is_place) {
+        Var *field = build_primitive(builder, PRIM_MEMBER_FIELD, 2, call->operands);
+        give_element(c, call->operands[0], field, call->target);
+    } else {
+        Var *value = build_primitive(builder, PRIM_MEMBER, 2, call->operands);
+        build_jump(builder, call->target.cont, OPERANDS(value));
+    }
+    builder->hole = &general->body;
+}
+
+// The place (tab k) needs no list of arguments.
+static void try_table_place(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    Term **other = build_if(builder, build_primitive(builder, PRIM_IS_RECORD, 1, call->operands));
+    Var *holder = build_primitive(builder, PRIM_RECORD_LOCATE, 2, call->operands);
+    Var *key = build_primitive(builder, PRIM_PLACE_KEY, 0, NULL);
+    build_jump(builder, call->target.cont, OPERANDS(holder, key));
+    builder->hole = other;
+}
+
+bool try_compact_index(Converter *c, const Call *call) {
+    try_array_index(c, call);
+    if (call->count != 2 || !may_be_compact(call, call->operands[0]))
+        return false;
+    const Var *key = call->operands[1];
+    if (key->kind == VAR_CONSTANT && BEL_IS_SYMBOL(key->value) && key->value > BEL_T) {
+        try_member(c, call);
+        return program_name(c->program, key->value)->is_field;
+    }
+    if (call->target.is_place && c->program->facts.uses_tables)
+        try_table_place(c, call);
+    return false;
+}
+
+static bool are_symbols(BelValue list, int count) {
+    for (; BEL_IS_CONS(list) && BEL_IS_SYMBOL(BEL_CAR(list)); list = BEL_CDR(list))
+        count--;
+    return list == BEL_NIL && count == 0;
+}
+
+// (%make 'name '(field ...) value ...) puts its values in the first fields of a new record.
+bool convert_make(Converter *c, const Call *call) {
+    enum { NAME = 1, FIELDS, VALUES };
+    BelVM *vm = c->program->vm;
+    Builder *builder = &c->builder;
+    Var *const *operands = call->operands;
+    int count = call->count - VALUES;
+    if (count < 0 || count > BEL_MOST_MEMBERS || !is_library(c, operands[0], "%make") ||
+        !is_immediate(operands[NAME]) || operands[FIELDS]->kind != VAR_CONSTANT ||
+        !are_symbols(operands[FIELDS]->value, count))
+        return false;
+    Var *plan = constant(c, bel_make_plan(vm, operands[NAME]->value, operands[FIELDS]->value));
+    Term **stale = build_if(builder, build_primitive(builder, PRIM_PLAN_HOLDS, OPERANDS(plan)));
+    Var *defaults = build_primitive(builder, PRIM_PLAN_DEFAULTS, OPERANDS(plan));
+    Var *record = build_primitive(builder, PRIM_NEW_RECORD,
+                                  OPERANDS(plan, constant(c, BEL_FIX(BEL_RECORD_VALUES + count))));
+    for (int i = 0; i < count; i++)
+        build_primitive(
+            builder, PRIM_ELEMENT_SET,
+            OPERANDS(record, constant(c, BEL_FIX(BEL_RECORD_VALUES + i)), operands[VALUES + i]));
+    Term **complete = build_if(builder, defaults);
+    build_call(builder, CALL_VALUE, call->target.cont,
+               OPERANDS(constant(c, bel_library_value(vm, "%add-defaults")), record, defaults));
+    builder->hole = complete;
+    build_jump(builder, call->target.cont, OPERANDS(record));
+
+    builder->hole = stale;
+    Var **slow = ir_operands(c->program, count + 2, operands + NAME);
+    slow[0] = constant(c, bel_library_value(vm, "%make-slowly"));
+    slow[1] = plan;
+    build_call(builder, CALL_VALUE, call->target.cont, count + 2, slow)->cold = true;
+    return true;
+}

@@ -1,0 +1,19 @@
+// Plans, with which a compiled `make` builds its record without reading the template.
+//
+// A plan is a constant that only compiled code holds:
+//
+//     (epoch shape defaults misses name . fields)
+//
+// `name` and `fields` are as the call wrote them. While `epoch` is core.hook_epoch, the instance is
+// a record of that shape with the call's values in its first fields. `defaults` lists the others,
+// as (field . function), for `%add-defaults` to fill with `%record-fill`. A field that the template
+// lacks is no member of the shape.
+#ifndef BEL_TEMPLATE_H
+#define BEL_TEMPLATE_H
+
+#include "rt/core/value.h"
+
+// A plan that does not hold yet. `%review-plan` tries to make it hold.
+BelValue bel_make_plan(BelVM *vm, BelValue name, BelValue fields);
+
+#endif
