@@ -31,6 +31,11 @@ Name *library_variant(Program *program, Name *name, int count, const char *suffi
     return variant->library == BEL_UNBOUND ? name : variant;
 }
 
+Name *library_value_variant(Program *program, Name *name, int count) {
+    Name *variant = library_variant(program, name, count, "/value");
+    return variant != name ? variant : library_variant(program, name, count, "");
+}
+
 Signature library_signature(Program *program, const Name *name) {
     if (!BEL_IS_CLOSURE(name->library))
         return signature_of(program->vm, bel_element(program->vm, name->library, 3));

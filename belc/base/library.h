@@ -20,6 +20,9 @@ Name *library_closure(Program *program, BelValue value);
 // The function `%name/count` followed by `suffix`, if the library has one, and otherwise `name`.
 Name *library_variant(Program *program, Name *name, int count, const char *suffix);
 
+// The variant for a call that is not a place, or else `name`.
+Name *library_value_variant(Program *program, Name *name, int count);
+
 Signature library_signature(Program *program, const Name *name);
 
 // These count pairs, and stop at `most` or at what is too large to inline.

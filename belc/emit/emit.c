@@ -135,7 +135,7 @@ static int datum(Tables *tables, BelValue value) {
 static const char *entry_for(Emitter *emitter, const Function *function, int count) {
     Program *program = emitter->program;
     if (is_exported(program, function)) {
-        const Name *variant = library_variant(program, function->global, count, "");
+        const Name *variant = library_value_variant(program, function->global, count);
         if (variant != function->global)
             return library_c_name(program, variant);
     }

@@ -156,7 +156,7 @@ static Name *choose_variant(Simplifier *s, Term *call, Name *name) {
         return NULL;
     }
     if (variant == name || !is_unused(call->cont))
-        variant = library_variant(s->program, name, call->count - 1, "");
+        variant = library_value_variant(s->program, name, call->count - 1);
     if (variant == s->top->global && s->top->view->hidden == BEL_T)
         return name;
     call->operands[0] = ir_constant(s->program, variant->library);
