@@ -43,7 +43,7 @@ static BelValue start_copy(Importer *importer, Map *copies, BelValue value) {
         return program_name(program, carry_symbol(importer->vm, program->vm, name))->library;
     if (bel_is_native_number(value))
         return carry_number(importer->vm, program->vm, value);
-    if (!BEL_IS_CONS(value))
+    if (!BEL_IS_CONS(value) && !bel_has_kind(value, BEL_KIND_SLICE))
         return BEL_FAIL;
     if (!map_get(copies, value)) {
         BelValue copy = bel_cons(program->vm, BEL_NIL, BEL_NIL);
@@ -63,8 +63,8 @@ BelValue import_value(Importer *importer, BelValue value) {
     BelValue whole = start_copy(importer, &copies, value);
     for (; next < importer->pairs.count; next++) {
         Copy pair = importer->pairs.items[next];
-        BelValue car = start_copy(importer, &copies, BEL_CAR(pair.original));
-        BelValue cdr = start_copy(importer, &copies, BEL_CDR(pair.original));
+        BelValue car = start_copy(importer, &copies, bel_car(importer->vm, pair.original));
+        BelValue cdr = start_copy(importer, &copies, bel_cdr(importer->vm, pair.original));
         if (!is_value(car) || !is_value(cdr))
             return BEL_FAIL;
         BEL_CAR(pair.copy) = car;

@@ -1,6 +1,7 @@
 #include "rt/control/foreign.h"
 
 #include "rt/core/native.h"
+#include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
 #include "rt/data/host.h"
@@ -174,7 +175,8 @@ static BelValue give_result(BelVM *vm, const BelForeignType *type, const BelFore
     case BEL_FOREIGN_DOUBLE:
         return bel_float(vm, result->real);
     case BEL_FOREIGN_STRING:
-        return result->pointer ? bel_string(vm, result->pointer, strlen(result->pointer)) : BEL_NIL;
+        return result->pointer ? bel_packed_string(vm, result->pointer, strlen(result->pointer))
+                               : BEL_NIL;
     case BEL_FOREIGN_POINTER:
         return result->pointer ? bel_host_object(vm, &pointer_class, result->pointer) : BEL_NIL;
     case BEL_FOREIGN_VOID:

@@ -18,7 +18,8 @@ bool bel_can_snapshot(BelValue pair) {
     return BEL_IS_CONS(pair) || BEL_IS_CLOSURE(pair) || bel_is_native_table(pair) ||
            (bel_has_kind(pair, BEL_KIND_TAIL) &&
             bel_is_native_table(bel_fields(pair)[BEL_TAIL_OWNER])) ||
-           bel_has_kind(pair, BEL_KIND_ENTRIES) || bel_has_kind(pair, BEL_KIND_QUEUE);
+           bel_has_kind(pair, BEL_KIND_ENTRIES) || bel_has_kind(pair, BEL_KIND_QUEUE) ||
+           bel_has_kind(pair, BEL_KIND_SLICE);
 }
 
 static bool is_same_number(BelVM *vm, BelValue a, BelValue b) {

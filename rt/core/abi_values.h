@@ -68,6 +68,14 @@ enum {
 // True if `=` on these is the same as `id`.
 #define BEL_COMPARE_AS_WORDS(a, b) (BEL_IS_FIXNUM((a) | (b)) || !BEL_IS_PAIR(a) || !BEL_IS_PAIR(b))
 
+// Strings that are still packed (rt/core/text.h): a slice, and a slice or a character before one.
+#define BEL_SLICE_HEADER 900
+#define BEL_IS_SLICE(v) \
+    (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_SLICE_HEADER && \
+     !BEL_IS_CONS(*(BelValue *)((v) + 5)))
+#define BEL_IS_PACKED(v) \
+    (BEL_IS_CONS(v) ? BEL_IS_CHAR(BEL_CAR(v)) && BEL_IS_SLICE(BEL_CDR(v)) : BEL_IS_SLICE(v))
+
 // Floats. Adding BEL_FLOAT_BIAS to the bits of a double, and rotating them left by 5, brings three
 // bits of the exponent into the tag (Melancon, Serrano and Feeley, "Float Self-Tagging"). They are
 // BEL_TAG_FLOAT for three ranges of magnitude:

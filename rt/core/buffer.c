@@ -1,7 +1,7 @@
 // Growable bytes, and their conversion to and from Bel strings.
 #include "rt/core/buffer.h"
 
-#include "rt/core/encoding.h"
+#include "rt/core/text.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -106,24 +106,60 @@ void bel_buffer_reset(BelBuffer *buffer) {
 
 BelValue bel_string(BelVM *vm, const char *text, size_t length) {
     BelListBuilder string = BEL_LIST_BUILDER;
-    for (size_t offset = 0; offset < length;)
-        bel_list_add(vm, &string, BEL_CHAR(bel_next_char(text, length, &offset)));
+    for (BelText rest = {.bytes = text, .length = length}; rest.length > 0;)
+        bel_list_add(vm, &string, bel_text_take(&rest));
     return string.head;
+}
+
+// Adds some of the ASCII characters in real pairs at the front of a list, and returns the rest.
+static BelValue add_ascii(BelBuffer *buffer, BelValue list) {
+    enum { MOST = 48 };
+    if (!reserve(buffer, MOST))
+        return list;
+    char *next = buffer->bytes + buffer->length, *end = next + MOST;
+    for (; next < end && BEL_IS_CONS(list) && BEL_IS_CHAR(BEL_CAR(list)) &&
+           BEL_CAR(list) < BEL_CHAR(0x80);
+         list = BEL_CDR(list))
+        *next++ = (char)bel_char_code(BEL_CAR(list));
+    *next = '\0';
+    buffer->length = (size_t)(next - buffer->bytes);
+    return list;
 }
 
 bool bel_buffer_add_string(BelVM *vm, BelBuffer *buffer, BelValue string) {
     size_t start = buffer->length;
     BelValue landmark = BEL_NIL; // moves at each power of two, so that a cycle comes back to it
-    for (size_t count = 1; BEL_IS_PAIR(string) && string != landmark; count++) {
-        BelValue c = bel_car(vm, string);
-        if (!BEL_IS_CHAR(c))
+    for (size_t count = 1; (string = add_ascii(buffer, string)) != BEL_NIL; count++) {
+        if (BEL_IS_SLICE(string)) {
+            BelText text = bel_slice_text(vm, string);
+            bel_buffer_add(buffer, text.bytes, text.length);
             break;
+        }
+        BelValue c = bel_car(vm, string);
+        if (string == landmark || !BEL_IS_CHAR(c)) {
+            bel_buffer_truncate(buffer, start);
+            return false;
+        }
         bel_buffer_add_char(buffer, bel_char_code(c));
         if ((count & (count - 1)) == 0)
             landmark = string;
         string = bel_cdr(vm, string);
     }
-    if (string != BEL_NIL)
-        bel_buffer_truncate(buffer, start);
-    return string == BEL_NIL;
+    return true;
+}
+
+void bel_buffer_add_integer(BelBuffer *buffer, BelInt n) {
+    enum { LONGEST = 20 };
+    if (!reserve(buffer, LONGEST))
+        return;
+    // The digits end in the middle, so that a copy of a fixed size can take them.
+    char digits[2 * LONGEST] = {0}, *first = digits + LONGEST;
+    uint64_t left = n < 0 ? -(uint64_t)n : (uint64_t)n;
+    do
+        *--first = (char)('0' + left % 10);
+    while (left /= 10);
+    if (n < 0)
+        *--first = '-';
+    memcpy(buffer->bytes + buffer->length, first, LONGEST + 1);
+    buffer->length += (size_t)(digits + LONGEST - first);
 }

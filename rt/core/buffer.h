@@ -16,6 +16,7 @@ typedef struct BelBuffer {
 void bel_buffer_add(BelBuffer *buffer, const char *bytes, size_t length);
 void bel_buffer_add_text(BelBuffer *buffer, const char *text);
 void bel_buffer_add_char(BelBuffer *buffer, uint32_t code);
+void bel_buffer_add_integer(BelBuffer *buffer, BelInt n);
 void bel_buffer_format(BelBuffer *buffer, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 void bel_buffer_free(BelBuffer *buffer);
@@ -30,7 +31,7 @@ void bel_buffer_truncate(BelBuffer *buffer, size_t length);
 // Empties a buffer for another use, and gives back its memory if that is large.
 void bel_buffer_reset(BelBuffer *buffer);
 
-// Makes a Bel string from UTF-8. A bad byte becomes U+FFFD.
+// Makes a Bel string of real pairs from UTF-8. A bad byte becomes U+FFFD.
 BelValue bel_string(BelVM *vm, const char *text, size_t length);
 
 // Adds a Bel string as UTF-8. Returns false, having added nothing, if it is not a proper list of

@@ -1,4 +1,5 @@
 #include "rt/core/hash.h"
+#include "rt/core/text.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -68,6 +69,7 @@ static BelValue intern(BelVM *vm, const char *name, size_t length, bool copy) {
     uint32_t *bucket = bucket_of(table, hash);
     table->entries[index] = (BelSymbol){
         .name = name, .length = (uint32_t)length, .hash = hash, .next = *bucket, .owns_name = copy};
+    table->entries[index].is_ascii = bel_are_ascii(name, length);
     *bucket = index + 1;
     return BEL_SYMBOL(index);
 }

@@ -70,6 +70,7 @@ typedef struct BelSymbol {
     uint32_t next; // in its bucket or the free list, plus one
     bool marked;
     bool owns_name;
+    bool is_ascii;
     struct BelVariable *variable; // its global, or null
 } BelSymbol;
 

@@ -1,5 +1,7 @@
 #include "rt/core/value.h"
 
+#include "rt/core/text.h"
+
 #include <stdlib.h>
 
 void *bel_reallocate(BelVM *vm, void *memory, size_t bytes) {
@@ -23,6 +25,8 @@ ptrdiff_t bel_list_length(BelVM *vm, BelValue list) {
     for (; BEL_IS_PAIR(list); list = bel_cdr(vm, list)) {
         if (list == seen)
             return -1;
+        if (BEL_IS_SLICE(list))
+            return length + (ptrdiff_t)bel_text_count(bel_slice_text(vm, list));
         length++;
         if ((length & (length - 1)) == 0)
             seen = list;

@@ -36,6 +36,7 @@ typedef enum BelKind {
     BEL_KIND_LOCATION, // of a place in one of those, made into a list when first walked
     BEL_KIND_ENTRIES,  // a table's entries, made into a list when first walked
     BEL_KIND_QUEUE,
+    BEL_KIND_SLICE, // the tail of a packed string
     BEL_KIND_CHARS, // a tail of `chars`
     BEL_KIND_OWNED, // a pair whose owner hears of changes
     BEL_KIND_CONTINUATION,

@@ -1,4 +1,4 @@
-// Dispatches on the kind of a container: a table, array, queue or `chars`.
+// Dispatches on the kind of a container: a table, array, queue, slice or `chars`.
 //
 // A container keeps its halves in a real pair, its backing pair, which may be made late. So a
 // change to a container is a change to a real pair, and the heap's watches see it.
@@ -11,6 +11,7 @@
 #include "rt/data/open_table.h"
 #include "rt/data/queue.h"
 #include "rt/data/store.h"
+#include "rt/data/string.h"
 #include "rt/data/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
@@ -72,6 +73,8 @@ BelValue bel_backing_pair(BelVM *vm, BelValue v) {
         return bel_entries_pair(vm, v);
     case BEL_KIND_QUEUE:
         return bel_items_pair(vm, v);
+    case BEL_KIND_SLICE:
+        return bel_slice_pair(vm, v);
     case BEL_KIND_CHARS:
         return bel_chars_pair(vm, v);
     default:
@@ -99,6 +102,8 @@ BelValue bel_container_half(BelVM *vm, BelValue object, BelValue half) {
         return bel_entries_first(object);
     case BEL_KIND_QUEUE:
         return bel_items_first(object);
+    case BEL_KIND_SLICE:
+        return bel_slice_first(vm, object);
     default:
         return BEL_CAR(bel_backing_pair(vm, object));
     }
@@ -203,6 +208,10 @@ static inline bool is_table(BelVM *vm, BelValue f) {
 }
 
 BelValue bel_virtual_get(BelVM *vm, BelValue f, size_t count, const BelValue *arguments) {
+    if (BEL_IS_FIXNUM(f) && count == 1 && BEL_IS_PACKED(arguments[0])) {
+        BelValue c = bel_packed_nth(vm, f, arguments[0]);
+        return c == BEL_NIL ? BEL_MISSING : c;
+    }
     if (BEL_IS_FIXNUM(f)) {
         BelValue pair = count == 1 ? bel_pair_at(vm, arguments[0], BEL_UNFIX(f)) : BEL_NIL;
         return pair == BEL_NIL ? BEL_MISSING : bel_car(vm, pair);

@@ -1,4 +1,4 @@
-// Containers: tables, arrays, queues and `chars`, as the rest of the runtime sees them.
+// Containers: tables, arrays, queues, slices and `chars`, as the rest of the runtime sees them.
 #ifndef BEL_CONTAINER_H
 #define BEL_CONTAINER_H
 

@@ -3,6 +3,7 @@
 
 #include "rt/core/native.h"
 #include "rt/data/container.h"
+#include "rt/data/string.h"
 #include "rt/number/floating.h"
 
 #include <math.h>
@@ -83,6 +84,10 @@ static bool compare_path(BelVM *vm, Comparison *comparison, BelValue a, BelValue
     while (a != b) {
         if (BEL_COMPARE_AS_WORDS(a, b))
             return false;
+        if (BEL_IS_SLICE(a))
+            return bel_slice_equals(vm, a, b);
+        if (BEL_IS_SLICE(b))
+            return bel_slice_equals(vm, b, a);
         if (bel_is_native_number(a))
             return equals_number(vm, a, b);
         if (bel_is_native_number(b))
@@ -130,6 +135,10 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b) {
         a = BEL_CDR(a);
         b = BEL_CDR(b);
     }
+    if (BEL_IS_SLICE(a))
+        return bel_slice_equals(vm, a, b);
+    if (BEL_IS_SLICE(b))
+        return bel_slice_equals(vm, b, a);
     return a == b || (!BEL_COMPARE_AS_WORDS(a, b) && compare_trees(vm, a, b));
 }
 
@@ -173,12 +182,24 @@ static bool is_leaf(BelVM *vm, BelValue v, BelValue *word) {
     return true;
 }
 
+// Takes the steps that a hash would take along the pairs of a slice, and returns nil, which ends
+// it.
+static inline BelValue hash_slice(BelVM *vm, BelValue slice, uint64_t *hash, int *budget) {
+    for (BelText text = bel_slice_text(vm, slice); *budget > 0 && text.length > 0; --*budget)
+        *hash = bel_hash_mix(vm, *hash, bel_text_take(&text));
+    return BEL_NIL;
+}
+
 // Carries on a hash that has read some pairs already.
 static uint32_t hash_rest(BelVM *vm, BelValue v, uint64_t hash, int budget) {
     BelValue pending[HASHED_DEPTH];
     size_t depth = 0;
     BelValue word;
     while (budget > 0) {
+        if (BEL_IS_SLICE(v)) {
+            v = hash_slice(vm, v, &hash, &budget);
+            continue;
+        }
         if (is_leaf(vm, v, &word)) {
             hash = bel_hash_mix(vm, hash, word);
             if (depth == 0)
@@ -217,6 +238,8 @@ uint32_t bel_hash_tree(BelVM *vm, BelValue v) {
     int budget = HASHED_PAIRS;
     for (; budget > 0 && BEL_IS_CONS(v) && is_plain(BEL_CAR(v)); budget--, v = BEL_CDR(v))
         hash = bel_hash_mix(vm, hash, BEL_CAR(v));
+    if (BEL_IS_SLICE(v))
+        v = hash_slice(vm, v, &hash, &budget);
     if (v == BEL_NIL && budget > 0)
         return (uint32_t)bel_hash_mix(vm, hash, v);
     return hash_rest(vm, v, hash, budget);

@@ -2,6 +2,7 @@
 #include "rt/data/lists.h"
 
 #include "rt/core/native.h"
+#include "rt/core/text.h"
 #include "rt/data/spine.h"
 #include "rt/gc/space.h"
 
@@ -33,14 +34,19 @@ BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
     BelListBuilder copy = BEL_LIST_BUILDER;
     size_t left = SIZE_MAX;
     BelValue rest = copy_real_pairs(vm, &copy, xs, &left);
-    for (; BEL_IS_PAIR(rest); rest = bel_cdr(vm, rest))
+    for (; BEL_IS_PAIR(rest) && !BEL_IS_SLICE(rest); rest = bel_cdr(vm, rest))
         bel_list_add(vm, &copy, bel_car(vm, rest));
-    if (rest != BEL_NIL)
+    if (BEL_IS_SLICE(rest))
+        for (BelText text = bel_slice_text(vm, rest); text.length > 0;)
+            bel_list_add(vm, &copy, bel_text_take(&text));
+    else if (rest != BEL_NIL)
         return bel_fail(vm, "car-on-atom", "only a list that ends in nil can be copied", xs);
     return bel_list_finish(&copy, ys);
 }
 
 BelValue bel_first_of(BelVM *vm, BelValue n, BelValue list) {
+    if (BEL_IS_PACKED(list))
+        return bel_packed_cut(vm, list, BEL_FIX(0), n);
     BelListBuilder copy = BEL_LIST_BUILDER;
     size_t left = (size_t)BEL_UNFIX(n);
     if (!BEL_IS_FIXNUM(n) || left > bel_longest_spine(vm))
@@ -58,6 +64,8 @@ BelValue bel_count_pairs(BelVM *vm, BelValue list) {
         list = bel_spine_follow(vm, list, &left);
         count += most - left;
     }
+    if (BEL_IS_SLICE(list))
+        return BEL_FIX(count + bel_text_count(bel_slice_text(vm, list)));
     return list == BEL_NIL ? BEL_FIX(count) : BEL_NIL;
 }
 

@@ -31,15 +31,6 @@ bool bel_is_lit(BelVM *vm, BelValue v, BelValue tag) {
     return bel_car(vm, v) == BEL_SYM(LIT) && bel_element(vm, v, 1) == tag;
 }
 
-bool bel_is_string(BelVM *vm, BelValue v) {
-    if (v != BEL_NIL && (!BEL_IS_CHAR(bel_car(vm, v)) || bel_list_length(vm, v) < 0))
-        return false;
-    for (; v != BEL_NIL; v = bel_cdr(vm, v))
-        if (!BEL_IS_CHAR(bel_car(vm, v)))
-            return false;
-    return true;
-}
-
 bool bel_is_temp(BelVM *vm, BelValue variable) {
     return BEL_IS_CONS(variable) && BEL_CAR(variable) == vm->roots[BEL_ROOT_VMARK] &&
            BEL_CDR(variable) == BEL_SYM(HIDDEN);

@@ -2,6 +2,7 @@
 #ifndef BEL_PAIR_H
 #define BEL_PAIR_H
 
+#include "rt/core/text.h"
 #include "rt/core/vm.h"
 
 // The owner of a BEL_KIND_OWNED pair is one of:
@@ -27,8 +28,6 @@ BelValue bel_element(BelVM *vm, BelValue list, size_t index);
 
 // Whether `v` starts with `lit` and `tag`.
 bool bel_is_lit(BelVM *vm, BelValue v, BelValue tag);
-
-bool bel_is_string(BelVM *vm, BelValue v);
 
 static inline bool bel_is_literal(BelVM *vm, BelValue v) {
     if (BEL_IS_SYMBOL(v))

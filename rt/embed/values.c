@@ -1,4 +1,5 @@
 // Bel's data, made and read by the host.
+#include "rt/core/text.h"
 #include "rt/embed/embed.h"
 
 #include "rt/core/encoding.h"
@@ -153,7 +154,8 @@ static BelValue check_text(BelVM *vm, const char *text, size_t length) {
 }
 
 BelValue bel_checked_string(BelVM *vm, const char *text, size_t length) {
-    return check_text(vm, text, length) == BEL_FAIL ? BEL_FAIL : bel_string(vm, text, length);
+    return check_text(vm, text, length) == BEL_FAIL ? BEL_FAIL
+                                                    : bel_packed_string(vm, text, length);
 }
 
 BelValue bel_checked_symbol(BelVM *vm, const char *name) {

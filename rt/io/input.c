@@ -180,6 +180,23 @@ BelValue bel_read_char(BelVM *vm, BelValue source) {
     return bel_dequeue(vm, source);
 }
 
+BelValue bel_read_line(BelVM *vm, BelValue source) {
+    BelStream *state = stream_behind(vm, source);
+    if (!state || state->direction != BEL_STREAM_IN || state->filtering)
+        return BEL_T;
+    BelValue stream = bel_stream_argument(vm, source, BEL_STREAM_IN), line;
+    if (stream == BEL_FAIL)
+        return BEL_FAIL;
+    int32_t status = bel_stream_read_line(vm, state, &line);
+    if (status == BEL_INPUT_NONE)
+        return BEL_T;
+    update_entry(stream);
+    if (status == BEL_INPUT_FAILED)
+        return bel_stream_fail_input(vm, state, status);
+    note_progress(vm, state, false);
+    return status == BEL_INPUT_END ? BEL_SYM(EOF) : line;
+}
+
 // Objects.
 
 // Whether a list is a string. Reading a long one object by object must not take quadratic time, so
@@ -187,7 +204,7 @@ BelValue bel_read_char(BelVM *vm, BelValue source) {
 static bool is_string(BelVM *vm, BelValue list) {
     BelValue known = vm->roots[BEL_ROOT_CHECKED_STRING];
     BelValue rest = list, landmark = BEL_NIL;
-    for (size_t count = 1; rest != BEL_NIL && known != list; count++) {
+    for (size_t count = 1; rest != BEL_NIL && known != list && !BEL_IS_SLICE(rest); count++) {
         if (rest == landmark || !BEL_IS_CHAR(bel_car(vm, rest)))
             return false;
         if ((count & (count - 1)) == 0)
@@ -332,6 +349,7 @@ static BelValue read_stream(BelReader *reader, BelValue stream, BelValue eof, Be
     BelValue base = BEL_FIX(reader->base);
     reader->is_source = bel_stream_encoding(vm, state) != BEL_ENCODING_BYTES;
     reader->is_piped = is_piped(state);
+    reader->packs_strings = !state->is_code;
     if (bel_has_kind(suspended, BEL_KIND_VECTOR)) // which no program can make
         bel_reader_resume(reader, suspended);
     else if (!bel_stream_begin_source(vm, state))

@@ -3,10 +3,14 @@
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/queue.h"
+#include "rt/data/string.h"
 #include "rt/io/printer.h"
 #include "rt/io/stream.h"
 
 static bool send_to_queue(BelVM *vm, BelValue queue, const char *text, size_t length) {
+    BelValue packed = bel_string_extend(vm, bel_car(vm, queue), text, length);
+    if (packed != BEL_MISSING)
+        return bel_xar(vm, queue, packed) != BEL_FAIL;
     for (size_t offset = 0; offset < length;)
         if (bel_enqueue(vm, BEL_CHAR(bel_next_char(text, length, &offset)), queue) == BEL_FAIL)
             return false;
@@ -63,7 +67,7 @@ BelValue bel_prim_wrb(BelVM *vm, BelValue bit, BelValue sink) {
 }
 
 BelValue bel_write_char(BelVM *vm, BelValue c, BelValue sink) {
-    if (BEL_IS_PAIR(sink))
+    if (BEL_IS_PAIR(sink) && !BEL_IS_CHAR(c))
         return bel_enqueue(vm, c, sink) == BEL_FAIL ? BEL_FAIL : c;
     if (!BEL_IS_CHAR(c))
         return bel_fail(vm, "mistype", "a stream takes only characters", c);
@@ -85,7 +89,9 @@ static BelPrintStyle style_with(BelVM *vm, BelValue names) {
 static void add_nicely(BelVM *vm, BelBuffer *text, BelValue value) {
     if (BEL_IS_CHAR(value)) {
         bel_buffer_add_char(text, bel_char_code(value));
-    } else if (BEL_IS_FIXNUM(value) || !bel_buffer_add_string(vm, text, value)) {
+    } else if (BEL_IS_FIXNUM(value)) {
+        bel_buffer_add_integer(text, BEL_UNFIX(value));
+    } else if (!bel_buffer_add_string(vm, text, value)) {
         BelPrintStyle style = style_with(vm, BEL_NIL);
         bel_print_styled(vm, text, value, &style);
     }
@@ -106,7 +112,7 @@ BelValue bel_string_nicely(BelVM *vm, BelValue values) {
     for (; values != BEL_NIL; values = bel_cdr(vm, values))
         add_nicely(vm, text, bel_car(vm, values));
     bel_scratch_check(vm, text);
-    return bel_string(vm, text->bytes, text->length);
+    return bel_packed_string(vm, text->bytes, text->length);
 }
 
 static BelValue write_styled(BelVM *vm, BelValue value, BelValue sink, BelPrintStyle style) {

@@ -4,6 +4,7 @@
 
 #include "rt/core/native.h"
 #include "rt/core/symbol.h"
+#include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/data/host.h"
 #include "rt/io/scratch.h"
@@ -67,6 +68,8 @@ static void mark_pairs(BelVM *vm, BelValue value, size_t budget, BelListBuilder 
                 bel_mark_add(vm, &scratch->marks, value);
                 break;
             }
+            if (!cells && BEL_IS_SLICE(value))
+                break;
             BelValue car = bel_car(vm, value);
             value = bel_cdr(vm, value);
             if (BEL_IS_PAIR(car) && !BEL_IS_FIXNUM(car)) {
@@ -216,7 +219,7 @@ static bool is_plain_string(Printer *printer, BelValue list) {
     for (; BEL_IS_PAIR(list); list = bel_cdr(vm, list)) {
         if (!BEL_IS_CHAR(bel_car(vm, list)) || list == landmark || label_of(printer, list))
             return false;
-        if (++count == printer->style->limit)
+        if (++count == printer->style->limit || BEL_IS_SLICE(list))
             return true;
         if ((count & (count - 1)) == 0)
             landmark = list;
@@ -224,11 +227,17 @@ static bool is_plain_string(Printer *printer, BelValue list) {
     return list == BEL_NIL && count > 0;
 }
 
+static bool has_plain_tail(Printer *printer, BelValue list) {
+    return BEL_IS_SLICE(list) ? bel_text_count(bel_slice_text(printer->vm, list)) > 1
+                              : is_plain_string(printer, bel_cdr(printer->vm, list));
+}
+
 static void print_string(Printer *printer, BelValue string) {
     BelVM *vm = printer->vm;
     put(printer, '"');
-    for (; string != BEL_NIL && !must_stop(printer); string = bel_cdr(vm, string))
-        put_escaped(printer, bel_char_code(bel_car(vm, string)), '"');
+    BelElements elements = BEL_ELEMENTS(string);
+    for (BelValue c; !must_stop(printer) && (c = bel_next_element(vm, &elements)) != BEL_MISSING;)
+        put_escaped(printer, bel_char_code(c), '"');
     put(printer, '"');
 }
 
@@ -259,7 +268,7 @@ static bool print_or_open(Printer *printer, BelValue value) {
     if (mark && !print_label(printer, mark))
         return false;
     if (BEL_IS_CHAR(bel_car(vm, value)) &&
-        is_plain_string(printer, mark ? bel_cdr(vm, value) : value)) {
+        (mark ? has_plain_tail(printer, value) : is_plain_string(printer, value))) {
         print_string(printer, value);
         return false;
     }

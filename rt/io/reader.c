@@ -3,6 +3,7 @@
 #include "rt/io/reader.h"
 
 #include "rt/core/symbol.h"
+#include "rt/core/text.h"
 #include "rt/io/origin.h"
 #include "rt/io/printer.h"
 
@@ -344,6 +345,22 @@ static bool step_char_name(BelReader *reader, int32_t c, size_t position) {
     return false;
 }
 
+// A short string is left as pairs, since it may be a literal in a form that is read to be
+// evaluated.
+static void close_string(BelReader *reader) {
+    enum { SHORTEST_PACKED = 32 };
+    BelVM *vm = reader->vm;
+    BelBuffer *text = &reader->scratch->token;
+    if (reader->packs_strings && bel_list_length(vm, field(reader, HEAD)) >= SHORTEST_PACKED) {
+        bel_buffer_reset(text);
+        bel_buffer_add_string(vm, text, field(reader, HEAD));
+        bel_scratch_check(vm, text);
+        set_field(reader, HEAD, bel_packed_string(vm, text->bytes, text->length));
+        bel_buffer_reset(text);
+    }
+    close_frame(reader);
+}
+
 static bool step_string(BelReader *reader, int32_t c) {
     bool escaped = reader->mode == BEL_READER_STRING_ESCAPE;
     reader->mode = BEL_READER_STRING;
@@ -352,7 +369,7 @@ static bool step_string(BelReader *reader, int32_t c) {
     else if (c == '\\' && !escaped)
         reader->mode = BEL_READER_STRING_ESCAPE;
     else if (c == '"' && !escaped)
-        close_frame(reader);
+        close_string(reader);
     else
         append(reader, BEL_CHAR(c));
     return c != BEL_READER_END;

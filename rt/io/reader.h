@@ -59,6 +59,7 @@ typedef struct BelReader {
     int base;
     bool is_source; // NUL is an error in a word, and so are characters that come from pasting,
     bool is_piped;  // unless it is data that comes from no file
+    bool packs_strings;
     BelPositionNote *note;
     void *context;
     bool is_code;       // instead of calling `note`, gather the positions of whole lists

@@ -3,6 +3,7 @@
 #include "rt/io/stream.h"
 
 #include "rt/core/native.h"
+#include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 
@@ -387,6 +388,73 @@ void bel_stream_advance(BelStream *stream, bool filtered) {
     stream->peeked = BEL_INPUT_NONE;
     stream->line += seen == '\n';
     stream->column = seen == '\n' ? 1 : stream->column + (seen >= 0);
+}
+
+// Puts a peeked character back among the bytes, if it is still there. Returns whether none is left.
+static bool unpeek(BelStream *stream) {
+    if (stream->peeked >= 0 && stream->peeked_size == 1 && stream->start > 0 &&
+        stream->bytes[stream->start - 1] == stream->peeked) {
+        stream->start--;
+        stream->offset--;
+        stream->peeked = BEL_INPUT_NONE;
+    }
+    return stream->peeked == BEL_INPUT_NONE;
+}
+
+// The buffer is outside the heap, so it may take only a part of the heap's limit.
+static bool enlarge_buffer(const BelVM *vm, BelStream *stream) {
+    enum { LARGEST_BUFFER = 1 << 26 };
+    size_t capacity = 2 * stream->capacity;
+    bool fits = capacity <= LARGEST_BUFFER && capacity <= vm->heap.max_bytes / 4;
+    char *bytes = fits ? realloc(stream->bytes, capacity) : NULL;
+    if (bytes) {
+        stream->bytes = bytes;
+        stream->capacity = capacity;
+    }
+    return bytes;
+}
+
+// Reads until the buffer has a line feed, and returns 0, or else why it has none. `*length` is the
+// number of bytes before it.
+static int32_t buffer_line(BelVM *vm, BelStream *stream, size_t *length) {
+    for (*length = 0;;) {
+        size_t available = stream->end - stream->start;
+        if (available > *length) {
+            const char *first = stream->bytes + stream->start;
+            const char *feed = memchr(first + *length, '\n', available - *length);
+            *length = feed ? (size_t)(feed - first) : available;
+            if (feed)
+                return 0;
+            if (available == stream->capacity && !enlarge_buffer(vm, stream))
+                return BEL_INPUT_NONE;
+        }
+        ptrdiff_t count = refill(vm, stream);
+        if (count < 0)
+            return (int32_t)count;
+    }
+}
+
+int32_t bel_stream_read_line(BelVM *vm, BelStream *stream, BelValue *line) {
+    BelEncoding encoding = bel_stream_encoding(vm, stream);
+    if ((encoding != BEL_ENCODING_UTF8 && encoding != BEL_ENCODING_BYTES) || stream->bit > 0 ||
+        !unpeek(stream))
+        return BEL_INPUT_NONE;
+    size_t length;
+    int32_t status = buffer_line(vm, stream, &length);
+    if (status < BEL_INPUT_END || (status == BEL_INPUT_END && length == 0))
+        return status;
+    BelText text = {.bytes = stream->bytes + stream->start, .length = length};
+    if (!bel_check_utf8(text.bytes, length, &text.is_ascii) ||
+        (!text.is_ascii && encoding == BEL_ENCODING_BYTES))
+        return BEL_INPUT_NONE;
+    bool has_feed = status == 0;
+    text.length -= has_feed && length > 0 && text.bytes[length - 1] == '\r';
+    *line = bel_copied_string(vm, text);
+    skip_bytes(stream, length + has_feed);
+    stream->filter.after_return = false;
+    stream->line += has_feed;
+    stream->column = has_feed ? 1 : stream->column + bel_text_count(text);
+    return 0;
 }
 
 // Puts back a character that was only peeked at. Returns false if more than that has been taken.

@@ -152,6 +152,11 @@ BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status);
 int32_t bel_stream_peek(BelVM *vm, BelStream *stream, bool filtered);
 void bel_stream_advance(BelStream *stream, bool filtered);
 
+// Takes a line at once, as `readline` does, and returns 0. BEL_INPUT_NONE means that it has
+// consumed nothing, and the line must be read by characters: it is not all there, or is not plain
+// UTF-8.
+int32_t bel_stream_read_line(BelVM *vm, BelStream *stream, BelValue *line);
+
 // Readies a stream's filter for a `read`. At its start this finds its encoding and its line ends.
 // Returns false if that has to wait for input.
 bool bel_stream_begin_source(BelVM *vm, BelStream *stream);

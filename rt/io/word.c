@@ -4,6 +4,7 @@
 
 #include "rt/core/native.h"
 #include "rt/core/symbol.h"
+#include "rt/core/text.h"
 #include "rt/io/scratch.h"
 #include "rt/number/number.h"
 
@@ -220,6 +221,5 @@ BelValue bel_prim_sym(BelVM *vm, BelValue string) {
 BelValue bel_prim_nom(BelVM *vm, BelValue symbol) {
     if (!BEL_IS_SYMBOL(symbol))
         return bel_fail(vm, "mistype", "nom needs a symbol", symbol);
-    const BelSymbol *entry = bel_symbol(vm, symbol);
-    return bel_string(vm, entry->name, entry->length);
+    return bel_name_string(vm, symbol);
 }

@@ -2,6 +2,7 @@
 // A hand-built number is first made native. Each operation passes on an operand that is BEL_FAIL,
 // so that formulas need no test between their steps.
 #include "rt/core/native.h"
+#include "rt/core/text.h"
 #include "rt/core/text_order.h"
 #include "rt/core/vm.h"
 #include "rt/number/floating.h"
@@ -415,7 +416,7 @@ static bool is_ascii_text(BelValue v) {
          BEL_IS_CONS(v) && BEL_IS_CHAR(BEL_CAR(v)) && BEL_CAR(v) < BEL_CHAR(128) && left > 0;
          left--)
         v = BEL_CDR(v);
-    return v == BEL_NIL;
+    return v == BEL_NIL || (BEL_IS_SLICE(v) && bel_slice_has(v, BEL_SLICE_ASCII));
 }
 
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
