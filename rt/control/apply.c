@@ -6,6 +6,7 @@
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/data/datum.h"
+#include "rt/data/lists.h"
 #include "rt/data/pair.h"
 #include "rt/data/table.h"
 #include "rt/number/number.h"
@@ -87,7 +88,8 @@ BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
     if (BEL_IS_OBJECT(f) &&
         *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
         return bel_throw(vm, sp, f, a);
-    return call(vm, sp, f, 1, (BelValue[]){a});
+    BelValue pair = bel_indexed_pair(vm, f, a);
+    return pair != BEL_NIL ? BEL_CAR(pair) : call(vm, sp, f, 1, (BelValue[]){a});
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {

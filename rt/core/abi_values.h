@@ -59,7 +59,8 @@ enum {
 #define BEL_FREE(v, i) (*(BelValue *)((v) + (14 + 8 * (i))))
 
 // Tables, arrays and closures all have this bit of the tag set, and no macro has.
-#define BEL_IS_NOT_MACRO(op) (BEL_LIKELY((op)&2) || !bel_is_macro_or_unbound(vm, op))
+#define BEL_IS_NOT_MACRO(op) \
+    (BEL_LIKELY((op)&2) || BEL_IS_FIXNUM(op) || !bel_is_macro_or_unbound(vm, op))
 
 // True if `v` is either a fixnum or no number at all.
 #define BEL_IS_PLAIN(v) \
