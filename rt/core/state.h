@@ -51,13 +51,12 @@ typedef struct BelHeap {
     unsigned idle_minors;   // how many collections in a row have had almost nothing to do
     BelChunk *first, *last, *spare;
     size_t spare_count;
-    BelChunk *emptied;  // in a major collection: the chunks being evacuated,
-    BelFields *pending; // and the mark stack
+    BelChunk *emptied;  // those that the present major collection is evacuating
+    BelFields *pending; // see rt/gc/copy.h
     size_t pending_capacity;
     BelCursor scanned;       // what lies beyond here may point into the nursery
     BelLarge *large;         // newest first
     BelLarge *large_scanned; // the objects before this one may point into the nursery
-    BelLarge *large_pending; // those that a minor collection has yet to scan
     size_t old_bytes;        // with what bel_heap_pressure has added
     size_t live_bytes;       // as of the last major collection
     size_t major_at;

@@ -6,7 +6,8 @@
 
 // The nursery may take memory in proportion to the live data, but little of a heap's limit.
 static size_t most_nursery_words(const BelHeap *heap) {
-    size_t bytes = (8 << 20) + heap->live_bytes / 2;
+    enum { LEAST_BYTES = 6 << 20 };
+    size_t bytes = LEAST_BYTES + heap->live_bytes / 2;
     if (bytes > heap->max_bytes / 16)
         bytes = heap->max_bytes / 16;
     size_t words = (bytes & -(size_t)BEL_HUGE_PAGE_BYTES) / sizeof(BelValue);
@@ -41,7 +42,7 @@ static bool is_within_limit(const BelHeap *heap, size_t bytes) {
 // Near the limit, collections come no more often than every eighth of it.
 static void plan_major(BelHeap *heap) {
     size_t live = heap->live_bytes;
-    size_t growth = (live < BEL_LEAN_BYTES ? live / 2 : live) + BEL_LEAST_MAJOR_BYTES;
+    size_t growth = live / 2 + BEL_LEAST_MAJOR_BYTES;
     size_t usual = live + growth;
     if (usual < heap->old_bytes + growth / 2)
         usual = heap->old_bytes + growth / 2;

@@ -10,16 +10,10 @@
 
 #include <stdlib.h>
 
-// Fields that are yet to be followed. The last goes first, so that a chain of segments, which are
-// linked by their first field, leaves nothing pending.
-struct BelFields {
-    BelValue *start, *end;
-};
-
 typedef struct Major {
     BelVM *vm;
     BelCopier *copier;
-    BelFields *pending, *pending_top, *pending_end;
+    BelPending pending;
 } Major;
 
 // Choosing chunks
@@ -66,25 +60,6 @@ static void prepare_chunks(BelHeap *heap, BelEvacuation evacuation) {
 }
 
 // Marking
-
-__attribute__((noinline)) static void grow_pending(BelVM *vm) {
-    BelHeap *heap = &vm->heap;
-    size_t capacity = 2 * heap->pending_capacity + 1024;
-    heap->pending = bel_reallocate(vm, heap->pending, capacity * sizeof(BelFields));
-    heap->pending_capacity = capacity;
-}
-
-static inline void postpone(Major *m, BelFields fields) {
-    if (BEL_UNLIKELY(m->pending_top == m->pending_end)) {
-        const BelHeap *heap = &m->vm->heap;
-        size_t depth = heap->pending_capacity;
-        grow_pending(m->vm);
-        m->pending = heap->pending;
-        m->pending_top = m->pending + depth;
-        m->pending_end = m->pending + heap->pending_capacity;
-    }
-    *m->pending_top++ = fields;
-}
 
 static inline void mark_atom(const Major *m, BelValue v) {
     if (BEL_IS_SYMBOL(v))
@@ -140,9 +115,8 @@ static inline BelFields mark_object(Major *m, BelValue *slot) {
         if (!mark(v, words))
             return (BelFields){0};
     }
-    BelValue *object = bel_words(v);
-    bel_read_ahead(object);
-    return bel_is_raw_header(object[0]) ? (BelFields){0} : (BelFields){object + 1, object + words};
+    bel_read_ahead(bel_words(v));
+    return bel_fields_at(bel_words(v), words);
 }
 
 // Follows pairs as far as they are new, and returns the fields of a new object that ends them.
@@ -164,7 +138,7 @@ static inline BelFields follow(Major *m, BelValue *slot) {
         slot = &BEL_CAR(v);
         v = car;
         if (bel_is_pointer(cdr))
-            postpone(m, (BelFields){slot + 1, slot + 2});
+            bel_postpone_fields(m->vm, &m->pending, (BelFields){slot + 1, slot + 2});
         else
             mark_atom(m, cdr);
     }
@@ -174,12 +148,12 @@ static inline BelFields follow(Major *m, BelValue *slot) {
     return (BelFields){0};
 }
 
+// The last field goes first, so that a chain of segments, which are linked by their first field,
+// leaves nothing pending.
 static void mark_from(void *context, BelValue *slots, size_t count) {
     Major m = *(Major *)context;
     BelFields fields = {slots, slots + count};
-    while (fields.start != fields.end || m.pending_top != m.pending) {
-        if (fields.start == fields.end)
-            fields = *--m.pending_top;
+    while (fields.start != fields.end || bel_resume_fields(&m.pending, &fields)) {
         BelValue *slot = --fields.end;
         bel_read_behind(slot);
         if (!bel_is_pointer(*slot)) {
@@ -187,7 +161,7 @@ static void mark_from(void *context, BelValue *slots, size_t count) {
             continue;
         }
         if (fields.start != fields.end)
-            postpone(&m, fields);
+            bel_postpone_fields(m.vm, &m.pending, fields);
         fields = follow(&m, slot);
     }
     *(Major *)context = m;
@@ -198,7 +172,7 @@ static void mark_all(BelVM *vm, const BelValue *sp) {
     // Copies start a chunk of their own, since the last one may turn out to hold nothing.
     BelCopier copier = bel_copier_open(vm);
     copier.end = copier.top;
-    Major m = {.vm = vm, .copier = &copier};
+    Major m = {vm, &copier, bel_pending_open(heap, 0)};
     bel_visit_roots(vm, sp, mark_from, &m);
     bel_visit_old_roots(vm, mark_from, &m);
     bel_copier_close(&copier);

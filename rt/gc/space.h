@@ -12,7 +12,7 @@ enum {
     BEL_LARGE_WORDS = 1 << 12, // an old object of this size has a block to itself
     BEL_LEAST_NURSERY_WORDS = 1 << 15,
     BEL_LEAST_MAJOR_BYTES = 5 << 20,
-    BEL_LEAN_BYTES = 32 << 20 // below this a heap is quick to mark, and every page counts
+    BEL_LEAN_BYTES = 32 << 20 // below this every page counts
 };
 
 _Static_assert((BEL_CHUNK_BYTES & (BEL_CHUNK_BYTES - 1)) == 0,
@@ -42,7 +42,6 @@ _Static_assert(BEL_CHUNK_BYTES == 1 << 20 && offsetof(BelChunk, watches) == 2 * 
 
 struct BelLarge {
     BelLarge *next;
-    BelLarge *next_pending;
     size_t bytes;
     bool marked;
     BelValue words[];
