@@ -17,9 +17,10 @@ static size_t most_nursery_words(const BelHeap *heap) {
 }
 
 // A small nursery stays in the cache; a large one gives objects time to die. So it doubles after a
-// collection that had much work, and halves after a run of them that had almost none.
+// collection that had much work, and halves after a run of them that had almost none. Where
+// nearly all survives, a large nursery only lengthens the pause.
 static void size_nursery(BelVM *vm, const BelValue *sp, size_t promoted) {
-    enum { IDLE_RUN = 16 };
+    enum { IDLE_RUN = 16, MOST_FUTILE_WORDS = 2 * BEL_NURSERY_WORDS };
     BelHeap *heap = &vm->heap;
     size_t roots = (size_t)(sp - vm->control.stack) + vm->host.locals.count + vm->host.kept.count;
     size_t work = promoted + roots / 4 + vm->symbols.count;
@@ -32,6 +33,8 @@ static void size_nursery(BelVM *vm, const BelValue *sp, size_t promoted) {
         words = words / 2 < BEL_LEAST_NURSERY_WORDS ? BEL_LEAST_NURSERY_WORDS : words / 2;
     }
     size_t most = most_nursery_words(heap);
+    if (promoted > heap->nursery_words / 4 * 3 && most > MOST_FUTILE_WORDS)
+        most = MOST_FUTILE_WORDS;
     bel_space_size_nursery(vm, words < most ? words : most);
 }
 
