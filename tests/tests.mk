@@ -1,5 +1,5 @@
 # Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
-.PHONY: deps test test-all sanitize sanitize-all lint docs bench bench-speed bench-startup bench-scaling
+.PHONY: deps test test-all sanitize sanitize-all lint docs bench bench-speed bench-startup bench-scaling bench-pauses
 
 # Dependencies
 
@@ -106,7 +106,7 @@ docs: $(BUILD)/belc
 # Benchmarks. They run one after another, even under -j, so as not to disturb each other.
 
 bench: $(BUILD)/belc
-	$(MAKE) -j1 bench-speed bench-startup bench-scaling $(MORE_BENCHMARKS)
+	$(MAKE) -j1 bench-speed bench-startup bench-scaling bench-pauses $(MORE_BENCHMARKS)
 
 bench-speed: $(BUILD)/belc
 	tests/bench/run --belc $(BUILD)/belc --cache $(BUILD)/bench-cache $(BENCH_FLAGS)
@@ -116,6 +116,11 @@ bench-startup: $(BUILD)/belc
 
 bench-scaling: $(BUILD)/scaling
 	$(BUILD)/scaling
+
+bench-pauses: $(BUILD)/belc
+	$(BUILD)/belc build tests/bench/pauses/main.bel -o $(BUILD)/pauses
+	$(BUILD)/pauses 30
+	$(BUILD)/pauses 200
 
 $(BUILD)/scaling: tests/bench/scaling/main.bel $(BUILD)/belc
 	$(BUILD)/belc build $< -o $@
