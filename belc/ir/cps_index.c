@@ -111,6 +111,18 @@ static void try_table_place(Converter *c, const Call *call) {
     builder->hole = other;
 }
 
+// Nor does the place (i xs).
+static void try_list_place(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    Cont *general = build_cont(builder, 0);
+    pass_or_jump(c, build_primitive(builder, PRIM_IS_FIXNUM, 1, call->operands), general);
+    pass_or_jump(c, build_primitive(builder, PRIM_IS_STANDARD, 0, NULL), general);
+    Var *pair = build_primitive(builder, PRIM_NTH_PAIR, 2, call->operands);
+    pass_or_jump(c, build_primitive(builder, PRIM_IS_CONS, OPERANDS(pair)), general);
+    give_element(c, pair, constant(c, BEL_SYM(A)), call->target);
+    builder->hole = &general->body;
+}
+
 bool try_compact_index(Converter *c, const Call *call) {
     try_array_index(c, call);
     if (call->count != 2 || !may_be_compact(call, call->operands[0]))
@@ -122,6 +134,8 @@ bool try_compact_index(Converter *c, const Call *call) {
     }
     if (call->target.is_place && c->program->facts.uses_tables)
         try_table_place(c, call);
+    if (call->target.is_place && key->kind == VAR_LOCAL)
+        try_list_place(c, call);
     return false;
 }
 
