@@ -75,7 +75,7 @@ enum {
     (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_SLICE_HEADER && \
      !BEL_IS_CONS(*(BelValue *)((v) + 5)))
 #define BEL_IS_PACKED(v) \
-    (BEL_IS_CONS(v) ? BEL_IS_CHAR(BEL_CAR(v)) && BEL_IS_SLICE(BEL_CDR(v)) : BEL_IS_SLICE(v))
+    (BEL_IS_CONS(v) ? BEL_IS_SLICE(BEL_CDR(v)) && BEL_IS_CHAR(BEL_CAR(v)) : BEL_IS_SLICE(v))
 
 // Floats. Adding BEL_FLOAT_BIAS to the bits of a double, and rotating them left by 5, brings three
 // bits of the exponent into the tag (Melancon, Serrano and Feeley, "Float Self-Tagging"). They are

@@ -144,8 +144,6 @@ BelValue bel_packed_cut(BelVM *vm, BelValue string, BelValue skipped, BelValue c
 }
 
 BelValue bel_packed_begins(BelVM *vm, BelValue string, BelValue prefix) {
-    if (BEL_IS_CONS(string) && BEL_IS_CONS(prefix) && BEL_CAR(string) != BEL_CAR(prefix))
-        return BEL_NIL;
     BelText text = text_of(vm, string);
     BelValue rest = prefix;
     for (; rest != BEL_NIL && !BEL_IS_SLICE(rest); rest = bel_cdr(vm, rest)) {
