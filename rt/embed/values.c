@@ -5,6 +5,7 @@
 #include "rt/core/encoding.h"
 #include "rt/data/container.h"
 #include "rt/data/pair.h"
+#include "rt/data/shape.h"
 #include "rt/data/table.h"
 #include "rt/io/printer.h"
 #include "rt/io/scratch.h"
@@ -316,7 +317,20 @@ ACTION(get_entry) {
     return require_table(vm, bel_table_value(vm, operands[0], operands[1], BEL_NIL), operands[0]);
 }
 
+// The field of a record that holds a key's value, or null. Using it can neither fail nor allocate.
+static BelValue *member_of(BelVM *vm, BelHandle *table, const BelHandle *key) {
+    const BelHandleSlot *record = bel_handle_slot(vm, table), *name = bel_handle_slot(vm, key);
+    if (!record || !name || !bel_is_usable(vm) || vm->heap.pinned ||
+        !bel_has_kind(record->value, BEL_KIND_RECORD))
+        return NULL;
+    BelValue field = bel_shape_field(BEL_SHAPE(record->value), name->value);
+    return field ? &BEL_ELEMENT(record->value, field) : NULL;
+}
+
 BelHandle *bel_table_get(BelVM *vm, BelHandle *table, BelHandle *key) {
+    const BelValue *member = member_of(vm, table, key);
+    if (member)
+        return bel_handle(vm, *member);
     return bel_handle(vm, bel_attempt(vm, get_entry, 2, (BelHandle *[]){table, key}, NULL));
 }
 
@@ -325,6 +339,12 @@ ACTION(set_entry) {
 }
 
 BelStatus bel_table_set(BelVM *vm, BelHandle *table, BelHandle *key, BelHandle *value) {
+    BelValue *member = member_of(vm, table, key);
+    if (member && (BEL_TAG((BelValue)value) || bel_handle_slot(vm, value)) &&
+        !bel_is_young(vm, bel_good_handle_value(vm, value))) {
+        *member = bel_good_handle_value(vm, value);
+        return BEL_OK;
+    }
     BelHandle *operands[] = {table, key, value};
     return bel_status_of(vm, bel_attempt(vm, set_entry, 3, operands, NULL));
 }
