@@ -47,21 +47,34 @@ static bool is_removed(Index *index, uint32_t slot) {
     return *removal_word(index, slot) >> slot % 32 & 1;
 }
 
-BelValue bel_store_new(BelVM *vm, BelValue table, size_t count) {
-    size_t capacity = count < LEAST_CAPACITY ? LEAST_CAPACITY : count, cells = LEAST_CAPACITY;
-    if (capacity > MOST_CAPACITY)
+static size_t most_used(size_t cells) {
+    return cells / 3 * 2;
+}
+
+static BelValue make_index(BelVM *vm, size_t count) {
+    if (count > MOST_CAPACITY)
         bel_out_of_memory(vm);
-    while (cells < capacity + capacity / 2)
+    size_t cells = (size_t)2 * LEAST_CAPACITY;
+    while (most_used(cells) < count)
         cells *= 2;
-    size_t bytes = sizeof(Index) + (cells + capacity / 32 + 1) * sizeof(uint32_t);
+    size_t bytes = sizeof(Index) + (cells + cells / 32 + 1) * sizeof(uint32_t);
     BelValue index = bel_object(vm, BEL_KIND_BYTES, bytes / sizeof(BelValue) + 1);
+    memset(bel_fields(index), 0, bytes);
+    ((Index *)bel_fields(index))->mask = (uint32_t)(cells - 1);
+    return index;
+}
+
+static BelValue make_store(BelVM *vm, BelValue table, BelValue index, size_t count) {
+    size_t capacity = count < LEAST_CAPACITY ? LEAST_CAPACITY : count;
     BelValue store = bel_object(vm, BEL_KIND_STORE, STORE_SLOTS + 2 * capacity);
     memset(bel_fields(store), 0, bel_size(store) * sizeof(BelValue));
-    memset(bel_fields(index), 0, bytes);
     bel_fields(store)[STORE_OWNER] = table;
     bel_fields(store)[STORE_INDEX] = index;
-    index_of(store)->mask = (uint32_t)(cells - 1);
     return store;
+}
+
+BelValue bel_store_new(BelVM *vm, BelValue table, size_t count) {
+    return make_store(vm, table, make_index(vm, count), count);
 }
 
 // The cell for a key, or null.
@@ -98,46 +111,76 @@ static size_t with_spare(size_t count) {
     return count + (count < LARGE_STORE ? count : count / 2);
 }
 
-// Hashing a key may run out of memory, or may open the table, which ends the old store. So that is
-// left as it was until all the keys have been hashed.
-static void replace(BelVM *vm, BelValue *holder) {
-    BelValue old = *holder;
-    BelValue *from = bel_fields(old);
-    Index *index = index_of(old);
-    BelValue store = bel_store_new(vm, from[STORE_OWNER], with_spare(index->live));
-    Index *next = index_of(store);
-    for (uint32_t slot = 1; slot <= index->used;) {
-        uint32_t hashes[BATCH], count = 0;
-        for (; count < BATCH && slot <= index->used; slot++) {
-            if (is_removed(index, slot))
+// An index of the keys that have not been removed, numbered afresh, with room for `count`. Hashing
+// a key may open the table, which ends the store; the result is then nil.
+static BelValue index_again(BelVM *vm, const BelValue *store, size_t count) {
+    Index *old = index_of(*store);
+    BelValue index = make_index(vm, count);
+    Index *next = (Index *)bel_fields(index);
+    for (uint32_t slot = 1; slot <= old->used;) {
+        uint32_t hashes[BATCH], taken = 0;
+        for (; taken < BATCH && slot <= old->used; slot++) {
+            if (is_removed(old, slot))
                 continue;
-            const BelValue *value = &from[value_field(slot)];
-            BelValue *to = &bel_fields(store)[value_field(next->used + count + 1)];
-            to[-1] = value[-1];
-            to[0] = value[0];
-            hashes[count] = bel_hash(vm, value[-1]);
-            if (*holder != old)
-                return;
-            __builtin_prefetch(&next->cells[hashes[count++] & next->mask]);
+            hashes[taken] = bel_hash(vm, bel_fields(*store)[value_field(slot) - 1]);
+            if (*store == BEL_NIL)
+                return BEL_NIL;
+            __builtin_prefetch(&next->cells[hashes[taken++] & next->mask]);
         }
-        for (uint32_t i = 0; i < count; i++)
+        for (uint32_t i = 0; i < taken; i++)
             take_slot(next, hashes[i]);
     }
-    for (uint32_t slot = 1, moved = 0; slot <= index->used; slot++) {
-        if (is_removed(index, slot))
+    return index;
+}
+
+// Moves the keys that have not been removed to a new store, which has this index.
+static void replace(BelVM *vm, BelValue *holder, BelValue index) {
+    BelValue *from = bel_fields(*holder);
+    Index *old = index_of(*holder);
+    BelValue store = make_store(vm, from[STORE_OWNER], index, with_spare(old->live));
+    for (uint32_t slot = 1, moved = 0; slot <= old->used; slot++) {
+        if (is_removed(old, slot))
             continue;
-        from[value_field(slot) - 1] = MOVED;
-        from[value_field(slot)] = BEL_FIX(value_field(++moved));
+        BelValue *value = &from[value_field(slot)];
+        size_t field = value_field(++moved);
+        bel_fields(store)[field - 1] = value[-1];
+        bel_fields(store)[field] = value[0];
+        value[-1] = MOVED;
+        value[0] = BEL_FIX(field);
     }
-    bel_set_kind(old, BEL_KIND_VECTOR);
+    bel_set_kind(*holder, BEL_KIND_VECTOR);
     from[STORE_INDEX] = BEL_NIL;
     bel_store(vm, &from[STORE_OWNER], store);
     bel_store(vm, holder, store);
 }
 
+static void close_gaps(BelVM *vm, BelValue *store) {
+    BelValue index = index_again(vm, store, with_spare(index_of(*store)->live));
+    if (index != BEL_NIL)
+        replace(vm, store, index);
+}
+
+// While no key has been removed, the slots and the index each grow only when they are full.
+static void make_room(BelVM *vm, BelValue *store) {
+    const Index *index = index_of(*store);
+    bool lacks_slot = value_field(index->used + 1) >= bel_size(*store);
+    bool lacks_cell = index->used == most_used((size_t)index->mask + 1);
+    if (!lacks_slot && !lacks_cell)
+        return;
+    if (index->live < index->used) {
+        close_gaps(vm, store);
+        return;
+    }
+    BelValue next = lacks_cell ? index_again(vm, store, (size_t)index->used + 1)
+                               : bel_fields(*store)[STORE_INDEX];
+    if (next != BEL_NIL && lacks_slot)
+        replace(vm, store, next);
+    else if (next != BEL_NIL)
+        bel_store(vm, &bel_fields(*store)[STORE_INDEX], next);
+}
+
 size_t bel_store_add(BelVM *vm, BelValue *store, BelValue key, uint32_t hash) {
-    if (value_field(index_of(*store)->used + 1) >= bel_size(*store))
-        replace(vm, store);
+    make_room(vm, store);
     if (*store == BEL_NIL)
         return 0;
     size_t field = take_slot(index_of(*store), hash);
@@ -156,7 +199,7 @@ void bel_store_remove(BelVM *vm, BelValue *store, BelValue key, uint32_t hash) {
     *removal_word(index, slot) |= 1U << slot % 32;
     *cell = index->mask;
     if (--index->live * (size_t)4 + 16 < index->used)
-        replace(vm, store);
+        close_gaps(vm, store);
 }
 
 BelValue bel_store_entries(BelVM *vm, BelValue store, BelOpening *opening, BelValue list) {
