@@ -52,6 +52,7 @@ static const struct {
                ENTRY(bel_record_value),
                ENTRY(bel_record_locate),
                ENTRY(bel_record_new),
+               ENTRY(bel_array_new),
                ENTRY(bel_box_double),
                ENTRY(memmove),
                ENTRY(memset)};

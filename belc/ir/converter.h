@@ -68,6 +68,7 @@ bool is_library(Converter *c, const Var *var, const char *name);
 void pass_or_jump(Converter *c, Var *test, Cont *failure);
 bool try_list_index(Converter *c, const Call *call);    // returns whether it built a fast path
 bool try_compact_index(Converter *c, const Call *call); // returns whether that seldom fails
+bool try_small_array(Converter *c, const Call *call);   // the same
 bool convert_make(Converter *c, const Call *call);      // returns whether it built the whole call
 
 // cps_calls.c

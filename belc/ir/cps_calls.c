@@ -231,7 +231,8 @@ static void call_value(Converter *c, const Call *call) {
         return;
     if (!cold && convert_make(c, call))
         return;
-    cold = cold || try_list_index(c, call) || try_compact_index(c, call);
+    cold =
+        cold || try_list_index(c, call) || try_compact_index(c, call) || try_small_array(c, call);
     Term *term =
         build_call(&c->builder, CALL_VALUE, call->target.cont, call->count, call->operands);
     const Node *op = call->node->parts[0];

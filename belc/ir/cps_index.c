@@ -139,6 +139,24 @@ bool try_compact_index(Converter *c, const Call *call) {
     return false;
 }
 
+// (array '(3)) has a known size for as long as the program leaves the quoted list alone.
+bool try_small_array(Converter *c, const Call *call) {
+    Builder *builder = &c->builder;
+    if (call->count < 2 || call->count > 3 || !is_library(c, call->operands[0], "array"))
+        return false;
+    Var *dimensions = call->operands[1];
+    if (dimensions->kind != VAR_CONSTANT || !BEL_IS_SMALL_DIMENSION(dimensions->value))
+        return false;
+    Var *length = constant(c, BEL_CAR(dimensions->value));
+    Var *element = call->count == 3 ? call->operands[2] : constant(c, BEL_NIL);
+    Term **changed =
+        build_if(builder, build_primitive(builder, PRIM_LISTS_ONLY, OPERANDS(dimensions, length)));
+    Var *array = build_primitive(builder, PRIM_NEW_ARRAY, OPERANDS(length, element));
+    build_jump(builder, call->target.cont, OPERANDS(array));
+    builder->hole = changed;
+    return true;
+}
+
 static bool are_symbols(BelValue list, int count) {
     for (; BEL_IS_CONS(list) && BEL_IS_SYMBOL(BEL_CAR(list)); list = BEL_CDR(list))
         count--;

@@ -40,7 +40,7 @@
 #define BEL_IS_SMALL_DIMENSION(list) \
     (BEL_IS_CONS(list) && BEL_CDR(list) == BEL_NIL && !(BEL_CAR(list) & ~BEL_FIX(255)))
 #define BEL_FITS_ARRAY(list) (BEL_IS_SMALL_DIMENSION(list) && BEL_HAS_ROOM(BEL_CAR(list) + 8))
-#define BEL_NEW_ARRAY(r, list, v) BEL_NEW_FILLED(r, BEL_ARRAY_KIND, BEL_CAR(list) + 8, v)
+#define BEL_NEW_ARRAY(r, length, v) BEL_NEW_FILLED(r, BEL_ARRAY_KIND, (length) + 8, v)
 
 // A record's shape has an entry for each value of a symbol's low bits, which is the symbol shifted
 // left by 16, plus its field as a fixnum. See rt/data/shape.h.
@@ -67,6 +67,7 @@
 BelValue bel_record_value(BelVM *vm, BelValue record, BelValue key, BelValue otherwise);
 BelValue bel_record_locate(BelVM *vm, BelValue record, BelValue key);
 BelValue bel_record_new(BelVM *vm, BelValue plan);
+BelValue bel_array_new(BelVM *vm, BelValue length, BelValue element);
 
 // A place that is a half of a real pair, or a field of a compact value.
 #define BEL_IS_FIELD(holder, key) \

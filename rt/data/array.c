@@ -125,6 +125,11 @@ BelValue bel_array_find(BelVM *vm, BelValue array, BelInt position) {
     return find_by_walking(vm, array, position);
 }
 
+BelValue bel_array_new(BelVM *vm, BelValue length, BelValue element) {
+    vm->tier.made_array = true;
+    return make_filled(vm, BEL_KIND_ARRAY, (size_t)BEL_UNFIX(length), element);
+}
+
 // Natives
 
 BelValue bel_array_length(BelVM *vm, BelValue length) {
@@ -137,10 +142,7 @@ BelValue bel_array_length(BelVM *vm, BelValue length) {
 
 BelValue bel_make_array(BelVM *vm, BelValue length, BelValue element) {
     BelValue count = bel_array_length(vm, length);
-    if (count == BEL_FAIL)
-        return BEL_FAIL;
-    vm->tier.made_array = true;
-    return make_filled(vm, BEL_KIND_ARRAY, (size_t)BEL_UNFIX(count), element);
+    return count == BEL_FAIL ? BEL_FAIL : bel_array_new(vm, count, element);
 }
 
 BelValue bel_small_array(BelVM *vm, BelValue dimensions, BelValue element) {
