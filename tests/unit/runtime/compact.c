@@ -149,8 +149,8 @@ static BelValue ask_tag(Trial *trial, int side, Choice choice) {
     (void)choice;
     BelValue value = fields_of(trial, side)[VALUE];
     bool was_compact = bel_is_compact(value);
-    BelValue tag = bel_car(trial->vm, bel_cdr(trial->vm, value));
-    require(bel_cdr(trial->vm, value) == bel_cdr(trial->vm, value), "a cdr has no identity");
+    BelValue tail = bel_cdr(trial->vm, value), tag = bel_car(trial->vm, tail);
+    require(bel_cdr(trial->vm, value) == tail, "a cdr has no identity");
     require(bel_is_compact(value) == was_compact, "asking for a tag opened a value");
     return tag;
 }
