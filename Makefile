@@ -19,7 +19,7 @@ objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 layers = $(call objects,$(1:%=belc/%/*.c))
 RT = $(call objects,rt/*/*.c)
 SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
-PASSES = $(SHARED_PASSES) $(call layers,check emit driver) $(BUILD)/obj/abi_text.o
+PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/obj/abi_text.o
 TIER = $(call layers,tier)
 COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
 	$(filter-out %/main.o,$(call objects,belc/command/*.c))

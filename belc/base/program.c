@@ -53,7 +53,7 @@ Name *program_name(Program *program, BelValue symbol) {
         return name;
     name = NEW(program->arena, Name);
     name->symbol = symbol;
-    name->library = BEL_UNBOUND;
+    name->library = name->constant = BEL_UNBOUND;
     // The library binds these, whether or not the program does.
     name->dynamic = symbol >= BEL_SYM(INS) && symbol <= BEL_SYM(THROW);
     map_set(program->arena, &program->names_by_symbol, symbol, (uintptr_t)name);

@@ -99,6 +99,8 @@ typedef struct Name {
     bool dynamic;       // `dyn` binds it
     bool ever_macro;    // it holds a macro at some time
     bool relied_on;     // an expansion depended on its meaning
+    int assignments;    // how many places may assign it
+    BelValue constant;  // the fixnum that one of them sets it to, or BEL_UNBOUND
     bool holds_unknown; // it is assigned a value that, for all that can be seen, is a macro
 
     struct NameNotes *notes;  // private to the front end: see front/state.h
@@ -123,7 +125,8 @@ typedef struct Facts {
     bool is_open;          // code that the compiler has not seen may run. See front/world.h.
     bool has_macro_values; // the program itself makes or passes macros at run time
     bool has_own_places;   // `locfns` may have entries of the program's
-    bool uses_arrays, uses_tables;
+    bool has_own_virtuals; // and `virfns`
+    bool uses_arrays, uses_tables, uses_floats, uses_ccc; // as far as can be seen
 } Facts;
 
 struct Program;

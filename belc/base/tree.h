@@ -87,7 +87,7 @@ struct Lambda {
     Variable *holder; // that `let` binds to it
     bool is_operator; // it is written at the head of a call
     Variables captured;
-    VECTOR(const Node *) references;  // a top-level one's globals, constant pairs and late forms
+    VECTOR(const Node *) references;  // a top-level one's globals, constants, late forms and `ccc`s
     const Surroundings *surroundings; // of a top-level one, or null
     Assumptions assumptions;
     int size;                // in nodes
@@ -103,7 +103,8 @@ typedef struct Late {
     BelValue form;
     BelValue hidden;
     Variables mentioned;
-    bool likely; // the operator is a global that may well be a macro, or be unbound
+    bool is_sure; // there is no other code for the form
+    bool likely;  // the operator is a global that may well be a macro, or be unbound
 } Late;
 
 typedef enum NodeKind {

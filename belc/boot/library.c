@@ -11,6 +11,11 @@ BelValue bel_compile_hot(BelVM *vm, BelValue *sp, BelHotCode *code) {
     abort();
 }
 
+BelValue bel_leave(BelVM *vm, BelValue *sp, const BelCode *code, int exit) {
+    (void)vm, (void)sp, (void)code, (void)exit;
+    abort();
+}
+
 BelValue bel_run_unit(BelVM *vm, BelValue *sp, const BelUnit *unit, BelValue self,
                       const BelValue *parameters) {
     (void)vm, (void)sp, (void)unit, (void)self, (void)parameters;

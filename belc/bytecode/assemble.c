@@ -1,7 +1,5 @@
 #include "belc/bytecode/assembler.h"
-#include "belc/lower/liveness.h"
-
-static void assemble_term(Assembler *a, const Term *term);
+#include "rt/data/datum.h"
 
 int constant_field(Assembly *assembly, BelValue value) {
     Arena *arena = assembly->program->arena;
@@ -31,10 +29,10 @@ static int new_label(Assembler *a) {
     return a->labels.count - 1;
 }
 
-static int label_of(Assembler *a, const Cont *cont) {
-    if (!map_get(&a->cont_labels, (uintptr_t)cont))
-        map_set(a->program->arena, &a->cont_labels, (uintptr_t)cont, (uintptr_t)new_label(a));
-    return (int)map_get(&a->cont_labels, (uintptr_t)cont);
+// A term's label is one more than its ordinal.
+static int label_of(Assembler *a, const Term *term) {
+    a->is_target[term->ordinal] = true;
+    return term->ordinal + 1;
 }
 
 // These two are about the last instruction.
@@ -84,6 +82,8 @@ static void come_back_here(Assembler *a) {
 // For each function that was inlined here, innermost first, the forms around the place in it.
 static int position_field(Assembler *a, int position) {
     Assembly *assembly = a->assembly;
+    if (assembly->compiled)
+        return constant_field(assembly, BEL_FIX(position));
     const Position *positions = a->program->source.positions.items;
     if (position && !map_get(&assembly->position_fields, (uintptr_t)position)) {
         BelListBuilder calls = BEL_LIST_BUILDER;
@@ -166,6 +166,9 @@ static Instruction *add_fast_path(Assembler *a, const Term *term, Variant varian
     if (takes_constant) {
         fast->word = term->operands[count]->value;
         constant_field(a->assembly, BEL_IS_SYMBOL(fast->word) ? fast->word : BEL_NIL);
+    } else if (primitive == PRIM_GATE_IS_OPEN && term->function) {
+        fast->word =
+            (BelValue)bel_slot_of(a->program->vm, term->function->code, term->function->code->gate);
     } else if (primitive == PRIM_GATE_IS_OPEN) {
         PUSH(a->program->arena, a->assembly->inlined, term->global);
         refer_to(a, NULL);
@@ -197,6 +200,7 @@ static void assemble_primitive(Assembler *a, const Term *term) {
     int result = define_variable(a, term->result, term->next->live, 0);
     if (!info->code) {
         add_slow_call(a, term);
+        a->listing->calls[term->ordinal] = a->listing->code.count - 2;
         return;
     }
     add_fast_path(a, term, VARIANT_VALUE)->r = (uint16_t)result;
@@ -209,22 +213,31 @@ static void assemble_primitive(Assembler *a, const Term *term) {
     come_back_here(a);
 }
 
-static void assemble_closure(Assembler *a, const Term *term) {
-    int result = define_variable(a, term->result, term->next->live, 0);
-    int *registers = NEW_ARRAY(a->program->arena, int, term->count);
-    reserve_live(a, term->live, NULL);
-    for (int i = 0; i < term->count; i++)
-        registers[i] = operand_register(a, term->operands[i]);
-    Instruction *closure = add_instruction(a, OP_CLOSURE);
-    closure->r = (uint16_t)result;
-    closure->a = (uint16_t)term->count;
-    refer_to(a, term->function);
-    add_stub(a, (Stub){.op = OP_COLLECT, .live = term->next->live});
+static void list_registers(Assembler *a, int count, const int *registers) {
     Code *list = NULL;
-    for (int i = 0; i < term->count; i++) {
+    for (int i = 0; i < count; i++) {
         list = i % REGISTERS_IN_A_CODE == 0 ? add_code(a) : list;
         list->registers[i % REGISTERS_IN_A_CODE] = (uint16_t)registers[i];
     }
+}
+
+static void assemble_closure(Assembler *a, const Term *term) {
+    int result = define_variable(a, term->result, term->next->live, 0);
+    int *registers = NEW_ARRAY(a->program->arena, int, term->count + 1);
+    int count = 0;
+    reserve_live(a, term->live, NULL);
+    for (; count < term->count; count++)
+        registers[count] = operand_register(a, term->operands[count]);
+    if (!term->function->code)
+        registers[count++] = REGISTER_UNIT;
+    Instruction *closure = add_instruction(a, OP_CLOSURE);
+    closure->r = (uint16_t)result;
+    closure->a = (uint16_t)count;
+    closure->word = (BelValue)term->function->code;
+    if (!term->function->code)
+        refer_to(a, term->function);
+    add_stub(a, (Stub){.op = OP_COLLECT, .live = term->next->live});
+    list_registers(a, count, registers);
     come_back_here(a);
 }
 
@@ -242,7 +255,7 @@ static void place_parameters(Assembler *a, const Cont *cont, Var *const *operand
 }
 
 static void go_to(Assembler *a, const Cont *cont) {
-    int label = label_of(a, cont);
+    int label = label_of(a, cont->body);
     if (a->labels.items[label] < 0) {
         add_jump(a, label);
         return;
@@ -305,20 +318,21 @@ static Instruction *add_call(Assembler *a, const Term *term, int op, int first, 
 
 static Instruction *add_direct_call(Assembler *a, const Term *term, int frame) {
     int count = term->count - 1;
-    Instruction *call;
-    if (term->function) {
-        call = count > BEL_MAX_DIRECT
-                   ? add_placed_call(a, term, OP_LOCAL_PLACED, frame + REGISTER_SELF)
-                   : add_call(a, term, (frame ? OP_LOCAL0 : OP_TAIL_LOCAL0) + count, 1,
-                              term->operands[0]->kind == VAR_LOCAL);
+    bool has_self = term->operands[0]->kind == VAR_LOCAL;
+    const BelCode *code = term->function ? term->function->code : BEL_CODE(term->global->library);
+    Instruction *call = count > BEL_MAX_DIRECT
+                            ? add_placed_call(a, term, code ? OP_COMPILED_PLACED : OP_LOCAL_PLACED,
+                                              frame + REGISTER_SELF)
+                            : add_call(a, term,
+                                       (code    ? OP_COMPILED0
+                                        : frame ? OP_LOCAL0
+                                                : OP_TAIL_LOCAL0) +
+                                           count,
+                                       1, has_self);
+    if (code)
+        call->word = count > BEL_MAX_DIRECT ? (BelValue)code : (BelValue)code->body;
+    else
         refer_to(a, term->function);
-    } else if (count > BEL_MAX_DIRECT) {
-        call = add_placed_call(a, term, OP_LIBRARY_PLACED, frame + REGISTER_SELF);
-        call->word = (BelValue)BEL_CODE(term->global->library);
-    } else {
-        call = add_call(a, term, OP_LIBRARY0 + count, 1, false);
-        call->word = (BelValue)BEL_CODE(term->global->library)->body;
-    }
     return call;
 }
 
@@ -326,6 +340,8 @@ static Instruction *add_any_call(Assembler *a, const Term *term, int frame) {
     Instruction *call = NULL;
     switch (term->call) {
     case CALL_VALUE:
+        if (term->count > 1 + BEL_MAX_DIRECT)
+            return add_placed_call(a, term, OP_CALL_PLACED, frame + REGISTER_SELF);
         return add_call(a, term, (frame ? OP_CALL0 : OP_TAIL_CALL0) + term->count - 1, 1, true);
     case CALL_DIRECT:
         return add_direct_call(a, term, frame);
@@ -361,48 +377,62 @@ static void assemble_call(Assembler *a, const Term *term) {
 
 // Terms
 
-// Assembles the first branch, and returns the second.
-static const Term *assemble_if(Assembler *a, const Term *term) {
-    int otherwise = new_label(a);
+static void assemble_if(Assembler *a, const Term *term) {
     if (term->kind == TERM_IF) {
         reserve_live(a, term->live, NULL);
         int test = operand_register(a, term->operands[0]);
         add_instruction(a, OP_IF)->a = (uint16_t)test;
-        aim(a, otherwise, false);
-    } else {
-        add_fast_path(a, term, VARIANT_TEST);
-        aim(a, otherwise, false);
-        if (needs_stub(term)) {
-            define_variable(a, term->result, term->next->live, 0);
-            add_stub(a, (Stub){.term = term, .otherwise = otherwise});
-            come_back_here(a);
-        }
-        term = term->next;
+        aim(a, label_of(a, term->other), false);
+        return;
     }
-    assemble_term(a, term->next);
-    place_label(a, otherwise);
-    return term->other;
+    int otherwise = label_of(a, term->next->other);
+    add_fast_path(a, term, VARIANT_TEST);
+    aim(a, otherwise, false);
+    if (needs_stub(term)) {
+        define_variable(a, term->result, term->next->live, 0);
+        add_stub(a, (Stub){.term = term, .otherwise = otherwise});
+        come_back_here(a);
+    }
 }
 
-static void assemble_term(Assembler *a, const Term *term) {
-    check_stack(a->program);
-    while (term && !a->too_large) {
+// If the C stack must be dropped first, that is done by a poll.
+static void assemble_reentry(Assembler *a, const Entry *entry) {
+    int *registers = NEW_ARRAY(a->program->arena, int, entry->count);
+    for (int i = 0; i < entry->count; i++)
+        registers[i] = a->registers[entry->variables[i]];
+    int top = reserve_live(a, entry->loop->live, NULL);
+    Instruction *reenter = add_instruction(a, OP_REENTER);
+    reenter->a = (uint16_t)entry->count;
+    reenter->b = (uint16_t)top;
+    reenter->target = entry->resume_index;
+    reenter->word = (BelValue)a->assembly->compiled;
+    add_stub(a, (Stub){.back = label_of(a, entry->loop->body),
+                       .op = OP_POLL,
+                       .locked = entry->loop->atomic == ATOMIC_YES,
+                       .live = entry->loop->live});
+    list_registers(a, entry->count, registers);
+}
+
+static void assemble_terms(Assembler *a, const Terms *terms) {
+    for (int i = 0; i < terms->count && !a->too_large; i++) {
+        const Term *term = terms->items[i];
         if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
             a->position = term->position;
+        if (a->is_target[i])
+            place_label(a, label_of(a, term));
+        const Entry *entry = (const Entry *)map_get(&a->assembly->entries, (uintptr_t)term);
+        if (entry)
+            assemble_reentry(a, entry);
+        a->listing->starts[i] = a->listing->code.count;
         if (term->kind == TERM_IF || only_decides(term)) {
-            term = assemble_if(a, term);
-        } else if (term->kind == TERM_CONT) {
-            assemble_term(a, term->next);
-            place_label(a, label_of(a, term->cont));
-            term = term->cont->body;
-        } else {
-            if (term->kind == TERM_JUMP)
-                assemble_jump(a, term);
-            else if (term->kind == TERM_CALL)
-                assemble_call(a, term);
-            else if (!is_dead(term))
-                (term->kind == TERM_PRIM ? assemble_primitive : assemble_closure)(a, term);
-            term = term->next;
+            assemble_if(a, term);
+            i += term->kind != TERM_IF;
+        } else if (term->kind == TERM_JUMP) {
+            assemble_jump(a, term);
+        } else if (term->kind == TERM_CALL) {
+            assemble_call(a, term);
+        } else if (term->kind != TERM_CONT && !is_dead(term)) {
+            (term->kind == TERM_PRIM ? assemble_primitive : assemble_closure)(a, term);
         }
     }
 }
@@ -446,16 +476,22 @@ bool assemble(Assembly *assembly, Function *function, Listing *listing) {
                    .listing = listing,
                    .function = function,
                    .position = function->position};
-    a.variable_count = find_liveness(program, program->arena, function);
-    start_registers(&a);
-    new_label(&a); // NO_LABEL
+    Terms terms = list_terms(program->arena, function);
+    a.variable_count = find_liveness(program->arena, function, &terms);
+    a.is_target = NEW_ARRAY(program->arena, bool, terms.count);
+    listing->starts = NEW_ARRAY(program->arena, int, terms.count);
+    listing->calls = NEW_ARRAY(program->arena, int, terms.count);
+    start_registers(&a, &terms);
+    listing->registers = a.registers;
+    for (int i = NO_LABEL; i <= terms.count; i++)
+        new_label(&a);
     Stub entry = {.label = new_label(&a),
                   .back = place_label(&a, new_label(&a)),
                   .op = OP_POLL,
                   .live = function->body->live,
                   .position = function->position};
     PUSH(program->arena, a.stubs, entry);
-    assemble_term(&a, function->body);
+    assemble_terms(&a, &terms);
     for (int i = 0; i < a.stubs.count && !a.too_large; i++)
         assemble_stub(&a, &a.stubs.items[i]);
     if (a.too_large)

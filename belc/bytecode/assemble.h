@@ -19,7 +19,18 @@ typedef struct Listing {
     VECTOR(uint16_t) holes;
     VECTOR(int) lazy; // see BelCode; empty if there are no lazy cells
     VECTOR(Reference) references;
+    int *registers; // by the index of a variable
+    int *starts;    // by the ordinal of a term: its first instruction,
+    int *calls;     // and for a native, the one that calls it
 } Listing;
+
+// A loop at which bytecode goes back to the C of the same function.
+typedef struct Entry {
+    const Cont *loop;
+    int resume_index;
+    int count;
+    int *variables; // their indexes, in the order in which the C wants them
+} Entry;
 
 // What the functions of a unit share.
 typedef struct Assembly {
@@ -27,7 +38,9 @@ typedef struct Assembly {
     VECTOR(BelValue) constants; // from the field BEL_UNIT_CONSTANTS on
     Map fields;                 // of constants
     Map position_fields;
-    VECTOR(Name *) inlined; // the globals whose functions have been
+    const BelCode *compiled; // the C function whose twin this is, or null
+    Map entries;             // from the body of a loop to its Entry
+    VECTOR(Name *) inlined;  // the globals whose functions have been
 } Assembly;
 
 // The field of the unit's object that holds a value.

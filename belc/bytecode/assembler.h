@@ -6,8 +6,9 @@
 #define BELC_ASSEMBLER_H
 
 #include "belc/bytecode/assemble.h"
+#include "belc/lower/liveness.h"
 
-enum { MOST_REGISTERS = 4000, NO_LABEL = 0 };
+enum { MOST_REGISTERS = BEL_FRAME_WORDS - BEL_HEAP_SLACK, NO_LABEL = 0 };
 
 // A field of an instruction that is to hold the distance to a label.
 typedef struct Fixup {
@@ -42,7 +43,7 @@ typedef struct Assembler {
 
     VECTOR(int) labels; // their instructions, or -1
     int last_labelled;  // the latest instruction that has a label
-    Map cont_labels;
+    bool *is_target;    // by the ordinal of a term
     VECTOR(Fixup) fixups;
     VECTOR(Stub) stubs;
     VECTOR(const Var *) lazy_cells;
@@ -60,7 +61,7 @@ Instruction *add_instruction(Assembler *a, int op);
 // registers.c
 
 // Gives self and the parameters their registers, and notes which variables are passed to which.
-void start_registers(Assembler *a);
+void start_registers(Assembler *a, const Terms *terms);
 
 // Takes just the registers of the live variables, apart from `except`, which may be null. Returns
 // one more than the highest.

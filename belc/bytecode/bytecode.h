@@ -25,14 +25,16 @@ enum { REGISTER_UNIT, REGISTER_SELF, REGISTER_PARAMETERS };
     X(LOOP)     /* jumps, by way of `slow` if it is time to poll */ \
     X(IF)       /* jumps if a is nil */ \
     X(RETURN)   /* a */ \
-    X(CLOSURE)  /* r = a closure of the routine `word`, whose a variables are listed after this */ \
+    X(CLOSURE)  /* r = a closure of the code `word`, whose a variables are listed after this */ \
     X(POLL) \
     X(COLLECT) \
     X(LATE)     /* PLACED, with the operator first; `word` is the field of its description */ \
     X(LOCAL_PLACED) \
-    X(LIBRARY_PLACED) \
+    X(COMPILED_PLACED) \
+    X(CALL_PLACED) \
+    X(REENTER)  /* goes back to C, with the a variables that are listed after this */ \
     COUNTED(X, NATIVE)     /* `word` is the function, here and in the next two */ \
-    COUNTED(X, LIBRARY) \
+    COUNTED(X, COMPILED)   /* r is 0 if `self` is */ \
     X(RUNTIME1) X(RUNTIME2) X(RUNTIME3) /* these take a, b and c */ \
     COUNTED(X, CALL) \
     COUNTED(X, TAIL_CALL) \
@@ -97,6 +99,7 @@ typedef struct Routine {
     const Code *start;
     const Code *poll; // where it starts if there is a poll to make first
     BelCode frames;   // what its sites point to
+    const int *exits; // of a twin: see tier/twin.c
 } Routine;
 
 // How many operands a primitive's operations have.

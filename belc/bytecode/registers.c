@@ -2,15 +2,9 @@
 #include "belc/bytecode/assembler.h"
 
 static void note_hints(Assembler *a, const Term *term) {
-    for (; term; term = term->next) {
-        if (term->kind == TERM_IF)
-            note_hints(a, term->other);
-        else if (term->kind == TERM_CONT)
-            note_hints(a, term->cont->body);
-        for (int i = 0; term->kind == TERM_JUMP && term->cont->body && i < term->count; i++)
-            if (term->operands[i]->kind == VAR_LOCAL)
-                a->hints[term->operands[i]->index] = term->cont->parameters[i];
-    }
+    for (int i = 0; term->kind == TERM_JUMP && term->cont->body && i < term->count; i++)
+        if (term->operands[i]->kind == VAR_LOCAL)
+            a->hints[term->operands[i]->index] = term->cont->parameters[i];
 }
 
 static void assign(Assembler *a, const Var *var, int reg) {
@@ -18,7 +12,7 @@ static void assign(Assembler *a, const Var *var, int reg) {
     a->registers[var->index] = reg;
 }
 
-void start_registers(Assembler *a) {
+void start_registers(Assembler *a, const Terms *terms) {
     Arena *arena = a->program->arena;
 
     a->hints = NEW_ARRAY(arena, const Var *, a->variable_count);
@@ -26,7 +20,8 @@ void start_registers(Assembler *a) {
     assign(a, a->function->self, REGISTER_SELF);
     for (int i = 0; i < a->function->signature.count; i++)
         assign(a, a->function->parameters[i], REGISTER_PARAMETERS + i);
-    note_hints(a, a->function->body);
+    for (int i = 0; i < terms->count; i++)
+        note_hints(a, terms->items[i]);
 }
 
 bool is_taken(const Assembler *a, int reg) {

@@ -68,7 +68,7 @@ typedef struct Option {
 #define TAKEN_BY(function) 0, function
 
 static bool take_stage(Arena *arena, Arguments *arguments, const char *value) {
-    static const char *const stages[] = {"expand", "cps", "opt", "closures"};
+    static const char *const stages[] = {"expand", "cps", "opt", "closures", "fast"};
     (void)arena;
     for (int i = 0; i < COUNT(stages); i++) {
         if (strcmp(value, stages[i]) == 0) {
@@ -110,7 +110,7 @@ static const Option options[] = {
      FIELD(build.is_static)},
     {"-MD", NULL, BUILD | EMIT, "write the output's dependencies, for make, to OUT.d",
      FIELD(dependencies)},
-    {"--stage", "STAGE", EMIT, "print the IR after expand, cps, opt or closures",
+    {"--stage", "STAGE", EMIT, "print the IR after expand, cps, opt, closures or fast",
      TAKEN_BY(take_stage)},
     {"--module", "NAME", EMIT, "write NAME.c and NAME.h, with no main, for a C host",
      TAKEN_BY(take_module)},

@@ -9,22 +9,31 @@
 #define ENTRY(function) \
     { #function, (BelBody)(function) }
 
+static double unsigned_to_double(uint64_t n) {
+    return (double)n;
+}
+
 // All that abi.h declares, and what tcc calls of its own accord.
 static const struct {
     const char *name;
     BelBody function;
 } entries[] = {ENTRY(bel_main),
                ENTRY(bel_enter),
-               ENTRY(bel_poll),
-               ENTRY(bel_poll_locked),
-               ENTRY(bel_native_return),
-               ENTRY(bel_native_return_locked),
+
+
                ENTRY(bel_apply),
                ENTRY(bel_call0),
                ENTRY(bel_call1),
                ENTRY(bel_call2),
                ENTRY(bel_call3),
                ENTRY(bel_call4),
+               ENTRY(bel_call5),
+               ENTRY(bel_call6),
+               ENTRY(bel_call7),
+               ENTRY(bel_call8),
+               ENTRY(bel_leave),
+               ENTRY(bel_nearest_double),
+               ENTRY(bel_square_root),
                ENTRY(bel_ccc),
                ENTRY(bel_locate),
                ENTRY(bel_call_late),
@@ -43,7 +52,8 @@ static const struct {
                ENTRY(bel_mismatch),
                ENTRY(bel_global_operator),
                ENTRY(bel_is_macro_or_unbound),
-               ENTRY(bel_force_cell),
+
+
                ENTRY(bel_set_forwarded),
                ENTRY(bel_remember),
                ENTRY(bel_write_old_pair),
@@ -55,7 +65,8 @@ static const struct {
                ENTRY(bel_array_new),
                ENTRY(bel_box_double),
                ENTRY(memmove),
-               ENTRY(memset)};
+               ENTRY(memset),
+{"__floatundidf", (BelBody)unsigned_to_double}};
 
 static void add_symbol(TCCState *state, const char *name, BelBody function) {
     tcc_add_symbol(state, name, (const void *)(uintptr_t)function);

@@ -6,6 +6,7 @@
 #include "belc/lower/calls.h"
 #include "belc/lower/lazy_cells.h"
 #include "belc/optimise/optimise.h"
+#include "belc/specialise/specialise.h"
 
 typedef void Pass(Program *program, Function *function);
 
@@ -35,7 +36,8 @@ static void print_step(Program *program, const Step *step, BelBuffer *text) {
     bel_buffer_format(text, "%s; %s\n", text->length ? "\n" : "",
                       step->name ? program_spelling(program, step->name->symbol) : "top level");
     if (step->function) {
-        ir_print(program, text, step->function);
+        ir_print(program, text,
+                 step->function->specialised ? step->function->specialised : step->function);
     } else if (step->lambda && step->kind != BEL_STEP_EVALUATE) {
         tree_print(program, text, step->lambda);
     } else {
@@ -68,6 +70,9 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
         run_pass(program, lower_calls);
         functions = convert_all_closures(program);
     }
+
+    for (int i = 0; last >= STAGE_SPECIALISE && i < functions.count; i++)
+        specialise(program, functions.items[i]);
 
     if (last == STAGE_C)
         emit(program, &functions, emitted);

@@ -6,7 +6,14 @@
 #include "belc/emit/emit.h"
 
 // In the order in which they run.
-typedef enum Stage { STAGE_EXPAND, STAGE_CPS, STAGE_OPT, STAGE_CLOSURES, STAGE_C } Stage;
+typedef enum Stage {
+    STAGE_EXPAND,
+    STAGE_CPS,
+    STAGE_OPT,
+    STAGE_CLOSURES,
+    STAGE_SPECIALISE,
+    STAGE_C
+} Stage;
 
 // Leaves the C, or the IR after an earlier stage, in `emitted->text`, which the caller frees.
 // Returns false, with messages in the program, on failure.

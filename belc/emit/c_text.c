@@ -58,3 +58,20 @@ void make_c_stem(char stem[C_STEM_SIZE], const char *name) {
     }
     stem[length - (length > 0 && stem[length - 1] == '_')] = '\0';
 }
+
+// An octal escape can be short unless a digit follows, and digits are escaped themselves.
+void add_c_bytes(BelBuffer *out, const char *bytes, size_t length) {
+    enum { BYTES_IN_A_LINE = 32 };
+    bel_buffer_add_text(out, "\"");
+    for (size_t i = 0; i < length; i++) {
+        unsigned byte = (unsigned char)bytes[i];
+        char escape[] = {'\\', (char)('0' + byte / 64), (char)('0' + byte / 8 % 8),
+                         (char)('0' + byte % 8)};
+        size_t skipped = byte < 8 ? 2 : byte < 64;
+        escape[skipped] = '\\';
+        if (i > 0 && i % BYTES_IN_A_LINE == 0)
+            bel_buffer_add_text(out, "\"\n    \"");
+        bel_buffer_add(out, escape + skipped, sizeof escape - skipped);
+    }
+    bel_buffer_add_text(out, "\"");
+}

@@ -14,4 +14,7 @@ void add_c_comment(BelBuffer *out, const char *bytes, size_t length);
 enum { C_STEM_SIZE = 24 };
 void make_c_stem(char stem[C_STEM_SIZE], const char *name);
 
+// Adds a string literal of any bytes.
+void add_c_bytes(BelBuffer *out, const char *bytes, size_t length);
+
 #endif

@@ -4,6 +4,7 @@
 #include "belc/emit/data.h"
 #include "belc/emit/emitter.h"
 #include "belc/emit/thunks.h"
+#include "belc/emit/twin.h"
 
 #include <string.h>
 
@@ -81,6 +82,7 @@ bool is_exported(const Program *program, const Function *function) {
 static void declare_function(Emitter *emitter, Function *function, int number) {
     Program *program = emitter->program;
     char stem[C_STEM_SIZE] = "top";
+    function->number = number;
     if (function->name != BEL_NIL)
         make_c_stem(stem, program_spelling(program, function->name));
     if (is_exported(program, function)) {
@@ -121,10 +123,12 @@ typedef struct Tables {
     Data data;
     BelBuffer *out; // null while counting
     BelValue *sources;
+    BelBuffer twin; // the latest
     int assumption_count;
 } Tables;
 
-static int datum(Tables *tables, BelValue value) {
+static int datum(void *context, BelValue value) {
+    Tables *tables = context;
     if (tables->out)
         return data_datum(&tables->data, value);
     data_count(&tables->data, value);
@@ -147,8 +151,13 @@ static const char *entry_for(Emitter *emitter, const Function *function, int cou
 static void write_code(Tables *tables, const Function *function, BelValue source) {
     int name = datum(tables, function->name);
     int described = datum(tables, source);
+    BelBuffer *twin = &tables->twin;
+    twin->length = 0;
+    if (function->twin)
+        write_twin(tables->emitter, function, datum, tables, twin);
     if (!tables->out)
         return;
+    tables->out->failed |= twin->failed;
     Signature signature = function->signature;
     if (function->lazy_table)
         bel_buffer_format(tables->out, "static const int %s_lazy[] = {%s};\n", function->c_name,
@@ -158,12 +167,15 @@ static void write_code(Tables *tables, const Function *function, BelValue source
         bel_buffer_format(tables->out, " %s,", entry_for(tables->emitter, function, count));
     Program *program = tables->emitter->program;
     bel_buffer_format(
-        tables->out, "\n    (BelBody)%s, &%s, %s, %d, %d, %d, %d, %d, %d, %d, %d, %d};\n",
+        tables->out, "\n    (BelBody)%s, &%s, %s,\n    ",
         function->body ? function->c_name : "bel_run_source", tables->emitter->emitted->module_name,
-        function->lazy_table ? arena_format(program->arena, "%s_lazy", function->c_name) : "0",
-        signature.count, signature.required, signature.rest, function->is_expander,
-        function->free.count, is_exported(program, function) && function->global->brings_code,
-        function->gate, name, described);
+        function->lazy_table ? arena_format(program->arena, "%s_lazy", function->c_name) : "0");
+    add_c_bytes(tables->out, twin->bytes, twin->length);
+    bel_buffer_format(tables->out, ",\n    %d, %d, %d, %d, %d, %d, %d, %d, %d, %d};\n",
+                      signature.count, signature.required, signature.rest, function->is_expander,
+                      function->free.count,
+                      is_exported(program, function) && function->global->brings_code,
+                      function->gate, function->twin ? function->twin->slot : 0, name, described);
 }
 
 static void write_row(const Tables *tables, int count, const int *numbers, const char *last) {
@@ -250,6 +262,12 @@ static void write_tables(Tables *tables, const Functions *functions) {
     const Program *program = emitter->program;
     for (int i = 0; i < functions->count; i++)
         write_code(tables, functions->items[i], tables->sources[i]);
+    begin_table(tables, "BelCode *const codes");
+    for (int i = 0; tables->out && i < functions->count; i++)
+        bel_buffer_format(tables->out, "    &%s_code,\n", functions->items[i]->c_name);
+    if (tables->out)
+        bel_buffer_add_text(tables->out, "    0};\n");
+
     begin_table(tables, "BelSlot slots");
     for (int i = 0; i < emitter->slots.count; i++) {
         Slot slot = emitter->slots.items[i];
@@ -303,6 +321,7 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     write_tables(&tables, functions);
     tables.out = out;
     write_tables(&tables, functions);
+    bel_buffer_free(&tables.twin);
     write_files(program, out);
     data_write(&tables.data, out);
     emitter->emitted->data = tables.data;
@@ -314,7 +333,8 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     bel_buffer_format(
         out,
         "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d, %d,\n"
-        "    slots, pairs, atoms, assumptions, steps, readings, positions, files, origins, %s};\n",
+        "    codes, slots, pairs, atoms, assumptions, steps, readings, positions, files, origins, "
+        "%s};\n",
         emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
         emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
         tables.assumption_count, program->steps.count, program->passages.count,
@@ -342,16 +362,6 @@ static void write_preamble(const Emitter *emitter, BelBuffer *out) {
     bel_buffer_add_text(out, "\n");
 }
 
-static bool uses_floats(Program *program) {
-    static const char *const makers[] = {"float", "sqrt", "exp", "log", "sin", "cos", "atan"};
-    for (size_t i = 0; i < sizeof makers / sizeof makers[0]; i++) {
-        const Name *name = program_name_of(program, makers[i]);
-        if (name->mentioned && name_meaning(name) == MEANING_LIBRARY)
-            return true;
-    }
-    return program->options.floats;
-}
-
 void emit(Program *program, const Functions *functions, Emitted *emitted) {
     const Options *options = &program->options;
     Emitter emitter = {.program = program, .emitted = emitted};
@@ -359,7 +369,7 @@ void emit(Program *program, const Functions *functions, Emitted *emitted) {
                            : options->module
                                ? arena_format(program->arena, "bel_module_%s", options->module)
                                : "bel_program";
-    emitter.uses_floats = uses_floats(program);
+
     add_slot(&emitter, BEL_SLOT_GATE, BEL_NIL);
     for (int i = 0; i < functions->count; i++)
         declare_function(&emitter, functions->items[i], i);

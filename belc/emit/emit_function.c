@@ -1,6 +1,7 @@
 // Writes one function. Continuations are labels, and the code is flat, with no nested branches.
 #include "belc/emit/c_text.h"
 #include "belc/emit/emit_primitive.h"
+#include "belc/emit/exits.h"
 #include "belc/lower/liveness.h"
 
 #include <string.h>
@@ -16,20 +17,33 @@ static bool is_parameter_of(const Cont *cont, const Var *var) {
     return false;
 }
 
-// The first jump decides where a continuation finds its variables. What a loop does not change
-// goes to the frame, so that neither its calls nor its slow paths have to save that again.
+// Whether a loop makes a call on its way back to its top, other than where a likely test fails.
+static bool calls_often(const Term *term, int *budget) {
+    for (; term && --*budget > 0; term = term->kind == TERM_CONT ? term->cont->body
+                                         : term->kind == TERM_IF ? term->other
+                                                                 : term->next) {
+        if (term->kind == TERM_CALL)
+            return term->cont->body;
+        if ((term->kind == TERM_CONT || term->kind == TERM_IF) && calls_often(term->next, budget))
+            return true;
+        const Term *test = term->kind == TERM_IF ? term->operands[0]->definition : NULL;
+        if (test && test->kind == TERM_PRIM && primitives[test->primitive].flags & LIKELY)
+            return false;
+    }
+    return false;
+}
+
+// The first jump decides where a continuation finds its variables. If a loop makes calls, what it
+// does not change goes to the frame, so that they need not save that again.
 static void arrange_for(Writer *w, Cont *cont) {
+    enum { FURTHEST = 400 };
     if (cont->frame) {
         frame_conform(w, cont->frame);
-        if (w->frame.room < cont->frame->room)
-            cont->frame->room = w->frame.room;
         return;
     }
     frame_keep(&w->frame, cont->live);
-    if (cont->is_loop) {
+    if (cont->is_loop && calls_often(cont->body, &(int){FURTHEST}))
         frame_spill(w);
-        w->frame.room = 0;
-    }
     cont->frame = NEW(w->arena, Frame);
     *cont->frame = frame_copy(w, &w->frame);
 }
@@ -53,7 +67,8 @@ static void emit_jump(Writer *w, const Term *term) {
         write_line(w, "{");
     for (int i = 0; crossed && i < term->count; i++) {
         if (values[i])
-            write_line(w, "    BelValue next%d = %s;", i, values[i]);
+            write_line(w, "    %s next%d = %s;",
+                       cont->parameters[i]->is_double ? "double" : "BelValue", i, values[i]);
         values[i] = values[i] ? arena_format(w->arena, "next%d", i) : NULL;
     }
     for (int i = 0; i < term->count; i++)
@@ -62,6 +77,7 @@ static void emit_jump(Writer *w, const Term *term) {
                        values[i]);
     if (crossed)
         write_line(w, "}");
+    frame_forget(&w->frame, cont->count, cont->parameters);
     arrange_for(w, cont);
     write_goto(w, cont);
 }
@@ -75,9 +91,8 @@ static void emit_cont(Writer *w, Cont *cont) {
     for (int i = 0; i < cont->count; i++)
         if (is_live(cont->live, cont->parameters[i]))
             frame_add(w, cont->parameters[i]);
-    if (cont->is_loop)
-        emit_poll(w, "BEL_MUST_POLL", cont->atomic == ATOMIC_YES ? "bel_poll_locked" : "bel_poll",
-                  "");
+    if (cont->reentry)
+        PUSH(w->arena, w->loops, cont);
 }
 
 // Calls
@@ -92,7 +107,11 @@ static const char *c_operands(Writer *w, int count, Var *const *operands) {
 static const char *callee_of(Writer *w, const Term *term) {
     switch (term->call) {
     case CALL_VALUE:
-        return arena_format(w->arena, "BEL_CALL(%d, %s)", term->count - 1,
+        if (term->calls_closure && term->count <= 1 + BEL_MAX_DIRECT)
+            return arena_format(w->arena, "BEL_CODE(%s)->call%d", c_operand(w, term->operands[0]),
+                                term->count - 1);
+        return arena_format(w->arena, "BEL_CALL%s(%d, %s)",
+                            term->count > 1 + BEL_MAX_DIRECT ? "_WIDE" : "", term->count - 1,
                             c_operand(w, term->operands[0]));
     case CALL_APPLY:
         return "bel_apply";
@@ -145,8 +164,7 @@ static void emit_call(Writer *w, const Term *term) {
     pass_variables(w, term, values, size);
     write_line(w, "%s%s%s(vm, sp + %d%s);", result ? c_variable(w, result) : "",
                result ? " = " : "", callee, size, arguments);
-    frame_resume(w, NULL);
-    w->frame.room = 0;
+    write_label(w, "resume", w->sites.count - 1);
     arrange_for(w, cont);
     write_goto(w, cont);
 }
@@ -154,7 +172,7 @@ static void emit_call(Writer *w, const Term *term) {
 // Terms
 
 static void emit_closure(Writer *w, const Term *term) {
-    emit_heap_check(w, 2 + term->count);
+
     const char *closure = c_variable(w, term->result);
     write_line(w, "BEL_CLOSURE(%s, &%s_code, %d);", closure, term->function->c_name, term->count);
     for (int i = 0; i < term->count; i++)
@@ -162,27 +180,33 @@ static void emit_closure(Writer *w, const Term *term) {
     frame_add(w, term->result);
 }
 
-// Writes the first branch, and returns the second.
+// Writes one branch, and returns the other.
 static const Term *emit_if(Writer *w, const Term *term) {
-    int otherwise = ++w->label_count;
-    if (term->kind == TERM_IF) {
-        write_line(w, "if (%s == BEL_NIL) goto else%d;", c_operand(w, term->operands[0]),
-                   otherwise);
-    } else {
-        emit_test(w, term, otherwise);
-        term = term->next;
-    }
+    const Term *branch = term->kind == TERM_IF ? term : term->next;
+    bool truth = branch->next->kind == TERM_LEAVE;
+    const Term *away = truth ? branch->next : branch->other;
+    bool is_exit = away->kind == TERM_LEAVE;
+    int number = is_exit ? exit_label(w, away->exit) : ++w->label_count;
+    const char *label = arena_format(w->arena, "%s%d", is_exit ? "exit" : "else", number);
+    if (term == branch)
+        write_line(w, "if (%s %s BEL_NIL) goto %s;", c_operand(w, term->operands[0]),
+                   truth ? "!=" : "==", label);
+    else
+        emit_test(w, term, truth, label, is_exit);
+    if (is_exit)
+        return truth ? branch->other : branch->next;
     Frame frame = frame_copy(w, &w->frame);
-    emit_term(w, term->next);
-    write_label(w, "else", otherwise);
+    emit_term(w, branch->next);
+    write_label(w, "else", number);
     w->frame = frame;
-    return term->other;
+    return branch->other;
 }
 
 static void emit_term(Writer *w, const Term *term) {
     while (term) {
         frame_keep(&w->frame, term->live);
-        frame_limit_registers(w);
+        if (term->kind != TERM_PRIM || term->primitive != PRIM_DIVERSION)
+            frame_limit_registers(w);
         if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
             w->position = term->position;
         if (term->kind == TERM_IF || only_decides(term)) {
@@ -194,6 +218,8 @@ static void emit_term(Writer *w, const Term *term) {
         } else {
             if (term->kind == TERM_JUMP)
                 emit_jump(w, term);
+            else if (term->kind == TERM_LEAVE)
+                write_line(w, "goto exit%d;", exit_label(w, term->exit));
             else if (term->kind == TERM_CALL)
                 emit_call(w, term);
             else if (!is_dead(term))
@@ -243,34 +269,38 @@ static void write_head(Writer *w, BelBuffer *out, int variable_count) {
     for (int i = 0; i < parameter_count; i++)
         bel_buffer_format(out, ", BelValue %s", w->names[i]);
     bel_buffer_add_text(out, ") {");
-    int count = 0;
-    for (int i = parameter_count; i < variable_count; i++) {
-        if (w->names[i]) {
-            bel_buffer_add_text(out, count % NAMES_IN_A_LINE ? ", "
-                                     : count                 ? ";\n    BelValue "
-                                                             : "\n    BelValue ");
-            bel_buffer_add_text(out, w->names[i]);
-            count++;
-        }
+    for (int doubles = 0; doubles <= 1; doubles++) {
+        const char *type = doubles ? "double" : "BelValue";
+        int count = 0;
+        for (int i = parameter_count; i < variable_count; i++)
+            if (w->names[i] && w->variables[i]->is_double == doubles)
+                bel_buffer_format(out,
+                                  count++ % NAMES_IN_A_LINE ? "%.0s, %s"
+                                  : count > 1               ? ";\n    %s %s"
+                                                            : "\n    %s %s",
+                                  type, w->names[i]);
+        bel_buffer_add_text(out, count ? ";" : "");
     }
-    bel_buffer_add_text(out, count ? ";\n" : "\n");
+    bel_buffer_add_text(out, "\n");
 }
 
 static void write_entry(Writer *w, BelBuffer *out) {
     const Function *function = w->function;
     bel_buffer_format(out, "    if (BEL_CANNOT_ENTER%s(%d)) {\n", w->makes_calls ? "" : "_LEAF",
                       function->gate);
-    if (w->sites.count > 0) {
+    int count = w->sites.count + w->loops.count;
+    if (count > 0) {
         bel_buffer_add_text(out, "        if (sp == BEL_RESUMING) {\n"
                                  "            sp = BEL_CORE->resume_sp;\n"
                                  "            switch (BEL_CORE->resume_index) {\n");
-        for (int i = 0; i < w->sites.count; i++) {
-            const Var *result = w->sites.items[i].result;
-            bel_buffer_format(
-                out, i + 1 < w->sites.count ? "            case %d: " : "            default: ", i);
-            if (result)
-                bel_buffer_format(out, "%s = self; ", c_variable(w, result));
-            bel_buffer_format(out, "goto resume%d;\n", i);
+        for (int i = 0; i < count; i++) {
+            bool is_site = i < w->sites.count;
+            bel_buffer_format(out,
+                              i + 1 < count ? "            case %d: " : "            default: ", i);
+            if (is_site && w->sites.items[i].result)
+                bel_buffer_format(out, "%s = self; ", c_variable(w, w->sites.items[i].result));
+            bel_buffer_format(out, is_site ? "goto resume%d;\n" : "goto reenter%d;\n",
+                              is_site ? i : i - w->sites.count);
         }
         bel_buffer_add_text(out, "            }\n        }\n");
     }
@@ -315,13 +345,19 @@ static void attribute_lines(const Writer *w, BelBuffer *out, size_t start) {
     bel_buffer_add_text(out, "#line 1 \"<belc>\"\n");
 }
 
-void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
+void emit_function(Emitter *emitter, Function *generic, BelBuffer *out) {
+    Function *function = generic->specialised;
+    function->c_name = generic->c_name;
+    function->gate = generic->gate;
     Arena *arena = &emitter->scratch;
     Writer w = {
         .emitter = emitter, .program = emitter->program, .arena = arena, .function = function};
     w.indent = 4;
     w.position = function->position;
-    int variable_count = find_liveness(w.program, arena, function);
+    w.twin = NEW(w.program->arena, Twin);
+    Terms terms = list_terms(arena, function);
+    int variable_count = find_liveness(arena, function, &terms);
+    w.variables = NEW_ARRAY(arena, const Var *, variable_count);
     w.names = NEW_ARRAY(arena, const char *, variable_count);
     w.names[function->self->index] = "self";
     frame_add(&w, function->self);
@@ -330,10 +366,15 @@ void emit_function(Emitter *emitter, Function *function, BelBuffer *out) {
         frame_add(&w, function->parameters[i]);
     }
     emit_term(&w, function->body);
+    write_exits(&w);
     write_end(&w);
+    if (w.twin->departures.count > 0) {
+        generic->twin = w.twin;
+        w.twin->slot = add_slot(emitter, BEL_SLOT_TWIN, BEL_NIL);
+    }
     write_title(&w, out);
     write_sites(&w, out);
-    function->lazy_table = lazy_table(&w);
+    generic->lazy_table = lazy_table(&w);
     size_t start = out->length;
     write_head(&w, out, variable_count);
     write_entry(&w, out);

@@ -6,13 +6,11 @@
 
 void emit_primitive(Writer *w, const Term *term);
 
-// Writes a test whose value only decides the TERM_IF after it, as a jump to the label `otherwise`.
-void emit_test(Writer *w, const Term *term, int otherwise);
+// Writes a test whose value only decides the TERM_IF after it, as a jump to `label` if it gives
+// `truth`.
+void emit_test(Writer *w, const Term *term, bool truth, const char *label, bool is_exit);
 
-// Makes sure of room in the nursery.
-void emit_heap_check(Writer *w, int words);
-
-// Writes a call, under `condition`, of a function of `vm`, `sp` and `more` arguments.
-void emit_poll(Writer *w, const char *condition, const char *function, const char *more);
+// The C for a primitive that tests one operand, and has no slow path.
+const char *test_of(Writer *w, Primitive primitive, const char *operand);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct Slot {
 typedef struct Emitter {
     Program *program;
     Emitted *emitted;
-    bool uses_floats;
+
     Arena scratch; // for one function
     BelBuffer prototypes;
     VECTOR(Slot) slots;

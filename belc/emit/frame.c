@@ -2,6 +2,7 @@
 
 #include "belc/emit/c_text.h"
 #include "belc/lower/liveness.h"
+#include "rt/number/floating.h"
 
 #include <assert.h>
 #include <inttypes.h>
@@ -83,6 +84,7 @@ void write_label(Writer *w, const char *kind, int number) {
 }
 
 const char *c_variable(Writer *w, const Var *var) {
+    w->variables[var->index] = var;
     if (!w->names[var->index]) {
         char stem[C_STEM_SIZE] = "";
         if (var->value != BEL_NIL)
@@ -120,11 +122,26 @@ static Home *home_of(const Frame *frame, const Var *var) {
     return NULL;
 }
 
+int slot_of(const Frame *frame, const Var *var) {
+    return home_of(frame, var)->slot;
+}
+
+static const char *c_slot(Writer *w, const Var *var, int slot) {
+    return arena_format(w->arena, var->is_double ? "BEL_DOUBLE(sp[%d])" : "sp[%d]", slot);
+}
+
 const char *c_operand(Writer *w, const Var *var) {
+    if (var->kind == VAR_CONSTANT && var->is_double)
+        return arena_format(w->arena, "(%.17e)", bel_float_value(var->value));
     if (var->kind == VAR_CONSTANT)
         return c_constant(w, var->value);
-    const Home *home = home_of(&w->frame, var);
-    return home->slot == IN_C ? c_variable(w, var) : arena_format(w->arena, "sp[%d]", home->slot);
+    int slot = slot_of(&w->frame, var);
+    return slot == IN_C ? c_variable(w, var) : c_slot(w, var, slot);
+}
+
+void write_store(Writer *w, const Var *var, int slot) {
+    write_line(w, var->is_double ? "sp[%d] = bel_box_double(vm, %s + 0.0);" : "sp[%d] = %s;", slot,
+               c_variable(w, var));
 }
 
 Frame frame_copy(Writer *w, const Frame *frame) {
@@ -147,14 +164,22 @@ void frame_keep(Frame *frame, const uint64_t *live) {
     frame->homes.count = kept;
 }
 
+void frame_forget(Frame *frame, int count, Var *const *vars) {
+    for (int i = 0; i < count; i++) {
+        Home *home = home_of(frame, vars[i]);
+        if (home)
+            *home = frame->homes.items[--frame->homes.count];
+    }
+}
+
 static void load(Writer *w, Home *home) {
     if (home->slot != IN_C)
-        write_line(w, "%s = sp[%d];", c_variable(w, home->var), home->slot);
+        write_line(w, "%s = %s;", c_variable(w, home->var), c_slot(w, home->var, home->slot));
     home->slot = IN_C;
 }
 
 static void store(Writer *w, Home *home, int slot) {
-    write_line(w, "sp[%d] = %s;", slot, c_variable(w, home->var));
+    write_store(w, home->var, slot);
     home->slot = slot;
 }
 
@@ -215,16 +240,6 @@ int frame_complete(Writer *w, const Var *result) {
             PUSH(w->arena, site.lazy_slots, w->frame.homes.items[i].slot);
     PUSH(w->arena, w->sites, site);
     return size + 1;
-}
-
-void frame_resume(Writer *w, const Frame *before) {
-    write_label(w, "resume", w->sites.count - 1);
-    if (!before)
-        return;
-    for (int i = 0; i < w->frame.homes.count; i++)
-        if (home_of(before, w->frame.homes.items[i].var)->slot == IN_C)
-            load(w, &w->frame.homes.items[i]);
-    w->frame = *before;
 }
 
 void frame_conform(Writer *w, const Frame *target) {

@@ -1,14 +1,13 @@
 // The C function being written, and where its variables are at each point of it.
 //
-// A variable starts in a C variable. The first call that it lives through moves it to a slot of
-// the Bel frame, where it stays. A slow path saves the C variables and restores them, so that the
-// fast path beside it is not disturbed.
+// A variable starts in a C variable. The first call that it lives through moves it to a slot of the
+// Bel frame, where it stays. There a double is held as a float.
 #ifndef BELC_FRAME_H
 #define BELC_FRAME_H
 
-#include "belc/emit/emitter.h"
+#include "belc/emit/twin.h"
 
-enum { IN_C = -1 };
+enum { IN_C = -1, NO_SLOT = -2 };
 
 typedef struct Home {
     Var *var;
@@ -17,7 +16,7 @@ typedef struct Home {
 
 typedef struct Frame {
     VECTOR(Home) homes;
-    int room; // how many words can be allocated without a check
+
 } Frame;
 
 // A point to which a call returns.
@@ -27,6 +26,12 @@ typedef struct Site {
     const Var *result; // or null
     VECTOR(int) lazy_slots;
 } Site;
+
+// The code for an exit, from one arrangement of the frame.
+typedef struct Stub {
+    int departure;
+    const struct Stub *earlier; // for the same exit
+} Stub;
 
 typedef struct Writer {
     Emitter *emitter;
@@ -47,6 +52,11 @@ typedef struct Writer {
     const Cont *pending; // a `goto` that is not needed if its label comes next
     Map jumped_to;
     bool makes_calls;
+    Twin *twin;
+    VECTOR(const Stub *) stubs;
+    Map stubs_by_exit;
+    VECTOR(const Cont *) loops; // that have a way back from bytecode
+    const Var **variables;      // by index, where they have names
 } Writer;
 
 void write_line(Writer *w, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -63,11 +73,18 @@ const char *c_variable(Writer *w, const Var *var);
 // The C expression for an operand, as things stand.
 const char *c_operand(Writer *w, const Var *var);
 
+int slot_of(const Frame *frame, const Var *var);
+
+// Writes the store of a C variable in a slot.
+void write_store(Writer *w, const Var *var, int slot);
+
 Frame frame_copy(Writer *w, const Frame *frame);
 void frame_add(Writer *w, Var *var);
 
 // Forgets the variables that are not in `live`.
 void frame_keep(Frame *frame, const uint64_t *live);
+
+void frame_forget(Frame *frame, int count, Var *const *vars);
 
 // Brings to C variables those operands whose slots are about to be reused.
 void frame_rescue(Writer *w, int count, Var *const *operands, const uint64_t *live);
@@ -75,14 +92,11 @@ void frame_rescue(Writer *w, int count, Var *const *operands, const uint64_t *li
 // Gives every variable a slot.
 void frame_spill(Writer *w);
 
-// Does that if there are many in C variables, each of which every slow path would save and restore.
+// Does that if there are many in C variables, each of which every exit would store.
 void frame_limit_registers(Writer *w);
 
 // Completes the frame with a site. Returns its size with the site.
 int frame_complete(Writer *w, const Var *result);
-
-// Writes the label of the last site. After a slow path, goes back to the state `before` it.
-void frame_resume(Writer *w, const Frame *before);
 
 // Moves variables to where another point of the function expects them.
 void frame_conform(Writer *w, const Frame *target);

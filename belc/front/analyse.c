@@ -267,6 +267,7 @@ static void forget_steps(Program *program) {
         }
         name->definition = NULL;
         name->relied_on = false;
+        name->assignments = 0;
     }
 }
 

@@ -101,6 +101,7 @@ void change_fact(Program *program, Name *name, bool *fact) {
 }
 
 void note_assignment(Program *program, Name *name) {
+    name->assignments += 2;
 
     change_fact(program, name, &name->assigned);
     change_fact(program, name, &name->holds_unknown);
@@ -116,13 +117,15 @@ Node *make_late(Expander *e, BelValue form, bool may_assign) {
 
 Node *leave_to_evaluator(Expander *e, BelValue form, const char *reason) {
     PUSH(e->program->arena, e->program->fallbacks, (Fallback){e->position, FATE_EVALUATED, reason});
-    return make_late(e, form, true);
+    Node *node = make_late(e, form, true);
+    node->late->is_sure = true;
+    return node;
 }
 
 Node *leave_to_expand_late(Expander *e, BelValue form, const char *reason) {
-    PUSH(e->program->arena, e->program->fallbacks,
-         (Fallback){e->position, FATE_EXPANDED_LATE, reason});
-    return make_late(e, form, true);
+    Node *node = leave_to_evaluator(e, form, reason);
+    e->program->fallbacks.items[e->program->fallbacks.count - 1].fate = FATE_EXPANDED_LATE;
+    return node;
 }
 
 bool is_one_of(Expander *e, const Name *name, const char *const *spellings) {
@@ -329,6 +332,10 @@ static void note_global_set(Expander *e, Name *name, const Node *value) {
     name->is_set = true;
     if (e->sealed)
         return;
+    name->assignments++;
+    if (value->kind == NODE_CONSTANT && BEL_IS_FIXNUM(value->value) &&
+        !e->program->options.open_world && !e->program->options.module && !name->definition)
+        name->constant = value->value;
     change_fact(e->program, name, &name->assigned);
     if (!is_never_macro(e, value))
         change_fact(e->program, name, &name->holds_unknown);
@@ -435,7 +442,7 @@ static Node *expand_special(Expander *e, BelValue name, BelValue parts, ptrdiff_
     if (name == BEL_SYM(QUOTE))
         return expand_constant(e, bel_car(vm, parts));
     if (name == BEL_SYM(CCC))
-        return expand_all(e, NODE_CCC, parts);
+        return refer(e, expand_all(e, NODE_CCC, parts));
     return make_unary(e, NODE_THREAD, expand_thunk(e, parts));
 }
 

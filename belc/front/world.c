@@ -48,6 +48,8 @@ static void review_reference(Review *review, const Node *node) {
     Program *program = review->program;
     if (node->kind == NODE_CONSTANT) {
         review_constant(review, node->value);
+    } else if (node->kind == NODE_CCC) {
+        program->facts.uses_ccc = true;
     } else if (node->kind == NODE_LATE) {
         review->is_open = true;
     } else {
@@ -82,6 +84,17 @@ static void review_hooks(Program *program) {
     }
 }
 
+static bool uses_floats(Program *program) {
+    static const char *const makers[] = {"float", "sqrt", "exp",  "log",
+                                         "sin",   "cos",  "atan", "defc"};
+    for (size_t i = 0; i < sizeof makers / sizeof makers[0]; i++) {
+        const Name *name = program_name_of(program, makers[i]);
+        if (name->mentioned && name_meaning(name) == MEANING_LIBRARY)
+            return true;
+    }
+    return program->options.floats;
+}
+
 void review_world(Program *program) {
     Review review = {.program = program};
     for (int i = 0; i < program->steps.count; i++)
@@ -95,6 +108,10 @@ void review_world(Program *program) {
     facts->is_open |= review.is_open || facts->has_macro_values || program->options.open_world ||
                       program->options.module || program->unread_files > 0;
     facts->has_own_places = program_name(program, BEL_SYM(LOCFNS))->assigned;
+    facts->has_own_virtuals = program_name(program, BEL_SYM(VIRFNS))->assigned;
+    bool is_part = program->options.open_world || program->options.module;
+    facts->uses_floats = !program->options.in_vm && (is_part || uses_floats(program));
+    facts->uses_ccc |= is_part;
     facts->uses_arrays |= program_name_of(program, "array")->mentioned;
     facts->uses_tables |= program_name_of(program, "table")->mentioned;
 }
@@ -103,7 +120,7 @@ static bool brings_code(Program *program, const Lambda *lambda) {
     for (int i = 0; i < lambda->references.count; i++) {
         const Node *node = lambda->references.items[i];
         const Name *name =
-            node->kind == NODE_GLOBAL ? node->name : program_library_name(program, node->value);
+            node->kind == NODE_CONSTANT ? program_library_name(program, node->value) : node->name;
         if (name && is_source_of_code(program, name))
             return true;
     }
@@ -111,6 +128,7 @@ static bool brings_code(Program *program, const Lambda *lambda) {
 }
 
 void review_library(Program *program) {
+    program->facts.uses_ccc = true;
     for (bool changed = true; changed;) {
         changed = false;
         for (int i = 0; i < program->steps.count; i++) {

@@ -30,7 +30,9 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
     view->hidden = late->hidden;
     view->source = bel_cons(vm, target.is_place ? BEL_LIST(vm, bel_truth(target.create)) : BEL_NIL,
                             late->form);
-    call_for(c, CALL_LATE, target, view->count + 1, operands)->view = view;
+    Term *call = call_for(c, CALL_LATE, target, view->count + 1, operands);
+    call->view = view;
+    call->cold = !late->is_sure;
 }
 
 // Operators
@@ -276,11 +278,11 @@ void divert_expander(Converter *c, const Node *node, int count, Var *const *oper
     Var *callee = constant(c, bel_library_value(program->vm, "%call-hiding"));
     Var *list = build_list(builder, count, operands, constant(c, BEL_NIL));
     list = build_primitive(builder, PRIM_JOIN, OPERANDS(constant(c, node->hidden), list));
-    if (target.is_place)
-        call_for(c, CALL_LOCATE, target,
-                 OPERANDS(callee, list, constant(c, bel_truth(target.create))));
-    else
-        build_call(builder, CALL_APPLY, target.cont, OPERANDS(callee, list));
+    Term *call = target.is_place
+                     ? call_for(c, CALL_LOCATE, target,
+                                OPERANDS(callee, list, constant(c, bel_truth(target.create))))
+                     : build_call(builder, CALL_APPLY, target.cont, OPERANDS(callee, list));
+    call->cold = !program->facts.has_own_virtuals;
     builder->hole = otherwise;
 }
 

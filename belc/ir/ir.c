@@ -7,6 +7,7 @@
 const PrimitiveInfo primitives[] = {
 #define PRIMITIVE(id, native, flags, fast, code, slow) {#id, native, flags, fast, code, slow},
 #include "belc/ir/primitives.def"
+#include "belc/ir/specialised.def"
 #undef PRIMITIVE
 };
 
@@ -25,11 +26,7 @@ bool primitive_mentions(Primitive primitive, char mark) {
 }
 
 const BelNative *primitive_native(Primitive primitive) {
-    const char *name = primitives[primitive].native;
-    const BelNative *native = bel_natives;
-    while (name && strcmp(native->name, name) != 0)
-        native++;
-    return name ? native : NULL;
+    return primitives[primitive].native ? bel_native_named(primitives[primitive].native) : NULL;
 }
 
 typedef struct IrPool {
@@ -94,7 +91,8 @@ Term *build_term(Builder *builder, TermKind kind, int count, Var *const *operand
     term->count = count;
     term->operands = ir_operands(builder->program, count, operands);
     *builder->hole = term;
-    builder->hole = kind == TERM_JUMP || kind == TERM_CALL ? NULL : &term->next;
+    builder->hole =
+        kind == TERM_JUMP || kind == TERM_CALL || kind == TERM_LEAVE ? NULL : &term->next;
     return term;
 }
 
@@ -173,6 +171,8 @@ Name *defined_callee(const Var *callee) {
 }
 
 BelValue describe_view(BelVM *vm, const View *view) {
+    if (view->description)
+        return view->description;
     BelValue captured = BEL_NIL;
     for (int i = view->count - 1; i >= 0; i--) {
         int index = view->indexes ? view->indexes[i] : i;
@@ -181,5 +181,5 @@ BelValue describe_view(BelVM *vm, const View *view) {
             entry = bel_cons(vm, view->names[i], entry);
         captured = bel_cons(vm, entry, captured);
     }
-    return bel_description(vm, captured, view->hidden, view->source);
+    return ((View *)view)->description = bel_description(vm, captured, view->hidden, view->source);
 }

@@ -11,8 +11,11 @@
 typedef enum Primitive {
 #define PRIMITIVE(id, native, flags, fast, code, slow) PRIM_##id,
 #include "belc/ir/primitives.def"
+#include "belc/ir/specialised.def"
 #undef PRIMITIVE
 } Primitive;
+
+enum { FIRST_SPECIALISED = PRIM_NEEDS_NO_POLL };
 
 enum {
     PURE = 1, // it may be dropped if its value is not used
@@ -21,7 +24,14 @@ enum {
     LIKELY = 8,     // that condition mostly holds
     ACTS = 16,      // its code is a statement
     ALLOCATES = 32, // a pair
-    REBINDS = 64    // it changes the variable that is its first operand
+    REBINDS = 64,   // it changes the variable that is its first operand
+    // With one of the next two it has no effect, and may be repeated or have its value used again.
+    STABLE = 128,  // until a call, a native or a change to a pair
+    READS = 256,   // until any effect
+    STORES = 512,  // its one effect is a store, which changes nothing that is STABLE
+    DOUBLE = 1024, // its result is a C double
+    COMPACT = 2048 // it is STABLE only until a slow path, which may open an array or a table
+
 };
 
 typedef struct PrimitiveInfo {
@@ -68,6 +78,11 @@ typedef struct Var {
     const void *applied;  // the region in which it is last seen to be a list of arguments
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
+    // From the specialiser.
+    bool is_double;
+    bool was_required;    // to be a fixnum
+    unsigned born, kinds; // what it may be: by its definition, and where `seen` is up to date
+
     // For the pass that is running.
     struct Var *replacement;
     int seen;  // when its binding was last passed
@@ -79,6 +94,22 @@ typedef struct Var {
 // Whether a term runs inside the implicit `atomic` of an assignment.
 typedef enum Atomicity { ATOMIC_AS_CALLER, ATOMIC_YES, ATOMIC_NO } Atomicity;
 
+// Where a specialised function goes on in the bytecode of the generic one.
+typedef struct Exit {
+    const Term *point;
+    int count;
+    Var **variables; // the generic ones that are live there,
+    Var **values;    // and what stands for each
+    Var *result;     // if not null, `point` is a native that has just given this, or BEL_FAIL
+} Exit;
+
+// The way back, at the top of a loop.
+typedef struct Reentry {
+    const struct Cont *loop; // the generic one
+    const Exit *exit;
+    Primitive *tests; // for each of the exit's values, what it must pass; or PRIM_COPY
+} Reentry;
+
 typedef struct Cont {
     int id;
     int count;
@@ -86,6 +117,7 @@ typedef struct Cont {
     Term *body; // null for a function's return
     bool is_loop;
     Atomicity atomic; // of a loop
+    Reentry *reentry; // of a specialised loop, or null
 
     // From the census.
     int jumps, calls;
@@ -108,6 +140,7 @@ typedef struct View {
     int *indexes;    // in a closure, or -1 for the closure itself; null if they are in order
     BelValue hidden;
     BelValue source;
+    BelValue description; // or 0 until it is needed
 } View;
 
 typedef enum Progress { PROGRESS_NONE, PROGRESS_OPTIMISING, PROGRESS_OPTIMISED } Progress;
@@ -145,6 +178,10 @@ struct Function {
     const char *c_name;
     const char *lazy_table;  // in C
     struct Routine *routine; // its bytecode
+    const BelCode *code;     // of one that was compiled ahead of time, seen from a running VM
+    Function *specialised;
+    struct Twin *twin; // see emit/twin.h
+    int number;        // among its module's
 };
 
 typedef enum TermKind {
@@ -153,7 +190,8 @@ typedef enum TermKind {
     TERM_CONT,     // binds cont; next
     TERM_IF,       // operand 0 ? next : other
     TERM_JUMP,     // cont(operands)
-    TERM_CALL      // cont(operand 0 applied to the other operands)
+    TERM_CALL,     // cont(operand 0 applied to the other operands)
+    TERM_LEAVE     // goes to `exit`
 } TermKind;
 
 typedef enum CallKind {
@@ -181,7 +219,12 @@ struct Term {
     const View *view;
     Atomicity atomic;
     int depth;             // how many inlinings made it
-    bool cold;             // a call that is made only when inlined code is stale
+    Exit *exit;            // where a specialised primitive goes if it fails
+    int ordinal;           // see list_terms
+    bool rejoins;          // the failure of its fast path leads to the slow one
+    bool stores_immediate; // its last operand is no pointer
+    bool calls_closure;    // its operator is known to be one
+    bool cold;             // a call that is seldom made, such as when inlined code is stale
     bool keeps_frame;      // a call that is never a tail call, so that a report can point at it
     bool reads_late;       // a call of a global that nothing can have redefined since it was read
     bool spares_list;      // an `apply` of a function that has no rest parameter

@@ -158,6 +158,8 @@ static void check_term(Checker *checker, const Term *term) {
     case TERM_CALL:
         check_call(checker, term);
         break;
+    case TERM_LEAVE:
+        return;
     }
 }
 

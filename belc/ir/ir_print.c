@@ -115,7 +115,9 @@ static void print_term(Printer *printer, const Term *term, int indent) {
             print_vars(printer, term->count, term->operands);
             bel_buffer_add_text(text, " in ");
         }
-        print_function(printer, term->function, indent);
+        print_function(printer,
+                       term->function->specialised ? term->function->specialised : term->function,
+                       indent);
         print_term(printer, term->next, indent);
         break;
     case TERM_CONT:
@@ -135,6 +137,9 @@ static void print_term(Printer *printer, const Term *term, int indent) {
         print_cont(printer, term->cont);
         print_vars(printer, term->count, term->operands);
         bel_buffer_add_text(text, "\n");
+        break;
+    case TERM_LEAVE:
+        bel_buffer_add_text(text, "leave\n");
         break;
     case TERM_CALL:
         print_call(printer, term);

@@ -72,7 +72,7 @@ static void lower_call(Program *program, Term **link, const Function *caller) {
             call->operands[0] =
                 build_global(&builder, PRIM_GLOBAL_GET, call->operands[0]->global, 0, NULL);
         if (call->call == CALL_APPLY ||
-            (call->call == CALL_VALUE && call->count > 1 + BEL_MAX_DIRECT))
+            (call->call == CALL_VALUE && call->count > 1 + BEL_MAX_PARAMETERS))
             list_arguments(&builder, call);
     }
     bool atomic = call->atomic == ATOMIC_YES;
@@ -126,6 +126,8 @@ static void lower_term(Program *program, Term **link, const Function *function) 
             return;
         case TERM_CALL:
             lower_call(program, link, function);
+            return;
+        case TERM_LEAVE:
             return;
         }
     }

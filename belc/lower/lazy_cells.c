@@ -7,7 +7,7 @@
 //
 //       (let x 0 (ccc (fn (c) (set k c))) (++ x))    gives 1, and each (k nil) one more
 //
-// For the second, each site lists the slots of its lazy cells. See bel_seal_stack.
+// For the second, each site lists the slots of its lazy cells. See bel_share_frames.
 #include "belc/lower/lazy_cells.h"
 
 static void count_use(Var *var, const Function *function) {
@@ -25,7 +25,9 @@ static void count_uses(Term *term, Function *function) {
         if (term->kind == TERM_PRIM &&
             (term->primitive == PRIM_CELL_GET || term->primitive == PRIM_CELL_SET))
             count_use(term->operands[0], function);
-        for (int i = 1; term->kind == TERM_CALL && term->call == CALL_LATE && i < term->count; i++)
+        for (int i = 1;
+             term->kind == TERM_CALL && term->call == CALL_LATE && term->cold && i < term->count;
+             i++)
             count_use(term->operands[i], function);
         if (term->kind == TERM_IF)
             count_uses(term->other, function);

@@ -2,46 +2,16 @@
 
 #include <string.h>
 
-typedef struct Liveness {
-    const Program *program;
-    Arena *arena;
-    int count;
-    size_t words;
-    bool changed; // the set of a loop has grown
-} Liveness;
-
-static void number_all(Liveness *liveness, int count, Var *const *vars) {
-    for (int i = 0; i < count; i++)
-        vars[i]->index = liveness->count++;
-}
-
-static void number(Liveness *liveness, Term *term) {
-    for (; term; term = term->next) {
-        term->live = NULL;
-        if (term->result)
-            number_all(liveness, 1, &term->result);
-        if (term->kind == TERM_IF)
-            number(liveness, term->other);
-        if (term->kind == TERM_CONT) {
-            term->cont->live = NULL;
-            number_all(liveness, term->cont->count, term->cont->parameters);
-            number(liveness, term->cont->body);
-        }
+Terms list_terms(Arena *arena, const Function *function) {
+    Terms terms = {0}, pending = {0};
+    for (Term *term = function->body; term;) {
+        term->ordinal = terms.count;
+        PUSH(arena, terms, term);
+        if (term->kind == TERM_IF || term->kind == TERM_CONT)
+            PUSH(arena, pending, term->kind == TERM_IF ? term->other : term->cont->body);
+        term = term->next ? term->next : pending.count > 0 ? pending.items[--pending.count] : NULL;
     }
-}
-
-static void add(uint64_t *set, const Var *var) {
-    if (var->kind == VAR_LOCAL)
-        set[var->index / 64] |= (uint64_t)1 << var->index % 64;
-}
-
-static void take_out(uint64_t *set, const Var *var) {
-    set[var->index / 64] &= ~((uint64_t)1 << var->index % 64);
-}
-
-static void add_all(const Liveness *liveness, uint64_t *set, const uint64_t *more) {
-    for (size_t i = 0; more && i < liveness->words; i++)
-        set[i] |= more[i];
+    return terms;
 }
 
 bool is_dead(const Term *term) {
@@ -51,68 +21,88 @@ bool is_dead(const Term *term) {
            !is_live(term->next->live, term->result);
 }
 
-static void add_target(const Liveness *liveness, const Term *term) {
-    const Cont *cont = term->cont;
-    add_all(liveness, term->live, cont->live);
-    for (int i = 0; cont->body && i < cont->count; i++)
-        take_out(term->live, cont->parameters[i]);
-}
-
-static void analyse(Liveness *liveness, Term *term);
-
-static void analyse_cont(Liveness *liveness, Cont *cont) {
-    size_t bytes = liveness->words * sizeof(uint64_t);
-    if (!cont->live)
-        cont->live = arena_allocate(liveness->arena, bytes);
-    analyse(liveness, cont->body);
-    liveness->changed |= cont->is_loop && memcmp(cont->live, cont->body->live, bytes) != 0;
-    memcpy(cont->live, cont->body->live, bytes);
-}
-
-static void analyse(Liveness *liveness, Term *term) {
-    check_stack(liveness->program);
-    if (term->kind == TERM_CONT)
-        analyse_cont(liveness, term->cont);
-    if (term->next)
-        analyse(liveness, term->next);
-    if (term->kind == TERM_CONT) {
-        term->live = term->next->live;
-        return;
-    }
-    if (!term->live)
-        term->live = NEW_ARRAY(liveness->arena, uint64_t, liveness->words);
-    if (term->next)
-        add_all(liveness, term->live, term->next->live);
-    else
-        add_target(liveness, term);
-    if (term->kind == TERM_IF) {
-        analyse(liveness, term->other);
-        add_all(liveness, term->live, term->other->live);
-    }
-    if (term->result)
-        take_out(term->live, term->result);
-    const Cont *label = term->kind == TERM_JUMP && term->cont->body ? term->cont : NULL;
-    for (int i = 0; i < term->count && !is_dead(term); i++)
-        if (!label || is_live(label->live, label->parameters[i]))
-            add(term->live, term->operands[i]);
-}
-
-int find_liveness(const Program *program, Arena *arena, Function *function) {
-    Liveness liveness = {.program = program, .arena = arena};
-    number_all(&liveness, 1, &function->self);
-    number_all(&liveness, function->signature.count, function->parameters);
-    number(&liveness, function->body);
-    liveness.words = (size_t)liveness.count / 64 + 1;
-    do {
-        liveness.changed = false;
-        analyse(&liveness, function->body);
-    } while (liveness.changed);
-    return liveness.count;
-}
-
 bool only_decides(const Term *term) {
     const Term *test = term->next;
     return term->kind == TERM_PRIM && primitives[term->primitive].flags & TEST &&
            test->kind == TERM_IF && test->operands[0] == term->result &&
            !is_live(test->next->live, term->result) && !is_live(test->other->live, term->result);
+}
+
+static void add_all(uint64_t *set, int count, Var *const *vars) {
+    for (int i = 0; i < count; i++)
+        if (vars[i]->kind == VAR_LOCAL)
+            set[vars[i]->index / 64] |= (uint64_t)1 << vars[i]->index % 64;
+}
+
+static void take_out(uint64_t *set, const Var *var) {
+    set[var->index / 64] &= ~((uint64_t)1 << var->index % 64);
+}
+
+static void unite(uint64_t *set, const uint64_t *more, size_t words) {
+    for (size_t i = 0; i < words; i++)
+        set[i] |= more[i];
+}
+
+// Works out a term's set, from those of the terms after it.
+static void analyse(const Term *term, uint64_t *live, size_t words) {
+    const Cont *label =
+        !term->next && term->kind != TERM_LEAVE && term->cont->body ? term->cont : NULL;
+    memset(live, 0, words * sizeof *live);
+    if (term->next)
+        unite(live, term->next->live, words);
+    if (term->kind == TERM_IF)
+        unite(live, term->other->live, words);
+    if (label)
+        unite(live, label->live, words);
+    for (int i = 0; label && i < label->count; i++)
+        take_out(live, label->parameters[i]);
+    if (term->exit)
+        add_all(live, term->exit->count, term->exit->values);
+    if (term->exit && term->exit->result)
+        add_all(live, 1, &term->exit->result);
+    if (term->result)
+        take_out(live, term->result);
+    for (int i = 0; i < term->count && !is_dead(term); i++)
+        if (term->kind != TERM_JUMP || !label || is_live(label->live, label->parameters[i]))
+            add_all(live, 1, &term->operands[i]);
+}
+
+static int number_variables(const Function *function, const Terms *terms) {
+    int count = 0;
+    function->self->index = count++;
+    for (int i = 0; i < function->signature.count; i++)
+        function->parameters[i]->index = count++;
+    for (int i = 0; i < terms->count; i++) {
+        const Term *term = terms->items[i];
+        if (term->result)
+            term->result->index = count++;
+        for (int j = 0; term->kind == TERM_CONT && j < term->cont->count; j++)
+            term->cont->parameters[j]->index = count++;
+    }
+    return count;
+}
+
+// Only a jump to the top of a loop goes backwards in the list.
+int find_liveness(Arena *arena, const Function *function, const Terms *terms) {
+    int count = number_variables(function, terms);
+    size_t words = (size_t)count / 64 + 1;
+    bool has_loop = false;
+    for (int i = 0; i < terms->count; i++)
+        terms->items[i]->live = NEW_ARRAY(arena, uint64_t, words);
+    for (int i = 0; i < terms->count; i++) {
+        Cont *cont = terms->items[i]->kind == TERM_CONT ? terms->items[i]->cont : NULL;
+        if (cont)
+            cont->live = cont->body->live;
+        has_loop |= cont && cont->is_loop;
+    }
+    uint64_t *live = NEW_ARRAY(arena, uint64_t, words);
+    for (bool changed = true; changed; changed &= has_loop) {
+        changed = false;
+        for (int i = terms->count - 1; i >= 0; i--) {
+            analyse(terms->items[i], live, words);
+            changed |= memcmp(terms->items[i]->live, live, words * sizeof *live) != 0;
+            memcpy(terms->items[i]->live, live, words * sizeof *live);
+        }
+    }
+    return count;
 }

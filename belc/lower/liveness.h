@@ -4,9 +4,15 @@
 
 #include "belc/ir/ir.h"
 
+typedef VECTOR(Term *) Terms;
+
+// Numbers and lists a function's terms. Each comes before its `next`, and all that follows from
+// that comes before its other branch or the body of its continuation.
+Terms list_terms(Arena *arena, const Function *function);
+
 // Numbers the function's variables, and returns how many there are. The set of a continuation
 // includes those of its parameters that are needed.
-int find_liveness(const Program *program, Arena *arena, Function *function);
+int find_liveness(Arena *arena, const Function *function, const Terms *terms);
 
 static inline bool is_live(const uint64_t *set, const Var *var) {
     return set && var->kind == VAR_LOCAL && (set[var->index / 64] >> var->index % 64 & 1);

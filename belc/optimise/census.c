@@ -183,6 +183,8 @@ static void count_term(Census *census, Term **link) {
     case TERM_CALL:
         count_call(census, term);
         break;
+    case TERM_LEAVE:
+        return;
     }
 }
 

@@ -262,6 +262,8 @@ static void simplify(Simplifier *s, Term **link) {
             term->cont = resolve_cont(term->cont);
             simplify_call(s, link);
             return;
+        case TERM_LEAVE:
+            return;
         }
     }
 }

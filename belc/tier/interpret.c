@@ -1,6 +1,7 @@
 #include "belc/tier/interpret.h"
 
 #include "rt/control/apply.h"
+#include "rt/control/continuation.h"
 #include "rt/evaluate/tier.h"
 
 #include <string.h>
@@ -101,12 +102,11 @@ static inline V *complete_frame(V *fp, const Code *pc) {
 static V make_closure(BelVM *vm, const V *fp, const Code *pc) {
     int count = pc->instruction.a;
     const uint16_t *registers = (const uint16_t *)(pc + 1);
-    V *words = bel_allocate(vm, 3 + (size_t)count);
+    V *words = bel_allocate(vm, 2 + (size_t)count);
     words[0] = pc->instruction.word;
     words[1] = BEL_NIL;
     for (int i = 0; i < count; i++)
         words[2 + i] = fp[registers[i]];
-    words[2 + count] = fp[REGISTER_UNIT];
     return (V)words | BEL_TAG_CLOSURE;
 }
 
@@ -119,6 +119,30 @@ static V call_late(BelVM *vm, V *sp, const Instruction *late, V object) {
 static V call_stale(BelVM *vm, V *fp, const Routine *routine) {
     V arguments = bel_arguments_of(vm, &routine->base.code, fp + REGISTER_PARAMETERS);
     return bel_run_source(vm, fp, fp[REGISTER_SELF], arguments);
+}
+
+// A twin's frame is never called from bytecode, so nothing is left to do after its C returns.
+static V reenter(BelVM *vm, V *fp, const Code *pc) {
+    const uint16_t *registers = (const uint16_t *)(pc + 1);
+    V *gathered = fp + pc->instruction.b;
+    for (int i = 0; i < pc->instruction.a; i++)
+        gathered[i] = fp[registers[i]];
+    for (int i = 0; i < pc->instruction.a; i++)
+        fp[i] = gathered[i];
+    return bel_resume_compiled(vm, (const BelCode *)pc->instruction.word, pc->instruction.target,
+                               fp, BEL_NIL);
+}
+
+V go_on(BelVM *vm, V *fp, const Code *pc, bool follows_native) {
+    if (!follows_native)
+        return interpret(vm, fp, NULL, pc);
+    V *result = &fp[pc[1].resumption.result];
+    if (*result == BEL_FAIL) {
+        V value = (pc->instruction.locked ? bel_native_return_locked : bel_native_return)(
+            vm, complete_frame(fp, pc), BEL_FAIL);
+        *result = value;
+    }
+    return interpret(vm, fp, NULL, pc + 2);
 }
 
 // What primitives.def expects.
@@ -205,8 +229,8 @@ static V call_stale(BelVM *vm, V *fp, const Routine *routine) {
     op_NATIVE##n: READ##n \
         r = ((V(*)(BelVM * BEL_PARAMETERS_##n))I.word)(vm PASS##n); \
         goto native_returned; \
-    op_LIBRARY##n: READ##n \
-        r = ((V(*)(BelVM *, V *, V BEL_PARAMETERS_##n))I.word)(vm, CALLEE_FRAME, 0 PASS##n); \
+    op_COMPILED##n: r = I.r ? fp[I.r] : 0; READ##n \
+        r = ((V(*)(BelVM *, V *, V BEL_PARAMETERS_##n))I.word)(vm, CALLEE_FRAME, r PASS##n); \
         CALLED; \
     op_CALL##n: r = fp[I.r]; READ##n \
         if (BEL_LIKELY(BEL_IS_CLOSURE(r)) && BEL_CODE(r)->call##n == enter##n) { \
@@ -308,8 +332,16 @@ op_LATE:
 op_LOCAL_PLACED:
     fp = CALLEE_FRAME;
     START(I.word);
-op_LIBRARY_PLACED:
-    r = bel_call_body(vm, CALLEE_FRAME, (const BelCode *)I.word, 0,
+op_CALL_PLACED:
+    r = bel_call_with(vm, CALLEE_FRAME, fp[I.frame + REGISTER_SELF], I.a - 1,
+                      fp + I.frame + REGISTER_PARAMETERS);
+    CALLED;
+op_REENTER:
+    if (BEL_C_STACK < vm->core.floor)
+        GO(I.slow);
+    return reenter(vm, fp, pc);
+op_COMPILED_PLACED:
+    r = bel_call_body(vm, CALLEE_FRAME, (const BelCode *)I.word, fp[I.frame + REGISTER_SELF],
                       fp + I.frame + REGISTER_PARAMETERS);
     CALLED;
 

@@ -67,7 +67,7 @@ static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
     return bel_call_body(vm, sp, code, f, parameters);
 }
 
-static BelValue call(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments) {
+BelValue bel_call_with(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments) {
     if (BEL_IS_CLOSURE(f))
         return call_closure(vm, sp, f, count, arguments);
     if (bel_is_standard_virtual(vm, f)) {
@@ -79,7 +79,7 @@ static BelValue call(BelVM *vm, BelValue *sp, BelValue f, int count, const BelVa
 }
 
 BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
-    return call(vm, sp, f, 0, (BelValue[]){BEL_NIL});
+    return bel_call_with(vm, sp, f, 0, (BelValue[]){BEL_NIL});
 }
 
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
@@ -89,22 +89,42 @@ BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
         *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
         return bel_throw(vm, sp, f, a);
     BelValue pair = bel_indexed_pair(vm, f, a);
-    return pair != BEL_NIL ? BEL_CAR(pair) : call(vm, sp, f, 1, (BelValue[]){a});
+    return pair != BEL_NIL ? BEL_CAR(pair) : bel_call_with(vm, sp, f, 1, (BelValue[]){a});
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
     if (BEL_IS_RECORD(f))
         return bel_record_value(vm, f, a, b);
-    return call(vm, sp, f, 2, (BelValue[]){a, b});
+    return bel_call_with(vm, sp, f, 2, (BelValue[]){a, b});
 }
 
 BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c) {
-    return call(vm, sp, f, 3, (BelValue[]){a, b, c});
+    return bel_call_with(vm, sp, f, 3, (BelValue[]){a, b, c});
 }
 
 BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
                    BelValue d) {
-    return call(vm, sp, f, 4, (BelValue[]){a, b, c, d});
+    return bel_call_with(vm, sp, f, 4, (BelValue[]){a, b, c, d});
+}
+
+BelValue bel_call5(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d, BelValue e) {
+    return bel_call_with(vm, sp, f, 5, (BelValue[]){a, b, c, d, e});
+}
+
+BelValue bel_call6(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d, BelValue e, BelValue g) {
+    return bel_call_with(vm, sp, f, 6, (BelValue[]){a, b, c, d, e, g});
+}
+
+BelValue bel_call7(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d, BelValue e, BelValue g, BelValue h) {
+    return bel_call_with(vm, sp, f, 7, (BelValue[]){a, b, c, d, e, g, h});
+}
+
+BelValue bel_call8(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
+                   BelValue d, BelValue e, BelValue g, BelValue h, BelValue i) {
+    return bel_call_with(vm, sp, f, 8, (BelValue[]){a, b, c, d, e, g, h, i});
 }
 
 BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {

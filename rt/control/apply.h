@@ -7,7 +7,13 @@
 // Fits a list of arguments to a function's parameters. Returns false if the count is wrong.
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters);
 
-// The reverse: the list of arguments that would give these parameters.
+// Calls anything. It has read the arguments before it writes to the stack.
+BelValue bel_call_with(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments);
+
+// Returns a forward to the cell of a lazy variable, which is made if need be.
+BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name);
+
+// The reverse of bel_spread: the list of arguments that would give these parameters.
 BelValue bel_arguments_of(BelVM *vm, const BelCode *code, const BelValue *parameters);
 
 // Whether tables, arrays or numbers, whichever `f` is, are applied as the library says.

@@ -7,34 +7,56 @@
 
 #include <string.h>
 
-static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count) {
+static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count, bool is_shared) {
     BelValue segment = (BelValue)words | BEL_TAG_OBJECT;
     words[0] = BEL_HEADER(BEL_KIND_SEGMENT, BEL_SEGMENT_FRAMES + count);
     bel_fields(segment)[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
     bel_fields(segment)[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(vm->control.segment_top);
+    bel_fields(segment)[BEL_SEGMENT_IS_SHARED] = bel_truth(is_shared);
     vm->control.segment_top = count;
     return vm->roots[BEL_ROOT_SEGMENT] = segment;
 }
 
-// A frame in a segment may be resumed many times, and all of those must share its variables.
-static inline void force_lazy_cells(BelVM *vm, BelValue *sp) {
-    while (sp > vm->control.base) {
-        const BelSite *site = (const BelSite *)sp[-1];
+static inline void force_lazy_cells(BelVM *vm, const BelValue *start, BelValue *end,
+                                    bool is_in_heap) {
+    while (end > start) {
+        const BelSite *site = (const BelSite *)end[-1];
         const int *lazy = site->code->lazy;
-        sp -= site->size + 1;
-        if (BEL_UNLIKELY(lazy))
-            for (int i = lazy[site->index]; i < lazy[site->index + 1]; i++)
-                if (!BEL_IS_FORWARD(sp[lazy[i]]))
-                    sp[lazy[i]] = bel_force_cell(vm, sp[lazy[i]], BEL_NIL);
+        end -= site->size + 1;
+        for (int i = BEL_UNLIKELY(lazy) ? lazy[site->index] : 0; lazy && i < lazy[site->index + 1];
+             i++) {
+            if (lazy[i] < 0 || BEL_IS_FORWARD(end[lazy[i]]))
+                continue;
+            BelValue forward = bel_force_cell(vm, end[lazy[i]], BEL_NIL);
+            if (is_in_heap)
+                bel_store(vm, &end[lazy[i]], forward);
+            else
+                end[lazy[i]] = forward;
+        }
+    }
+}
+
+// Every copy of a frame must share its variables. The segments that an overflow or a change of
+// thread made have had just one user until now.
+void bel_share_frames(BelVM *vm, BelValue *sp) {
+    force_lazy_cells(vm, vm->control.base, sp, false);
+    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
+    for (size_t top = vm->control.segment_top;
+         segment != BEL_NIL && bel_fields(segment)[BEL_SEGMENT_IS_SHARED] == BEL_NIL;) {
+        BelValue *fields = bel_fields(segment);
+        force_lazy_cells(vm, bel_segment_frames(segment), bel_segment_frames(segment) + top, true);
+        fields[BEL_SEGMENT_IS_SHARED] = BEL_T;
+        segment = fields[BEL_SEGMENT_BELOW];
+        top = (size_t)BEL_UNFIX(fields[BEL_SEGMENT_BELOW_TOP]);
     }
 }
 
 void bel_seal_stack(BelVM *vm, BelValue *sp) {
-    force_lazy_cells(vm, sp);
     size_t count = (size_t)(sp - vm->control.base);
     if (count == 0)
         return;
-    BelValue segment = make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count);
+    BelValue segment =
+        make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count, false);
     memcpy(bel_segment_frames(segment), vm->control.base, count * sizeof(BelValue));
 }
 
@@ -83,7 +105,7 @@ _Static_assert(BEL_HEAP_SLACK / 2 >=
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
-    force_lazy_cells(vm, sp);
+    bel_share_frames(vm, sp);
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
     size_t count = (size_t)(sp - base);
@@ -91,7 +113,7 @@ BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
     if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
         bel_resume_applying(vm, base, f, BEL_LIST(vm, bel_capture(vm, sp)));
     if (count > 0) {
-        bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count)), base, count);
+        bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count, true)), base, count);
         hp += 1 + BEL_SEGMENT_FRAMES + count;
     }
     vm->core.hp = hp + 1 + BEL_CONTINUATION_SIZE;

@@ -17,6 +17,9 @@ enum {
     BEL_CONTINUATION_SIZE
 };
 
+// Readies all the thread's frames to be resumed more than once, as they may be after `ccc`.
+void bel_share_frames(BelVM *vm, BelValue *sp);
+
 // Moves the stack's frames to a new segment.
 void bel_seal_stack(BelVM *vm, BelValue *sp);
 
@@ -53,15 +56,11 @@ bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
 // Whether the run with this identity is the innermost bel_run, or encloses it.
 bool bel_run_is_active(const BelVM *vm, BelValue identity);
 
+// Goes into a C function at one of its `resume` labels.
 __attribute__((no_sanitize("undefined"))) static inline BelValue
-bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
+bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp, BelValue value) {
     static const BelValue unused[BEL_MAX_PARAMETERS];
-    const BelCode *code = site->code;
-    if (!code->module) {
-        vm->control.resumed = site;
-        return ((BelResumer *)code->body)(vm, sp, value);
-    }
-    vm->core.resume_index = site->index;
+    vm->core.resume_index = index;
     vm->core.resume_sp = sp;
 #if defined(__x86_64__) || defined(__aarch64__)
     // Parameters in registers may be left out, which saves a branch that is hard to predict.
@@ -69,6 +68,31 @@ bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
         return ((BelResumer *)code->body)(vm, BEL_RESUMING, value);
 #endif
     return bel_call_body(vm, BEL_RESUMING, code, value, unused);
+}
+
+// The exit by which a C function's frame must leave, because its lazy cells have been forced; or
+// -1.
+static inline int bel_diversion(const BelSite *site, const BelValue *frame) {
+    const int *lazy = site->code->lazy;
+    int first = lazy[site->index], end = lazy[site->index + 1];
+    for (int i = first + 1; i < end && lazy[first] < 0; i++)
+        if (BEL_IS_FORWARD(frame[lazy[i]]))
+            return -1 - lazy[first];
+    return -1;
+}
+
+static inline BelValue bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp,
+                                       BelValue value) {
+    const BelCode *code = site->code;
+    if (!code->module) {
+        vm->control.resumed = site;
+        return ((BelResumer *)code->body)(vm, sp, value);
+    }
+    int exit = BEL_UNLIKELY(code->lazy) ? bel_diversion(site, sp) : -1;
+    if (exit < 0)
+        return bel_resume_compiled(vm, code, site->index, sp, value);
+    sp[site->size] = value;
+    return bel_leave(vm, sp, code, exit);
 }
 
 // Stale C frames do no harm, since nothing returns to them, so they are dropped only now and then.

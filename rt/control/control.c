@@ -222,8 +222,14 @@ BelValue bel_poll(BelVM *vm, BelValue *sp) {
 BelValue bel_poll_locked(BelVM *vm, BelValue *sp) {
     BelValue atomic = vm->core.atomic;
     vm->core.atomic = BEL_T;
-    end_turn(vm, sp, BEL_NIL);
+    if (vm->core.fuel < 0)
+        end_turn(vm, sp, BEL_NIL);
     vm->core.atomic = atomic;
+    if (BEL_C_STACK < vm->core.floor) {
+        vm->core.fuel++; // so that resuming cannot end the turn
+        bel_resume(vm, sp, BEL_NIL);
+    }
+
     return bel_check_heap(vm, sp, BEL_NIL);
 }
 

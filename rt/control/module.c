@@ -61,6 +61,8 @@ static void fill_slots(BelVM *vm, BelInstance *instance) {
         BelValue *word = bel_slot(vm, instance->base + i);
         if (slot->kind == BEL_SLOT_GATE)
             bel_gate_adjust(vm, instance, i, i > 0 && vm->modules.closed);
+        else if (slot->kind == BEL_SLOT_TWIN)
+            *word = 0;
         else if (slot->kind == BEL_SLOT_DATUM)
             *word = BEL_FIX(slot->datum);
         else if (slot->kind == BEL_SLOT_GLOBAL)

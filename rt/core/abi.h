@@ -72,8 +72,11 @@ typedef struct BelCode {
     BelBody body;            // takes `self` and `parameters` values
     const BelModule *module; // null for the runtime's own code
     // Null, or the slots that hold lazy cells: those of site i are from lazy[lazy[i]] up to
-    // lazy[lazy[i + 1]].
+    // lazy[lazy[i + 1]]. If the first is negative, it is -1 less the exit by which the frame is to
+    // leave
+    // when it is resumed with one of them forced.
     const int *lazy;
+    const char *twin; // from which its bytecode is made
     unsigned char parameters;
     unsigned char required;
     unsigned char rest;        // whether the last parameter takes a list
@@ -81,6 +84,7 @@ typedef struct BelCode {
     unsigned short free_count;
     unsigned char brings_code; // a library function that may run unseen code, or make symbols
     int gate;                  // the slot of its gate
+    int twin_slot;             // which holds that bytecode, or 0 until then
     int name;                  // datum: the global that direct calls stand for, or nil
     int source; // datum: its description (see rt/data/closure.h), or nil if it never escapes
 } BelCode;
@@ -136,7 +140,7 @@ typedef struct BelAtom {
 // What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
 // true, and otherwise 0. So `sp >= gate`, on entry, tests both for stack overflow and for stale
 // code.
-enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM };
+enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM, BEL_SLOT_TWIN };
 
 typedef struct BelSlot {
     int kind;
@@ -208,6 +212,7 @@ struct BelModule {
     int base;         // its first slot,
     int *shared_base; // unless the runtime is to choose that once for the process
     int slot_count, pair_count, atom_count, assumption_count, step_count, reading_count;
+    const BelCode *const *codes;
     const BelSlot *slots;
     const int *pairs;
     const BelAtom *atoms;
@@ -220,15 +225,18 @@ struct BelModule {
     const BelForeign *foreigns; // up to one with no key; or null
 };
 
+#if defined(__GNUC__) && !defined(__TINYC__)
+#define BEL_COLD __attribute__((cold))
+#else
+#define BEL_COLD
+#endif
+
 // Runs a program with its command line, and returns the exit status.
 int bel_main(const BelModule *program, int argc, char **argv);
 
 // These take a complete stack. They may collect, and may come back by resuming its top site.
 BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
-BelValue bel_poll(BelVM *vm, BelValue *sp);
-BelValue bel_poll_locked(BelVM *vm, BelValue *sp);
-BelValue bel_native_return(BelVM *vm, BelValue *sp, BelValue result);
-BelValue bel_native_return_locked(BelVM *vm, BelValue *sp, BelValue result);
+BEL_COLD BelValue bel_leave(BelVM *vm, BelValue *sp, const BelCode *code, int exit);
 BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
 BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a);
@@ -236,6 +244,13 @@ BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b);
 BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c);
 BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
                    BelValue d);
+BelValue bel_call5(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue, BelValue);
+BelValue bel_call6(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue, BelValue,
+                   BelValue);
+BelValue bel_call7(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue, BelValue,
+                   BelValue, BelValue);
+BelValue bel_call8(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue, BelValue,
+                   BelValue, BelValue, BelValue);
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f);
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create);
 BelValue bel_call_late(BelVM *vm, BelValue *sp, BelValue op, const BelModule *module,
@@ -257,7 +272,8 @@ BelValue bel_mismatch(BelVM *vm, BelValue error, BelValue context, BelValue culp
 
 // These never collect or fail.
 BelValue bel_global_operator(BelVM *vm, BelGlobal *global);
-BelValue bel_force_cell(BelVM *vm, BelValue value, BelValue name);
+double bel_nearest_double(BelVM *vm, BelValue real); // gives NaN if it cannot
+double bel_square_root(double x);
 int bel_has_standard_place(BelVM *vm, BelValue op);
 int bel_is_macro_or_unbound(BelVM *vm, BelValue op);
 void bel_set_forwarded(BelVM *vm, BelValue forward, BelValue value);
@@ -275,7 +291,11 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_SUBTRACT(r, a, b) !__builtin_sub_overflow((BelInt)(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_MULTIPLY(r, a, b) !__builtin_mul_overflow(BEL_UNFIX(a), (BelInt)(b), (BelInt *)&(r))
 #define BEL_ADDABLE(v) (v)
-#define BEL_COLD __attribute__((cold))
+#define BEL_FIXNUM_ADD BEL_ADD
+#define BEL_FIXNUM_RAISE BEL_ADD
+#define BEL_FIXNUM_SUBTRACT BEL_SUBTRACT
+#define BEL_FIXNUM_LOWER BEL_SUBTRACT
+#define BEL_SQRT __builtin_sqrt
 
 #define BEL_ADDABLE_MASK 7
 #ifdef __x86_64__
@@ -299,7 +319,11 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_ADDABLE(v) ((v) + ((BelValue)1 << 62))
 #define BEL_ADDABLE_MASK ((BelValue)1 << 63 | 7)
 #define BEL_C_STACK ((BelValue)&vm)
-#define BEL_COLD
+#define BEL_FIXNUM_ADD(r, a, b) ((r) = (a) + (b), (BelInt)(((r) ^ (a)) & ((r) ^ (b))) >= 0)
+#define BEL_FIXNUM_SUBTRACT(r, a, b) ((r) = (a) - (b), (BelInt)(((r) ^ (a)) & ((a) ^ (b))) >= 0)
+#define BEL_FIXNUM_RAISE(r, a, b) ((BelInt)((r) = (a) + (b)) > (BelInt)(a))
+#define BEL_FIXNUM_LOWER(r, a, b) ((BelInt)((r) = (a) - (b)) < (BelInt)(a))
+#define BEL_SQRT bel_square_root
 
 #endif
 
@@ -330,6 +354,18 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_CALL(count, f) \
     (BEL_LIKELY(BEL_IS_CLOSURE(f)) ? BEL_CODE(f)->call##count : bel_call##count)
 
+#define BEL_CALL_WIDE(count, f) \
+    (BEL_LIKELY(BEL_IS_CLOSURE(f) && BEL_CODE(f)->parameters == (count) && !BEL_CODE(f)->rest) \
+         ? (__typeof__(&bel_call##count))BEL_CODE(f)->body \
+         : bel_call##count)
+
+// A fixnum, a closure or an object. No macro is one of those.
+#define BEL_IS_CALLABLE(op) (BEL_LIKELY((op)&2) || BEL_IS_FIXNUM(op))
+
+// Leaves in `r` a half of a real pair, or nil for nil, and is false for anything else.
+#define BEL_LIST_HALF(r, half, list) \
+    (BEL_LIKELY(BEL_IS_CONS(list)) ? ((r) = half(list), 1) : ((r) = (list)) == BEL_NIL)
+
 #define BEL_NEW(r, tag, words) ((r) = (BelValue)BEL_CORE->hp + (tag), BEL_CORE->hp += (words))
 #define BEL_JOIN(r, a, d) (BEL_NEW(r, 1, 2), BEL_CAR(r) = (a), BEL_CDR(r) = (d))
 #define BEL_CLOSURE(r, code, count) \
@@ -355,6 +391,33 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 
 // Whether unsigned division gives the floor and the modulus, even under --float.
 #define BEL_DIVIDES_SIMPLY(a, b) (!(((a) | (b) | ((b)-8)) >> (BEL_FLOATS ? 55 : 63)))
+
+// The same two for a dividend of either sign.
+#define BEL_DIVIDES(a, b) \
+    ((BelInt)(b) > 0 && (!BEL_FLOATS || !((((a) + ((BelValue)1 << 54)) | (b)) >> 55)))
+#define BEL_FIXNUM_MOD(r, a, b) \
+    (BEL_DIVIDES(a, b) && \
+     ((r) = (BelValue)((BelInt)(a) % (BelInt)(b)), (r) += (BelValue)((BelInt)(r) >> 63) & (b), 1))
+#define BEL_FIXNUM_QUOTIENT(r, a, b) \
+    (BEL_DIVIDES(a, b) && \
+     ((r) = BEL_FIX(BEL_LIKELY((BelInt)(a) >= 0) ? (a) / (b) : ~(~(a) / (b))), 1))
+
+// A word here is a fixnum or a short float.
+#define BEL_IS_REAL_WORD(v) (BEL_IS_SHORT_FLOAT(v) || BEL_IS_FIXNUM(v))
+#define BEL_WORD_DOUBLE(v) (BEL_IS_FIXNUM(v) ? (double)BEL_UNFIX(v) : BEL_SHORT_DOUBLE(v))
+#define BEL_IS_EXACT_DOUBLE(v) \
+    (BEL_IS_SHORT_FLOAT(v) || !(((v) + ((BelValue)1 << 56)) & ~(((BelValue)1 << 57) - 8)))
+#define BEL_ARE_EXACT_DOUBLES(a, b) (BEL_IS_EXACT_DOUBLE(a) && BEL_IS_EXACT_DOUBLE(b))
+#define BEL_REAL_DOUBLE(v) \
+    (BEL_LIKELY(BEL_IS_SHORT_FLOAT(v)) ? BEL_SHORT_DOUBLE(v) \
+     : BEL_IS_FIXNUM(v)                ? (double)BEL_UNFIX(v) \
+                                       : bel_nearest_double(vm, v))
+#define BEL_BOX(r, d) (BEL_TRY_FLOAT(r, (d) + 0.0) ? (r) : ((r) = bel_box_double(vm, (d) + 0.0)))
+
+// Arithmetic on two words, of which at least one is a float.
+#define BEL_MIXED(r, a, op, b) \
+    (BEL_IS_REAL_WORD(a) && BEL_IS_REAL_WORD(b) && !BEL_IS_FIXNUM((a) | (b)) && \
+     BEL_TRY_FLOAT(r, (BEL_WORD_DOUBLE(a) op BEL_WORD_DOUBLE(b)) + 0.0))
 
 // A variable that has been given a cell late, in place of its value.
 #define BEL_FORWARD_HEADER 452

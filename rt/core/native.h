@@ -49,6 +49,9 @@ _Static_assert(offsetof(BelNative, code) == 0, "a closure's code is cast to its 
 extern const BelNative bel_natives[];
 extern const size_t bel_native_count;
 
+// The native must exist.
+const BelNative *bel_native_named(const char *name);
+
 // Defines a global for each native.
 void bel_natives_install(BelVM *vm);
 

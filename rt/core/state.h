@@ -136,7 +136,7 @@ typedef struct BelControl {
 enum { BEL_CONTROL_STATE_BYTES = offsetof(BelControl, interrupt) };
 
 // A segment's frames follow these fields. A "top" counts words of frames.
-enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_FRAMES };
+enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_IS_SHARED, BEL_SEGMENT_FRAMES };
 
 // Threads: see rt/control/thread.h.
 

@@ -37,6 +37,14 @@ BelValue bel_xdr(BelVM *vm, BelValue pair, BelValue value);
 // Abandons the running native, or whatever else is allocating. Bel gets the error `out-of-memory`.
 _Noreturn void bel_out_of_memory(BelVM *vm);
 
+// These take a complete stack. They may collect, and may come back by resuming its top site.
+BelValue bel_poll(BelVM *vm, BelValue *sp);
+BelValue bel_poll_locked(BelVM *vm, BelValue *sp);
+
+// Serves the request of a native that gave BEL_FAIL, and collects if that is due.
+BelValue bel_native_return(BelVM *vm, BelValue *sp, BelValue result);
+BelValue bel_native_return_locked(BelVM *vm, BelValue *sp, BelValue result);
+
 // Ends the innermost bel_run.
 _Noreturn void bel_finish(BelVM *vm, BelOutcome outcome);
 

@@ -24,7 +24,8 @@ typedef struct BelUnitAssumption {
 typedef struct BelUnit {
     BelValue gate; // once it is closed it stays so
     BelValue object;
-    const BelCode *code; // of the outermost function
+    const BelCode *code;     // of the outermost function
+    const BelCode *compiled; // the C function that it is the twin of, or null
     size_t bytes;
     int depth; // of the late calls that it is within
     int assumption_count;

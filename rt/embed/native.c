@@ -57,6 +57,13 @@ const BelNative *bel_native_of(BelValue f) {
     return (const BelNative *)BEL_CODE(f);
 }
 
+const BelNative *bel_native_named(const char *name) {
+    const BelNative *native = bel_natives;
+    while (native->name[1] != name[1] || strcmp(native->name, name) != 0)
+        native++;
+    return native;
+}
+
 void bel_natives_install(BelVM *vm) {
     for (size_t i = 0; i < bel_native_count; i++) {
         const BelNative *native = &bel_natives[i];

@@ -1,4 +1,5 @@
 // The special forms, and the few macros that the evaluator runs without expanding.
+#include "rt/control/continuation.h"
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/evaluate/machine.h"
@@ -61,6 +62,7 @@ static BelStepKind receive_receiver(BelMachine *m, const BelValue *frame) {
     (void)frame;
     BelVM *vm = m->vm;
     vm->core.captures += BEL_FIX(1);
+    bel_share_frames(vm, m->sp);
     BelValue k = bel_capture(vm, m->sp);
     bel_resume_applying(vm, vm->control.base, m->value, BEL_LIST(vm, k));
 }

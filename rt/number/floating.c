@@ -177,3 +177,13 @@ BelValue bel_atan(BelVM *vm, BelValue rise, BelValue run) {
     int shift = along.fraction == 0 ? 0 : up.exponent - along.exponent;
     return bel_box_float(vm, (double)atan2l(ldexpl(up.fraction, shift), along.fraction));
 }
+
+double bel_nearest_double(BelVM *vm, BelValue real) {
+    double x;
+    return bel_is_native_number(real) && real_argument(vm, real, &x) && stands_for(x, real) ? x
+                                                                                            : NAN;
+}
+
+double bel_square_root(double x) {
+    return sqrt(x);
+}

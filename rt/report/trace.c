@@ -3,6 +3,7 @@
 #include "rt/control/apply.h"
 #include "rt/control/thread.h"
 #include "rt/data/datum.h"
+#include "rt/data/unit.h"
 #include "rt/evaluate/machine.h"
 
 #include <string.h>
@@ -119,7 +120,12 @@ static bool trace_frame(void *context, const BelSite *site, const BelValue *fram
     if (site->code->module) {
         trace_compiled(tracer, site->code, site->position);
     } else if (site->position) { // of the sites with no module, only those of bytecode have one
-        trace_bytecode(tracer, bel_fields(frame[0])[site->position]);
+        const BelCode *compiled = bel_unit_of(frame[0])->compiled;
+        BelValue position = bel_fields(frame[0])[site->position];
+        if (compiled)
+            trace_compiled(tracer, compiled, (int)BEL_UNFIX(position));
+        else
+            trace_bytecode(tracer, position);
     } else if (site == &bel_mark_site.site) {
         trace_mark(tracer, frame);
     } else if (bel_entering(site, frame)) {

@@ -81,8 +81,6 @@ static const char *emitted_c(const char *source) {
 
 // Looking at the IR
 
-typedef VECTOR(Term *) Terms;
-
 static void gather(Terms *terms, Term *term) {
     for (; term; term = term->next) {
         PUSH(&arena, *terms, term);
@@ -423,7 +421,8 @@ PASS(liveness);
 
 Test(liveness, a_variable_lives_only_until_its_last_use) {
     Function *f = closed("(def f (g x y unused) (apply g x) y)").items[0];
-    find_liveness(&program, &arena, f);
+    Terms terms = list_terms(&arena, f);
+    find_liveness(&arena, f, &terms);
     const uint64_t *after = first(f, is_call)->cont->live;
     cr_expect(is_live(f->body->live, f->parameters[1]));
     cr_expect_not(is_live(f->body->live, f->parameters[3]));
@@ -433,7 +432,8 @@ Test(liveness, a_variable_lives_only_until_its_last_use) {
 
 Test(liveness, what_the_next_pass_of_a_loop_needs_lives_through_this_one) {
     Function *f = closed("(def f (g x) (while (car x) (apply g nil)))").items[0];
-    find_liveness(&program, &arena, f);
+    Terms terms = list_terms(&arena, f);
+    find_liveness(&arena, f, &terms);
     cr_expect(is_live(first(f, is_call)->cont->live, f->parameters[1]));
 }
 

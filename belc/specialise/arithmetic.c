@@ -1,0 +1,244 @@
+// Arithmetic, in one of three ways. With an operand that is known to be a float, it is done on
+// doubles. Otherwise its operands are required to be fixnums, unless the function may well have
+// other numbers, and then it tests their kinds each time.
+#include "belc/specialise/specialiser.h"
+#include "rt/number/floating.h"
+
+#include <math.h>
+
+typedef struct Operation {
+    Primitive generic, fixnum, on_doubles, mixed;
+} Operation;
+
+static const Operation operations[] = {
+    {PRIM_ADD, PRIM_FIXNUM_ADD, PRIM_DOUBLE_ADD, PRIM_MIXED_ADD},
+    {PRIM_SUBTRACT, PRIM_FIXNUM_SUBTRACT, PRIM_DOUBLE_SUBTRACT, PRIM_MIXED_SUBTRACT},
+    {PRIM_MULTIPLY, PRIM_FIXNUM_MULTIPLY, PRIM_DOUBLE_MULTIPLY, PRIM_MIXED_MULTIPLY},
+    {PRIM_DIVIDE, PRIM_DIVIDE, PRIM_DOUBLE_DIVIDE, PRIM_MIXED_DIVIDE}};
+
+// Doubles
+
+void check_doubles(Specialiser *s) {
+    int count = s->unchecked.count;
+    s->unchecked.count = 0;
+    for (int i = 0; i < count; i++)
+        require(s, build_test(s, PRIM_IS_FINITE, NULL, OPERANDS(s->unchecked.items[i])), true);
+}
+
+static Var *check_later(Specialiser *s, Var *number) {
+    checkpoint(s);
+    PUSH(s->scratch, s->unchecked, number);
+    return number;
+}
+
+// A sum or a product is finite only if its operands are, so its test serves for them too.
+static void forgo_check(Specialiser *s, const Var *number) {
+    for (int i = s->unchecked.count - 1; i >= 0; i--)
+        if (s->unchecked.items[i] == number)
+            s->unchecked.items[i] = s->unchecked.items[--s->unchecked.count];
+}
+
+Var *boxed(Specialiser *s, Var *var) {
+    if (!var->is_double)
+        return var;
+    check_doubles(s);
+    Var *value = build(s, PRIM_BOX, NULL, KIND_FLOAT, OPERANDS(var));
+    make_available(s, PRIM_UNBOX, NULL, OPERANDS(value), var);
+    return value;
+}
+
+// The constant for a real, if a double holds all the digits of it that one can; or null.
+static Var *double_constant(Specialiser *s, const Var *var) {
+    BelVM *vm = s->program->vm;
+    if (var->kind != VAR_CONSTANT || !bel_is_native_number(var->value) ||
+        bel_is_real(vm, var->value) == BEL_NIL)
+        return NULL;
+    double x = bel_real_to_double(vm, var->value);
+    if (!isnormal(x) && !BEL_IS_FIXNUM(var->value) && !bel_is_float(var->value))
+        return NULL;
+    Var *constant = NEW(s->program->arena, Var);
+    *constant = (Var){.kind = VAR_CONSTANT, .value = bel_float(vm, x), .is_double = true};
+    return constant;
+}
+
+Var *unboxed(Specialiser *s, Var *var) {
+    Var *known = var->is_double ? var : double_constant(s, var);
+    if (known)
+        return known;
+    if (is_only(s, var, KIND_FLOAT))
+        return build(s, PRIM_UNBOX, NULL, 0, OPERANDS(var));
+    if (is_only(s, var, KIND_FIXNUM))
+        return build(s, PRIM_FIXNUM_DOUBLE, NULL, 0, OPERANDS(var));
+    return check_later(s, build(s, PRIM_REAL_DOUBLE, NULL, 0, OPERANDS(var)));
+}
+
+// A comparison must not round. Returns null for a constant that it would.
+static Var *exact_double(Specialiser *s, Var *var) {
+    BelVM *vm = s->program->vm;
+    if (is_only(s, var, KIND_FLOAT))
+        return unboxed(s, var);
+    if (var->kind != VAR_CONSTANT)
+        return build(s, PRIM_EXACT_DOUBLE, NULL, 0, OPERANDS(var));
+    Var *constant = double_constant(s, var);
+    return constant && bel_equal(vm, constant->value, var->value) ? constant : NULL;
+}
+
+static bool is_float(const Specialiser *s, const Var *var) {
+    return kinds_of(s, var) == KIND_FLOAT;
+}
+
+static Var *calculate_doubles(Specialiser *s, Primitive primitive, Var *const *operands) {
+    Var *a = unboxed(s, operands[0]);
+    Var *b = unboxed(s, operands[1]);
+    forgo_check(s, a);
+    if (primitive != PRIM_DOUBLE_DIVIDE)
+        forgo_check(s, b);
+    return check_later(s, build(s, primitive, NULL, 0, OPERANDS(a, b)));
+}
+
+static Var *compare_doubles(Specialiser *s, Primitive primitive, Var *const *operands) {
+    check_doubles(s);
+    Var *a = exact_double(s, operands[0]);
+    Var *b = exact_double(s, operands[1]);
+    return a && b ? build_test(s, primitive, NULL, OPERANDS(a, b)) : NULL;
+}
+
+// Fixnums
+
+// Whether the operands are fixnums, or are to be taken for them. If so, that is required.
+static bool take_fixnums(Specialiser *s, int count, Var *const *operands) {
+    for (int i = 0; i < count; i++) {
+        unsigned kinds = kinds_of(s, operands[i]);
+        if (!(kinds & KIND_FIXNUM) || (kinds != KIND_FIXNUM && s->has_fractions))
+            return false;
+    }
+    for (int i = 0; i < count; i++)
+        require_kind(s, PRIM_IS_FIXNUM, operands[i]);
+    return true;
+}
+
+// Adding a constant can overflow only one way, which is a shorter test where C has none built in.
+static Var *calculate_fixnums(Specialiser *s, Primitive primitive, Var *a, Var *b) {
+    if (primitive == PRIM_FIXNUM_ADD && is_fixnum(a))
+        return is_fixnum(b) ? build(s, primitive, NULL, KIND_FIXNUM, OPERANDS(a, b))
+                            : calculate_fixnums(s, primitive, b, a);
+    if (primitive != PRIM_FIXNUM_MULTIPLY && is_fixnum(b) && (BelInt)b->value > 0)
+        primitive = primitive == PRIM_FIXNUM_ADD ? PRIM_FIXNUM_RAISE : PRIM_FIXNUM_LOWER;
+    return build(s, primitive, NULL, KIND_FIXNUM, OPERANDS(a, b));
+}
+
+// The operations
+
+static Var *build_generic(Specialiser *s, Primitive primitive, int count, Var *const *operands) {
+    Var *values[2];
+    for (int i = 0; i < count; i++)
+        values[i] = boxed(s, operands[i]);
+    if (primitives[primitive].flags & TEST)
+        return build_test(s, primitive, NULL, count, values);
+    return build_rejoining(s, primitive, NULL, KIND_NUMBER, count, values);
+}
+
+static Var *calculate(Specialiser *s, const Operation *operation, Var *const *operands) {
+    if (is_float(s, operands[0]) || is_float(s, operands[1]))
+        return calculate_doubles(s, operation->on_doubles, operands);
+    if (operation->generic != PRIM_DIVIDE && take_fixnums(s, 2, operands))
+        return calculate_fixnums(s, operation->fixnum, operands[0], operands[1]);
+    bool are_fixnums = is_only(s, operands[0], KIND_FIXNUM) && is_only(s, operands[1], KIND_FIXNUM);
+    return build_generic(s, s->has_floats && !are_fixnums ? operation->mixed : operation->generic,
+                         2, operands);
+}
+
+static bool is_used_as_number(const Specialiser *s, const Term *term, int index) {
+    Var *generic = term->operands[index];
+    return is_only(s, value_of(s, generic), KIND_FIXNUM) ||
+           (generic->kind == VAR_LOCAL && s->is_number[generic->index]);
+}
+
+// Characters, strings and symbols have an order too.
+static Var *compare(Specialiser *s, const Term *term, Var *const *operands) {
+    bool has_float = is_float(s, operands[0]) || is_float(s, operands[1]);
+    bool are_fixnums = !has_float &&
+                       (is_used_as_number(s, term, 0) || is_used_as_number(s, term, 1)) &&
+                       take_fixnums(s, 2, operands);
+    if ((has_float || are_fixnums) && term->primitive == PRIM_LESS)
+        require(s, build_test(s, PRIM_ORDER_IS_PLAIN, NULL, 0, NULL), true);
+    Var *test = has_float     ? compare_doubles(s, PRIM_DOUBLE_LESS, operands)
+                : are_fixnums ? build_test(s, PRIM_FIXNUM_LESS, NULL, 2, operands)
+                              : NULL;
+    return test ? test
+                : build_generic(s,
+                                s->has_floats && term->primitive == PRIM_LESS ? PRIM_MIXED_LESS
+                                                                              : term->primitive,
+                                2, operands);
+}
+
+static Var *equate(Specialiser *s, const Term *term, Var *const *operands) {
+    enum { ATOMS = KIND_ANY & ~KIND_PAIR };
+    if (is_only(s, operands[0], KIND_FIXNUM | KIND_FLOAT) &&
+        is_only(s, operands[1], KIND_FIXNUM | KIND_FLOAT) &&
+        (is_float(s, operands[0]) || is_float(s, operands[1]))) {
+        Var *test = compare_doubles(s, PRIM_DOUBLE_EQUAL, operands);
+        if (test)
+            return test;
+    }
+    bool are_words = is_only(s, operands[0], ATOMS) || is_only(s, operands[1], ATOMS) ||
+                     (is_used_as_number(s, term, 0) && is_used_as_number(s, term, 1) &&
+                      take_fixnums(s, 2, operands));
+    return build_generic(s, are_words ? PRIM_ID : term->primitive, 2, operands);
+}
+
+static Var *on_fixnums(Specialiser *s, const Term *term, Primitive primitive,
+                       Var *const *operands) {
+    if (!take_fixnums(s, term->count, operands))
+        return build_generic(s, term->primitive, term->count, operands);
+    if (primitives[primitive].flags & TEST)
+        return build_test(s, primitive, NULL, term->count, operands);
+    return build(s, primitive, NULL, KIND_FIXNUM, term->count, operands);
+}
+
+static Var *on_double(Specialiser *s, Primitive primitive, Var *operand) {
+    Var *number = unboxed(s, operand);
+    check_doubles(s);
+    return build(s, primitive, NULL, KIND_FIXNUM, OPERANDS(number));
+}
+
+// A fraction's floor is nearly always a fixnum.
+static Var *take_floor(Specialiser *s, const Term *term, Var *const *operands) {
+    if (is_float(s, operands[0]))
+        return on_double(s, PRIM_DOUBLE_FLOOR, operands[0]);
+    return is_only(s, operands[0], KIND_FIXNUM) ? operands[0]
+                                                : build_generic(s, term->primitive, 1, operands);
+}
+
+Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
+    for (size_t i = 0; i < sizeof operations / sizeof operations[0]; i++)
+        if (operations[i].generic == term->primitive)
+            return calculate(s, &operations[i], operands);
+    switch (term->primitive) {
+    case PRIM_LESS:
+    case PRIM_REAL_LESS:
+        return compare(s, term, operands);
+    case PRIM_EQUAL:
+    case PRIM_EQUAL_FIXNUM:
+        return equate(s, term, operands);
+    case PRIM_MOD:
+        return on_fixnums(s, term, PRIM_FIXNUM_MOD, operands);
+    case PRIM_FLOOR_QUOTIENT:
+        return on_fixnums(s, term, PRIM_FIXNUM_QUOTIENT, operands);
+    case PRIM_EVEN:
+        return on_fixnums(s, term, PRIM_FIXNUM_EVEN, operands);
+    case PRIM_ODD:
+        return on_fixnums(s, term, PRIM_FIXNUM_ODD, operands);
+    case PRIM_ABS:
+        return is_float(s, operands[0]) ? on_double(s, PRIM_DOUBLE_ABS, operands[0])
+                                        : on_fixnums(s, term, PRIM_FIXNUM_ABS, operands);
+    case PRIM_FLOOR:
+        return take_floor(s, term, operands);
+    case PRIM_FLOAT:
+        return unboxed(s, operands[0]);
+    case PRIM_SQRT:
+        return on_double(s, PRIM_DOUBLE_SQRT, operands[0]);
+    default:
+        return NULL;
+    }
+}

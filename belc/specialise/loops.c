@@ -1,0 +1,242 @@
+// Loops. The body is built on a guess at the kinds of the loop's variables, and built again if a
+// jump back shows that the guess was wrong, or could be better.
+//
+// - What every turn requires to be a fixnum is tested once, on the way in.
+// - If some variables may carry floats from turn to turn, there is a second version of the loop,
+// which
+//   the first goes to as soon as they all do. In that version they are doubles.
+#include "belc/specialise/specialiser.h"
+
+// What has been found out about one variable that is live at the top of a loop.
+typedef struct Guess {
+    unsigned kinds;   // that jumps back give it
+    bool is_hoisted;  // it is required to be a fixnum on the way in
+    bool is_floating; // it is a double in the second version
+} Guess;
+
+typedef struct Loop {
+    Guess *guesses[2]; // for each version
+    bool is_studied, has_second;
+} Loop;
+
+// One version, as it is being built.
+typedef struct Version {
+    const Cont *generic;
+    Guess *guesses;
+    Cont *cont;
+    State top;
+    Join back;
+} Version;
+
+static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join *first);
+
+// These are what the way back from bytecode can test for.
+static unsigned simplified(unsigned kinds) {
+    return kinds == KIND_FIXNUM || kinds == KIND_FLOAT || kinds == KIND_CONS ? kinds : KIND_ANY;
+}
+
+static bool is_carried(const Specialiser *s, const Cont *loop, const Var *generic) {
+    for (int i = 0; i < loop->count; i++)
+        if (loop->parameters[i] == generic)
+            return true;
+    return s->is_plain[generic->index];
+}
+
+static void jump_to_top(Specialiser *s, const Version *version, const State *edge) {
+    Var **values = NEW_ARRAY(s->scratch, Var *, edge->count);
+    int count = 0;
+    restore_state(s, edge);
+    for (int i = 0; i < edge->count; i++) {
+        Var *value = edge->bindings[i].value;
+        if (is_carried(s, version->generic, edge->bindings[i].generic))
+            values[count++] =
+                version->top.bindings[i].value->is_double ? unboxed(s, value) : boxed(s, value);
+    }
+    build_jump(&s->builder, version->cont, count, values);
+}
+
+static void hoist_tests(Specialiser *s, const Version *version, const State *entry) {
+    for (int i = 0; i < entry->count; i++)
+        if (version->guesses[i].is_hoisted && entry->bindings[i].kinds & KIND_FIXNUM)
+            require_kind(s, PRIM_IS_FIXNUM, entry->bindings[i].value);
+}
+
+static void add_reentry(Specialiser *s, const Version *version) {
+    Reentry *reentry = version->cont->reentry = NEW(s->program->arena, Reentry);
+    reentry->loop = version->generic;
+    reentry->exit = checkpoint(s);
+    reentry->tests = NEW_ARRAY(s->program->arena, Primitive, version->top.count);
+    for (int i = 0; i < version->top.count; i++) {
+        const Binding *binding = &version->top.bindings[i];
+        reentry->tests[i] = binding->kinds == KIND_FIXNUM          ? PRIM_IS_FIXNUM
+                            : binding->kinds == KIND_FLOAT         ? PRIM_IS_FLOAT
+                            : binding->kinds == KIND_CONS          ? PRIM_IS_CONS
+                            : s->is_plain[binding->generic->index] ? PRIM_IS_NOT_FORWARD
+                                                                   : PRIM_COPY;
+    }
+}
+
+// Binds the loop at the present hole, jumps to it, and goes on in its body.
+static void open_loop(Specialiser *s, Version *version) {
+    const Cont *generic = version->generic;
+    Cont *cont = version->cont = build_cont(&s->builder, 0);
+    State entry = save_state(s, generic->live);
+    State *top = &version->top;
+    *top = save_state(s, generic->live);
+    cont->is_loop = true;
+    cont->parameters = NEW_ARRAY(s->program->arena, Var *, top->count);
+    for (int i = 0; i < top->count; i++) {
+        Binding *binding = &top->bindings[i];
+        bool varies = is_carried(s, generic, binding->generic);
+        binding->kinds = simplified(binding->kinds | (varies ? version->guesses[i].kinds : 0));
+        if (!varies)
+            continue;
+        binding->value = cont->parameters[cont->count++] =
+            ir_variable(s->program, binding->generic->value);
+        binding->value->born = binding->kinds;
+        binding->value->is_double = binding->kinds == KIND_FLOAT;
+    }
+    jump_to_top(s, version, &entry);
+    top->builder.hole = &cont->body;
+    top->path = (Path){.stores = ir_new_id(s->program)};
+    restore_state(s, top);
+}
+
+// Goes on where some variable that should float does not.
+static void add_second_version(Specialiser *s, Version *first, Loop *loop) {
+    Term *binder = build_term(&s->builder, TERM_CONT, 0, NULL);
+    Join others = {.generic = first->generic};
+    binder->cont = ir_cont(s->program, 0);
+    for (int i = 0; i < first->top.count; i++) {
+        if (!first->guesses[i].is_floating)
+            continue;
+        Var *test = build_test(s, PRIM_IS_FLOAT, NULL, OPERANDS(first->top.bindings[i].value));
+        Term **otherwise = build_if(&s->builder, test);
+        PUSH(s->scratch, others.edges, save_state(s, first->generic->live));
+        others.edges.items[others.edges.count - 1].builder.hole = otherwise;
+        learn(s, test, true);
+    }
+    build_version(s, first->generic, loop, &first->back);
+    merge_edges(s, &others, binder);
+}
+
+// Whether a jump back gives a variable the result of arithmetic that need not be on integers. A
+// count, such as (+ n 1), is not that.
+static bool may_float(const Specialiser *s, const Binding *top, const Binding *next) {
+    const Term *term = next->value->definition;
+    if (next->value == top->value || top->kinds != KIND_ANY || !term || term->kind != TERM_PRIM)
+        return false;
+    if (term->primitive < PRIM_MIXED_ADD || term->primitive > PRIM_MIXED_DIVIDE)
+        return next->kinds == KIND_FLOAT;
+    for (int i = 0; i < 2; i++) {
+        const Var *step = term->operands[1 - i];
+        if (term->operands[i] == top->value &&
+            (step->kind == VAR_CONSTANT ? kinds_of(s, step) : step->born) == KIND_FIXNUM)
+            return false;
+    }
+    return !made_by(term->operands[0], PRIM_MOD) && !made_by(term->operands[1], PRIM_MOD);
+}
+
+_Static_assert(PRIM_MIXED_DIVIDE - PRIM_MIXED_ADD == 3, "the four are together");
+
+// Returns whether it has changed a guess.
+static bool widen(const Specialiser *s, Version *version, bool may_hoist) {
+    bool changed = false;
+    for (int i = 0; i < version->top.count && version->back.edges.count > 0; i++) {
+        const Binding *top = &version->top.bindings[i];
+        Guess *guess = &version->guesses[i];
+        unsigned kinds = 0;
+        for (int e = 0; e < version->back.edges.count; e++)
+            kinds |= version->back.edges.items[e].bindings[i].kinds;
+        bool varies = is_carried(s, version->generic, top->generic);
+        if (varies && kinds & ~top->kinds) {
+            guess->kinds |= kinds;
+            changed = true;
+        } else if (may_hoist && !guess->is_hoisted && kinds == KIND_FIXNUM &&
+                   top->kinds != KIND_FIXNUM && (!varies || top->value->was_required)) {
+            changed = guess->is_hoisted = true;
+        }
+    }
+    return changed;
+}
+
+static bool find_floating(const Specialiser *s, Version *version) {
+    bool found = false;
+    for (int i = 0; i < version->top.count; i++)
+        for (int e = 0; e < version->back.edges.count; e++)
+            if (is_carried(s, version->generic, version->top.bindings[i].generic) &&
+                may_float(s, &version->top.bindings[i], &version->back.edges.items[e].bindings[i]))
+                found = version->guesses[i].is_floating = true;
+    return found;
+}
+
+// A jump back from the second version goes to the first, if a variable may have stopped floating.
+static void pass_on_edges(Specialiser *s, Version *second, const Loop *loop, Join *first) {
+    int kept = 0;
+    for (int e = 0; e < second->back.edges.count; e++) {
+        State edge = second->back.edges.items[e];
+        bool floats = true;
+        for (int i = 0; i < edge.count; i++)
+            floats &= !loop->guesses[0][i].is_floating || edge.bindings[i].kinds == KIND_FLOAT;
+        if (floats)
+            second->back.edges.items[kept++] = edge;
+        else
+            PUSH(s->scratch, first->edges, edge);
+    }
+    second->back.edges.count = kept;
+}
+
+typedef VECTOR(int) Counts;
+
+static void forget_edges(Join *joins, const Counts *counts) {
+    int i = 0;
+    for (Join *join = joins; join; join = join->outer)
+        join->edges.count = counts->items[i++];
+}
+
+// Builds the second version if `first`, which is the way back to the first, is not null.
+static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join *first) {
+    State entry = save_state(s, generic->live);
+    Guess **guesses = &loop->guesses[first != NULL];
+    if (!*guesses)
+        *guesses = NEW_ARRAY(s->scratch, Guess, entry.count);
+    Counts counts = {0};
+    for (const Join *join = s->joins; join; join = join->outer)
+        PUSH(s->scratch, counts, join->edges.count);
+
+    Version version;
+    for (bool again = true; again;) {
+        int loop_count = s->loop_count;
+        version = (Version){generic, *guesses, .back = {.generic = generic, .outer = s->joins}};
+        forget_edges(s->joins, &counts);
+        restore_state(s, &entry);
+        s->point = generic->body;
+        hoist_tests(s, &version, &entry);
+        open_loop(s, &version);
+        if (!first)
+            add_reentry(s, &version);
+        require(s, build_test(s, PRIM_NEEDS_NO_POLL, NULL, 0, NULL), true);
+        s->joins = &version.back;
+        if (!first && loop->has_second)
+            add_second_version(s, &version, loop);
+        specialise_term(s, generic->body);
+        s->joins = version.back.outer;
+        if (first)
+            pass_on_edges(s, &version, loop, first);
+        again = widen(s, &version, !first);
+        if (!again && !loop->is_studied) {
+            loop->is_studied = true;
+            again = loop->has_second =
+                s->has_floats && s->loop_count == loop_count && find_floating(s, &version);
+        }
+    }
+    for (int e = 0; e < version.back.edges.count; e++)
+        jump_to_top(s, &version, &version.back.edges.items[e]);
+}
+
+void specialise_loop(Specialiser *s, const Cont *loop) {
+    if (!map_get(&s->loops, (uintptr_t)loop))
+        map_set(s->scratch, &s->loops, (uintptr_t)loop, (uintptr_t)NEW(s->scratch, Loop));
+    s->loop_count++;
+    build_version(s, loop, (Loop *)map_get(&s->loops, (uintptr_t)loop), NULL);
+}

@@ -1,0 +1,178 @@
+// What becomes of each primitive, other than arithmetic.
+#include "belc/lower/liveness.h"
+#include "belc/specialise/specialiser.h"
+
+#include <assert.h>
+
+// What a heap check guarantees, less some room for the runtime's own needs.
+enum { CHECKED_WORDS = BEL_HEAP_SLACK - 16 };
+
+void require_room(Specialiser *s, int words) {
+    assert(words <= CHECKED_WORDS);
+    if (s->path.room < words) {
+        require(s, build_test(s, PRIM_HAS_ROOM, NULL, 0, NULL), true);
+        s->path.room = CHECKED_WORDS;
+    }
+    s->path.room -= words;
+}
+
+// Pairs
+
+// As in (and (pair x) (id (car x) 'quote)), where x may well be a number or a table.
+static bool only_compares(const Term *term) {
+    const Term *next = term->next;
+    return next->kind == TERM_PRIM && next->primitive == PRIM_ID &&
+           next->operands[0] == term->result && !is_live(next->next->live, term->result);
+}
+
+static Var *take_half(Specialiser *s, const Term *term, Var *pair) {
+    bool is_car = term->primitive == PRIM_CAR;
+    if (is_car && is_only(s, pair, KIND_PAIR) && !is_only(s, pair, KIND_CONS) &&
+        only_compares(term))
+        return build(s, PRIM_PAIR_CAR, NULL, KIND_ANY, OPERANDS(pair));
+    if (!(kinds_of(s, pair) & KIND_NIL)) {
+        require_kind(s, PRIM_IS_CONS, pair);
+        return build(s, is_car ? PRIM_CONS_CAR : PRIM_CONS_CDR, NULL, KIND_ANY, OPERANDS(pair));
+    }
+    Primitive known = is_car ? PRIM_LIST_CAR : PRIM_LIST_CDR;
+    if (is_only(s, pair, KIND_CONS | KIND_NIL))
+        return build(s, known, NULL, KIND_ANY, OPERANDS(pair));
+    Var *half =
+        build(s, is_car ? PRIM_CHECKED_CAR : PRIM_CHECKED_CDR, NULL, KIND_ANY, OPERANDS(pair));
+    narrow(s, pair, KIND_CONS | KIND_NIL);
+    make_available(s, known, NULL, OPERANDS(pair), half);
+    return half;
+}
+
+static Var *store_half(Specialiser *s, const Term *term, Var *const *operands) {
+    bool is_car = term->primitive == PRIM_XAR;
+    require_kind(s, PRIM_IS_CONS, operands[0]);
+    build(s, is_car ? PRIM_CONS_XAR : PRIM_CONS_XDR, NULL, KIND_ANY, 2, operands);
+    note_effect(s, EFFECT_ANY);
+    make_available(s, is_car ? PRIM_CONS_CAR : PRIM_CONS_CDR, NULL, 1, operands, operands[1]);
+    return operands[1];
+}
+
+static Var *make_pair(Specialiser *s, const Term *term, Var *const *operands) {
+    require_room(s, 2);
+    Var *pair = build(s, term->primitive, NULL, KIND_CONS, 2, operands);
+    make_available(s, PRIM_CONS_CAR, NULL, OPERANDS(pair), operands[0]);
+    make_available(s, term->primitive == PRIM_CELL ? PRIM_CELL_GET : PRIM_CONS_CDR, NULL,
+                   OPERANDS(pair), operands[1]);
+    return pair;
+}
+
+// Variables
+
+// Returns null unless the term is about a lazy cell that stands for its value.
+static Var *use_plain_cell(Specialiser *s, const Term *term, Var *const *operands) {
+    const Var *cell = term->primitive == PRIM_LAZY_CELL ? term->result
+                      : term->primitive == PRIM_LAZY_GET || term->primitive == PRIM_LAZY_SET
+                          ? term->operands[0]
+                          : NULL;
+    if (!cell || !s->is_plain[cell->index])
+        return NULL;
+    return s->values[cell->index] = operands[term->count - 1];
+}
+
+static Var *read_global(Specialiser *s, const Term *term) {
+    Name *global = term->global;
+    if (global->assignments != 1 || global->constant == BEL_UNBOUND)
+        return build(s, term->primitive, global, KIND_ANY, 0, NULL);
+    Var *constant = constant_var(s, global->constant);
+    require(s, build_test(s, PRIM_GLOBAL_HOLDS, global, OPERANDS(constant)), true);
+    return constant;
+}
+
+// Any other
+
+// If a native fails, the bytecode goes on as if it had made the call itself.
+static Var *call_native(Specialiser *s, const Term *term, Var *const *operands) {
+    Var *result = build_global(&s->builder, term->primitive, term->global, term->count, operands);
+    result->definition->native = term->native;
+    result->born = KIND_ANY;
+    s->values[term->result->index] = result;
+    note_effect(s, EFFECT_ANY);
+    if (!(primitives[term->primitive].flags & (PURE | SAFE))) {
+        Exit *exit = result->definition->exit = s->path.checkpoint =
+            make_exit(s, term, term->next->live);
+        exit->result = result;
+    }
+    return result;
+}
+
+static Var *build_as_it_is(Specialiser *s, const Term *term, Var *const *operands) {
+    const PrimitiveInfo *info = &primitives[term->primitive];
+    if (!info->code)
+        return call_native(s, term, operands);
+    if (info->flags & TEST)
+        return build_test(s, term->primitive, term->global, term->count, operands);
+    if (info->flags & ALLOCATES)
+        require_room(s, 2);
+    Var *result =
+        build_rejoining(s, term->primitive, term->global, KIND_ANY, term->count, operands);
+    if (info->flags & STORES)
+        result->definition->stores_immediate =
+            is_only(s, operands[term->count - 1], KIND_FIXNUM | KIND_NIL | KIND_SYMBOL | KIND_CHAR);
+    if (!(info->flags & (PURE | STABLE | READS)))
+        note_effect(s, info->flags & STORES ? EFFECT_STORE : EFFECT_ANY);
+    return result;
+}
+
+static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *operands) {
+    Var *result;
+    switch (term->primitive) {
+    case PRIM_CAR:
+    case PRIM_CDR:
+        return take_half(s, term, operands[0]);
+    case PRIM_XAR:
+    case PRIM_XDR:
+        return store_half(s, term, operands);
+    case PRIM_JOIN:
+    case PRIM_CELL:
+        return make_pair(s, term, operands);
+    case PRIM_CELL_SET:
+        result = build_as_it_is(s, term, operands);
+        make_available(s, PRIM_CELL_GET, NULL, 1, operands, operands[1]);
+        return result;
+    case PRIM_GLOBAL_GET:
+        return read_global(s, term);
+    case PRIM_GLOBAL_CHECK:
+        return build(s, term->primitive, term->global, KIND_ANY, 0, NULL);
+    case PRIM_CHARN:
+        return build(s, term->primitive, NULL, KIND_FIXNUM, 1, operands);
+    case PRIM_IS_NOT_MACRO: // unless lists are called, that is one test of the tag
+        return build_test(
+            s,
+            s->program->facts.has_own_virtuals ||
+                    !is_cold(term->next->kind == TERM_IF ? term->next->other : term->next)
+                ? PRIM_IS_NOT_MACRO
+                : PRIM_IS_CALLABLE,
+            NULL, 1, operands);
+    default:
+        return build_as_it_is(s, term, operands);
+    }
+}
+
+void specialise_primitive(Specialiser *s, const Term *term) {
+    Var *operands[BEL_MAX_PARAMETERS] = {NULL};
+    assert(term->count <= BEL_MAX_PARAMETERS);
+    for (int i = 0; i < term->count; i++)
+        operands[i] = value_of(s, term->operands[i]);
+    // The bytecode for a test and its branch is one instruction.
+    if (only_decides(term))
+        checkpoint(s);
+    Var *result = use_plain_cell(s, term, operands);
+    if (!result)
+        result = specialise_arithmetic(s, term, operands);
+    if (!result) {
+        if (!(primitives[term->primitive].flags & (STABLE | READS)))
+            check_doubles(s);
+        for (int i = 0; i < term->count; i++)
+            operands[i] = boxed(s, operands[i]);
+        result = specialise_on_values(s, term, operands);
+    }
+    if (result->kind == VAR_LOCAL && result->value == BEL_NIL)
+        result->value = term->result->value;
+    s->values[term->result->index] = result;
+}

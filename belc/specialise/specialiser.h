@@ -1,0 +1,176 @@
+// The state of the specialiser, shared by its files.
+//
+// It reads the generic function and builds another. A variable of the new function is in scope
+// wherever its definition has run, whatever the nesting of terms.
+#ifndef BELC_SPECIALISER_H
+#define BELC_SPECIALISER_H
+
+#include "belc/specialise/specialise.h"
+
+// What a value may be.
+enum {
+    KIND_FIXNUM = 1,
+    KIND_FLOAT = 2,
+    KIND_CONS = 4,
+    KIND_CLOSURE = 8,
+    KIND_OBJECT = 16, // any other pair
+    KIND_NIL = 32,
+    KIND_SYMBOL = 64, // any other
+    KIND_CHAR = 128,
+    KIND_OTHER = 256,
+    KIND_ANY = 511,
+    KIND_PAIR = KIND_FIXNUM | KIND_FLOAT | KIND_CONS | KIND_CLOSURE | KIND_OBJECT,
+    KIND_NUMBER = KIND_FIXNUM | KIND_FLOAT | KIND_OBJECT
+};
+
+// An operation whose value is at hand.
+typedef struct Available {
+    const struct Available *next;
+    int depth;
+    Primitive primitive;
+    const Name *global;
+    Var *operands[2];
+    Var *result; // for a test, t or nil
+    int epoch;   // see epoch_of
+
+} Available;
+
+// What is known at a point, apart from the variables.
+typedef struct Path {
+    const Available *available;
+    int stores;   // changes at each store,
+    int openings; // and this wherever an array or a table may be opened
+
+    Exit *checkpoint; // or null if there has been an effect since the last
+    int room;         // how many words can be allocated without a test
+} Path;
+
+typedef struct Binding {
+    Var *generic, *value;
+    unsigned kinds;
+} Binding;
+
+// All that is known at a hole, of the variables that are live there.
+typedef struct State {
+    Builder builder;
+    Path path;
+    int count;
+    Binding *bindings; // in the order of the generic variables
+} State;
+
+// A continuation of the generic function, and the ways into it so far.
+typedef struct Join {
+    const Cont *generic;
+    VECTOR(State) edges;
+    struct Join *outer;
+} Join;
+
+typedef struct Specialiser {
+    Program *program;
+    Arena *scratch;
+    const Function *generic;
+    Builder builder;
+    Path path;
+    const Term *point; // the generic term that is being specialised
+
+    int variable_count;
+    Var **variables; // the generic ones, by index
+    Var **values;    // what each stands for here
+    bool *is_number; // arithmetic is done on it somewhere
+    bool *is_plain;  // it is a lazy cell, and stands for what that holds
+    int stamp;       // see kinds_of
+
+    bool runs_once;          // so all of it is left to the bytecode
+    bool has_floats;         // a number may well be a float,
+    bool has_fractions;      // or anything else but a fixnum
+    VECTOR(Var *) unchecked; // doubles that may not be finite
+
+    Join *joins; // those in scope, innermost first
+    Map loops;   // from a generic loop to what is known of it
+    int loop_count;
+} Specialiser;
+
+static inline Var *constant_var(const Specialiser *s, BelValue value) {
+    return ir_constant(s->program, value);
+}
+
+// state.c
+
+unsigned kinds_of(const Specialiser *s, const Var *var);
+void narrow(Specialiser *s, Var *var, unsigned kinds);
+
+static inline bool is_only(const Specialiser *s, const Var *var, unsigned kinds) {
+    return !(kinds_of(s, var) & ~kinds);
+}
+
+// What a generic operand stands for. That may be a double.
+Var *value_of(const Specialiser *s, Var *generic);
+
+State save_state(Specialiser *s, const uint64_t *live);
+void restore_state(Specialiser *s, const State *state);
+
+// Goes on from all the ways into a continuation, in a new continuation that `binder` binds.
+void merge_edges(Specialiser *s, Join *join, Term *binder);
+
+// An exit to a generic term, with the variables of `live`.
+Exit *make_exit(Specialiser *s, const Term *point, const uint64_t *live);
+Exit *checkpoint(Specialiser *s);
+
+// The term that has just been built has an effect, of one of these sorts.
+typedef enum Effect { EFFECT_STORE, EFFECT_ANY } Effect;
+void note_effect(Specialiser *s, Effect effect);
+
+// The value of an operation if it is at hand, or null.
+Var *find_available(const Specialiser *s, Primitive primitive, const Name *global, int count,
+                    Var *const *operands);
+void make_available(Specialiser *s, Primitive primitive, const Name *global, int count,
+                    Var *const *operands, Var *result);
+
+// Builds a primitive, unless its value is at hand. If it has a fast path that may fail, it leaves.
+Var *build(Specialiser *s, Primitive primitive, Name *global, unsigned kinds, int count,
+           Var *const *operands);
+
+// The same, but the failure of the fast path leads to the slow one, and only an error leaves.
+Var *build_rejoining(Specialiser *s, Primitive primitive, Name *global, unsigned kinds, int count,
+                     Var *const *operands);
+
+// tests.c
+
+// Builds a test, or gives t or nil if its outcome is known.
+Var *build_test(Specialiser *s, Primitive primitive, Name *global, int count, Var *const *operands);
+
+// Notes the outcome of a test, on the path that is being built.
+void learn(Specialiser *s, Var *test, bool truth);
+
+// Goes on where a value is true, or nil, and otherwise leaves.
+void require(Specialiser *s, Var *test, bool truth);
+
+// The same for a test of one operand.
+void require_kind(Specialiser *s, Primitive test, Var *value);
+
+void leave(Specialiser *s);
+
+// arithmetic.c
+
+// Returns null unless it has a special way with this primitive.
+Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands);
+
+// The same number as a value, and a float as a double.
+Var *boxed(Specialiser *s, Var *var);
+Var *unboxed(Specialiser *s, Var *var);
+
+// Leaves unless all the doubles so far are finite.
+void check_doubles(Specialiser *s);
+
+// primitives.c
+void specialise_primitive(Specialiser *s, const Term *term);
+void require_room(Specialiser *s, int words);
+
+// specialise.c
+bool is_cold(const Term *term);
+void specialise_term(Specialiser *s, const Term *term);
+
+// loops.c: builds a loop at the present hole, which is its one way in.
+void specialise_loop(Specialiser *s, const Cont *loop);
+
+#endif
