@@ -20,7 +20,6 @@ static const struct {
 } entries[] = {ENTRY(bel_main),
                ENTRY(bel_enter),
 
-
                ENTRY(bel_apply),
                ENTRY(bel_call0),
                ENTRY(bel_call1),
@@ -53,7 +52,6 @@ static const struct {
                ENTRY(bel_global_operator),
                ENTRY(bel_is_macro_or_unbound),
 
-
                ENTRY(bel_set_forwarded),
                ENTRY(bel_remember),
                ENTRY(bel_write_old_pair),
@@ -66,7 +64,7 @@ static const struct {
                ENTRY(bel_box_double),
                ENTRY(memmove),
                ENTRY(memset),
-{"__floatundidf", (BelBody)unsigned_to_double}};
+               {"__floatundidf", (BelBody)unsigned_to_double}};
 
 static void add_symbol(TCCState *state, const char *name, BelBody function) {
     tcc_add_symbol(state, name, (const void *)(uintptr_t)function);

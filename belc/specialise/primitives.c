@@ -119,6 +119,15 @@ static Var *build_as_it_is(Specialiser *s, const Term *term, Var *const *operand
     return result;
 }
 
+// Unless the program calls lists, that is one test of the tag.
+static Var *rule_out_macro(Specialiser *s, const Term *term, Var *const *operands) {
+    if (s->program->facts.has_own_virtuals || !only_decides(term) || !is_cold(term->next->other) ||
+        is_only(s, operands[0], KIND_CONS))
+        return build_as_it_is(s, term, operands);
+    require_kind(s, PRIM_IS_CALLABLE, operands[0]);
+    return constant_var(s, BEL_T);
+}
+
 static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *operands) {
     Var *result;
     switch (term->primitive) {
@@ -141,14 +150,8 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
         return build(s, term->primitive, term->global, KIND_ANY, 0, NULL);
     case PRIM_CHARN:
         return build(s, term->primitive, NULL, KIND_FIXNUM, 1, operands);
-    case PRIM_IS_NOT_MACRO: // unless lists are called, that is one test of the tag
-        return build_test(
-            s,
-            s->program->facts.has_own_virtuals ||
-                    !is_cold(term->next->kind == TERM_IF ? term->next->other : term->next)
-                ? PRIM_IS_NOT_MACRO
-                : PRIM_IS_CALLABLE,
-            NULL, 1, operands);
+    case PRIM_IS_NOT_MACRO:
+        return rule_out_macro(s, term, operands);
     default:
         return build_as_it_is(s, term, operands);
     }

@@ -266,7 +266,7 @@ static V interpret(BelVM *vm, V *fp, const Routine *routine, const Code *pc) {
 #define OPERATION(primitive, variant, ...) \
     [PRIMITIVE_OPCODE(primitive, variant)] = &&primitive##_##variant,
     static const void *const labels[] = {OPERATIONS(LABEL)
-#include "operations.inc"
+#include <operations.inc>
     };
 #undef OPERATION
     const V *const base = fp;
@@ -351,5 +351,5 @@ op_COMPILED_PLACED:
     // clang-format on
 
 #define OPERATION(primitive, variant, ...) primitive##_##variant : __VA_ARGS__
-#include "operations.inc"
+#include <operations.inc>
 }

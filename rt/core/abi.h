@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 4
+#define BEL_ABI_VERSION 5
 
 // In emitted C these are part of the same text.
 #ifndef BEL_ABI_VALUES_H
