@@ -1,5 +1,6 @@
 // One walk of the expanded tree gathers findings. Those about undefined names are held until the
-// end, when it is known what the code that could not be expanded might define.
+// end, when it is known what the code that could not be expanded might define. The warnings are in
+// the files warn_*.c, and work from what the walk has noted.
 #include "belc/check/check.h"
 
 #include "belc/check/checker.h"
@@ -7,22 +8,24 @@
 #include "belc/front/expand.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
-#include "rt/report/hints.h"
 #include "rt/report/parameters.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static void check_node(Checker *checker, const Node *node);
-
-void add_finding(Checker *checker, Finding finding) {
-    PUSH(checker->program->arena, checker->findings, finding);
-}
 
 int position_of_car(const Checker *checker, BelValue pair, int otherwise) {
     int position = (int)map_get(&checker->program->source.car_positions, pair);
     position = position ? position : (int)map_get(&checker->program->source.pair_positions, pair);
     return position ? position : otherwise;
+}
+
+const char *text_at(const Checker *checker, int position) {
+    const SourceMap *map = &checker->program->source;
+    if (!position)
+        return "";
+    const Position *at = &map->positions.items[position];
+    return map->files.items[at->file].text + at->offset;
 }
 
 // Doubt
@@ -45,8 +48,8 @@ static void doubt(Checker *checker, BelValue form) {
 
 static bool uses(const Checker *checker, const char *standard_name) {
     const Name *name = program_name_of(checker->program, standard_name);
-    return map_get(&checker->doubted, name->symbol) && !name->definition &&
-           !checker->program->options.library;
+    return (usage_of(checker, name) || map_get(&checker->doubted, name->symbol)) &&
+           !name->definition && !checker->program->options.library;
 }
 
 static bool loads_files(const Checker *checker) {
@@ -57,6 +60,10 @@ static bool loads_files(const Checker *checker) {
 static bool is_open(const Checker *checker) {
     return loads_files(checker) || uses(checker, "eval") || uses(checker, "globe") ||
            (checker->expands_late && uses(checker, "sym"));
+}
+
+bool is_in_doubt(const Checker *checker, const Name *name) {
+    return is_open(checker) || map_get(&checker->doubted, name->symbol);
 }
 
 static bool has_own_forms(const Checker *checker) {
@@ -76,7 +83,7 @@ static bool is_defined(const Checker *checker, const Name *name) {
 static void check_global(Checker *checker, const Node *node) {
     const Node *let = checker->foreign_let;
     if (is_defined(checker, node->name)) {
-        doubt(checker, node->name->symbol); // for `uses`
+        note_mention(checker, node->name);
     } else if (let &&
                is_binding_list(checker->vm, bel_car(checker->vm, BEL_CAR(let->lambda->source)),
                                node->name->symbol)) {
@@ -85,7 +92,7 @@ static void check_global(Checker *checker, const Node *node) {
     } else {
         const char *message = arena_format(checker->program->arena, "%s is never defined",
                                            program_spelling(checker->program, node->name->symbol));
-        add_finding(checker, (Finding){node->position, message, NULL, node->name});
+        add_finding(checker, (Finding){node->position, message, .undefined = node->name});
     }
 }
 
@@ -140,15 +147,17 @@ static bool check_global_call(Checker *checker, Name *name, size_t count, int po
     return false;
 }
 
-// The function that an operator is sure to be, if that is a local one; or null.
-static const Lambda *local_function(const Checker *checker, const Node *op) {
-    if (op->kind != NODE_LOCAL)
-        return op->kind == NODE_LAMBDA ? op->lambda : NULL;
-    const Variable *variable = op->variable;
+const Node *local_value(const Checker *checker, const Variable *variable) {
     bool may_change = variable_has_cell(checker->program, variable) ||
                       !BEL_IS_SYMBOL(variable->name) ||
                       program_name(checker->program, variable->name)->dynamic;
-    return may_change ? NULL : (const Lambda *)map_get(&checker->functions, (uintptr_t)variable);
+    return may_change ? NULL : (const Node *)map_get(&checker->initial_values, (uintptr_t)variable);
+}
+
+// The function that an operator is sure to be, if that is a local one; or null.
+static const Lambda *local_function(const Checker *checker, const Node *op) {
+    const Node *value = op->kind == NODE_LOCAL ? local_value(checker, op->variable) : op;
+    return value && value->kind == NODE_LAMBDA ? value->lambda : NULL;
 }
 
 static void check_local_call(Checker *checker, const Node *call, const Lambda *lambda) {
@@ -197,6 +206,7 @@ static void check_call(Checker *checker, const Node *call) {
         check_unknown_call(checker, call);
         return;
     }
+    PUSH(checker->program->arena, checker->calls, call);
     if (op->kind == NODE_GLOBAL)
         check_global_call(checker, op->name, (size_t)call->count - 1, call->position);
     else if (local)
@@ -217,7 +227,7 @@ static void check_special_form(Checker *checker, BelValue name, int position) {
     Arena *arena = checker->program->arena;
     add_finding(checker,
                 (Finding){position, arena_format(arena, "this %s is malformed", spelling),
-                          arena_format(arena, "it is written (%s %s)", spelling, shape), NULL});
+                          .hint = arena_format(arena, "it is written (%s %s)", spelling, shape)});
 }
 
 // Returns false if it has found why the macro could not be expanded.
@@ -248,7 +258,7 @@ static void check_late(Checker *checker, const Node *node) {
     else if (bel_list_length(vm, form) < 0)
         add_finding(checker,
                     (Finding){node->position, "a call must be a proper list",
-                              "to spread a list of arguments, write (apply f x xs)", NULL});
+                              .hint = "to spread a list of arguments, write (apply f x xs)"});
     else if (bel_is_special(op))
         check_special_form(checker, op, node->position);
     else if (!name || check_macro_call(checker, name, bel_cdr(vm, form), node->position))
@@ -269,9 +279,6 @@ static void check_pattern(Checker *checker, const Pattern *pattern) {
 }
 
 static void check_lambda(Checker *checker, const Lambda *lambda) {
-    if (lambda->self)
-        map_set(checker->program->arena, &checker->functions, (uintptr_t)lambda->self,
-                (uintptr_t)lambda);
     for (int i = 0; i < lambda->signature.count; i++)
         check_pattern(checker, lambda->parameters[i]);
     check_node(checker, lambda->body);
@@ -300,13 +307,23 @@ static void check_bindings(Checker *checker, const Node *node) {
     checker->foreign_let = is_let ? node : outer;
     for (int i = 0; i < node->count; i++) {
         check_node(checker, node->parts[i]);
-        if (i < lambda->signature.count - lambda->signature.rest &&
-            lambda->parameters[i]->variable && node->parts[i]->kind == NODE_LAMBDA)
-            map_set(checker->program->arena, &checker->functions,
-                    (uintptr_t)lambda->parameters[i]->variable, (uintptr_t)node->parts[i]->lambda);
+        if (i < lambda->signature.count - lambda->signature.rest && lambda->parameters[i]->variable)
+            map_set(checker->program->arena, &checker->initial_values,
+                    (uintptr_t)lambda->parameters[i]->variable, (uintptr_t)node->parts[i]);
     }
     checker->foreign_let = outer;
     check_lambda(checker, lambda);
+}
+
+// In (let n 0 (def next () ...)) the function is named, though it is no step.
+static void check_set(Checker *checker, const Node *node) {
+    bool in_function = checker->in_function;
+    check_node(checker, node->parts[0]);
+    note_assignment_to(checker, node);
+    checker->in_function |=
+        node->parts[0]->kind == NODE_GLOBAL && node->parts[1]->kind == NODE_LAMBDA;
+    check_node(checker, node->parts[1]);
+    checker->in_function = in_function;
 }
 
 static void check_node(Checker *checker, const Node *node) {
@@ -318,6 +335,9 @@ static void check_node(Checker *checker, const Node *node) {
         check_global(checker, node);
         return;
     case NODE_LAMBDA:
+        if (node->lambda->self)
+            map_set(checker->program->arena, &checker->initial_values,
+                    (uintptr_t)node->lambda->self, (uintptr_t)node);
         check_function(checker, node->lambda);
         return;
     case NODE_LET:
@@ -334,12 +354,20 @@ static void check_node(Checker *checker, const Node *node) {
         if (node->name && node->name->symbol == BEL_SYM(ERR) && node->parts[1]->kind == NODE_GLOBAL)
             doubt(checker, node->parts[1]->name->symbol);
         break;
+    case NODE_SET:
+        check_set(checker, node);
+        return;
+    case NODE_PLACE:
+        note_assignment_to(checker, node);
+        break;
+    case NODE_WHERE:
+        // Whoever holds the cell may assign it.
+        if (node->parts[0]->kind == NODE_GLOBAL && is_defined(checker, node->parts[0]->name))
+            doubt(checker, node->parts[0]->name->symbol);
+        break;
     case NODE_LOCAL:
     case NODE_IF:
     case NODE_DO:
-    case NODE_WHERE:
-    case NODE_SET:
-    case NODE_PLACE:
     case NODE_ATOMIC:
     case NODE_AFTER:
     case NODE_CCC:
@@ -354,6 +382,8 @@ static void check_node(Checker *checker, const Node *node) {
 static void check_step(Checker *checker, const Step *step) {
     if (!step->lambda || step->skip)
         return;
+    checker->step = step;
+    checker->in_function = step->name != NULL;
     if (step->lambda->interpreted && step->kind != BEL_STEP_MACRO)
         doubt(checker, step->form);
     else
@@ -374,7 +404,7 @@ static void check_library_form(Checker *checker, const Form *form) {
         check_function(checker, expand_function(program, BEL_NIL, source, form->position, true));
 }
 
-// The messages
+// The whole check
 
 static bool stands(const Checker *checker, const Finding *finding) {
     const Name *name = finding->undefined;
@@ -382,61 +412,15 @@ static bool stands(const Checker *checker, const Finding *finding) {
         return true;
     if (name->is_standard)
         return !loads_files(checker);
-    return !is_open(checker) && !map_get(&checker->doubted, name->symbol);
+    return !is_in_doubt(checker, name);
 }
 
-static int compare_findings(const void *a, const void *b, void *context) {
-    const Finding *first = a, *second = b;
-    const Position *positions = context;
-    Position here = positions[first->position], there = positions[second->position];
-    if (here.file != there.file)
-        return here.file - there.file;
-    if (here.offset != there.offset)
-        return here.offset < there.offset ? -1 : 1;
-    return strcmp(first->message, second->message);
-}
-
-static void describe(const Checker *checker, const Finding *finding, const char *label,
-                     BelBuffer *messages) {
-    Program *program = checker->program;
-    BelSpot spot = spot_of(&program->source, finding->position);
-    BelBuffer hint = {0};
-    if (finding->hint) {
-        bel_buffer_add_text(&hint, finding->hint);
-    } else if (finding->undefined && !finding->undefined->is_standard) {
-        const char *name = program_spelling(program, finding->undefined->symbol);
-        spot = bel_spot_of_name(spot, name);
-        bel_hint_for_name(checker->vm, &hint, name, spot);
-    }
-    bel_describe(messages, spot, label, finding->message, program->options.colour);
-    if (hint.length > 0)
-        bel_describe_more(messages, "help", hint.bytes, program->options.colour);
-    bel_buffer_free(&hint);
-}
-
-// A macro may copy its argument, and with it a mistake. Each message takes a search of the file and
-// of the names, so their number is bounded.
-static int describe_all(Checker *checker, const char *label, BelBuffer *messages) {
-    enum { MOST_MESSAGES = 100 };
-    Finding *findings = checker->findings.items;
-    Position *positions = checker->program->source.positions.items;
-    if (checker->findings.count > 0)
-        qsort_r(findings, (size_t)checker->findings.count, sizeof *findings, compare_findings,
-                positions);
+static void drop_unproven(Checker *checker) {
     int count = 0;
-    for (int i = 0; i < checker->findings.count; i++) {
-        if (stands(checker, &findings[i]) &&
-            (i == 0 || compare_findings(&findings[i - 1], &findings[i], positions) != 0)) {
-            if (++count <= MOST_MESSAGES)
-                describe(checker, &findings[i], label, messages);
-        }
-    }
-    if (count > MOST_MESSAGES)
-        program_describe(checker->program, messages, 0, "note",
-                         arena_format(checker->program->arena, "%d more %s not shown",
-                                      count - MOST_MESSAGES,
-                                      count == MOST_MESSAGES + 1 ? "is" : "are"));
-    return count;
+    for (int i = 0; i < checker->findings.count; i++)
+        if (stands(checker, &checker->findings.items[i]))
+            checker->findings.items[count++] = checker->findings.items[i];
+    checker->findings.count = count;
 }
 
 // So that the program's variables can be suggested, as its functions are.
@@ -461,8 +445,8 @@ static void check_program(Checker *checker) {
         check_step(checker, program->steps.items[i]);
 }
 
-int check(Program *program, const char *label, BelBuffer *messages) {
-    Checker checker = {.program = program, .vm = program->vm};
+int check(Program *program, CheckPurpose purpose, BelBuffer *messages) {
+    Checker checker = {.program = program, .vm = program->vm, .purpose = purpose};
     for (int i = 0; program->options.library && i < program->forms.count; i++)
         check_library_form(&checker, &program->forms.items[i]);
     if (!program->options.library)
@@ -471,8 +455,15 @@ int check(Program *program, const char *label, BelBuffer *messages) {
          i++)
         doubt(&checker, checker.data.items[i]);
     bind_variables(program);
+    if (!program->options.library) {
+        warn_of_globals(&checker);
+        warn_of_calls(&checker);
+        warn_of_source(&checker);
+    }
+    drop_unproven(&checker);
+    drop_silenced(&checker);
     for (int i = 0; i < program->unread_files; i++)
         program_describe(program, messages, program->fallbacks.items[i].position, "warning",
                          program->fallbacks.items[i].reason);
-    return describe_all(&checker, label, messages);
+    return describe_findings(&checker, messages);
 }

@@ -26,7 +26,7 @@ static void object(Inspection *inspection, int position, const char *complaint, 
     bel_buffer_format(&text, "%s, and got ", complaint);
     bel_describe_value(inspection->checker->vm, &text, culprit);
     const char *message = arena_format(inspection->checker->program->arena, "%s", text.bytes);
-    inspection->fault = (Finding){position, message, hint, NULL};
+    inspection->fault = (Finding){position, message, .hint = hint};
     bel_buffer_free(&text);
 }
 
@@ -67,7 +67,7 @@ static void inspect(Inspection *inspection, BelValue pattern, int position, int 
         }
         if (bel_is_literal(vm, pattern)) {
             object(inspection, position, "a parameter must be a variable", pattern,
-                   BEL_IS_SYMBOL(pattern) ? "t, o and apply always stand for themselves" : NULL);
+                   bel_reserved_hint(pattern));
             return;
         }
         BelValue element = bel_car(vm, pattern);
@@ -112,7 +112,7 @@ bool is_binding_list(BelVM *vm, BelValue pattern, BelValue name) {
 
 void add_foreign_let(Checker *checker, int position) {
     add_finding(checker,
-                (Finding){position, "let does not take a list of bindings", bel_let_hint, NULL});
+                (Finding){position, "let does not take a list of bindings", .hint = bel_let_hint});
 }
 
 bool check_let(Checker *checker, BelValue pattern, bool has_body, int position) {

@@ -101,7 +101,7 @@ static bool check_files(Program *program, void *context) {
     for (int i = 0; i < files->count; i++)
         if (!source_has_file(program, files->items[i]))
             read &= source_add_file(program, files->items[i]);
-    return read && check(program, "error", &program->errors) == 0;
+    return read && check(program, CHECK_ALONE, &program->errors) == 0;
 }
 
 int command_check(const Arguments *arguments) {

@@ -131,7 +131,7 @@ static bool write_executable(Program *program, const Emitted *emitted, const Arg
 static bool print_warnings(Program *program, void *context) {
     (void)context;
     BelBuffer warnings = {0};
-    check(program, "warning", &warnings);
+    check(program, CHECK_FOR_BUILD, &warnings);
     fputs(warnings.length ? warnings.bytes : "", stderr);
     bel_buffer_free(&warnings);
     return true;

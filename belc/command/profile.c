@@ -4,6 +4,7 @@
 
 #include "belc/command/output.h"
 #include "rt/embed/process.h"
+#include "rt/number/integer.h"
 #include "rt/report/trace.h"
 
 #include <errno.h>
@@ -18,7 +19,8 @@ enum {
     MOST_CALLS = 100000, // looked at in one sample
     DEEPEST = 256,       // kept of them, once repeats are folded
     MOST_ROWS = 30,
-    NAME_COLUMNS = 20
+    NAME_COLUMNS = 20,
+    MANY_FRACTIONS = 100
 };
 
 // Times are in microseconds.
@@ -44,6 +46,7 @@ typedef struct Profile {
     Stack root;
     int64_t last_time, total;
     int sample_count;
+    size_t swollen_fractions;
 
     // The sample being taken, innermost first.
     Row *calls[DEEPEST + 2];
@@ -170,6 +173,7 @@ static int run_program(BelVM *vm, void *context) {
     BelOutcome outcome = bel_module_run(vm, instance);
     set_timer(0);
     signal(SIGPROF, SIG_IGN);
+    profile->swollen_fractions = vm->numbers->swollen_fractions;
     return bel_conclude(vm, outcome);
 }
 
@@ -248,6 +252,12 @@ int run_with_profile(const BelModule *program, int argc, char **argv, const char
     int status = bel_run_process(program->flags, argc, argv, run_program, &profile);
     active = NULL;
     print_table(&profile);
+    if (profile.swollen_fractions >= MANY_FRACTIONS)
+        fprintf(
+            stderr,
+            "note: %zu results were fractions of about 100 digits or more, which are slow.\n"
+            "      A decimal such as 1.05 is exact; with --float, or (float x), it is a float.\n",
+            profile.swollen_fractions);
     if (folded_path && !write_stacks(&profile, folded_path) && status == 0)
         status = 1;
     arena_free(&profile.arena);

@@ -7,7 +7,12 @@
 #include "rt/io/printer.h"
 #include "rt/io/stream.h"
 
+// A number and a string are pairs, so (print "total" 5) comes here.
 static bool send_to_queue(BelVM *vm, BelValue queue, const char *text, size_t length) {
+    if (length > 0 && bel_car(vm, queue) != BEL_NIL && !BEL_IS_PAIR(bel_car(vm, queue))) {
+        bel_fail(vm, "car-on-atom", "output needs nil, a stream or a queue to write to", queue);
+        return false;
+    }
     BelValue packed = bel_string_extend(vm, bel_car(vm, queue), text, length);
     if (packed != BEL_MISSING)
         return bel_xar(vm, queue, packed) != BEL_FAIL;
@@ -64,6 +69,17 @@ BelValue bel_prim_wrb(BelVM *vm, BelValue bit, BelValue sink) {
     return bel_stream_write_bit(vm, state, bit == BEL_CHAR('1'))
                ? bit
                : bel_stream_fail(vm, state, "write to");
+}
+
+BelValue bel_flush_sink(BelVM *vm, BelValue sink) {
+    if (BEL_IS_PAIR(sink))
+        return BEL_NIL;
+    BelValue stream = bel_stream_argument(vm, sink, BEL_STREAM_OUT);
+    if (stream == BEL_FAIL)
+        return BEL_FAIL;
+    BelStream *state = bel_stream_of(stream);
+    bel_stream_drain(vm, state);
+    return state->error ? bel_stream_fail(vm, state, "write to") : BEL_NIL;
 }
 
 BelValue bel_write_char(BelVM *vm, BelValue c, BelValue sink) {

@@ -19,6 +19,7 @@ typedef struct BelNumbers {
     mpq_t scratch;
     uint64_t random[4];
     bool seeded;
+    size_t swollen_fractions; // how many results have had a long denominator, for the profiler
 } BelNumbers;
 
 static inline bool bel_fits_fixnum(int64_t n) {

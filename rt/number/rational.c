@@ -2,6 +2,8 @@
 // multiplying as in Knuth, TAOCP 4.5.1. Anything larger, or an overflow, goes to GMP.
 #include "rt/number/rational.h"
 
+#include "rt/core/vm.h"
+
 __extension__ typedef __int128 Wide;
 
 typedef struct Fraction {
@@ -93,6 +95,8 @@ static size_t make_view(RationalView *view, BelValue x) {
     return mpz_size(view->top.value) + mpz_size(view->bottom.value);
 }
 
+enum { SWOLLEN_LIMBS = 5 }; // about 100 digits
+
 typedef void GmpOperation(mpq_ptr result, mpq_srcptr a, mpq_srcptr b);
 
 static BelValue through_scratch(BelVM *vm, GmpOperation *operation, BelValue a, BelValue b) {
@@ -100,6 +104,7 @@ static BelValue through_scratch(BelVM *vm, GmpOperation *operation, BelValue a, 
     mpq_ptr result = bel_gmp_scratch(vm, make_view(&x, a) + make_view(&y, b));
     // GMP spots a square by its operands' addresses.
     operation(result, x.value, a == b ? x.value : y.value);
+    vm->numbers->swollen_fractions += mpz_size(mpq_denref(result)) > SWOLLEN_LIMBS;
     BelValue top = bel_integer_take(vm, mpq_numref(result));
     return bel_ratio(vm, top, bel_integer_take(vm, mpq_denref(result)));
 }

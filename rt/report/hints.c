@@ -10,7 +10,27 @@ enum { LONGEST_NAME = 60 };
 const char bel_let_hint[] =
     "let binds one variable, as in (let x 1 body); for several, write (with (x 1 y 2) body)";
 
-static bool has_word(const char *words, const char *word) {
+const char bel_table_hint[] = "a table's entries are (cddr tab): walk them with "
+                              "(each (key . value) (cddr tab) ...), or count them with "
+                              "(len (cddr tab))";
+const char bel_position_hint[] = "positions count from 1: the first element is (1 xs), or (car xs)";
+const char bel_writers[] = "print prnice prc";
+const char bel_writer_hint[] = "the second argument is the stream to write to; "
+                               "to print several values, write (prn x y) or (pr x y)";
+const char bel_readers[] = "read readall saferead readline rdc peek";
+const char bel_reader_hint[] = "to read from a string, put it in a list: (read (list \"42\"))";
+
+const char *bel_reserved_hint(BelValue value) {
+    if (value == BEL_SYM(O))
+        return "o cannot be a variable: t, o and apply always stand for themselves";
+    if (value == BEL_T)
+        return "t cannot be a variable: t, o and apply always stand for themselves";
+    if (value == BEL_SYM(APPLY))
+        return "apply cannot be a variable: t, o and apply always stand for themselves";
+    return NULL;
+}
+
+bool bel_has_word(const char *words, const char *word) {
     size_t length = strlen(word);
     for (const char *at = words; length > 0 && (at = strstr(at, word)) != NULL; at++)
         if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
@@ -26,7 +46,7 @@ const char *bel_foreign_hint(const char *name) {
         {"define", "Bel defines a function with (def name (x y) body), and a variable with "
                    "(set name value)"},
         {"lambda λ", "Bel makes a function with (fn (x y) body), or [f _] for one argument"},
-        {"cond",
+        {"cond elif elseif",
          "Bel's if takes many clauses, unbracketed: (if test1 value1 test2 value2 default)"},
         {"else", "the last odd expression of an if is its default: (if test value default)"},
         {"defmacro define-macro define-syntax", "Bel defines a macro with (mac name (x y) body)"},
@@ -36,9 +56,20 @@ const char *bel_foreign_hint(const char *name) {
         {"progn", "Bel runs expressions in order with (do first second)"},
         {"not null null?", "Bel tests for nil with (no x)"},
         {"eq eq? eql eqv?", "Bel tests for identity with (id x y)"},
-        {"equal equal?", "Bel tests for equality with (= x y)"},
-        {"true #t", "Bel's truth is t"},
-        {"false #f", "Bel's falsehood is nil"},
+        {"equal equal? ==", "Bel tests for equality with (= x y)"},
+        {"!= /= <> not=", "Bel tests for inequality with (~= x y), or (no (= x y))"},
+        {"% modulo remainder", "Bel takes a remainder with (mod x y)"},
+        {"** ^ expt pow", "Bel raises to a whole power with (^w x n)"},
+        {"+= incf", "Bel adds to a place with (++ place n)"},
+        {"-= decf", "Bel subtracts from a place with (-- place n)"},
+        {"&&", "Bel joins tests with (and x y) and (or x y)"},
+        {"return break", "a function gives its last value; to leave early, write "
+                         "(catch ... (throw value))"},
+        {"str tostring concat string-append", "Bel makes a string with (prs x y)"},
+        {"tonumber string->number", "Bel reads a number with (read (list \"42\"))"},
+        {"pairs ipairs hash-table-keys maphash", bel_table_hint},
+        {"true True #t", "Bel's truth is t"},
+        {"false False None #f", "Bel's falsehood is nil"},
         {"display princ write", "Bel prints with (pr x), or (prn x) for a whole line"},
         {"println newline terpri format", "Bel prints a line with (prn x y)"},
         {"mapcar", "Bel maps with (map f xs)"},
@@ -54,7 +85,7 @@ const char *bel_foreign_hint(const char *name) {
         {"call/cc call-with-current-continuation", "Bel takes the continuation with (ccc f)"},
         {"error raise", "Bel signals an error with (err value)"}};
     for (size_t i = 0; i < sizeof idioms / sizeof idioms[0]; i++)
-        if (has_word(idioms[i].names, name))
+        if (bel_has_word(idioms[i].names, name))
             return idioms[i].hint;
     return NULL;
 }
@@ -132,20 +163,49 @@ static bool has_foreign_let(const char *at, const char *end, const char *name) {
     return false;
 }
 
+// 1e-3 is a name. 2.5e6 reads as (2 5e6), so the text before the name counts too.
+static bool hint_for_exponent(BelBuffer *hint, const char *name, BelSpot spot) {
+    static const char digits[] = "0123456789";
+    const char *sign = name + (name[0] == '-' || name[0] == '+');
+    const char *e = sign + strspn(sign, digits);
+    if (e == sign || (*e != 'e' && *e != 'E'))
+        return false;
+    const char *power = e + 1 + (e[1] == '-' || e[1] == '+');
+    if (!*power || power[strspn(power, digits)])
+        return false;
+    const char *end = bel_spot_text(spot), *start = end;
+    if (end && strncmp(end, name, strlen(name)) == 0)
+        while (start > spot.text && start[-1] && strchr("0123456789.-", start[-1]))
+            start--;
+    bel_buffer_format(hint, "Bel's numbers have no exponent: write (%c %.*s%.*s (^w 10 %s))",
+                      e[1] == '-' ? '/' : '*', end ? (int)(end - start) : 0, end ? start : "",
+                      (int)(e - name), name, power);
+    return true;
+}
+
 void bel_hint_for_name(BelVM *vm, BelBuffer *hint, const char *name, BelSpot spot) {
     const char *end = bel_spot_text(spot);
-    const char *start = end ? start_of_form(spot.text, end) : NULL;
-    const char *foreign =
-        end && has_foreign_let(start, end, name) ? bel_let_hint : bel_foreign_hint(name);
-    size_t length = strlen(name);
+    const char *foreign = end && has_foreign_let(start_of_form(spot.text, end), end, name)
+                              ? bel_let_hint
+                              : bel_foreign_hint(name);
     if (foreign)
         bel_buffer_add_text(hint, foreign);
-    if (foreign || length > LONGEST_NAME)
+    else if (strncmp(name, "0x", 2) == 0 && isxdigit((unsigned char)name[2]))
+        bel_buffer_format(hint, "Bel's numbers are decimal; for hexadecimal, write "
+                                "(read (list \"ff\") 16)");
+    else if (!hint_for_exponent(hint, name, spot))
+        bel_hint_near_name(vm, hint, name, spot);
+}
+
+void bel_hint_near_name(BelVM *vm, BelBuffer *hint, const char *name, BelSpot spot) {
+    const char *end = bel_spot_text(spot);
+    size_t length = strlen(name);
+    if (length > LONGEST_NAME)
         return;
     // One edit is allowed for each three bytes. On a tie, the program's own names win.
     Search search = {name, length, length < 3 ? 2 : 2 * (int)(length / 3) + 1, NULL, 0};
     if (end)
-        consider_words(&search, start, end);
+        consider_words(&search, start_of_form(spot.text, end), end);
     for (const BelVariable *variable = vm->globals.newest; variable; variable = variable->next) {
         const BelSymbol *symbol = bel_symbol(vm, variable->name);
         if (variable->global.value != BEL_UNBOUND || variable->global.binding)

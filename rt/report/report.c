@@ -5,6 +5,7 @@
 #include "rt/io/printer.h"
 #include "rt/io/reader.h"
 #include "rt/report/backtrace.h"
+#include "rt/report/causes.h"
 #include "rt/report/hints.h"
 #include "rt/report/parameters.h"
 #include "rt/report/trace.h"
@@ -22,6 +23,7 @@ typedef struct Report {
     const char *detail;
     BelBacktrace backtrace;
     BelSpot outermost;
+    bool signalled;   // by the runtime, and not by a call of `err`
     bool reached_top; // the last call in it is in a top-level form
     bool brief;       // only the innermost call is wanted
 } Report;
@@ -52,6 +54,7 @@ static Report *gather(Report *report) {
     bool signalled = bel_trace_continuation(vm, vm->roots[BEL_ROOT_TRACE], add_call, report);
     add_running_form(report);
     bel_backtrace_end(&report->backtrace);
+    report->signalled = signalled;
     report->error = vm->roots[BEL_ROOT_ERROR];
     report->context = signalled ? vm->roots[BEL_ROOT_CONTEXT] : BEL_NIL;
     report->culprit = signalled ? vm->roots[BEL_ROOT_CULPRIT] : BEL_MISSING;
@@ -187,6 +190,17 @@ static void hint_for_mismatch(const Report *report, BelBuffer *hint) {
         bel_buffer_format(hint, ", and defined at %s:%d:%d", spot.file, spot.line, spot.column);
 }
 
+// What the program itself gives to `err` has no cause that the runtime could know.
+static const char *likely_cause(const Report *report, BelSpot *spot) {
+    BelVM *vm = report->vm;
+    BelValue pattern = is_mismatch(report) ? BEL_CDR(report->context) : BEL_NIL;
+    BelValue test = bel_car(vm, pattern) == BEL_T ? bel_element(vm, pattern, 2) : BEL_NIL;
+    BelSymptom symptom = {report->error, report->culprit, test, *spot};
+    const char *cause = report->signalled ? bel_likely_cause(vm, &symptom) : NULL;
+    *spot = symptom.spot;
+    return cause;
+}
+
 void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
     const Report *report = gather(&(Report){.vm = vm});
     BelBuffer message = {0}, text = {0}, hint = {0};
@@ -198,7 +212,10 @@ void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
         spot.length = text.length;
     }
     BelValue unbound = unbound_name(report);
-    if (unbound != BEL_NIL) {
+    const char *cause = unbound == BEL_NIL ? likely_cause(report, &spot) : NULL;
+    if (cause) {
+        bel_buffer_add_text(&hint, cause);
+    } else if (unbound != BEL_NIL) {
         spot = spot_of_unbound(vm, spot, bel_symbol(vm, unbound)->name);
         hint_for_unbound(vm, &hint, unbound, spot);
     } else if (is_mismatch(report)) {

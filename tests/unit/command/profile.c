@@ -105,3 +105,11 @@ Test(profile, misuse_is_refused) {
     cr_expect_eq(RUN_BELC("run", "--folded", "absent/stacks", "a.bel").status, 1);
     cr_expect_eq(RUN_BELC("run", "-O", "--profile", "a.bel").status, 2);
 }
+
+Test(profile, fractions_that_swell_get_a_note) {
+    write_file("a.bel", "(let x 1 (repeat 500 (zap * x 1.01)))");
+    cr_expect_not_null(strstr(RUN_BELC("run", "--profile", "a.bel").err, "--float"));
+    cr_expect_null(strstr(RUN_BELC("run", "--float", "--profile", "a.bel").err, "--float"));
+    write_file("a.bel", "(let x 1 (repeat 500 (zap * x 101) (+ x 1/3)))");
+    cr_expect_null(strstr(RUN_BELC("run", "--profile", "a.bel").err, "--float"));
+}

@@ -258,3 +258,32 @@ Test(errors, an_unknown_function_may_not_lead_to_a_standard_name_that_is_built_i
     assert_error(run_bel("(def put-in (f x) (set (f) x)) (do (put-in (fn () abs) list) (abs 1))"),
                  "needs--exact");
 }
+
+Test(errors, the_habits_of_other_languages_get_the_bel_form) {
+    expect_part("(prn (!= 1 2))", "help: Bel tests for inequality with (~= x y)");
+    expect_part("(prn (== 1 2))", "(= x y)");
+    expect_part("(prn 1e-3)", "write (/ 1 (^w 10 3))");
+    expect_part("(prn -2.5e6)", "write (* -2.5 (^w 10 6))");
+    expect_part("(let xs '(a) (prn (0 xs)))", "help: positions count from 1");
+    expect_part("(prn (cut \"abc\" 0 2))", "help: positions count from 1");
+    expect_part("(let xs '(a) (prn (xs 1)))", "put the position first");
+    expect_part("(prn (read \"42\"))", "(read (list \"42\"))");
+    expect_part("(prn (+ \"a\" \"b\"))", "(append x y)");
+    expect_part("(print \"total\" 5)", "help: the second argument is the stream");
+}
+
+Test(errors, a_table_or_number_that_was_walked_is_suggested) {
+    expect_part("(each (k . v) (table) k)", "(each (key . value) (cddr tab) ...)");
+    expect_part("(prn (map inc 5))", "a table, an array, a number or a function");
+}
+
+Test(errors, a_reserved_parameter_is_blamed_where_it_is_written) {
+    expect_part("(def f (x o) x)\n(f 1 2)", "a.bel:1:11: error: bad-clo");
+    expect_part("(def f (o) o)\n(f 1)", "help: o cannot be a variable");
+    expect_part("(let t 1 t)", "help: t cannot be a variable");
+}
+
+Test(errors, binary_input_names_the_ways_to_read_it) {
+    write_file("data", "\x80\x81");
+    expect_part("(from \"data\" (rdc))", "--bytes, or call (bytemode stream)");
+}

@@ -3,6 +3,7 @@
 #include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 #include "tests/unit/support/machine.h"
+#include "tests/unit/support/support.h"
 
 #include <criterion/criterion.h>
 #include <errno.h>
@@ -203,4 +204,17 @@ Test(streams, closing_a_stream_ends_a_wait_though_its_descriptor_is_used_again) 
                 "    (sleep 0)"
                 "    (atomic (close in) (set again (open path 'in))))");
     cr_expect_str_eq(machine_show(*machine_global("outcome")), "badmode");
+}
+
+Test(streams, flush_writes_out_what_is_buffered) {
+    assert_output(run_bel("(with (out (open \"f\" 'out) in (open \"f\" 'in))"
+                          "  (prc \\a out) (flush out) (pr (rdc in)) (record (flush)))"),
+                  "a");
+    assert_output(run_bel("(withfile s \"/dev/full\" 'out (prc \\a s) (pr (eif e (flush s) e)))"),
+                  "io-error");
+}
+
+Test(streams, a_program_may_have_its_own_flush) {
+    assert_output(run_bel("(def flush (a b) (+ a b)) (pr (flush 1 2))"), "3");
+    assert_output(run_bel("(set flush 5) (let flush (+ flush 1) (pr flush))"), "6");
 }
