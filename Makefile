@@ -21,7 +21,8 @@ RT = $(call objects,rt/*/*.c)
 SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
 PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/obj/abi_text.o
 TIER = $(call layers,tier)
-COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(BUILD)/obj/stdlib_text.o \
+MANUAL_TEXT = $(BUILD)/obj/manual_text.o $(BUILD)/obj/machinery_text.o
+COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(MANUAL_TEXT) \
 	$(filter-out %/main.o,$(call objects,belc/command/*.c))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
@@ -82,10 +83,11 @@ $(BUILD)/obj/%.o: %.c
 # A runtime that was built with a sanitizer needs it in every executable.
 $(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
-# Text that is built into the command: the head of all emitted C, and what (doc name) looks in.
+# Text that is built into the command: the head of all emitted C, and what `belc doc` looks in.
 $(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
-$(BUILD)/obj/stdlib_text.o: $(STDLIB)
-$(BUILD)/obj/abi_text.o $(BUILD)/obj/stdlib_text.o:
+$(BUILD)/obj/manual_text.o: docs/library.md
+$(BUILD)/obj/machinery_text.o: docs/library-machinery.md
+$(BUILD)/obj/abi_text.o $(MANUAL_TEXT):
 	@mkdir -p $(@D)
 	@{ echo 'const char $(basename $(@F))[] = {'; od -An -v -td1 $^ | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; } \
 		| $(CC) -fPIC -x c -c - -o $@

@@ -99,9 +99,10 @@ $(BUILD)/tidy/%.ok: %.c $(BUILD)/obj/%.o .clang-tidy
 # Docs
 
 docs: $(BUILD)/belc
-	$(BUILD)/belc run tests/tools/library-docs.bel $(sort $(wildcard stdlib/*.bel)) \
-		> $(BUILD)/library.md
-	mv $(BUILD)/library.md docs/library.md
+	$(BUILD)/belc run tests/tools/library-docs.bel manual docs/library.md $(STDLIB) > $(BUILD)/library.md
+	$(BUILD)/belc run tests/tools/library-docs.bel machinery docs/library.md $(STDLIB) \
+		> $(BUILD)/library-machinery.md
+	mv $(BUILD)/library.md $(BUILD)/library-machinery.md docs/
 
 # Benchmarks. They run one after another, even under -j, so as not to disturb each other.
 

@@ -21,13 +21,15 @@ enum {
     CHECK = 1 << 3,
     EVAL = 1 << 4,
     REPL = 1 << 5,
-    ALL = (1 << 6) - 1
+    ALL = (1 << 6) - 1, // of those that take a program
+    DOC = 1 << 6
 };
 
 typedef enum Operands {
-    OPERANDS_FILES,   // one or more, among the options
-    OPERANDS_PROGRAM, // one, and then the words that are the program's own
-    OPERANDS_OPTIONAL // the same, or none
+    OPERANDS_FILES,    // one or more, among the options
+    OPERANDS_PROGRAM,  // one, and then the words that are the program's own
+    OPERANDS_OPTIONAL, // the same, or none
+    OPERANDS_WORDS     // any number
 } Operands;
 
 typedef struct Command {
@@ -51,6 +53,8 @@ static const Command commands[] = {
      "Load a file, if one is given, and then evaluate what is typed"},
     {"check", CHECK, command_check, OPERANDS_FILES, "FILE...",
      "Look for mistakes, and run nothing"},
+    {"doc", DOC, command_doc, OPERANDS_WORDS, "[WORD...]",
+     "Describe a name with examples, search the library, or list it"},
 };
 
 // An option with no value sets the bool at `field`. One with a value gives it to `take`, which says
@@ -240,7 +244,9 @@ static bool has_output_file(const Command *command, const Arguments *arguments) 
 
 // Complains if not.
 static bool is_coherent(const Command *command, const Arguments *arguments) {
-    if (arguments->files.count == 0 && command->operands != OPERANDS_OPTIONAL)
+    bool needs_operand =
+        command->operands == OPERANDS_FILES || command->operands == OPERANDS_PROGRAM;
+    if (arguments->files.count == 0 && needs_operand)
         return complain("%.*s is missing", (int)strcspn(command->synopsis, " ."),
                         command->synopsis);
     if (arguments->optimise && (arguments->profile || arguments->folded))
@@ -256,7 +262,8 @@ static int parse_words(Arena *arena, const Command *command, char **words, Argum
         taken = 1;
         if (options_ended || !is_option(*words)) {
             PUSH(arena, arguments->files, *words);
-            arguments->argv = command->operands == OPERANDS_FILES ? NULL : words;
+            if (command->operands == OPERANDS_PROGRAM || command->operands == OPERANDS_OPTIONAL)
+                arguments->argv = words;
         } else if (strcmp(*words, "--") == 0) {
             options_ended = true;
         } else if (asks_for_help(*words)) {

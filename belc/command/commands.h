@@ -10,5 +10,6 @@ int command_emit(const Arguments *arguments);
 int command_repl(const Arguments *arguments);
 int command_eval(const Arguments *arguments);
 int command_check(const Arguments *arguments);
+int command_doc(const Arguments *arguments);
 
 #endif

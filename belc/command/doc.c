@@ -1,57 +1,41 @@
+// `belc doc`, and the REPL's (doc name).
 #include "belc/command/doc.h"
 
+#include "belc/command/commands.h"
+#include "belc/command/manual.h"
+#include "belc/command/output.h"
 #include "rt/core/vm.h"
 #include "rt/data/pair.h"
 #include "rt/io/printer.h"
-#include "rt/io/reader.h"
+#include "rt/report/hints.h"
 
+#include <stdio.h>
 #include <string.h>
 
-enum { LONGEST_VALUE = 200 };
+enum { LONGEST_VALUE = 200, INDEX_COLUMNS = 78 };
 
-// The text of stdlib/. A line that starts with `;; ` describes the definition on the next line, or
-// else the signature that the next line has as a comment.
-extern const char stdlib_text[];
-
-static const char marker[] = "\n;; ";
-
-typedef struct Entry {
-    BelValue signature; // a name, or (name . parameters)
-    bool is_macro;
-} Entry;
-
-static Entry read_entry(BelVM *vm, const char *line, const char *end) {
-    bool is_comment = line[0] == ';';
-    BelTextReader reader = {.text = line + 1, .length = (size_t)(end - line - 1)};
-    BelValue first = bel_read_text(vm, &reader);
-    if (is_comment)
-        return (Entry){first, false};
-    BelValue name = bel_read_text(vm, &reader);
-    if (first == BEL_SYM(SET))
-        return (Entry){name, false};
-    return (Entry){bel_cons(vm, name, bel_read_text(vm, &reader)), first == BEL_SYM(MAC)};
+static const ManualEntry *find_entry(const Manual *manual, const char *name) {
+    for (int i = 0; i < manual->count; i++)
+        if (strcmp(manual->items[i].name, name) == 0)
+            return &manual->items[i];
+    return NULL;
 }
 
-static void add_signature(BelVM *vm, Entry entry, BelBuffer *text) {
-    bel_print(vm, text, entry.signature, 0);
-    bel_buffer_add_text(text, entry.is_macro ? " macro\n" : "\n");
+static void add_entry(const ManualEntry *entry, BelBuffer *text) {
+    bel_buffer_format(text, "%s\n  %s\n", entry->signature, entry->meaning);
 }
 
-static bool describe_standard(BelVM *vm, BelValue symbol, BelBuffer *text) {
-    const char *end = stdlib_text + strlen(stdlib_text);
-    for (const char *comment = stdlib_text; (comment = strstr(comment, marker));) {
-        comment += strlen(marker);
-        const char *line = strchr(comment, '\n') + 1;
-        if (line[0] != '(' && strncmp(line, "; ", 2) != 0)
-            continue;
-        Entry entry = read_entry(vm, line, end);
-        if ((BEL_IS_CONS(entry.signature) ? BEL_CAR(entry.signature) : entry.signature) == symbol) {
-            add_signature(vm, entry, text);
-            bel_buffer_format(text, "  %.*s", (int)(line - comment), comment);
-            return true;
-        }
-    }
-    return false;
+// The REPL
+
+static bool describe_standard(const char *name, BelBuffer *text) {
+    Arena arena = {0};
+    Manual manual = manual_read(&arena);
+    const ManualEntry *entry = find_entry(&manual, name);
+    bool found = entry != NULL;
+    if (found)
+        add_entry(entry, text);
+    arena_free(&arena);
+    return found;
 }
 
 static bool describe_definition(BelVM *vm, BelValue symbol, BelValue value, BelBuffer *text) {
@@ -59,7 +43,8 @@ static bool describe_definition(BelVM *vm, BelValue symbol, BelValue value, BelB
     BelValue function = is_macro ? bel_element(vm, value, 2) : value;
     if (!bel_is_lit(vm, function, BEL_SYM(CLO)))
         return false;
-    add_signature(vm, (Entry){bel_cons(vm, symbol, bel_element(vm, function, 3)), is_macro}, text);
+    bel_print(vm, text, bel_cons(vm, symbol, bel_element(vm, function, 3)), 0);
+    bel_buffer_add_text(text, is_macro ? " macro\n" : "\n");
     return true;
 }
 
@@ -67,7 +52,7 @@ void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
     const BelGlobal *global = &bel_variable(vm, symbol)->global;
     BelValue value = global->value;
     bool is_standard = value == global->library || value == BEL_UNBOUND || bel_is_hook(symbol);
-    if ((is_standard && describe_standard(vm, symbol, text)) ||
+    if ((is_standard && describe_standard(bel_symbol(vm, symbol)->name, text)) ||
         (value != BEL_UNBOUND && describe_definition(vm, symbol, value, text)))
         return;
     bel_print(vm, text, symbol, 0);
@@ -75,4 +60,88 @@ void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
     if (value != BEL_UNBOUND)
         bel_print(vm, text, value, LONGEST_VALUE);
     bel_buffer_add_text(text, "\n");
+}
+
+// The command
+
+static void add_index(const Manual *manual, BelBuffer *text) {
+    const char *section = NULL;
+    size_t line_start = 0;
+    bel_buffer_add_text(text, "`belc doc NAME` describes one of these, and other words search.\n");
+    for (int i = 0; i < manual->count && !manual->items[i].is_machinery; i++) {
+        const ManualEntry *entry = &manual->items[i];
+        if (entry->section != section)
+            bel_buffer_format(text, "\n%s", entry->topic);
+        if (entry->section != section ||
+            text->length - line_start + strlen(entry->name) > INDEX_COLUMNS) {
+            line_start = text->length;
+            bel_buffer_add_text(text, "\n ");
+        }
+        bel_buffer_format(text, " %s", entry->name);
+        section = entry->section;
+    }
+    bel_buffer_add_text(text, "\n");
+}
+
+static void add_description(const Manual *manual, const ManualEntry *first, BelBuffer *text) {
+    add_entry(first, text);
+    for (const ManualEntry *entry = first; entry < manual->items + manual->count; entry++) {
+        if (strcmp(entry->name, first->name) != 0)
+            continue;
+        bel_buffer_format(text, "\n%s%s\n", entry->is_machinery ? "Machinery: " : "", entry->topic);
+        manual_add_examples(entry, text);
+    }
+}
+
+static bool has_all_words(const ManualEntry *entry, const Words *words) {
+    for (int i = 0; i < words->count; i++)
+        if (!strcasestr(entry->name, words->items[i]) &&
+            !strcasestr(entry->meaning, words->items[i]) &&
+            !strcasestr(entry->topic, words->items[i]))
+            return false;
+    return true;
+}
+
+static void add_matches(Arena *arena, const Manual *manual, const Words *words, bool of_machinery,
+                        BelBuffer *text) {
+    Map shown = {0};
+    for (int i = 0; i < manual->count; i++) {
+        const ManualEntry *entry = &manual->items[i];
+        if (entry->is_machinery != of_machinery || !has_all_words(entry, words))
+            continue;
+        uintptr_t first = (uintptr_t)find_entry(manual, entry->name);
+        if (!map_get(&shown, first))
+            add_entry(entry, text);
+        map_set(arena, &shown, first, 1);
+    }
+}
+
+// The machinery is searched only if nothing else answers.
+static void add_answer(Arena *arena, const Manual *manual, const Words *words, BelBuffer *text) {
+    const ManualEntry *entry = words->count == 1 ? find_entry(manual, words->items[0]) : NULL;
+    const char *hint = words->count == 1 ? bel_foreign_hint(words->items[0]) : NULL;
+    if (entry) {
+        add_description(manual, entry, text);
+        return;
+    }
+    if (hint)
+        bel_buffer_format(text, "%s: %s\n", words->items[0], hint);
+    add_matches(arena, manual, words, false, text);
+    if (text->length == 0)
+        add_matches(arena, manual, words, true, text);
+}
+
+int command_doc(const Arguments *arguments) {
+    Arena arena = {0};
+    BelBuffer text = {0};
+    Manual manual = manual_read(&arena);
+    if (arguments->files.count == 0)
+        add_index(&manual, &text);
+    else
+        add_answer(&arena, &manual, &arguments->files, &text);
+    bool done = text.length > 0 ? write_output("-", text.bytes, text.length, false)
+                                : complain("the manual has no match; `belc doc` lists the names");
+    bel_buffer_free(&text);
+    arena_free(&arena);
+    return done ? 0 : 1;
 }
