@@ -85,7 +85,7 @@ $(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -f
 
 # Text that is built into the command: the head of all emitted C, and what `belc doc` looks in.
 $(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
-$(BUILD)/obj/manual_text.o: docs/library.md
+$(BUILD)/obj/manual_text.o: docs/library.md $(sort $(wildcard docs/modules*.md))
 $(BUILD)/obj/machinery_text.o: docs/library-machinery.md
 $(BUILD)/obj/abi_text.o $(MANUAL_TEXT):
 	@mkdir -p $(@D)

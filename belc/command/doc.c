@@ -93,6 +93,29 @@ static void add_description(const Manual *manual, const ManualEntry *first, BelB
     }
 }
 
+// Beside `split` there is text/split.
+static void add_namesakes(const Manual *manual, const char *name, BelBuffer *text) {
+    int count = 0;
+    for (int i = 0; i < manual->count; i++) {
+        const ManualEntry *entry = &manual->items[i];
+        const char *slash = strchr(entry->name, '/');
+        if (slash && strcmp(slash + 1, name) == 0 && find_entry(manual, entry->name) == entry)
+            bel_buffer_format(text, "%s %s", count++ ? "," : "\nSee also", entry->name);
+    }
+    bel_buffer_add_text(text, count ? ".\n" : "");
+}
+
+// Whoever asks for `string` may want to know about strings.
+static void add_plural(const Manual *manual, const char *plural, BelBuffer *text) {
+    for (int i = 0; i < manual->count; i++) {
+        const char *topic = manual->items[i].topic;
+        if (bel_has_word(topic, plural) && !find_entry(manual, plural)) {
+            bel_buffer_format(text, "\n`belc doc %s` lists more.\n", plural);
+            return;
+        }
+    }
+}
+
 static bool has_all_words(const ManualEntry *entry, const Words *words) {
     for (int i = 0; i < words->count; i++)
         if (!strcasestr(entry->name, words->items[i]) &&
@@ -122,6 +145,8 @@ static void add_answer(Arena *arena, const Manual *manual, const Words *words, B
     const char *hint = words->count == 1 ? bel_foreign_hint(words->items[0]) : NULL;
     if (entry) {
         add_description(manual, entry, text);
+        add_namesakes(manual, entry->name, text);
+        add_plural(manual, arena_format(arena, "%ss", entry->name), text);
         return;
     }
     if (hint)

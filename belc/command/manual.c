@@ -1,5 +1,6 @@
 #include "belc/command/manual.h"
 
+#include <ctype.h>
 #include <string.h>
 
 enum { MOST_EXAMPLES = 3 };
@@ -18,38 +19,76 @@ static const char *next_line(const char *line) {
 
 // Entries
 
-// Copies the text up to the next bar or line end, less its markup, and moves past the bar.
-static const char *take_cell(Arena *arena, const char **cursor) {
-    const char *at = *cursor + strspn(*cursor, " ");
-    char *cell = arena_allocate(arena, strcspn(at, "\n") + 1);
+// The bar or line end at which a cell of a table ends.
+static const char *end_of_cell(const char *at) {
+    while (*at && *at != '\n' && *at != '|')
+        at += starts_with(at, "\\|") ? 2 : 1;
+    return at;
+}
+
+// Copies Markdown less its backquotes, the targets of its links, and the spaces at its ends.
+static const char *plain_text(Arena *arena, const char *at, const char *end) {
+    char *text = arena_allocate(arena, (size_t)(end - at) + 1);
     size_t length = 0;
-    for (; *at && *at != '\n' && *at != '|'; at++) {
+    bool in_code = false;
+    for (at += strspn(at, " "); at < end; at++) {
         at += starts_with(at, "\\|");
-        if (*at != '`')
-            cell[length++] = *at;
+        if (*at == '`')
+            in_code = !in_code;
+        else if (!in_code && starts_with(at, "]("))
+            at += strcspn(at, ")\n");
+        else if (in_code || *at != '[')
+            text[length++] = *at;
     }
-    while (length > 0 && cell[length - 1] == ' ')
+    while (length > 0 && text[length - 1] == ' ')
         length--;
-    cell[length] = '\0';
-    *cursor = at + (*at == '|');
-    return cell;
+    text[length] = '\0';
+    return text;
+}
+
+// `code` is a name or a call. Under a module's heading, its name may lack the module's.
+static void name_entry(Arena *arena, ManualEntry *entry, const char *code, const char *module) {
+    bool is_call = code[0] == '(';
+    const char *rest = code + is_call;
+    if (module && !starts_with(rest, arena_format(arena, "%s/", module)))
+        rest = arena_format(arena, "%s/%s", module, rest);
+    entry->name = arena_format(arena, "%.*s", (int)strcspn(rest, " )"), rest);
+    entry->signature = arena_format(arena, "%s%s", is_call ? "(" : "", rest);
+}
+
+// A row gives an entry for each piece of code in its first cell.
+static void read_row(Arena *arena, const char *row, const char *module, ManualEntry entry,
+                     Manual *manual) {
+    const char *bar = end_of_cell(row + 1);
+    if (*bar != '|')
+        return;
+    entry.meaning = plain_text(arena, bar + 1, end_of_cell(bar + 1));
+    for (const char *open = row, *close; (open = memchr(open, '`', (size_t)(bar - open))) &&
+                                         (close = memchr(open + 1, '`', (size_t)(bar - open - 1)));
+         open = close + 1) {
+        const char *end = starts_with(close, "` macro") ? close + strlen("` macro") : close;
+        name_entry(arena, &entry, plain_text(arena, open, end), module);
+        PUSH(arena, *manual, entry);
+    }
 }
 
 static void read_pages(Arena *arena, const char *text, bool is_machinery, Manual *manual) {
     ManualEntry entry = {.topic = "", .section = text, .is_machinery = is_machinery};
+    const char *module = NULL;
+    bool in_names = false;
     for (const char *line = text; *line; line = next_line(line)) {
-        const char *cursor = line + 1;
         if (*line == '#') {
-            cursor += strspn(cursor, "#");
-            entry.topic = take_cell(arena, &cursor);
+            entry.topic = plain_text(arena, line + strspn(line, "#"), end_of_cell(line));
             entry.section = line;
-        } else if (starts_with(line, "| `")) {
-            entry.signature = take_cell(arena, &cursor);
-            entry.meaning = take_cell(arena, &cursor);
-            const char *name = entry.signature + (entry.signature[0] == '(');
-            entry.name = arena_format(arena, "%.*s", (int)strcspn(name, " )"), name);
-            PUSH(arena, *manual, entry);
+            if (!starts_with(line, "###"))
+                module = islower((unsigned char)entry.topic[0]) ? entry.topic : NULL;
+            if (module)
+                entry.topic = arena_format(arena, "(import %s)", module);
         }
+        if (in_names && *line == '|')
+            read_row(arena, line, module, entry, manual);
+        else
+            in_names = starts_with(line, "| Name |") || starts_with(line, "| Call |");
     }
 }
 

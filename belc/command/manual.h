@@ -1,7 +1,8 @@
 // The pages of the manual that are built into the command, though into no program that it makes.
 //
-// An entry is a row of a table whose first cell is code. Its topic is the heading above it, and its
-// examples are those under that heading that mention its name.
+// An entry is a row of a table that is headed "Name" or "Call". Its topic is the heading above it,
+// and its examples are those under that heading that mention its name. A heading in lower case is
+// the name of a standard module.
 #ifndef BELC_MANUAL_H
 #define BELC_MANUAL_H
 

@@ -102,6 +102,7 @@ Test(library_docs, doc_shows_a_name_under_each_of_its_topics) {
                                           "Splitting and searching strings\n"
                                           "  > (list (1 \"naïve\") (len \"naïve\"))\n"
                                           "  (\\n 5)\n");
+    cr_expect_not_null(strstr(RUN_BELC("doc", "string").out, "`belc doc strings` lists more"));
     cr_expect_not_null(strstr(RUN_BELC("doc", "tem").out, "  > (let p (make point x 3)"));
     cr_expect_not_null(strstr(RUN_BELC("doc", "--", "--").out, "(-- place (o n 1)) macro\n"));
     cr_expect_not_null(strstr(RUN_BELC("doc", "parset").out, "x|y.\n\nMachinery: Parse\n"));
