@@ -17,7 +17,8 @@ COMPILER_LIBS = -ldl -pthread
 if_accepted = $(shell $(CC) -Werror $(1) -E -x c /dev/null >/dev/null 2>&1 && echo $(1))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 layers = $(call objects,$(1:%=belc/%/*.c))
-RT = $(call objects,rt/*/*.c)
+BARE_RT = $(filter-out $(call objects,rt/modules/*.c),$(call objects,rt/*/*.c))
+RT = $(BARE_RT) $(MODULES)
 SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
 PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/obj/abi_text.o
 TIER = $(call layers,tier)
@@ -31,6 +32,8 @@ LIBRARY = $(LIBRARY_PARTS:%=$(BUILD)/obj/library%.o)
 .PHONY: all clean
 .DELETE_ON_ERROR:
 all: $(BUILD)/belc
+
+include stdlib/modules/modules.mk
 
 clean:
 	rm -rf $(BUILD)
@@ -48,7 +51,7 @@ $(BUILD)/libbel.a: $(RT) $(LIBRARY) $(BUILD)/obj/compiler.o
 	@rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/belc0: $(call objects,belc/boot/*.c) $(PASSES) $(RT)
+$(BUILD)/belc0: $(call objects,belc/boot/*.c) $(PASSES) $(BARE_RT)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -pthread $(LIBS) -o $@
 
 # A change to the compiler often leaves the library's C as it was, which saves compiling it again.

@@ -29,9 +29,10 @@ typedef struct Options {
 typedef struct Form {
     BelValue value;
     int position;
-    int covers;  // how many of the following forms are skipped if this one gives nil
-    int step;    // its first
-    bool is_own; // it is the compiler's stand-in for a `use`
+    int covers;      // how many of the following forms are skipped if this one gives nil
+    int step;        // its first
+    bool is_own;     // it is the compiler's stand-in for a `use` or an `import`
+    bool is_dormant; // a definition that nothing refers to, which is left to the evaluator
 } Form;
 
 // The text that a form was read from. See rt/control/reread.h.
@@ -156,6 +157,7 @@ typedef struct Program {
     VECTOR(Import) imports;
     VECTOR(Form) forms;
     VECTOR(Passage) passages;
+    VECTOR(const char *) standard_modules; // that it imports
     int unread_files; // whose rest is left for run time; they are the first fallbacks
 
     // From the analysis. Later passes add their results to the steps.

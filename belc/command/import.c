@@ -155,3 +155,16 @@ void supply_imports(const Importer *importer, const Emitted *emitted, BelInstanc
         bel_store(importer->vm, &instance->data[first + (datum >> 2)], pair.original);
     }
 }
+
+static BelValue copy_names(BelVM *vm, Program *program, BelValue tree) {
+    BelListBuilder copy = BEL_LIST_BUILDER;
+    for (; BEL_IS_CONS(tree); tree = BEL_CDR(tree))
+        bel_list_add(program->vm, &copy, copy_names(vm, program, BEL_CAR(tree)));
+    const BelSymbol *symbol = bel_symbol(vm, tree);
+    return bel_list_finish(&copy, bel_intern(program->vm, symbol->name, symbol->length));
+}
+
+void import_modules(BelVM *vm, Program *program) {
+    program->vm->roots[BEL_ROOT_IMPORTED] = copy_names(vm, program, vm->roots[BEL_ROOT_IMPORTED]);
+    program->vm->roots[BEL_ROOT_ALIASES] = copy_names(vm, program, vm->roots[BEL_ROOT_ALIASES]);
+}

@@ -28,6 +28,9 @@ BelVariable *importer_variable(const Importer *importer, BelValue symbol);
 // Returns the copy, or BEL_FAIL if the value holds an object that code cannot, such as a table.
 BelValue import_value(Importer *importer, BelValue value);
 
+// Tells the compiler which modules the running VM has imported, and under what names.
+void import_modules(BelVM *vm, Program *program);
+
 // Whether this is a function or a macro just as a compiled top-level definition made it.
 bool is_compiled_definition(BelVM *vm, BelValue value);
 

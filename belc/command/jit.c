@@ -2,6 +2,7 @@
 
 #include "belc/base/library.h"
 #include "belc/command/output.h"
+#include "rt/import/standard.h"
 
 #include <libtcc.h>
 #include <string.h>
@@ -110,6 +111,9 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
         add_symbol(state, entries[i].name, entries[i].function);
     for (size_t i = 0; i < bel_native_count; i++)
         add_symbol(state, bel_natives[i].c_name, bel_natives[i].function);
+    for (const BelStandardModule *const *module = bel_standard_modules; *module; module++)
+        tcc_add_symbol(state, arena_format(program->arena, "bel_standard_%s", (*module)->name),
+                       *module);
     for (int i = 0; i < emitted->library_calls.count; i++) {
         const Name *name = emitted->library_calls.items[i];
         add_symbol(state, library_c_name(program, name), BEL_CODE(name->library)->body);

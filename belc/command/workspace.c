@@ -294,11 +294,12 @@ static bool is_read_by_compiler(const Piece *piece) {
 static bool read_piece(Program *program, void *context) {
     const Compilation *compilation = context;
     const Piece *piece = compilation->piece;
-    for (const char *const *name = (const char *[]){"use", "load", NULL}; *name; name++) {
+    for (const char *const *name = (const char *[]){"use", "load", "import", NULL}; *name; name++) {
         BelVM *vm = compilation->workspace->vm;
         if (bel_global_value(vm, bel_symbol_named(vm, *name)) != bel_library_value(vm, *name))
             source_note_redefinition(program, bel_symbol_named(program->vm, *name));
     }
+    import_modules(compilation->workspace->vm, program);
     return piece->is_file
                ? source_add_file(program, piece->name)
                : source_add_text(program, piece->name, piece->text->bytes, piece->text->length);
@@ -417,7 +418,11 @@ static bool evaluate(Workspace *workspace, const Piece *piece, BelOutcome *outco
         size_t position = bel_position(1, 1);
         form = bel_read_code(workspace->vm, &reader, piece->name, &position);
     }
-    *outcome = bel_run_form(workspace->vm, form);
+    BelVM *vm = workspace->vm;
+    if (vm->roots[BEL_ROOT_ALIASES] != BEL_NIL)
+        form =
+            BEL_LIST(vm, bel_library_value(vm, "%eval-read"), BEL_LIST(vm, BEL_SYM(QUOTE), form));
+    *outcome = bel_run_form(vm, form);
     return true;
 }
 
@@ -437,7 +442,8 @@ static BelOutcome run_unit(BelVM *vm, const Unit *unit) {
 }
 
 bool workspace_run(Workspace *workspace, const Piece *piece, BelOutcome *outcome) {
-    if (!piece->is_file && piece->form != BEL_FAIL && !has_room(workspace))
+    bool needs_aliases = !piece->text && workspace->vm->roots[BEL_ROOT_ALIASES] != BEL_NIL;
+    if (!piece->is_file && piece->form != BEL_FAIL && (needs_aliases || !has_room(workspace)))
         return evaluate(workspace, piece, outcome);
     Compilation compilation = {.workspace = workspace, .piece = piece};
     run_compilation(&compilation);

@@ -308,6 +308,18 @@ static int first_slot(const Options *options) {
     return options->base ? options->base : options->library ? 0 : bel_library_module.slot_count;
 }
 
+// See rt/import/standard.h.
+static void write_main(const Program *program, BelBuffer *out) {
+    for (int i = 0; i < program->standard_modules.count; i++)
+        bel_buffer_format(out, "\nextern const struct BelStandardModule bel_standard_%s;",
+                          program->standard_modules.items[i]);
+    bel_buffer_add_text(out, "\nconst struct BelStandardModule *const bel_standard_modules[] = {");
+    for (int i = 0; i < program->standard_modules.count; i++)
+        bel_buffer_format(out, "&bel_standard_%s, ", program->standard_modules.items[i]);
+    bel_buffer_add_text(out, "0};\n\nint main(int argc, char **argv) {\n"
+                             "    return bel_main(&bel_program, argc, argv);\n}\n");
+}
+
 static void write_module(Emitter *emitter, const Functions *functions, BelBuffer *out) {
     Program *program = emitter->program;
     const Options *options = &program->options;
@@ -342,8 +354,7 @@ static void write_module(Emitter *emitter, const Functions *functions, BelBuffer
     if (options->module)
         module_write_loader(options->module, out);
     else if (!options->library)
-        bel_buffer_add_text(out, "\nint main(int argc, char **argv) {\n"
-                                 "    return bel_main(&bel_program, argc, argv);\n}\n");
+        write_main(program, out);
 }
 
 static void write_preamble(const Emitter *emitter, BelBuffer *out) {

@@ -4,6 +4,7 @@
 #include "belc/front/defc.h"
 #include "belc/front/expand.h"
 #include "belc/front/macro.h"
+#include "belc/front/modules.h"
 #include "belc/front/places.h"
 #include "belc/front/syntax.h"
 #include "belc/front/world.h"
@@ -223,7 +224,7 @@ static void make_steps(Program *program) {
         form->step = program->steps.count;
         if (program->options.exact && is_declaration(program, form->value))
             foreign_declare(program, form->value);
-        if (program->options.exact)
+        if (program->options.exact || form->is_dormant)
             add_step(program, BEL_STEP_EVALUATE, form->value, form->position);
         else
             add_form(program, form);
@@ -328,6 +329,7 @@ bool analyse_program(Program *program) {
     if (program->options.library)
         return analyse_library(program);
     syntax_finish(program);
+    modules_shake(program);
     expand_steps(program);
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];

@@ -1,5 +1,6 @@
 #include "belc/front/source.h"
 
+#include "belc/front/modules.h"
 #include "belc/front/state.h"
 #include "belc/front/syntax.h"
 #include "rt/core/native.h"
@@ -20,11 +21,14 @@ typedef struct Reading {
     int depth;    // of `load`
     BelValue syn; // the symbol
     BelTextReader reader;
+    BelListBuilder *module; // gathers the forms, if they are not to be added yet
 } Reading;
 
-static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth);
+static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth,
+                       BelListBuilder *module);
 
-static bool add_file(Program *program, const char *path, int position, int depth) {
+static bool read_file(Program *program, const char *path, int position, int depth,
+                      BelListBuilder *module) {
     BelBuffer bytes = {0};
     bool is_input = strcmp(path, "-") == 0;
     const char *name = is_input ? "<stdin>" : path;
@@ -32,9 +36,13 @@ static bool add_file(Program *program, const char *path, int position, int depth
     if (error)
         program_error(program, position,
                       arena_format(program->arena, "cannot read %s: %s", name, strerror(error)));
-    bool read = !error && read_forms(program, name, &bytes, depth);
+    bool read = !error && read_forms(program, name, &bytes, depth, module);
     bel_buffer_free(&bytes);
     return read;
+}
+
+static bool add_file(Program *program, const char *path, int position, int depth) {
+    return read_file(program, path, position, depth, NULL);
 }
 
 static int position_at(const Reading *reading, size_t offset) {
@@ -175,6 +183,8 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     int file = program->source.files.count;
     int passages = program->passages.count;
     size_t error_length = program->errors.length;
+    int standard_modules = program->standard_modules.count;
+    BelValue imported = vm->roots[BEL_ROOT_IMPORTED], aliases = vm->roots[BEL_ROOT_ALIASES];
     add_form(program, form, position);
     struct stat status;
     if (reading->depth == DEEPEST_LOAD || stat(path, &status) != 0 || !S_ISREG(status.st_mode) ||
@@ -184,6 +194,9 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
         program->forms.count = guard + 1;
         program->passages.count = passages;
         program->errors.length = error_length;
+        program->standard_modules.count = standard_modules;
+        vm->roots[BEL_ROOT_IMPORTED] = imported;
+        vm->roots[BEL_ROOT_ALIASES] = aliases;
         return;
     }
     const SourceFile *source = &program->source.files.items[file];
@@ -200,11 +213,8 @@ static BelValue read_form(Reading *reading) {
     return bel_read_text(program->vm, reader);
 }
 
-// The positions from `first` on are those within the form.
-static bool take_form(const Reading *reading, BelValue form, int first) {
+static bool add_top_level(const Reading *reading, BelValue form, int position) {
     Program *program = reading->program;
-    int position = position_at(reading, reading->reader.start);
-    name_positions(program, form, first);
     const char *path = named_file(program, form, "use");
     if (path)
         return use_file(reading, form, path, position);
@@ -216,6 +226,16 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
     add_form(program, form, position);
     syntax_note_form(program, form);
     return true;
+}
+
+// The positions from `first` on are those within the form.
+static bool take_form(const Reading *reading, BelValue form, int first) {
+    Program *program = reading->program;
+    int position = position_at(reading, reading->reader.start);
+    name_positions(program, form, first);
+    if (modules_is_import(program, form))
+        return modules_import(program, form, reading->file, position);
+    return modules_resolve(program, &form, position) && add_top_level(reading, form, position);
 }
 
 static void add_passage(const Reading *reading, size_t offset, BelValue form) {
@@ -262,6 +282,25 @@ static bool take_forms(Reading *reading) {
     }
 }
 
+// A module is read whole, in the standard syntax, before any of it is added.
+static bool gather_forms(Reading *reading) {
+    Program *program = reading->program;
+    BelTextReader *reader = &reading->reader;
+    for (;;) {
+        int first = program->source.positions.count;
+        BelValue form = bel_read_text(program->vm, reader);
+        if (form == BEL_FAIL)
+            program_error(program, position_at(reading, reader->error_offset),
+                          arena_format(program->arena, "%s: %s", reader->error, reader->detail));
+        if (form == BEL_FAIL || form == BEL_MISSING)
+            return form == BEL_MISSING;
+        bel_list_add(program->vm, reading->module, form);
+        map_set(program->arena, &program->source.car_positions, reading->module->last,
+                (uintptr_t)position_at(reading, reader->start));
+        name_positions(program, form, first);
+    }
+}
+
 static int add_source_file(Program *program, const char *name, const BelBuffer *text) {
     SourceFile file = {
         .name = arena_format(program->arena, "%s", name),
@@ -278,14 +317,13 @@ static int add_source_file(Program *program, const char *name, const BelBuffer *
     return program->source.files.count - 1;
 }
 
-static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth) {
+static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth,
+                       BelListBuilder *module) {
     BelBuffer text = {0};
     const char *fault = bel_decode_source(bytes->length ? bytes->bytes : "", bytes->length, &text);
-    Reading reading = {program,
-                       add_source_file(program, name, &text),
-                       depth,
-                       bel_symbol_named(program->vm, "syn"),
-                       {0}};
+    Reading reading = {program, add_source_file(program, name, &text),
+                       depth,   bel_symbol_named(program->vm, "syn"),
+                       {0},     module};
     bel_buffer_free(&text);
     const SourceFile *file = &program->source.files.items[reading.file];
     if (fault) {
@@ -296,7 +334,7 @@ static bool read_forms(Program *program, const char *name, const BelBuffer *byte
     reading.reader.note = program->options.library ? NULL : note_position;
     reading.reader.context = &reading;
     program->source.files.items[reading.file].is_open = true;
-    bool taken = take_forms(&reading);
+    bool taken = module ? gather_forms(&reading) : take_forms(&reading);
     program->source.files.items[reading.file].is_open = false;
     program->source.files.items[reading.file].end = program->forms.count;
     return taken;
@@ -312,5 +350,16 @@ void source_add_unread(Program *program, const char *name, const char *text, siz
 
 bool source_add_text(Program *program, const char *name, const char *bytes, size_t length) {
     const BelBuffer text = {.bytes = (char *)bytes, .length = length};
-    return read_forms(program, name, &text, 0);
+    return read_forms(program, name, &text, 0, NULL);
+}
+
+BelValue source_read_module(Program *program, const char *path, int position) {
+    BelListBuilder forms = BEL_LIST_BUILDER;
+    return read_file(program, strcmp(path, "-") ? path : "./-", position, 0, &forms) ? forms.head
+                                                                                     : BEL_FAIL;
+}
+
+bool source_add_form(Program *program, BelValue form, int position) {
+    Reading reading = {program, .file = program->source.positions.items[position].file};
+    return add_top_level(&reading, form, position);
 }

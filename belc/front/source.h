@@ -10,6 +10,11 @@
 bool source_add_file(Program *program, const char *path);
 bool source_add_text(Program *program, const char *name, const char *bytes, size_t length);
 
+// Returns a list of a module's forms, or BEL_FAIL. `car_positions` has the position of each. Once
+// they have been renamed they are added one by one.
+BelValue source_read_module(Program *program, const char *path, int position);
+bool source_add_form(Program *program, BelValue form, int position);
+
 // Adds a file for positions to point into, and takes no forms from it.
 void source_add_unread(Program *program, const char *name, const char *text, size_t length);
 

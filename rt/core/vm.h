@@ -50,6 +50,9 @@ typedef enum BelRoot {
     BEL_ROOT_EXPANSION,    // see `%hand-over`
     BEL_ROOT_SHAPES,       // see rt/data/shape.c
     BEL_ROOT_SHARED_PAIRS, // see rt/data/closing.c
+    BEL_ROOT_IMPORTED,     // see rt/import/import.h
+    BEL_ROOT_ALIASES,
+    BEL_ROOT_IMPORTABLE, // the standard modules that a sandbox may import
     BEL_ROOT_COUNT
 } BelRoot;
 

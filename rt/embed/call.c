@@ -179,7 +179,7 @@ static BelValue read_form(BelVM *vm, const BelValue *operands, void *context) {
 
 static BelValue find_evaluator(BelVM *vm, const BelValue *operands, void *context) {
     (void)operands, (void)context;
-    return bel_library_value(vm, "%eval");
+    return bel_library_value(vm, "%eval-read");
 }
 
 static BelStatus evaluate_forms(BelVM *vm, BelHostCall *call, Source *source) {

@@ -5,6 +5,7 @@
 #include "rt/control/module.h"
 #include "rt/evaluate/tier.h"
 #include "rt/gc/heap.h"
+#include "rt/import/standard.h"
 #include "rt/io/stream.h"
 
 #include <errno.h>
@@ -137,4 +138,18 @@ static BelValue set_global(BelVM *vm, const BelValue *operands, void *name) {
 
 BelStatus bel_set(BelVM *vm, const char *name, BelHandle *value) {
     return bel_status_of(vm, bel_attempt(vm, set_global, 1, &value, (void *)name));
+}
+
+static BelValue allow_import(BelVM *vm, const BelValue *operands, void *name) {
+    (void)operands;
+    BelValue symbol = bel_checked_symbol(vm, name);
+    if (symbol == BEL_FAIL)
+        return BEL_FAIL;
+    if (!bel_standard_module(vm, symbol))
+        return bel_fail(vm, "bad-import", "a standard module's name is needed", symbol);
+    return vm->roots[BEL_ROOT_IMPORTABLE] = bel_cons(vm, symbol, vm->roots[BEL_ROOT_IMPORTABLE]);
+}
+
+BelStatus bel_allow_import(BelVM *vm, const char *module) {
+    return bel_status_of(vm, bel_attempt(vm, allow_import, 0, NULL, (void *)module));
 }

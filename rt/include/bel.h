@@ -62,6 +62,10 @@ void bel_limit_heap(BelVM *vm, size_t bytes);
 // none of them, but may do as much work again.
 void bel_limit_steps(BelVM *vm, uint64_t steps);
 
+// Lets a sandbox import a standard module, such as "json". It starts with none, and can never
+// import a file. A module gets no rights that the sandbox lacks. Other VMs may import anything.
+BelStatus bel_allow_import(BelVM *vm, const char *module);
+
 // Stops the Bel code that is running, or else the next to run. This function alone may be called
 // from another thread, or from a signal handler.
 void bel_interrupt(BelVM *vm);

@@ -1,0 +1,116 @@
+#include "rt/import/definitions.h"
+
+#include "rt/data/pair.h"
+#include "rt/import/walk.h"
+
+#include <string.h>
+
+enum { MOST_PATTERN_PARTS = 10000 };
+
+bool bel_is_member(BelValue value, BelValue list) {
+    while (BEL_IS_CONS(list) && BEL_CAR(list) != value)
+        list = BEL_CDR(list);
+    return BEL_IS_CONS(list);
+}
+
+static void add_name(BelVM *vm, BelValue *names, BelValue name) {
+    if (BEL_IS_SYMBOL(name) && bel_is_variable(vm, name) && !bel_is_member(name, *names))
+        *names = bel_cons(vm, name, *names);
+}
+
+// Locals
+
+static void add_pattern(BelVM *vm, BelValue *names, BelValue pattern) {
+    BelValue pending = BEL_LIST(vm, pattern);
+    for (int count = 0; pending != BEL_NIL && count < MOST_PATTERN_PARTS; count++) {
+        BelValue part = BEL_CAR(pending);
+        pending = BEL_CDR(pending);
+        if (!BEL_IS_CONS(part))
+            add_name(vm, names, part);
+        else if (BEL_CAR(part) == BEL_T || BEL_CAR(part) == BEL_SYM(O))
+            pending = bel_cons(vm, bel_element(vm, part, 1), pending);
+        else
+            pending = bel_cons(vm, BEL_CAR(part), bel_cons(vm, BEL_CDR(part), pending));
+    }
+}
+
+static void note_locals(BelWalk *walk, BelValue form) {
+    BelVM *vm = walk->vm;
+    BelValue head = BEL_CAR(form), first = bel_element(vm, form, 1);
+    if (bel_is_among(vm, head,
+                     "fn macro afn rfn let letu iflet whenlet each loop for whilet til accum "
+                     "withfile eif"))
+        add_pattern(vm, walk->context, first);
+    if (bel_is_among(vm, head, "def mac rfn"))
+        add_pattern(vm, walk->context, bel_element(vm, form, 2));
+    if (bel_is_among(vm, head, "with withs") && bel_list_length(vm, first) > 0)
+        for (; first != BEL_NIL; first = bel_cdr(vm, bel_cdr(vm, first)))
+            add_pattern(vm, walk->context, bel_car(vm, first));
+}
+
+BelValue bel_local_names(BelVM *vm, BelValue holder) {
+    BelValue names = BEL_NIL;
+    bel_walk(&(BelWalk){vm, .call = note_locals, .context = &names}, holder);
+    return names;
+}
+
+// Globals
+
+typedef struct Definitions {
+    BelValue top, locals;
+    BelValue *defined, *assigned;
+} Definitions;
+
+// A macro of the module's own whose name starts with "def" is taken to define its first operand.
+static bool is_definer(BelVM *vm, BelValue head, BelValue builders) {
+    return bel_is_among(vm, head, "def mac defc") ||
+           (bel_is_member(head, builders) && strncmp(bel_symbol(vm, head)->name, "def", 3) == 0);
+}
+
+// A standard name that is set within a function may be a local that an unknown macro has bound.
+static bool is_global(BelVM *vm, const Definitions *found, BelValue form, BelValue name) {
+    return BEL_IS_SYMBOL(name) && !bel_is_member(name, found->locals) &&
+           !bel_is_among(vm, name, "it self _") &&
+           (form == found->top || bel_variable(vm, name)->global.library == BEL_UNBOUND);
+}
+
+static void note_definitions(BelWalk *walk, BelValue form) {
+    BelVM *vm = walk->vm;
+    Definitions *found = walk->context;
+    if (is_definer(vm, BEL_CAR(form), form == found->top ? *found->defined : BEL_NIL))
+        add_name(vm, found->defined, bel_element(vm, form, 1));
+    if (BEL_CAR(form) != BEL_SYM(SET) || bel_list_length(vm, form) < 0)
+        return;
+    for (BelValue rest = BEL_CDR(form); rest != BEL_NIL; rest = bel_cdr(vm, bel_cdr(vm, rest)))
+        if (is_global(vm, found, form, bel_car(vm, rest)))
+            add_name(vm, found->assigned, bel_car(vm, rest));
+}
+
+void bel_add_defined_names(BelVM *vm, BelValue holder, BelValue *defined, BelValue *assigned) {
+    Definitions found = {BEL_CAR(holder), bel_local_names(vm, holder), defined, assigned};
+    bel_walk(&(BelWalk){vm, .call = note_definitions, .context = &found}, holder);
+}
+
+// The helpers of macros
+
+static void note_callee(BelWalk *walk, BelValue form) {
+    add_name(walk->vm, walk->context, BEL_CAR(form));
+    if (bel_is_among(walk->vm, BEL_CAR(form), "map apply foldl foldr reduce"))
+        add_name(walk->vm, walk->context, bel_element(walk->vm, form, 1));
+}
+
+BelValue bel_code_builders(BelVM *vm, BelValue forms) {
+    BelValue builders = BEL_NIL, called = BEL_NIL;
+    for (BelValue before = BEL_T; builders != before;) {
+        before = builders;
+        for (BelValue rest = forms; rest != BEL_NIL; rest = BEL_CDR(rest)) {
+            BelValue head = bel_car(vm, BEL_CAR(rest)), name = bel_element(vm, BEL_CAR(rest), 1);
+            if (bel_is_member(name, builders) ||
+                !(head == BEL_SYM(MAC) || (head == BEL_SYM(DEF) && bel_is_member(name, called))))
+                continue;
+            builders = bel_cons(vm, name, builders);
+            bel_walk(&(BelWalk){vm, .call = note_callee, .context = &called}, rest);
+        }
+    }
+    return builders;
+}

@@ -1,0 +1,147 @@
+#include "rt/import/walk.h"
+
+#include "rt/data/pair.h"
+#include "rt/io/scratch.h"
+
+#include <string.h>
+
+// What surrounds an expression.
+typedef struct Setting {
+    unsigned depth : 24; // of backquotes
+    bool is_code : 1;
+    bool builds_code : 1;
+    bool is_run : 1; // its value is
+} Setting;
+
+typedef struct Walker {
+    BelWalk *walk;
+    BelVM *vm;
+    BelMarks *met;
+    BelValue pending; // of (setting . holder)
+} Walker;
+
+bool bel_is_among(BelVM *vm, BelValue value, const char *spellings) {
+    if (!BEL_IS_SYMBOL(value))
+        return false;
+    const BelSymbol *symbol = bel_symbol(vm, value);
+    for (size_t length; *spellings; spellings += length + (spellings[length] == ' ')) {
+        length = strcspn(spellings, " ");
+        if (length == symbol->length && memcmp(spellings, symbol->name, length) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void postpone(Walker *walker, BelValue holder, Setting setting) {
+    BelInt bits = (BelInt)setting.depth << 3 | setting.is_code << 2 | setting.builds_code << 1 |
+                  setting.is_run;
+    BelValue entry = bel_cons(walker->vm, BEL_FIX(bits), holder);
+    walker->pending = bel_cons(walker->vm, entry, walker->pending);
+}
+
+static Setting unpack(BelInt bits) {
+    return (Setting){(unsigned)(bits >> 3), bits >> 2 & 1, bits >> 1 & 1, bits & 1};
+}
+
+static bool is_new(Walker *walker, BelValue pair) {
+    BelMark *mark = bel_mark_add(walker->vm, walker->met, pair);
+    bool unmet = mark->value == BEL_MISSING;
+    mark->value = BEL_T;
+    return unmet;
+}
+
+static void meet_symbol(Walker *walker, BelValue pair, BelValue *half, Setting setting) {
+    if (!setting.is_code || !walker->walk->symbol || !BEL_IS_SYMBOL(*half) || *half == BEL_NIL)
+        return;
+    BelValue replacement = walker->walk->symbol(walker->walk, *half, pair);
+    if (replacement != *half)
+        bel_store(walker->vm, half, replacement);
+}
+
+static bool has_one_operand(BelValue form) {
+    return BEL_IS_CONS(BEL_CDR(form)) && BEL_CDR(BEL_CDR(form)) == BEL_NIL;
+}
+
+static bool is_unquotation(BelValue form, Setting setting) {
+    return setting.depth > 0 && has_one_operand(form) &&
+           (BEL_CAR(form) == BEL_SYM(COMMA) || BEL_CAR(form) == BEL_SYM(COMMA_AT));
+}
+
+// Returns false if the form is none of ' ` , and ,@.
+static bool take_quotation(Walker *walker, BelValue form, Setting setting) {
+    Setting inner = setting;
+    inner.is_run = false;
+    if (is_unquotation(form, setting)) {
+        inner.is_code |= --inner.depth == 0;
+    } else if (BEL_CAR(form) == BEL_SYM(BQUOTE) && has_one_operand(form)) {
+        inner.is_code &= inner.depth++ > 0 || setting.builds_code || setting.is_run;
+    } else if (BEL_CAR(form) == BEL_SYM(QUOTE) && has_one_operand(form)) {
+        inner.is_code &= setting.is_run;
+    } else {
+        return false;
+    }
+    postpone(walker, BEL_CDR(form), inner);
+    return true;
+}
+
+static bool is_data(BelVM *vm, BelValue head, size_t index, bool is_last) {
+    if (head == BEL_SYM(LIT))
+        return true;
+    if (bel_is_among(vm, head, "case"))
+        return index > 0 && index % 2 == 0 && !is_last;
+    if (bel_is_among(vm, head, "tem make"))
+        return index == 1 || (index > 0 && index % 2 == 0);
+    if (bel_is_among(vm, head, "defc"))
+        return index > 1;
+    return index == 1 && bel_is_among(vm, head, "vir form");
+}
+
+static bool is_run(BelVM *vm, BelValue head, size_t index, bool is_last, Setting setting) {
+    if (index == 1 && bel_is_among(vm, head, setting.builds_code ? "eval list cons" : "eval"))
+        return true;
+    if (head == BEL_SYM(IF))
+        return setting.is_run && (index % 2 == 0 || is_last);
+    return is_last &&
+           bel_is_among(vm, head, setting.is_run ? "mac macro do let with withs" : "mac macro");
+}
+
+static void take_list(Walker *walker, BelValue form, Setting setting) {
+    BelVM *vm = walker->vm;
+    BelValue head = setting.is_code ? BEL_CAR(form) : BEL_NIL;
+    if (setting.is_code && setting.depth == 0 && walker->walk->call)
+        walker->walk->call(walker->walk, form);
+    setting.builds_code |= bel_is_among(vm, head, "mac macro");
+    for (size_t index = 0;; index++, form = BEL_CDR(form)) {
+        BelValue rest = BEL_CDR(form);
+        Setting part = setting;
+        part.is_code &= !is_data(vm, head, index, rest == BEL_NIL);
+        part.is_run = setting.depth == 0 && is_run(vm, head, index, rest == BEL_NIL, setting);
+        postpone(walker, form, part);
+        meet_symbol(walker, form, &BEL_CDR(form), setting);
+        if (!BEL_IS_CONS(rest) || !is_new(walker, rest))
+            return;
+        if (is_unquotation(rest, setting)) { // as in `(f . ,args)
+            take_quotation(walker, rest, setting);
+            return;
+        }
+    }
+}
+
+void bel_walk(BelWalk *walk, BelValue holder) {
+    BelScratch *scratch = bel_scratch(walk->vm);
+    Walker walker = {walk, walk->vm, &scratch->marks, BEL_NIL};
+    bel_scratch_reset(scratch);
+    postpone(&walker, holder, (Setting){.is_code = true, .builds_code = walk->builds_code});
+    while (walker.pending != BEL_NIL) {
+        BelValue entry = BEL_CAR(walker.pending);
+        Setting setting = unpack(BEL_UNFIX(BEL_CAR(entry)));
+        BelValue pair = BEL_CDR(entry), form = BEL_CAR(pair);
+        walker.pending = BEL_CDR(walker.pending);
+        if (!BEL_IS_CONS(form))
+            meet_symbol(&walker, pair, &BEL_CAR(pair), setting);
+        else if ((setting.is_code || setting.depth > 0) && !BEL_IS_CHAR(BEL_CAR(form)) &&
+                 is_new(&walker, form) && !take_quotation(&walker, form, setting))
+            take_list(&walker, form, setting);
+    }
+    bel_scratch_reset(scratch);
+}
