@@ -1,98 +1,91 @@
 #include "belc/command/cache.h"
 
 #include "belc/command/output.h"
+#include "belc/emit/hash.h"
 
 #include <dirent.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-enum { MOST_ENTRIES = 100, NAME_LENGTH = 16 };
+enum { MOST_EXECUTABLES = 100, MOST_PARTS = 1000, NAME_LENGTH = 16 };
 
-static const char *find_folder(Arena *arena) {
+// What follows the contents and the key.
+typedef struct Trailer {
+    uint64_t key_length;
+    uint64_t sum; // of all that is before the trailer
+} Trailer;
+
+// Returns the path, or null if the folder is not the user's alone.
+static const char *private_folder(Arena *arena, const char *parent, const char *name) {
+    const char *folder = arena_format(arena, "%s/%s", parent, name);
+    mkdir(folder, S_IRWXU);
+    struct stat status;
+    bool is_private = stat(folder, &status) == 0 && S_ISDIR(status.st_mode) &&
+                      status.st_uid == geteuid() && !(status.st_mode & (S_IRWXG | S_IRWXO));
+    return is_private ? folder : NULL;
+}
+
+static const char *find_folder(Arena *arena, CacheKind kind) {
     const char *root = getenv("XDG_CACHE_HOME");
     const char *home = getenv("HOME");
     if (!root || *root != '/')
         root = home && *home == '/' ? arena_format(arena, "%s/.cache", home) : NULL;
     if (!root)
         return NULL;
-    const char *folder = arena_format(arena, "%s/belc", root);
     mkdir(root, S_IRWXU);
-    mkdir(folder, S_IRWXU);
-    struct stat status;
+    const char *folder = private_folder(arena, root, "belc");
+    if (folder && kind == CACHE_PARTS)
+        return private_folder(arena, folder, "parts");
     struct statvfs system;
-    bool is_private = stat(folder, &status) == 0 && S_ISDIR(status.st_mode) &&
-                      status.st_uid == geteuid() && !(status.st_mode & (S_IRWXG | S_IRWXO));
-    return is_private && statvfs(folder, &system) == 0 && !(system.f_flag & ST_NOEXEC) ? folder
-                                                                                       : NULL;
+    return folder && statvfs(folder, &system) == 0 && !(system.f_flag & ST_NOEXEC) ? folder : NULL;
 }
 
-// It takes a word at a time, since each run sums a whole executable.
-static uint64_t hash(const char *bytes, size_t length) {
-    uint64_t sum = length;
-    for (size_t i = 0; i < length; i += sizeof sum) {
-        uint64_t word = 0;
-        if (length - i >= sizeof word)
-            memcpy(&word, bytes + i, sizeof word);
-        else
-            memcpy(&word, bytes + i, length - i);
-        sum = (sum ^ word) * 0x9E3779B97F4A7C15;
-        sum ^= sum >> 32;
-    }
-    return sum;
+Cache cache_open(Arena *arena, CacheKind kind) {
+    return (Cache){arena, kind, find_folder(arena, kind)};
 }
 
-CacheEntry cache_entry(const Program *program, const BuildOptions *options) {
-    CacheEntry entry = {0};
-    const Options *flags = &program->options;
-    bel_buffer_format(&entry.key, "\noptions %d %d %d %d\n", flags->exact, flags->floats,
-                      flags->bytes, flags->line_directives);
-    describe_toolchain(program->arena, options, &entry.key);
-    for (int i = 0; i < program->source.files.count; i++) {
-        const SourceFile *file = &program->source.files.items[i];
-        bel_buffer_format(&entry.key, "file %zu %s %zu\n", strlen(file->name), file->name,
-                          file->length);
-        bel_buffer_add(&entry.key, file->text, file->length);
-    }
-    bel_buffer_format(&entry.key, "\nlength %zu\n", entry.key.length);
-    entry.folder = entry.key.failed ? NULL : find_folder(program->arena);
-    if (entry.folder)
-        entry.path = arena_format(program->arena, "%s/%0*" PRIx64, entry.folder, NAME_LENGTH,
-                                  hash(entry.key.bytes, entry.key.length));
-    return entry;
+// Returns null if there can be no such entry.
+static const char *path_of(const Cache *cache, const BelBuffer *key) {
+    if (!cache->folder || key->failed)
+        return NULL;
+    return arena_format(cache->arena, "%s/%0*" PRIx64, cache->folder, NAME_LENGTH,
+                        hash_bytes(key->bytes, key->length));
 }
 
-void cache_entry_free(CacheEntry *entry) {
-    bel_buffer_free(&entry->key);
+static mode_t mode_of(const Cache *cache) {
+    return cache->kind == CACHE_EXECUTABLES ? S_IRWXU : S_IRUSR | S_IWUSR;
 }
 
-static bool is_sound(int fd, const BelBuffer *key) {
+// `contents` may be null.
+static bool read_if_sound(const Cache *cache, int fd, const BelBuffer *key, BelBuffer *contents) {
     struct stat status;
-    uint64_t sum;
-    if (fstat(fd, &status) != 0 || status.st_uid != geteuid() || !(status.st_mode & S_IXUSR) ||
-        (size_t)status.st_size < key->length + sizeof sum)
+    if (fstat(fd, &status) != 0 || status.st_uid != geteuid() ||
+        (mode_of(cache) & S_IXUSR & ~status.st_mode) ||
+        (size_t)status.st_size < key->length + sizeof(Trailer))
         return false;
-    size_t length = (size_t)status.st_size - sizeof sum;
-    char *bytes = malloc(length + sizeof sum);
-    bool sound = bytes && pread(fd, bytes, length + sizeof sum, 0) == status.st_size &&
+    size_t length = (size_t)status.st_size - sizeof(Trailer);
+    char *bytes = malloc((size_t)status.st_size);
+    bool sound = bytes && pread(fd, bytes, (size_t)status.st_size, 0) == status.st_size &&
                  memcmp(bytes + length - key->length, key->bytes, key->length) == 0;
-    sum = sound ? hash(bytes, length) : 0;
-    sound = sound && memcmp(bytes + length, &sum, sizeof sum) == 0;
+    Trailer trailer = {key->length, sound ? hash_bytes(bytes, length) : 0};
+    sound = sound && memcmp(bytes + length, &trailer, sizeof trailer) == 0;
+    if (sound && contents)
+        bel_buffer_add(contents, bytes, length - key->length);
     free(bytes);
     return sound;
 }
 
-int cache_find(const CacheEntry *entry) {
-    int fd = entry->folder ? open(entry->path, O_RDONLY | O_CLOEXEC) : -1;
+static int open_entry(const Cache *cache, const BelBuffer *key, BelBuffer *contents) {
+    const char *path = path_of(cache, key);
+    int fd = path ? open(path, O_RDONLY | O_CLOEXEC) : -1;
     if (fd < 0)
         return -1;
-    if (!is_sound(fd, &entry->key)) {
+    if (!read_if_sound(cache, fd, key, contents)) {
         close(fd);
         return -1;
     }
@@ -100,50 +93,56 @@ int cache_find(const CacheEntry *entry) {
     return fd;
 }
 
-// Removes the entry that was used longest ago, if there are too many. Returns whether it did.
-static bool evict(const char *path) {
-    DIR *folder = opendir(path);
-    if (!folder)
-        return false;
-    char oldest[NAME_LENGTH + 1] = "";
-    time_t oldest_time = 0;
-    int count = 0;
-    struct stat status;
-    for (const struct dirent *file; (file = readdir(folder));) {
-        if (strspn(file->d_name, "0123456789abcdef") != NAME_LENGTH || file->d_name[NAME_LENGTH] ||
-            fstatat(dirfd(folder), file->d_name, &status, 0) != 0)
-            continue;
-        if (count++ == 0 || status.st_mtime < oldest_time) {
-            oldest_time = status.st_mtime;
-            memcpy(oldest, file->d_name, NAME_LENGTH);
-        }
-    }
-    bool evicted = count >= MOST_ENTRIES && unlinkat(dirfd(folder), oldest, 0) == 0;
-    closedir(folder);
-    return evicted;
+int cache_find(const Cache *cache, const BelBuffer *key) {
+    return open_entry(cache, key, NULL);
 }
 
-static int put_in_memory(const BelBuffer *executable) {
-    int fd = memfd_create("bel", MFD_CLOEXEC);
-    int error = fd < 0 ? errno : write_all(fd, executable->bytes, executable->length);
-    if (!error)
-        return fd;
-    complain("there is no room for the executable: %s", strerror(error));
+bool cache_read(const Cache *cache, const BelBuffer *key, BelBuffer *contents) {
+    int fd = open_entry(cache, key, contents);
     if (fd >= 0)
         close(fd);
-    return -1;
+    return fd >= 0 && !contents->failed;
 }
 
-int cache_add(const CacheEntry *entry, BelBuffer *executable, bool reusable) {
-    if (!entry->folder || !reusable)
-        return put_in_memory(executable);
-    while (evict(entry->folder))
-        continue;
-    bel_buffer_add(executable, entry->key.bytes, entry->key.length);
-    uint64_t sum = hash(executable->bytes, executable->length);
-    bel_buffer_add(executable, (const char *)&sum, sizeof sum);
-    int fd = replace_file(entry->path, executable->bytes, executable->length, S_IRWXU) == 0
-                 ? cache_find(entry)
-                 : -1;
-    return fd >= 0 ? fd : put_in_memory(executable);
+void cache_add(const Cache *cache, const BelBuffer *key, const BelBuffer *contents) {
+    const char *path = path_of(cache, key);
+    if (!path || contents->failed)
+        return;
+    BelBuffer entry = {0};
+    bel_buffer_add(&entry, contents->bytes, contents->length);
+    bel_buffer_add(&entry, key->bytes, key->length);
+    Trailer trailer = {key->length, hash_bytes(entry.bytes, entry.length)};
+    bel_buffer_add(&entry, (const char *)&trailer, sizeof trailer);
+    if (!entry.failed)
+        replace_file(path, entry.bytes, entry.length, mode_of(cache));
+    bel_buffer_free(&entry);
+}
+
+typedef struct Use {
+    const char *name;
+    time_t time;
+} Use;
+
+static int compare_uses(const void *a, const void *b) {
+    time_t first = ((const Use *)a)->time, second = ((const Use *)b)->time;
+    return (first > second) - (first < second);
+}
+
+void cache_trim(const Cache *cache) {
+    DIR *folder = cache->folder ? opendir(cache->folder) : NULL;
+    if (!folder)
+        return;
+    VECTOR(Use) uses = {0};
+    struct stat status;
+    for (const struct dirent *file; (file = readdir(folder));)
+        if (strspn(file->d_name, "0123456789abcdef") == NAME_LENGTH && !file->d_name[NAME_LENGTH] &&
+            fstatat(dirfd(folder), file->d_name, &status, 0) == 0)
+            PUSH(cache->arena, uses,
+                 (Use){arena_format(cache->arena, "%s", file->d_name), status.st_mtime});
+    int excess = uses.count - (cache->kind == CACHE_EXECUTABLES ? MOST_EXECUTABLES : MOST_PARTS);
+    if (excess > 0)
+        qsort(uses.items, (size_t)uses.count, sizeof(Use), compare_uses);
+    for (int i = 0; i < excess; i++)
+        unlinkat(dirfd(folder), uses.items[i].name, 0);
+    closedir(folder);
 }

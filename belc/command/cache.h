@@ -1,26 +1,33 @@
-// The executables of `belc run -O`, kept in a folder of the user's own.
+// What the C compiler has made, kept in folders of the user's own.
 //
 // Each file is named after a hash of its key, and ends with the whole key and a checksum. So one
-// rename adds an entry, two programs with the same hash cannot be confused, and a damaged entry is
-// never run.
+// rename adds an entry, two keys with the same hash cannot be confused, and a damaged entry is
+// never used.
 #ifndef BELC_CACHE_H
 #define BELC_CACHE_H
 
-#include "belc/command/system_cc.h"
+#include "belc/base/arena.h"
+#include "rt/core/buffer.h"
 
-typedef struct CacheEntry {
-    const char *folder; // null if there is no private one
-    const char *path;
-    BelBuffer key; // all that the executable depends on
-} CacheEntry;
+typedef enum CacheKind { CACHE_EXECUTABLES, CACHE_PARTS } CacheKind;
 
-// The entry for a program whose source has been read.
-CacheEntry cache_entry(const Program *program, const BuildOptions *options);
-void cache_entry_free(CacheEntry *entry);
+typedef struct Cache {
+    Arena *arena;
+    CacheKind kind;
+    const char *folder; // null if there is no private one, and then nothing is found or kept
+} Cache;
 
-// These return a descriptor of the executable, or -1: quietly if it is not in the cache, and with a
-// complaint if it cannot be added. With no cache to add it to, it is put in memory.
-int cache_find(const CacheEntry *entry);
-int cache_add(const CacheEntry *entry, BelBuffer *executable, bool reusable);
+Cache cache_open(Arena *arena, CacheKind kind);
+
+// A key is all that the contents depend on. The first returns a descriptor of the entry's file,
+// which starts with its contents, or -1. The second fills an empty buffer.
+int cache_find(const Cache *cache, const BelBuffer *key);
+bool cache_read(const Cache *cache, const BelBuffer *key, BelBuffer *contents);
+
+// Does nothing if it cannot.
+void cache_add(const Cache *cache, const BelBuffer *key, const BelBuffer *contents);
+
+// Removes the entries that were used longest ago, if there are too many.
+void cache_trim(const Cache *cache);
 
 #endif

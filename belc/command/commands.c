@@ -11,6 +11,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 // A program on its way from the files of the command line to C.
@@ -19,6 +20,7 @@ typedef struct Translation {
     Arena arena;
     Program program;
     Emitted emitted;
+    ProgressLine progress;
 } Translation;
 
 static bool read_files(Program *program, void *context) {
@@ -44,7 +46,7 @@ static bool run_passes(Program *program, void *context) {
 
 // Whatever it returns, end_translation must follow.
 static bool read_program(Translation *translation, const Arguments *arguments) {
-    *translation = (Translation){.arguments = arguments};
+    *translation = (Translation){.arguments = arguments, .progress = progress_start()};
     return program_open(&translation->program, &translation->arena, arguments->options) &&
            with_compiler_stack(&translation->program, read_files, translation);
 }
@@ -63,25 +65,65 @@ static int end_translation(Translation *translation, bool done) {
     return done ? 0 : 1;
 }
 
+// For `build` and `run -O`.
+static bool read_for_system_cc(Translation *translation, const Arguments *arguments) {
+    if (!read_program(translation, arguments))
+        return false;
+    translation->program.options.in_parts = !uses_tcc(&translation->arena);
+    return true;
+}
+
+static bool build(Translation *translation, BelBuffer *executable) {
+    return build_executable(&translation->arena, &translation->emitted,
+                            &translation->arguments->build, translation->progress, executable);
+}
+
+// All that the executable depends on, unless it calls C: that brings in headers and libraries.
+static void describe_program(const Program *program, const BuildOptions *options, BelBuffer *key) {
+    const Options *flags = &program->options;
+    bel_buffer_format(key, "\noptions %d %d %d %d\n", flags->exact, flags->floats, flags->bytes,
+                      flags->line_directives);
+    describe_toolchain(program->arena, options, key);
+    for (int i = 0; i < program->source.files.count; i++) {
+        const SourceFile *file = &program->source.files.items[i];
+        bel_buffer_format(key, "file %zu %s %zu\n", strlen(file->name), file->name, file->length);
+        bel_buffer_add(key, file->text, file->length);
+    }
+}
+
+static int put_in_memory(const BelBuffer *executable) {
+    int fd = memfd_create("bel", MFD_CLOEXEC);
+    int error = fd < 0 ? errno : write_all(fd, executable->bytes, executable->length);
+    if (!error)
+        return fd;
+    complain("there is no room for the executable: %s", strerror(error));
+    if (fd >= 0)
+        close(fd);
+    return -1;
+}
+
 // Returns a descriptor of the executable, or -1.
 static int find_or_build(Translation *translation) {
-    const Arguments *arguments = translation->arguments;
-    CacheEntry entry = cache_entry(&translation->program, &arguments->build);
-    int fd = arguments->explain ? -1 : cache_find(&entry);
-    BelBuffer executable = {0};
-    // A program that calls C depends on headers and libraries, of which the key knows nothing.
-    if (fd < 0 && translate(translation) &&
-        build_executable(&translation->arena, &translation->emitted, &arguments->build,
-                         &executable))
-        fd = cache_add(&entry, &executable, !translation->emitted.calls_c);
+    Cache cache = cache_open(&translation->arena, CACHE_EXECUTABLES);
+    BelBuffer key = {0}, executable = {0};
+    describe_program(&translation->program, &translation->arguments->build, &key);
+    int fd = translation->arguments->explain ? -1 : cache_find(&cache, &key);
+    if (fd < 0 && translate(translation) && build(translation, &executable)) {
+        if (!translation->emitted.calls_c) {
+            cache_add(&cache, &key, &executable);
+            fd = cache_find(&cache, &key);
+            cache_trim(&cache);
+        }
+        fd = fd >= 0 ? fd : put_in_memory(&executable);
+    }
     bel_buffer_free(&executable);
-    cache_entry_free(&entry);
+    bel_buffer_free(&key);
     return fd;
 }
 
 static int run_optimised(const Arguments *arguments) {
     Translation translation;
-    int fd = read_program(&translation, arguments) ? find_or_build(&translation) : -1;
+    int fd = read_for_system_cc(&translation, arguments) ? find_or_build(&translation) : -1;
     int status = end_translation(&translation, fd >= 0);
     if (fd < 0)
         return status;
@@ -116,12 +158,13 @@ static const char *default_executable(Arena *arena, const char *source) {
 }
 
 // Here and in write_text the output comes last, so that make finds it stale if anything fails.
-static bool write_executable(Program *program, const Emitted *emitted, const Arguments *arguments) {
+static bool write_executable(Translation *translation) {
+    Program *program = &translation->program;
+    const Arguments *arguments = translation->arguments;
     const char *output = arguments->output;
     output = output ? output : default_executable(program->arena, arguments->files.items[0]);
     BelBuffer bytes = {0};
-    bool written = output_is_allowed(program, output) &&
-                   build_executable(program->arena, emitted, &arguments->build, &bytes) &&
+    bool written = output_is_allowed(program, output) && build(translation, &bytes) &&
                    (!arguments->dependencies || write_dependencies(program, output)) &&
                    write_output(output, bytes.bytes, bytes.length, true);
     bel_buffer_free(&bytes);
@@ -139,9 +182,9 @@ static bool print_warnings(Program *program, void *context) {
 
 int command_build(const Arguments *arguments) {
     Translation translation;
-    bool done = read_program(&translation, arguments) && translate(&translation) &&
+    bool done = read_for_system_cc(&translation, arguments) && translate(&translation) &&
                 with_compiler_stack(&translation.program, print_warnings, NULL) &&
-                write_executable(&translation.program, &translation.emitted, arguments);
+                write_executable(&translation);
     return end_translation(&translation, done);
 }
 

@@ -32,17 +32,30 @@ bool is_interrupted(const HeldSignals *signals) {
     return false;
 }
 
-bool await_child(const HeldSignals *signals, pid_t child, int *status) {
+static int find_ended(const pid_t *children, int count, int *status) {
+    for (int i = 0; i < count; i++) {
+        pid_t ended = waitpid(children[i], status, WNOHANG);
+        if (ended != 0)
+            return ended < 0 ? -1 : i;
+    }
+    return count;
+}
+
+int await_children(const HeldSignals *signals, const pid_t *children, int count, int *status) {
+    static const struct timespec moment = {.tv_nsec = 250000000};
     int ending = 0;
-    pid_t ended;
-    while ((ended = waitpid(child, status, WNOHANG)) == 0) {
-        int number = sigwaitinfo(&signals->held, NULL);
-        if (number > 0 && number != SIGCHLD) {
-            ending = number;
-            kill(child, number);
-        }
+    int index;
+    while ((index = find_ended(children, count, status)) == count) {
+        int number = sigtimedwait(&signals->held, NULL, &moment);
+        if (number < 0 && !ending)
+            break;
+        if (number < 0 || number == SIGCHLD)
+            continue;
+        ending = number;
+        for (int i = 0; i < count; i++)
+            kill(children[i], number);
     }
     if (ending)
         (void)raise(ending);
-    return ended == child;
+    return index;
 }

@@ -15,9 +15,10 @@ HeldSignals hold_signals(void);
 // If a signal came in the meantime, the process ends here.
 void release_signals(const HeldSignals *signals);
 
-// Waits for a child to end, and gives its status. Returns false, with errno, if it cannot. A held
-// signal is passed on to the child, and stays pending.
-bool await_child(const HeldSignals *signals, pid_t child, int *status);
+// Waits a moment for one of some children to end. Returns its index and gives its status; or
+// returns `count` if none has ended yet; or -1, with errno, if it cannot wait. A held signal is
+// passed on to them all, and stays pending.
+int await_children(const HeldSignals *signals, const pid_t *children, int count, int *status);
 
 bool is_interrupted(const HeldSignals *signals);
 

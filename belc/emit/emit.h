@@ -6,11 +6,11 @@
 #include "belc/lower/closures.h"
 
 typedef struct Emitted {
-    BelBuffer text;
-    const char *module_name; // in C
-    int slot_count;
+    BelBuffer text; // one file of C, or with `in_parts` perhaps several in a row
+    // Where each file ends. Only the last has tables, or includes headers.
+    VECTOR(size_t) part_ends;
+    const char *module_name;      // in C
     bool calls_c;                 // it includes headers, for `defc`
-    int chunk_count;              // into how many parts the C compiler's work can be divided
     VECTOR(Name *) library_calls; // the library's functions that it names
     Data data;                    // which values became which of its data
 } Emitted;

@@ -124,7 +124,7 @@ static const char *callee_of(Writer *w, const Term *term) {
     case CALL_DIRECT:
         break;
     }
-    return term->function ? term->function->c_name
+    return term->function ? declare_function(w->emitter, term->function)
                           : declare_library_function(w->emitter, term->global);
 }
 
@@ -231,11 +231,17 @@ static void emit_term(Writer *w, const Term *term) {
 
 // The function as a whole
 
+// They hold positions, so in a divided program they go with the tables.
 static void write_sites(const Writer *w, BelBuffer *out) {
     const char *name = w->function->c_name;
     if (w->sites.count == 0)
         return;
-    bel_buffer_format(out, "static const BelSite %s_sites[] = {\n", name);
+    if (is_divided(w->emitter)) {
+        bel_buffer_format(out, "BEL_DECLARED const BelSite %s_sites[];\n", name);
+        out = &tables_part(w->emitter)->definitions;
+    }
+    bel_buffer_format(out, "%s const BelSite %s_sites[] = {\n",
+                      is_divided(w->emitter) ? "BEL_LOCAL" : "static", name);
     for (int i = 0; i < w->sites.count; i++)
         bel_buffer_format(out, "    {&%s_code, %d, %d, %d},\n", name, w->sites.items[i].size, i,
                           position_index(w->emitter, w->sites.items[i].position));
@@ -372,7 +378,8 @@ void emit_function(Emitter *emitter, Function *generic, BelBuffer *out) {
         generic->twin = w.twin;
         w.twin->slot = add_slot(emitter, BEL_SLOT_TWIN, BEL_NIL);
     }
-    write_title(&w, out);
+    if (!is_divided(emitter))
+        write_title(&w, out);
     write_sites(&w, out);
     generic->lazy_table = lazy_table(&w);
     size_t start = out->length;

@@ -51,7 +51,7 @@ static void write_source_line(Writer *w) {
     Location at = locate(&program->source, w->position);
     if (program->options.line_directives) {
         write_line_directive(program, w->position, &w->body);
-    } else if (at.text != w->noted_line) {
+    } else if (at.text != w->noted_line && !is_divided(w->emitter)) {
         w->noted_line = at.text;
         bel_buffer_format(&w->body, "%*s// %d: ", w->indent, "", at.line);
         add_c_comment(&w->body, at.text, at.length);
