@@ -1,125 +1,5 @@
+// Chooses the instructions for each term.
 #include "belc/bytecode/assembler.h"
-#include "rt/data/datum.h"
-
-int constant_field(Assembly *assembly, BelValue value) {
-    Arena *arena = assembly->program->arena;
-    if (!map_get(&assembly->fields, value)) {
-        map_set(arena, &assembly->fields, value,
-                BEL_UNIT_CONSTANTS + (uintptr_t)assembly->constants.count);
-        PUSH(arena, assembly->constants, value);
-    }
-    return (int)map_get(&assembly->fields, value);
-}
-
-// Instructions and labels
-
-static Code *add_code(Assembler *a) {
-    PUSH(a->program->arena, a->listing->code, (Code){.instruction = {0}});
-    return &a->listing->code.items[a->listing->code.count - 1];
-}
-
-Instruction *add_instruction(Assembler *a, int op) {
-    Instruction *instruction = &add_code(a)->instruction;
-    instruction->op = (uint16_t)op;
-    return instruction;
-}
-
-static int new_label(Assembler *a) {
-    PUSH(a->program->arena, a->labels, -1);
-    return a->labels.count - 1;
-}
-
-// A term's label is one more than its ordinal.
-static int label_of(Assembler *a, const Term *term) {
-    a->is_target[term->ordinal] = true;
-    return term->ordinal + 1;
-}
-
-// These two are about the last instruction.
-
-static void aim(Assembler *a, int label, bool is_slow) {
-    PUSH(a->program->arena, a->fixups, (Fixup){a->listing->code.count - 1, label, is_slow});
-}
-
-static void refer_to(Assembler *a, const Function *function) {
-    PUSH(a->program->arena, a->listing->references,
-         (Reference){a->listing->code.count - 1, function});
-}
-
-static void add_jump(Assembler *a, int label) {
-    add_instruction(a, OP_JUMP);
-    aim(a, label, false);
-}
-
-// A jump to the next instruction is taken out.
-static int place_label(Assembler *a, int label) {
-    int last = a->listing->code.count - 1;
-    const Fixup *fixup = a->fixups.count ? &a->fixups.items[a->fixups.count - 1] : NULL;
-    if (fixup && fixup->instruction == last && fixup->label == label && a->last_labelled <= last &&
-        a->listing->code.items[last].instruction.op == OP_JUMP) {
-        a->fixups.count--;
-        a->listing->code.count--;
-    }
-    a->last_labelled = a->labels.items[label] = a->listing->code.count;
-    return label;
-}
-
-// The last instruction goes to a stub if it fails, which comes back to `stub.back`, or else to
-// here.
-static void add_stub(Assembler *a, Stub stub) {
-    stub.label = new_label(a);
-    stub.position = a->position;
-    aim(a, stub.label, true);
-    PUSH(a->program->arena, a->stubs, stub);
-}
-
-static void come_back_here(Assembler *a) {
-    a->stubs.items[a->stubs.count - 1].back = place_label(a, new_label(a));
-}
-
-// Sites
-
-// For each function that was inlined here, innermost first, the forms around the place in it.
-static int position_field(Assembler *a, int position) {
-    Assembly *assembly = a->assembly;
-    if (assembly->compiled)
-        return constant_field(assembly, BEL_FIX(position));
-    const Position *positions = a->program->source.positions.items;
-    if (position && !map_get(&assembly->position_fields, (uintptr_t)position)) {
-        BelListBuilder calls = BEL_LIST_BUILDER;
-        for (int at = position; at; at = positions[at].caller)
-            bel_list_add(a->program->vm, &calls, positions[at].forms);
-        map_set(a->program->arena, &assembly->position_fields, (uintptr_t)position,
-                (uintptr_t)constant_field(assembly, calls.head));
-    }
-    return (int)map_get(&assembly->position_fields, (uintptr_t)position);
-}
-
-// Follows the last instruction with a site, whose frame holds `live` apart from `result`. That may
-// be null.
-static void add_site(Assembler *a, const uint64_t *live, const Var *result) {
-    Arena *arena = a->program->arena;
-    Listing *listing = a->listing;
-    int size = reserve_live(a, live, result);
-    int first_hole = listing->holes.count;
-    for (int reg = 0; reg < size; reg++)
-        if (!is_taken(a, reg))
-            PUSH(arena, listing->holes, (uint16_t)reg);
-    PUSH(arena, a->lazy_starts, a->lazy_slots.count);
-    for (int i = 0; i < a->lazy_cells.count; i++)
-        if (is_live(live, a->lazy_cells.items[i]))
-            PUSH(arena, a->lazy_slots, a->registers[a->lazy_cells.items[i]->index]);
-
-    a->too_large |= listing->sites.count == UINT16_MAX;
-    bool is_used = result && is_live(live, result);
-    Resumption resumption = {.site = {NULL, (uint16_t)size, (uint16_t)listing->sites.count,
-                                      position_field(a, a->position)},
-                             .result = (uint16_t)(is_used ? a->registers[result->index] : size),
-                             .hole_count = (uint16_t)(listing->holes.count - first_hole),
-                             .holes = first_hole};
-    PUSH(arena, listing->sites, listing->code.count);
-    add_code(a)->resumption = resumption;
-}
 
 static void set_operands(Instruction *instruction, int count, const int *registers) {
     uint16_t *fields[] = {&instruction->a, &instruction->b, &instruction->c, &instruction->d};
@@ -151,20 +31,32 @@ static void add_slow_call(Assembler *a, const Term *term) {
     add_site(a, term->next->live, term->result);
 }
 
+static bool fits_instruction(const Var *var) {
+    return is_immediate(var) || (var->kind == VAR_CONSTANT && BEL_IS_SHORT_FLOAT(var->value));
+}
+
+// The operand that can go in the instruction's `word`, or -1.
+static int constant_operand(const Term *term) {
+    if (term->count < 2 || !primitive_takes_constant(term->primitive))
+        return -1;
+    if (fits_instruction(term->operands[term->count - 1]))
+        return term->count - 1;
+    return float_path(term->primitive) && fits_instruction(term->operands[0]) ? 0 : -1;
+}
+
 // `variant` is the one that takes no constant.
 static Instruction *add_fast_path(Assembler *a, const Term *term, Variant variant) {
     Primitive primitive = term->primitive;
-    bool takes_constant = term->count >= 2 && is_immediate(term->operands[term->count - 1]) &&
-                          primitive_takes_constant(primitive);
-    int count = term->count - takes_constant;
+    int constant = constant_operand(term);
     int registers[BEL_MAX_DIRECT];
     reserve_live(a, term->live, NULL);
-    for (int i = 0; i < count; i++)
-        registers[i] = operand_register(a, term->operands[i]);
-    Instruction *fast = add_instruction(a, PRIMITIVE_OPCODE(primitive, variant + takes_constant));
-    set_operands(fast, count, registers);
-    if (takes_constant) {
-        fast->word = term->operands[count]->value;
+    for (int i = 0; i < term->count; i++)
+        registers[i] = i == constant ? 0 : operand_register(a, term->operands[i]);
+    Constant which = constant < 0 ? CONSTANT_NONE : constant > 0 ? CONSTANT_LAST : CONSTANT_FIRST;
+    Instruction *fast = add_instruction(a, PRIMITIVE_OPCODE(primitive, (int)variant + (int)which));
+    set_operands(fast, term->count, registers);
+    if (constant >= 0) {
+        fast->word = term->operands[constant]->value;
         constant_field(a->assembly, BEL_IS_SYMBOL(fast->word) ? fast->word : BEL_NIL);
     } else if (primitive == PRIM_GATE_IS_OPEN && term->function) {
         fast->word =
@@ -187,38 +79,70 @@ static void assemble_copy(Assembler *a, const Term *term) {
     int wanted = from->kind == VAR_LOCAL ? a->registers[from->index] : 0;
     Move move = {define_variable(a, term->result, term->next->live, wanted), from};
     move_all(a, 1, &move, 0);
-    if (term->primitive == PRIM_LAZY_CELL)
+    if (term->primitive == PRIM_LAZY_CELL && !a->is_quick)
         PUSH(a->program->arena, a->lazy_cells, term->result);
 }
 
-static void assemble_primitive(Assembler *a, const Term *term) {
-    const PrimitiveInfo *info = &primitives[term->primitive];
-    if (term->primitive == PRIM_LAZY_CELL || term->primitive == PRIM_COPY) {
-        assemble_copy(a, term);
-        return;
+// In the quick body a lazy cell is a plain register.
+static void assemble_quick_access(Assembler *a, const Term *term) {
+    const Var *cell = term->operands[0];
+    if (term->primitive == PRIM_LAZY_SET) {
+        end_aliases_of(a, cell, term->next->live);
+        move_all(a, 1, &(Move){a->registers[cell->index], term->operands[1]}, 0);
+    } else if (is_live(term->next->live, cell)) {
+        add_alias(a, term->result, cell);
+    } else {
+        move_all(a, 1, &(Move){a->registers[term->result->index], cell}, 0);
     }
-    int result = define_variable(a, term->result, term->next->live, 0);
-    if (!info->code) {
-        add_slow_call(a, term);
-        a->listing->calls[term->ordinal] = a->listing->code.count - 2;
-        return;
-    }
-    add_fast_path(a, term, VARIANT_VALUE)->r = (uint16_t)result;
-    if (info->flags & ALLOCATES)
-        add_stub(a, (Stub){.op = OP_COLLECT, .live = term->next->live});
-    else if (needs_stub(term))
-        add_stub(a, (Stub){.term = term});
-    else
-        return;
-    come_back_here(a);
 }
 
-static void list_registers(Assembler *a, int count, const int *registers) {
-    Code *list = NULL;
-    for (int i = 0; i < count; i++) {
-        list = i % REGISTERS_IN_A_CODE == 0 ? add_code(a) : list;
-        list->registers[i % REGISTERS_IN_A_CODE] = (uint16_t)registers[i];
+// The lazy cell that a primitive's value may go straight to, or null.
+static const Var *assigned_cell(const Assembler *a, const Term *term) {
+    const Term *next = term->next;
+    return a->is_quick && is_primitive(next, PRIM_LAZY_SET) && next->operands[1] == term->result &&
+                   !is_live(next->next->live, term->result) &&
+                   !(primitives[term->primitive].flags & ALLOCATES)
+               ? next->operands[0]
+               : NULL;
+}
+
+// Returns the last term that it has dealt with.
+static const Term *assemble_fast_path(Assembler *a, const Term *term, int result) {
+    const Var *cell = assigned_cell(a, term);
+    if (cell)
+        end_aliases_of(a, cell, term->next->live);
+    add_fast_path(a, term, VARIANT_VALUE)->r =
+        (uint16_t)(cell ? a->registers[cell->index] : result);
+    if (primitives[term->primitive].flags & ALLOCATES) {
+        add_stub(a, (Stub){.op = OP_COLLECT, .live = term->next->live});
+        come_back_here(a);
+    } else if (needs_stub(term)) {
+        add_stub(a, (Stub){.term = term, .live = term->next->live, .assigned = cell});
+        come_back_here(a);
     }
+    return cell ? term->next : term;
+}
+
+// Returns the last term that it has dealt with.
+static const Term *assemble_primitive(Assembler *a, const Term *term) {
+    Primitive primitive = term->primitive;
+    if (primitive == PRIM_LAZY_CELL || primitive == PRIM_COPY) {
+        assemble_copy(a, term);
+        return term;
+    }
+    if (a->is_quick && (primitive == PRIM_LAZY_GET || primitive == PRIM_LAZY_SET)) {
+        assemble_quick_access(a, term);
+        return term;
+    }
+    int wanted = primitive == PRIM_LAZY_GET ? a->registers[term->operands[0]->index] : 0;
+    int result = define_variable(a, term->result, term->next->live, wanted);
+    if (primitives[primitive].code)
+        return assemble_fast_path(a, term, result);
+    end_aliases(a, term->next->live);
+    add_slow_call(a, term);
+    if (!a->is_quick)
+        a->listing->calls[term->ordinal] = a->listing->code.count - 2;
+    return term;
 }
 
 static void assemble_closure(Assembler *a, const Term *term) {
@@ -255,11 +179,12 @@ static void place_parameters(Assembler *a, const Cont *cont, Var *const *operand
 }
 
 static void go_to(Assembler *a, const Cont *cont) {
-    int label = label_of(a, cont->body);
-    if (a->labels.items[label] < 0) {
+    int label = term_label(a, cont->body);
+    if (cont->body->ordinal > a->term->ordinal) {
         add_jump(a, label);
         return;
     }
+    a->aliases = NULL;
     add_instruction(a, OP_LOOP);
     aim(a, label, false);
     add_stub(a, (Stub){.back = label,
@@ -282,6 +207,7 @@ static void assemble_jump(Assembler *a, const Term *term) {
         return;
     }
     place_parameters(a, cont, term->operands);
+    end_aliases(a, cont->live);
     Move *moves = NEW_ARRAY(a->program->arena, Move, term->count);
     int count = 0;
     for (int i = 0; i < term->count; i++)
@@ -369,6 +295,7 @@ static void assemble_call(Assembler *a, const Term *term) {
         return;
     }
     place_parameters(a, cont, NULL);
+    end_aliases(a, cont->live);
     int frame = reserve_live(a, cont->live, cont->parameters[0]) + 1;
     add_any_call(a, term, frame)->frame = frame;
     add_site(a, cont->live, cont->parameters[0]);
@@ -377,22 +304,29 @@ static void assemble_call(Assembler *a, const Term *term) {
 
 // Terms
 
-static void assemble_if(Assembler *a, const Term *term) {
-    if (term->kind == TERM_IF) {
-        reserve_live(a, term->live, NULL);
-        int test = operand_register(a, term->operands[0]);
-        add_instruction(a, OP_IF)->a = (uint16_t)test;
-        aim(a, label_of(a, term->other), false);
-        return;
-    }
-    int otherwise = label_of(a, term->next->other);
+// Returns the last term that it has dealt with.
+static const Term *assemble_test(Assembler *a, const Term *term) {
+    const Term *fused = fuse_access(a, term);
+    if (fused)
+        return fused;
+    if (needs_stub(term))
+        keep_aliases(a, term->next->live);
+    int otherwise = branch_to(a, term->next->other);
     add_fast_path(a, term, VARIANT_TEST);
     aim(a, otherwise, false);
     if (needs_stub(term)) {
         define_variable(a, term->result, term->next->live, 0);
-        add_stub(a, (Stub){.term = term, .otherwise = otherwise});
+        add_stub(a, (Stub){.term = term, .live = term->next->live, .otherwise = otherwise});
         come_back_here(a);
     }
+    return term->next;
+}
+
+static void assemble_if(Assembler *a, const Term *term) {
+    reserve_live(a, term->live, NULL);
+    int test = operand_register(a, term->operands[0]);
+    add_instruction(a, OP_IF)->a = (uint16_t)test;
+    aim(a, branch_to(a, term->other), false);
 }
 
 // If the C stack must be dropped first, that is done by a poll.
@@ -406,40 +340,63 @@ static void assemble_reentry(Assembler *a, const Entry *entry) {
     reenter->b = (uint16_t)top;
     reenter->target = entry->resume_index;
     reenter->word = (BelValue)a->assembly->compiled;
-    add_stub(a, (Stub){.back = label_of(a, entry->loop->body),
+    add_stub(a, (Stub){.back = term_label(a, entry->loop->body),
                        .op = OP_POLL,
                        .locked = entry->loop->atomic == ATOMIC_YES,
                        .live = entry->loop->live});
     list_registers(a, entry->count, registers);
 }
 
-static void assemble_terms(Assembler *a, const Terms *terms) {
-    for (int i = 0; i < terms->count && !a->too_large; i++) {
-        const Term *term = terms->items[i];
-        if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
-            a->position = term->position;
-        if (a->is_target[i])
-            place_label(a, label_of(a, term));
+// A late call needs real cells. Returns the last term of the path that is left to the careful body.
+static const Term *leave_quick_body(Assembler *a, const Term *term) {
+    end_aliases(a, term->live);
+    add_jump(a, careful_label(term));
+    while (term->next)
+        term = term->next;
+    return term;
+}
+
+// Returns the last term that it has dealt with.
+static const Term *assemble_term(Assembler *a, const Term *term) {
+    if (a->is_quick && is_primitive(term, PRIM_FORCE_CELL))
+        return leave_quick_body(a, term);
+    keep_aliases(a, term->live);
+    if (only_decides(term))
+        return assemble_test(a, term);
+    if (term->kind == TERM_CONT || is_dead(term))
+        return term;
+    if (term->result)
+        keep_aliases(a, term->next->live);
+    if (term->kind == TERM_PRIM)
+        return assemble_primitive(a, term);
+    (term->kind == TERM_IF     ? assemble_if
+     : term->kind == TERM_JUMP ? assemble_jump
+     : term->kind == TERM_CALL ? assemble_call
+                               : assemble_closure)(a, term);
+    return term;
+}
+
+// Assembles a term, and those that follow it by `next`.
+static void assemble_path(Assembler *a, const Term *term) {
+    a->aliases = a->branch_aliases[term->ordinal];
+    for (; term && !a->too_large; term = assemble_term(a, term)->next) {
+        a->term = term;
+        a->position = a->positions[term->ordinal];
+        place_label(a, term_label(a, term));
         const Entry *entry = (const Entry *)map_get(&a->assembly->entries, (uintptr_t)term);
         if (entry)
             assemble_reentry(a, entry);
-        a->listing->starts[i] = a->listing->code.count;
-        if (term->kind == TERM_IF || only_decides(term)) {
-            assemble_if(a, term);
-            i += term->kind != TERM_IF;
-        } else if (term->kind == TERM_JUMP) {
-            assemble_jump(a, term);
-        } else if (term->kind == TERM_CALL) {
-            assemble_call(a, term);
-        } else if (term->kind != TERM_CONT && !is_dead(term)) {
-            (term->kind == TERM_PRIM ? assemble_primitive : assemble_closure)(a, term);
-        }
+        if (!a->is_quick)
+            a->listing->starts[term->ordinal] = a->listing->code.count;
     }
 }
 
 static void assemble_stub(Assembler *a, const Stub *stub) {
     a->position = stub->position;
+    a->term = stub->owner;
+    a->aliases = stub->aliases;
     place_label(a, stub->label);
+    end_aliases(a, stub->live);
     if (stub->term) {
         add_slow_call(a, stub->term);
     } else {
@@ -450,53 +407,65 @@ static void assemble_stub(Assembler *a, const Stub *stub) {
         add_instruction(a, OP_IF)->a = (uint16_t)a->registers[stub->term->result->index];
         aim(a, stub->otherwise, false);
     }
+    if (stub->term && stub->assigned)
+        move_all(a, 1, &(Move){a->registers[stub->assigned->index], stub->term->result}, 0);
     add_jump(a, stub->back);
 }
 
-static void finish_listing(const Assembler *a) {
-    Listing *listing = a->listing;
-    for (int i = 0; i < a->fixups.count; i++) {
-        Fixup fixup = a->fixups.items[i];
-        Instruction *instruction = &listing->code.items[fixup.instruction].instruction;
-        *(fixup.is_slow ? &instruction->slow : &instruction->target) =
-            (a->labels.items[fixup.label] - fixup.instruction) * (int)sizeof(Code);
-    }
-    int first = a->lazy_starts.count + 1;
-    for (int i = 0; a->lazy_slots.count > 0 && i < first; i++)
-        PUSH(a->program->arena, listing->lazy,
-             first + (i < a->lazy_starts.count ? a->lazy_starts.items[i] : a->lazy_slots.count));
-    for (int i = 0; i < a->lazy_slots.count; i++)
-        PUSH(a->program->arena, listing->lazy, a->lazy_slots.items[i]);
-}
-
-bool assemble(Assembly *assembly, Function *function, Listing *listing) {
-    Program *program = assembly->program;
-    Assembler a = {.assembly = assembly,
-                   .program = program,
-                   .listing = listing,
-                   .function = function,
-                   .position = function->position};
-    Terms terms = list_terms(program->arena, function);
-    a.variable_count = find_liveness(program->arena, function, &terms);
-    a.is_target = NEW_ARRAY(program->arena, bool, terms.count);
-    listing->starts = NEW_ARRAY(program->arena, int, terms.count);
-    listing->calls = NEW_ARRAY(program->arena, int, terms.count);
-    start_registers(&a, &terms);
-    listing->registers = a.registers;
-    for (int i = NO_LABEL; i <= terms.count; i++)
-        new_label(&a);
-    Stub entry = {.label = new_label(&a),
-                  .back = place_label(&a, new_label(&a)),
+static void assemble_body(Assembler *a, const Terms *paths) {
+    Function *function = a->function;
+    a->listing->start = a->listing->code.count;
+    Stub entry = {.label = new_label(a),
+                  .back = place_label(a, new_label(a)),
                   .op = OP_POLL,
                   .live = function->body->live,
                   .position = function->position};
-    PUSH(program->arena, a.stubs, entry);
-    assemble_terms(&a, &terms);
-    for (int i = 0; i < a.stubs.count && !a.too_large; i++)
-        assemble_stub(&a, &a.stubs.items[i]);
-    if (a.too_large)
-        return false;
-    listing->poll = a.labels.items[entry.label];
-    finish_listing(&a);
-    return true;
+    a->stubs.count = 0;
+    PUSH(a->program->arena, a->stubs, entry);
+    for (int i = 0; i < paths->count; i++)
+        assemble_path(a, paths->items[i]);
+    for (int i = 0; i < a->stubs.count && !a->too_large; i++)
+        assemble_stub(a, &a->stubs.items[i]);
+    a->listing->poll = a->labels.items[entry.label];
+}
+
+// A term with no position of its own has that of the one before.
+static int *find_positions(const Assembler *a) {
+    int *positions = NEW_ARRAY(a->program->arena, int, a->terms.count);
+    for (int i = 0, position = a->function->position; i < a->terms.count; i++) {
+        const Term *term = a->terms.items[i];
+        if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
+            position = term->position;
+        positions[i] = position;
+    }
+    return positions;
+}
+
+bool assemble(Assembly *assembly, Function *function, Listing *listing) {
+    Arena *arena = assembly->program->arena;
+    Assembler a = {.assembly = assembly,
+                   .program = assembly->program,
+                   .listing = listing,
+                   .function = function,
+                   .terms = list_terms(arena, function)};
+    int count = a.terms.count;
+    a.variable_count = find_liveness(arena, function, &a.terms);
+    a.positions = find_positions(&a);
+    a.has_quick_body = !assembly->compiled && has_lazy_cells(&a.terms);
+    a.resumptions = NEW_ARRAY(arena, int, 2 * count);
+    a.branch_aliases = NEW_ARRAY(arena, const Alias *, count);
+    listing->starts = NEW_ARRAY(arena, int, count);
+    listing->calls = NEW_ARRAY(arena, int, count);
+    start_registers(&a, &a.terms);
+    listing->registers = a.registers;
+    for (int i = NO_LABEL; i <= 2 * count; i++)
+        new_label(&a);
+    Terms paths = order_paths(arena, &a.terms);
+    assemble_body(&a, &paths);
+    a.is_quick = a.has_quick_body;
+    if (a.is_quick)
+        assemble_body(&a, &paths);
+    if (!a.too_large)
+        finish_listing(&a);
+    return !a.too_large;
 }

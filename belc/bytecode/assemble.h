@@ -14,7 +14,8 @@ typedef struct Reference {
 // One function's code. Its sites have no `code` yet, and their `holes` are indexes.
 typedef struct Listing {
     VECTOR(Code) code;
-    int poll; // see Routine
+    int start, poll; // see Routine
+    VECTOR(int) diversions;
     VECTOR(int) sites;
     VECTOR(uint16_t) holes;
     VECTOR(int) lazy; // see BelCode; empty if there are no lazy cells

@@ -2,6 +2,11 @@
 //
 // A variable keeps one register for its whole life. Each is bound once, and before all its uses, so
 // it is enough to take a register that no live variable has at that point.
+//
+// A function with lazy cells has two bodies, which use the same registers. The careful one tests
+// each cell for a forward. The quick one, in which the function starts, takes each for a plain
+// variable. A frame moves to the careful body before a late call, or when it is resumed after `ccc`
+// has forced its cells.
 #ifndef BELC_ASSEMBLER_H
 #define BELC_ASSEMBLER_H
 
@@ -16,6 +21,12 @@ typedef struct Fixup {
     bool is_slow;
 } Fixup;
 
+// A variable whose value is still only in the register of a lazy cell. See aliases.c.
+typedef struct Alias {
+    const Var *var, *cell;
+    const struct Alias *next;
+} Alias;
+
 // A slow path, which is assembled after the body.
 typedef struct Stub {
     int label, back;
@@ -24,6 +35,9 @@ typedef struct Stub {
     Opcode op;        // which of those
     bool locked;
     const uint64_t *live;
+    const Var *assigned; // the lazy cell that takes the primitive's value, or null
+    const Term *owner;   // null for the poll on entry
+    const Alias *aliases;
     int position;
 } Stub;
 
@@ -32,18 +46,25 @@ typedef struct Assembler {
     Program *program;
     Listing *listing;
     Function *function;
+    Terms terms;
+    int *positions;   // by the ordinal of a term
+    const Term *term; // the one that is being assembled
     int position;
     bool too_large;
+    int if_macro; // the label for a test that has been left to the next access, or NO_LABEL
+
+    bool has_quick_body, is_quick;
+    const Alias *aliases;
+    const Alias **branch_aliases; // by the ordinal of the term that a test jumps to
+    int *resumptions;             // see add_diversion
 
     int variable_count;
-
     int *registers;     // by index, or 0 for none yet
     const Var **hints;  // by index: a parameter that it is passed to
     VECTOR(bool) taken; // by register; see reserve_live
 
     VECTOR(int) labels; // their instructions, or -1
     int last_labelled;  // the latest instruction that has a label
-    bool *is_target;    // by the ordinal of a term
     VECTOR(Fixup) fixups;
     VECTOR(Stub) stubs;
     VECTOR(const Var *) lazy_cells;
@@ -55,8 +76,54 @@ typedef struct Move {
     const Var *from;
 } Move;
 
-// assemble.c
+static inline bool is_primitive(const Term *term, Primitive primitive) {
+    return term->kind == TERM_PRIM && term->primitive == primitive;
+}
+
+static inline int careful_label(const Term *term) {
+    return term->ordinal + 1;
+}
+
+// listing.c
 Instruction *add_instruction(Assembler *a, int op);
+void list_registers(Assembler *a, int count, const int *registers);
+int new_label(Assembler *a);
+int term_label(const Assembler *a, const Term *term);
+int place_label(Assembler *a, int label);
+void add_jump(Assembler *a, int label);
+
+// These two fill in a field of the last instruction, once its value is known.
+void aim(Assembler *a, int label, bool is_slow);
+void refer_to(Assembler *a, const Function *function);
+
+// The last instruction goes to a stub if it fails, which comes back to `stub.back`, or else to
+// where come_back_here says.
+void add_stub(Assembler *a, Stub stub);
+void come_back_here(Assembler *a);
+
+// Follows the last instruction with a site, whose frame holds `live` apart from `result`. That may
+// be null.
+void add_site(Assembler *a, const uint64_t *live, const Var *result);
+
+void finish_listing(const Assembler *a);
+
+// layout.c: the terms that do not follow another by `next`, in the order to assemble them in.
+Terms order_paths(Arena *arena, const Terms *terms);
+
+// accesses.c: returns the last term that it has dealt with, or null if `test` starts no access.
+const Term *fuse_access(Assembler *a, const Term *test);
+
+// aliases.c
+bool has_lazy_cells(const Terms *terms);
+void add_alias(Assembler *a, const Var *var, const Var *cell);
+int register_of(const Assembler *a, const Var *var);
+int branch_to(Assembler *a, const Term *other); // gives its label, and passes the aliases on
+
+// These fill the registers of aliases that are in `live`: all of them, those of one cell, or those
+// whose cells are not in `live` too.
+void end_aliases(Assembler *a, const uint64_t *live);
+void end_aliases_of(Assembler *a, const Var *cell, const uint64_t *live);
+void keep_aliases(Assembler *a, const uint64_t *live);
 
 // registers.c
 
@@ -79,6 +146,7 @@ int define_variable(Assembler *a, const Var *var, const uint64_t *live, int want
 int operand_register(Assembler *a, const Var *var);
 
 void load_constant(Assembler *a, int reg, BelValue value);
+void add_move(Assembler *a, int to, int from);
 
 // Makes all the moves as if at once. Registers from `spare` up are free.
 void move_all(Assembler *a, int count, const Move *moves, int spare);

@@ -26,6 +26,11 @@ enum { REGISTER_UNIT, REGISTER_SELF, REGISTER_PARAMETERS };
     X(IF)       /* jumps if a is nil */ \
     X(RETURN)   /* a */ \
     X(CLOSURE)  /* r = a closure of the code `word`, whose a variables are listed after this */ \
+    X(MEMBER_GET)  /* r = the member `word` of a. If there is none this and the next four jump, */ \
+    X(MEMBER_FIND) /* and to `slow` if a may be a macro. This one gives the member's field. */ \
+    X(MEMBER_PUT)  /* stores r */ \
+    X(ELEMENT_GET) /* r = element b of a */ \
+    X(ELEMENT_PUT) \
     X(POLL) \
     X(COLLECT) \
     X(LATE)     /* PLACED, with the operator first; `word` is the field of its description */ \
@@ -43,12 +48,13 @@ enum { REGISTER_UNIT, REGISTER_SELF, REGISTER_PARAMETERS };
 // clang-format on
 
 // The operations for a primitive are written from its row in primitives.def, by boot/operations.c.
+// The first two variants have a Constant added, which says what operand is in `word`.
+typedef enum Constant { CONSTANT_NONE, CONSTANT_LAST, CONSTANT_FIRST, CONSTANT_COUNT } Constant;
+
 typedef enum Variant {
-    VARIANT_VALUE,          // r = the primitive of a, b and c
-    VARIANT_VALUE_CONSTANT, // the same, with its last operand in `word`
-    VARIANT_TEST,           // jumps unless it is true
-    VARIANT_TEST_CONSTANT,
-    VARIANT_SLOW, // calls its slow path, and has a site
+    VARIANT_VALUE,                     // r = the primitive of a, b and c
+    VARIANT_TEST = CONSTANT_COUNT,     // jumps unless it is true
+    VARIANT_SLOW = 2 * CONSTANT_COUNT, // calls its slow path, and has a site
     VARIANT_COUNT
 } Variant;
 
@@ -96,17 +102,23 @@ _Static_assert(sizeof(Code) == sizeof(Instruction), "a site takes the room of on
 typedef struct Routine {
     BelRoutine base;
     const BelValue *gate; // its unit's; or if it never escapes, just the end of the stack
-    const Code *start;
+    const Code *code, *start;
     const Code *poll; // where it starts if there is a poll to make first
     BelCode frames;   // what its sites point to
+    // Null, or by site, where in `code` the careful body goes on. See bytecode/assembler.h.
+    const int *diversions;
     const int *exits; // of a twin: see tier/twin.c
 } Routine;
 
 // How many operands a primitive's operations have.
 int primitive_arity(Primitive primitive);
 
-// Whether it has the variants that take a constant.
+// Whether it has the variants with CONSTANT_LAST.
 bool primitive_takes_constant(Primitive primitive);
+
+// For arithmetic, which alone has the variants with CONSTANT_FIRST, a second fast path: a condition
+// from tier/floats.h that leaves the value in r. Otherwise null.
+const char *float_path(Primitive primitive);
 
 // Whether the fast path, if it has one, needs a stub. Otherwise its slow path cannot fail.
 static inline bool primitive_may_fail(Primitive primitive) {

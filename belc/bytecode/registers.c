@@ -8,13 +8,11 @@ static void note_hints(Assembler *a, const Term *term) {
 }
 
 static void assign(Assembler *a, const Var *var, int reg) {
-
     a->registers[var->index] = reg;
 }
 
 void start_registers(Assembler *a, const Terms *terms) {
     Arena *arena = a->program->arena;
-
     a->hints = NEW_ARRAY(arena, const Var *, a->variable_count);
     a->registers = NEW_ARRAY(arena, int, a->variable_count);
     assign(a, a->function->self, REGISTER_SELF);
@@ -58,6 +56,8 @@ int take_register(Assembler *a, int wanted) {
 }
 
 int define_variable(Assembler *a, const Var *var, const uint64_t *live, int wanted) {
+    if (a->is_quick)
+        return a->registers[var->index];
     const Var *hint = a->hints[var->index];
     reserve_live(a, live, var);
     if (hint && !is_taken(a, a->registers[hint->index]))
@@ -77,13 +77,13 @@ void load_constant(Assembler *a, int reg, BelValue value) {
 
 int operand_register(Assembler *a, const Var *var) {
     if (var->kind == VAR_LOCAL)
-        return a->registers[var->index];
+        return register_of(a, var);
     int reg = take_register(a, 0);
     load_constant(a, reg, var->value);
     return reg;
 }
 
-static void add_move(Assembler *a, int to, int from) {
+void add_move(Assembler *a, int to, int from) {
     Instruction *move = add_instruction(a, OP_MOVE);
     move->r = (uint16_t)to;
     move->a = (uint16_t)from;
@@ -102,7 +102,7 @@ void move_all(Assembler *a, int count, const Move *moves, int spare) {
     int *sources = NEW_ARRAY(a->program->arena, int, count); // 0 once it is done
     int left = 0;
     for (int i = 0; i < count; i++) {
-        int from = moves[i].from->kind == VAR_LOCAL ? a->registers[moves[i].from->index] : 0;
+        int from = moves[i].from->kind == VAR_LOCAL ? register_of(a, moves[i].from) : 0;
         sources[i] = from == moves[i].to ? 0 : from;
         left += sources[i] != 0;
     }

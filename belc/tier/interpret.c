@@ -1,5 +1,6 @@
 #include "belc/tier/interpret.h"
 
+#include "belc/tier/floats.h"
 #include "rt/control/apply.h"
 #include "rt/control/continuation.h"
 #include "rt/evaluate/tier.h"
@@ -62,10 +63,24 @@ static V enter8(BelVM *vm, V *sp, V self, V a, V b, V c, V d, V e, V f, V g, V h
     ENTRY(8, a, b, c, d, e, f, g, h);
 }
 
+static bool has_forced_cell(const BelSite *site, const V *fp) {
+    const int *lazy = site->code->lazy;
+    for (int i = lazy ? lazy[site->index] : 0; lazy && i < lazy[site->index + 1]; i++)
+        if (BEL_IS_FORWARD(fp[lazy[i]]))
+            return true;
+    return false;
+}
+
+// `ccc` drops the C stack, so a frame whose cells it has forced can come back only this way.
 static V resume(BelVM *vm, V *sp, V value) {
-    const Code *site = (const Code *)vm->control.resumed;
-    sp[site->resumption.result] = value;
-    return interpret(vm, sp, NULL, site + 1);
+    const BelSite *site = vm->control.resumed;
+    const Code *pc = (const Code *)site;
+    const Routine *routine =
+        (const Routine *)((const char *)site->code - offsetof(Routine, frames));
+    sp[pc->resumption.result] = value;
+    if (routine->diversions && has_forced_cell(site, sp))
+        return interpret(vm, sp, NULL, routine->code + routine->diversions[site->index]);
+    return interpret(vm, sp, NULL, pc + 1);
 }
 
 V bel_run_unit(BelVM *vm, V *sp, const BelUnit *unit, V self, const V *parameters) {
@@ -181,6 +196,15 @@ V go_on(BelVM *vm, V *fp, const Code *pc, bool follows_native) {
         NEXT(1); \
     } while (0)
 
+// Reads the holder and the key of an access, and jumps unless they pass a test.
+#define ACCESS(has, key) \
+    do { \
+        a = fp[I.a]; \
+        b = (key); \
+        if (!BEL_LIKELY(has(a, b))) \
+            goto no_access; \
+    } while (0)
+
 // Goes on after an instruction that has a site.
 #define RESUME \
     do { \
@@ -263,8 +287,8 @@ V go_on(BelVM *vm, V *fp, const Code *pc, bool follows_native) {
 // NOLINTNEXTLINE(readability-function-size,readability-function-cognitive-complexity)
 static V interpret(BelVM *vm, V *fp, const Routine *routine, const Code *pc) {
 #define LABEL(name) [OP_##name] = &&op_##name,
-#define OPERATION(primitive, variant, ...) \
-    [PRIMITIVE_OPCODE(primitive, variant)] = &&primitive##_##variant,
+#define OPERATION(primitive, variant, constant, ...) \
+    [PRIMITIVE_OPCODE(primitive, (variant) + (constant))] = &&primitive##_##variant##constant,
     static const void *const labels[] = {OPERATIONS(LABEL)
 #include <operations.inc>
     };
@@ -315,6 +339,30 @@ op_CLOSURE:
     if (BEL_MUST_COLLECT)
         GO(I.slow);
     NEXT(1 + (I.a + REGISTERS_IN_A_CODE - 1) / REGISTERS_IN_A_CODE);
+op_MEMBER_GET:
+    ACCESS(BEL_RECORD_HAS, I.word);
+    r = BEL_MEMBER(a, b);
+    GIVE;
+op_MEMBER_FIND:
+    ACCESS(BEL_RECORD_HAS, I.word);
+    r = BEL_MEMBER_FIELD(a, b);
+    GIVE;
+op_MEMBER_PUT:
+    ACCESS(BEL_RECORD_HAS, I.word);
+    BEL_STORE(a, BEL_MEMBER(a, b), fp[I.r]);
+    NEXT(1);
+op_ELEMENT_GET:
+    ACCESS(BEL_ARRAY_HAS, fp[I.b]);
+    r = BEL_ELEMENT(a, b);
+    GIVE;
+op_ELEMENT_PUT:
+    ACCESS(BEL_ARRAY_HAS, fp[I.b]);
+    BEL_STORE(a, BEL_ELEMENT(a, b), fp[I.r]);
+    NEXT(1);
+no_access:
+    if (BEL_IS_NOT_MACRO(a))
+        GO(I.target);
+    GO(I.slow);
 op_POLL:
     (I.locked ? bel_poll_locked : bel_poll)(vm, complete_frame(fp, pc));
     NEXT(2);
@@ -350,6 +398,6 @@ op_COMPILED_PLACED:
     RUNTIME_CALL(1) RUNTIME_CALL(2) RUNTIME_CALL(3)
     // clang-format on
 
-#define OPERATION(primitive, variant, ...) primitive##_##variant : __VA_ARGS__
+#define OPERATION(primitive, variant, constant, ...) primitive##_##variant##constant : __VA_ARGS__
 #include <operations.inc>
 }

@@ -47,7 +47,9 @@ static void place_code(Linker *linker, Routine *routine, const Listing *listing)
     const char *holes = linker->next;
     PLACE(linker, listing->holes);
     routine->frames.lazy = PLACE(linker, listing->lazy);
-    routine->start = code;
+    routine->diversions = PLACE(linker, listing->diversions);
+    routine->code = code;
+    routine->start = code + listing->start;
     routine->poll = code + listing->poll;
     for (int i = 0; i < listing->sites.count; i++) {
         Resumption *resumption = &code[listing->sites.items[i]].resumption;
@@ -86,7 +88,7 @@ static Routine *make_unit(Linker *linker, const Functions *functions, const List
     size_t bytes = sizeof(BelUnit) + extra;
     for (int i = 0; i < functions->count; i++)
         bytes += sizeof(Routine) + BYTES_OF(listings[i].code) + BYTES_OF(listings[i].holes) +
-                 BYTES_OF(listings[i].lazy);
+                 BYTES_OF(listings[i].lazy) + BYTES_OF(listings[i].diversions);
     BelUnit *unit = linker->unit = bel_unit_new(
         assembly->program->vm, bytes, BEL_UNIT_CONSTANTS + (size_t)assembly->constants.count);
     for (int i = 0; i < assembly->constants.count; i++)

@@ -264,5 +264,5 @@ BelValue bel_leave(BelVM *vm, BelValue *sp, const BelCode *code, int exit) {
     for (int i = 0; i < numbers[EXIT_MOVE_COUNT]; i++, moves += 2)
         sp[moves[0]] = gathered[i];
     sp[REGISTER_UNIT] = *slot;
-    return go_on(vm, sp, routine->start + numbers[EXIT_INSTRUCTION], numbers[EXIT_FOLLOWS_NATIVE]);
+    return go_on(vm, sp, routine->code + numbers[EXIT_INSTRUCTION], numbers[EXIT_FOLLOWS_NATIVE]);
 }
