@@ -21,10 +21,11 @@ sanitize-threads:
 	$(BUILD)/tsan/embed/threads
 
 # Both libraries are static, so that neither pays for calls through a linkage table.
-$(BUILD)/embed/bench: tests/bench/embed/main.c $(BUILD)/embed/calls.c $(BUILD)/libbel.a
+$(BUILD)/embed/bench: tests/bench/embed/main.c tests/bench/embed/game.c $(BUILD)/embed/calls.c $(BUILD)/libbel.a
 	$(HOST) $$(pkg-config --cflags lua5.4) $^ -l:liblua5.4.a $(LIBS) -pthread -o $@
 
-bench-embed: $(BUILD)/embed/bench
-	$<
+bench-embed:
+	@if pkg-config --exists lua5.4; then $(MAKE) -s $(BUILD)/embed/bench && $(BUILD)/embed/bench; \
+		else echo 'skipping bench-embed: Lua 5.4 is not installed (liblua5.4-dev)'; fi
 
 $(BUILD)/obj/tests/unit/embed/install.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'

@@ -1,5 +1,7 @@
 // The costs of embedding, beside Lua's. Each figure is the least of several runs.
 #include "calls.h"
+#include "game.h"
+#include "require.h"
 
 #include <bel.h>
 #include <lauxlib.h>
@@ -7,7 +9,6 @@
 #include <lualib.h>
 #include <pthread.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <time.h>
 
 enum { RUNS = 7, CALLS = 3000000, OPENINGS = 300, TREES = 40000 };
@@ -18,13 +19,6 @@ static const char lua_source[] = "function successor(n) return n + 1 end\n"
                                  "  for _ = 1, times do n = host_successor(n) end\n"
                                  "  return n\n"
                                  "end\n";
-
-static void require(bool condition, const char *what) {
-    if (!condition) {
-        fprintf(stderr, "%s failed\n", what);
-        exit(1);
-    }
-}
 
 static BelHandle *successor_for_bel(BelVM *vm, void *data, size_t count,
                                     BelHandle *const *arguments) {
@@ -164,6 +158,10 @@ int main(void) {
     compare("call to C", CALLS, 1, (Contender[]){{out_of_bel, vm, 0}, {out_of_lua, lua, 0}});
     compare("open and close a VM", OPENINGS, 20,
             (Contender[]){{open_bel, NULL, 0}, {open_lua, NULL, 0}});
+    Game *game = game_new();
+    compare("update of an entity", GAME_FRAMES * GAME_ENTITIES, 1.2,
+            (Contender[]){{game_play_bel, game, 0}, {game_play_lua, game, 0}});
+    game_end(game);
     Contender threads[] = {{work_on_threads, &(int){1}, 0}, {work_on_threads, &(int){2}, 0}};
     race(CLOCK_MONOTONIC, threads);
     double gain = 2 * threads[0].least / threads[1].least;
