@@ -1,6 +1,7 @@
 #include "rt/control/apply.h"
 
 #include "rt/control/continuation.h"
+#include "rt/control/virtuals.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
@@ -70,6 +71,9 @@ static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
 BelValue bel_call_with(BelVM *vm, BelValue *sp, BelValue f, int count, const BelValue *arguments) {
     if (BEL_IS_CLOSURE(f))
         return call_closure(vm, sp, f, count, arguments);
+    BelValue virtual = BEL_IS_CONS(f) ? bel_virtual_function(vm, f, count) : BEL_NIL;
+    if (virtual != BEL_NIL)
+        return bel_call_virtual(vm, sp, virtual, f, count, arguments);
     if (bel_is_standard_virtual(vm, f)) {
         BelValue value = bel_virtual_get(vm, f, (size_t)count, arguments);
         if (value != BEL_MISSING)

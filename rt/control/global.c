@@ -144,6 +144,7 @@ static void detach(BelVM *vm, BelVariable *variable) {
 }
 
 void bel_globe_edited(BelVM *vm) {
+    vm->globals.globe_edited = true;
     BelValue globe = bel_globe(vm);
     if (bel_list_length(vm, globe) < 0)
         return;
@@ -164,7 +165,7 @@ void bel_globe_edited(BelVM *vm) {
     }
 }
 
-bool bel_is_taken_for_fixed(BelVM *vm, BelValue pair) {
+bool bel_is_taken_for_fixed(BelVM *vm, const BelValue *sp, BelValue pair) {
     BelValue name = bel_has_kind(pair, BEL_KIND_OWNED) ? bel_car(vm, pair) : BEL_NIL;
     const BelVariable *variable = BEL_IS_SYMBOL(name) ? bel_symbol(vm, name)->variable : NULL;
     if (!variable || variable->cell != pair || bel_is_hook(name))
@@ -174,7 +175,7 @@ bool bel_is_taken_for_fixed(BelVM *vm, BelValue pair) {
                             (each->kind >= BEL_ASSUME_DEFINED &&
                              bel_is_macro_or_unbound(vm, variable->global.value))))
             return true;
-    return false;
+    return variable->assumed_fixed && bel_top_frame_has_built_in(vm, sp, variable);
 }
 
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value) {
@@ -200,7 +201,9 @@ BelValue bel_find_global(BelVM *vm, BelValue name, bool create) {
     BelVariable *variable = BEL_IS_SYMBOL(name) ? bel_variable(vm, name) : NULL;
     if (variable && variable->global.value != BEL_UNBOUND)
         return cell_of(vm, variable);
-    BelValue foreign = bel_associate(vm, name, vm->roots[BEL_ROOT_GLOBE]);
+    BelValue foreign = variable && !vm->globals.globe_edited
+                           ? 0
+                           : bel_associate(vm, name, vm->roots[BEL_ROOT_GLOBE]);
     if (foreign || !create)
         return foreign;
     if (variable)

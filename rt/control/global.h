@@ -26,7 +26,8 @@ void bel_note_macro_edit(BelVM *vm, BelValue pair);
 void bel_globe_edited(BelVM *vm);
 
 // Whether a pair is the cell of a macro or standard function that compiled code has built in.
-bool bel_is_taken_for_fixed(BelVM *vm, BelValue pair);
+// Of bytecode, only the frame that ends at `sp` counts.
+bool bel_is_taken_for_fixed(BelVM *vm, const BelValue *sp, BelValue pair);
 
 // Assigns the global itself, whatever is dynamically bound. May return BEL_FAIL.
 BelValue bel_variable_assign(BelVM *vm, BelVariable *variable, BelValue value);

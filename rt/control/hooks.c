@@ -7,24 +7,19 @@
 #include "rt/control/global.h"
 #include "rt/control/guard.h"
 #include "rt/control/suspend.h"
+#include "rt/control/trial.h"
+#include "rt/control/virtuals.h"
 #include "rt/core/native.h"
 #include "rt/data/closure.h"
 #include "rt/data/container.h"
 #include "rt/data/pair.h"
 #include "rt/data/table.h"
 #include "rt/gc/heap.h"
-#include "rt/number/number.h"
 
 // A review costs about as much as compiling this many functions.
 enum { SLOW_PATHS_FOR_A_CALL = 20 };
 
-enum {
-    ASCII_END = 128,
-    MOST_WATCHED = 20000,
-    DEEPEST = 100,
-    STEPS_OF_A_TEST = 2000,
-    MOST_BYTES = 8 << 20
-};
+enum { ASCII_END = 128, MOST_BYTES = 8 << 20 };
 
 static bool is_touched(BelVM *vm, BelValue hook) {
     const BelVariable *variable = bel_symbol(vm, hook)->variable;
@@ -110,82 +105,6 @@ int bel_has_standard_place(BelVM *vm, BelValue op) {
 
 // The review
 
-typedef struct Trial {
-    BelVM *vm;
-    BelValue hidden; // the owner of the parts of a probe that a test must not look into
-    BelValue probe;
-    int watched;
-} Trial;
-
-// Sees to it that a change to anything that can be reached from a value ends the review. A change
-// to a closure's list always does.
-static bool watch_all(Trial *trial, BelValue value, int depth) {
-    BelVM *vm = trial->vm;
-    for (; BEL_IS_PAIR(value) && !bel_is_native_number(value); value = bel_cdr(vm, value)) {
-        if (depth == DEEPEST || ++trial->watched > MOST_WATCHED || !bel_can_snapshot(value))
-            return false;
-        if (bel_is_source_closure(value))
-            return watch_all(trial, BEL_FREE(value, BEL_SOURCE_ENVIRONMENT), depth + 1);
-        if (bel_is_plain_function(value) || bel_native_of(value))
-            return true;
-        if (bel_backing_pair(vm, value) != BEL_NIL)
-            bel_watch_constant(vm, bel_backing_pair(vm, value));
-        if (!watch_all(trial, bel_car(vm, value), depth + 1))
-            return false;
-    }
-    return true;
-}
-
-// Whether `a` is a probe, and `b` is one of the values that it stands for.
-static bool may_stand_for(const Trial *trial, BelValue a, BelValue b) {
-    BelVM *vm = trial->vm;
-    return a == trial->probe && BEL_IS_CONS(a) && BEL_CAR(a) == bel_car(vm, b) &&
-           (BEL_CAR(a) != BEL_SYM(LIT) || bel_element(vm, a, 1) == bel_element(vm, b, 1));
-}
-
-static BelValue observe(void *context, BelInput input, BelValue value) {
-    Trial *trial = context;
-    BelVM *vm = trial->vm;
-    bool is_sound = true;
-    vm->globals.observer = NULL;
-    if (input == BEL_INPUT_CONTENTS) {
-        is_sound = value != trial->hidden;
-    } else if (input == BEL_INPUT_IDENTITY) {
-        is_sound = !may_stand_for(trial, BEL_CAR(value), BEL_CDR(value)) &&
-                   !may_stand_for(trial, BEL_CDR(value), BEL_CAR(value));
-    } else if (input == BEL_INPUT_CONSTANT) {
-        is_sound = watch_all(trial, value, 0);
-    } else {
-        BelVariable *variable = bel_variable(vm, value);
-        variable->is_reviewed = true;
-        variable->global.guarded |= input == BEL_INPUT_GLOBAL;
-        is_sound = !variable->dynamic &&
-                   (input == BEL_INPUT_NAME ||
-                    (!variable->touched && variable->global.value == variable->global.library) ||
-                    watch_all(trial, variable->global.value, 0));
-    }
-    if (!is_sound)
-        bel_finish(vm, BEL_OUTCOME_EXIT);
-    vm->globals.observer = observe;
-    return value;
-}
-
-static bool rejects(Trial *trial, BelValue test, BelValue probe) {
-    BelVM *vm = trial->vm;
-    trial->probe = probe;
-    trial->watched = 0;
-    if (!watch_all(trial, test, 0))
-        return false;
-    vm->effect_attempted = false;
-    vm->control.budget = STEPS_OF_A_TEST;
-    bel_heap_fence(vm);
-    bel_set_observer(vm, observe, trial);
-    BelOutcome outcome = bel_run(vm, test, BEL_LIST(vm, probe));
-    bel_set_observer(vm, NULL, NULL);
-    return outcome == BEL_OUTCOME_VALUE && !vm->effect_attempted &&
-           vm->roots[BEL_ROOT_VALUE] == BEL_NIL;
-}
-
 // The library's entries are known by their halves. They do just what the fast paths do.
 static bool is_standard_entry(BelVM *vm, BelValue hook, BelValue entry) {
     for (BelValue rest = bel_associate(vm, hook, vm->roots[BEL_ROOT_FIRST_ENTRIES]);
@@ -214,24 +133,20 @@ static bool watch_entries(BelVM *vm, BelValue hook) {
     return wanted == BEL_NIL;
 }
 
-static bool all_reject(Trial *trial, BelValue hook, BelValue probe) {
+static bool all_reject(BelTrial *trial, BelValue hook, BelValue probe) {
     BelVM *vm = trial->vm;
     for (BelValue rest = bel_variable(vm, hook)->global.value; rest != BEL_NIL;
          rest = BEL_CDR(rest))
         if (!is_standard_entry(vm, hook, BEL_CAR(rest)) &&
-            !rejects(trial, BEL_CAR(BEL_CAR(rest)), probe))
+            bel_trial_run(trial, BEL_CAR(BEL_CAR(rest)), BEL_LIST(vm, probe)) != BEL_NIL)
             return false;
     return true;
 }
 
-static BelValue hidden_pair(const Trial *trial) {
-    return bel_owned_pair(trial->vm, BEL_NIL, BEL_NIL, trial->hidden);
-}
-
 // A list that may end is tried both ways, since its end can be seen without looking into it.
-static bool all_reject_lists(Trial *trial, BelValue hook, BelValue first, BelValue second) {
+static bool all_reject_lists(BelTrial *trial, BelValue hook, BelValue first, BelValue second) {
     BelVM *vm = trial->vm;
-    BelValue tails[] = {hidden_pair(trial), BEL_NIL};
+    BelValue tails[] = {bel_hidden_pair(trial), BEL_NIL};
     for (size_t i = 0; i < 2; i++)
         if (!all_reject(
                 trial, hook,
@@ -240,13 +155,13 @@ static bool all_reject_lists(Trial *trial, BelValue hook, BelValue first, BelVal
     return true;
 }
 
-static bool all_reject_numbers(Trial *trial, BelValue hook) {
-    return all_reject(
-        trial, hook,
-        BEL_LIST(trial->vm, BEL_SYM(LIT), BEL_SYM(NUM), hidden_pair(trial), hidden_pair(trial)));
+static bool all_reject_numbers(BelTrial *trial, BelValue hook) {
+    return all_reject(trial, hook,
+                      BEL_LIST(trial->vm, BEL_SYM(LIT), BEL_SYM(NUM), bel_hidden_pair(trial),
+                               bel_hidden_pair(trial)));
 }
 
-static unsigned review_order(Trial *trial) {
+static unsigned review_order(BelTrial *trial) {
     if (!watch_entries(trial->vm, BEL_SYM(COMFNS)))
         return 0;
     bool is_plain = true;
@@ -257,7 +172,8 @@ static unsigned review_order(Trial *trial) {
            (all_reject_numbers(trial, BEL_SYM(COMFNS)) ? BEL_PLAIN_REALS : 0);
 }
 
-static unsigned review_virtuals(BelVM *vm) {
+static unsigned review_virtuals(BelTrial *trial) {
+    BelVM *vm = trial->vm;
     if (!watch_entries(vm, BEL_SYM(VIRFNS)))
         return 0;
     BelValue entries = bel_variable(vm, BEL_SYM(VIRFNS))->global.value;
@@ -266,10 +182,16 @@ static unsigned review_virtuals(BelVM *vm) {
         if (!is_standard_entry(vm, BEL_SYM(VIRFNS),
                                bel_associate(vm, BEL_CAR(BEL_CAR(rest)), entries)))
             return 0;
+    BelListBuilder forms = BEL_LIST_BUILDER;
+    for (BelValue rest = entries; rest != BEL_NIL; rest = BEL_CDR(rest))
+        if (!is_standard_entry(vm, BEL_SYM(VIRFNS), BEL_CAR(rest)) &&
+            bel_associate(vm, BEL_CAR(BEL_CAR(rest)), entries) == BEL_CAR(rest))
+            bel_list_add(vm, &forms, bel_virtual_functions(*trial, BEL_CAR(rest)));
+    vm->roots[BEL_ROOT_VIRTUALS] = forms.head;
     return BEL_PLAIN_VIRTUALS;
 }
 
-static unsigned review_places(Trial *trial) {
+static unsigned review_places(BelTrial *trial) {
     static const struct {
         BelValue tag;
         unsigned kind;
@@ -292,10 +214,10 @@ static unsigned review_places(Trial *trial) {
 }
 
 static void review(BelVM *vm, void *context) {
-    Trial trial = {.vm = vm, .hidden = bel_cons(vm, BEL_NIL, BEL_NIL)};
+    BelTrial trial = {.vm = vm, .hidden = bel_cons(vm, BEL_NIL, BEL_NIL)};
     vm->refused_effects = BEL_EFFECT_STATE | BEL_EFFECT_SYSTEM | BEL_EFFECT_ASSIGNMENT;
     vm->heap.quota = vm->heap.old_bytes + MOST_BYTES;
-    *(unsigned *)context = review_order(&trial) | review_virtuals(vm) | review_places(&trial);
+    *(unsigned *)context = review_order(&trial) | review_virtuals(&trial) | review_places(&trial);
 }
 
 void bel_review_hooks(BelVM *vm, BelValue *sp) {

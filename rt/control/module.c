@@ -218,14 +218,20 @@ void bel_note_library(BelVM *vm) {
     const struct {
         BelRoot root;
         BelValue name;
-    } macros[] = {{BEL_ROOT_FN, BEL_SYM(FN)},   {BEL_ROOT_DO, BEL_SYM(DO)},
-                  {BEL_ROOT_LET, BEL_SYM(LET)}, {BEL_ROOT_SET, BEL_SYM(SET)},
-                  {BEL_ROOT_RFN, BEL_SYM(RFN)}, {BEL_ROOT_PLACE, bel_symbol_named(vm, "%place")}},
+    } known[] = {{BEL_ROOT_FN, BEL_SYM(FN)},
+                 {BEL_ROOT_DO, BEL_SYM(DO)},
+                 {BEL_ROOT_LET, BEL_SYM(LET)},
+                 {BEL_ROOT_SET, BEL_SYM(SET)},
+                 {BEL_ROOT_RFN, BEL_SYM(RFN)},
+                 {BEL_ROOT_PLACE, bel_symbol_named(vm, "%place")},
+                 {BEL_ROOT_COMPARE, bel_symbol_named(vm, "%bin<")},
+                 {BEL_ROOT_FIND_LOC, bel_symbol_named(vm, "%find-loc")},
+                 {BEL_ROOT_RUN_LOC, bel_symbol_named(vm, "%run-loc")}},
       virtuals[] = {{BEL_ROOT_VIR_TAB, BEL_SYM(TAB)},
                     {BEL_ROOT_VIR_ARR, BEL_SYM(ARR)},
                     {BEL_ROOT_VIR_NUM, BEL_SYM(NUM)}};
-    for (size_t i = 0; i < sizeof macros / sizeof macros[0]; i++)
-        vm->roots[macros[i].root] = bel_variable(vm, macros[i].name)->global.library;
+    for (size_t i = 0; i < sizeof known / sizeof known[0]; i++)
+        vm->roots[known[i].root] = bel_variable(vm, known[i].name)->global.library;
     for (size_t i = 0; i < sizeof virtuals / sizeof virtuals[0]; i++) {
         BelValue entry = bel_associate(vm, virtuals[i].name, bel_global_value(vm, BEL_SYM(VIRFNS)));
         vm->roots[virtuals[i].root] = entry ? bel_cdr(vm, entry) : BEL_NIL;

@@ -3,6 +3,7 @@
 // all.
 #include "rt/control/units.h"
 
+#include "rt/control/control.h"
 #include "rt/control/module.h"
 #include "rt/gc/heap.h"
 
@@ -88,4 +89,24 @@ void bel_units_moved(BelVM *vm) {
             vm->heap.old_bytes += unit->bytes;
         }
     }
+}
+
+static bool find_unit(void *context, const BelSite *site, const BelValue *frame) {
+    if (bel_is_bytecode(site))
+        *(const BelUnit **)context = bel_unit_of(frame[0]);
+    return false;
+}
+
+bool bel_top_frame_has_built_in(BelVM *vm, const BelValue *sp, const BelVariable *variable) {
+    const BelUnit *unit = NULL;
+    bel_walk_stack(vm, sp, find_unit, (void *)&unit);
+    int kind = bel_is_macro_or_unbound(vm, variable->global.value) ? BEL_ASSUME_DEFINED
+                                                                   : BEL_ASSUME_LIBRARY;
+    for (int i = 0; unit && unit->gate && i < unit->assumption_count; i++) {
+        BelUnitAssumption assumption = unit->assumptions[i];
+        if (bel_fields(unit->object)[assumption.name] == variable->name &&
+            (assumption.kind == BEL_ASSUME_LIBRARY || assumption.kind == kind))
+            return true;
+    }
+    return false;
 }

@@ -21,4 +21,8 @@ void bel_close_units(BelVM *vm, size_t one);
 // Is called after each major collection.
 void bel_units_moved(BelVM *vm);
 
+// Whether the frame that ends at `sp` is bytecode that would not notice an assignment to a global,
+// because that holds a macro or a standard function.
+bool bel_top_frame_has_built_in(BelVM *vm, const BelValue *sp, const BelVariable *variable);
+
 #endif

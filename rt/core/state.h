@@ -206,6 +206,7 @@ typedef struct BelGlobals {
     BelVariable *newest;
     bool sealing;         // the library is being defined
     bool uvars_bound;     // `dyn` has bound a variable that is not a symbol
+    bool globe_edited;    // so that it may hold cells that are no variable's
     BelValue own_entries; // see `%own-entries`
     BelObserver *observer;
     void *observer_context;

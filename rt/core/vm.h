@@ -28,6 +28,7 @@ typedef enum BelRoot {
     BEL_ROOT_FIRST_ENTRIES,   // for each hook that has been touched, its name and a copy of what it
                               // held
     BEL_ROOT_PLACE_FUNCTIONS, // see rt/control/hooks.c
+    BEL_ROOT_VIRTUALS,        // see rt/control/virtuals.h
     BEL_ROOT_UNKNOWN,         // the environment of a compiled caller
     BEL_ROOT_SEALED,          // the environment of the library's closures
     BEL_ROOT_VMARK,
@@ -37,6 +38,9 @@ typedef enum BelRoot {
     BEL_ROOT_SET,
     BEL_ROOT_RFN,
     BEL_ROOT_PLACE,
+    BEL_ROOT_COMPARE, // the library's functions that search the hooks
+    BEL_ROOT_FIND_LOC,
+    BEL_ROOT_RUN_LOC,
     BEL_ROOT_VIR_TAB, // the first functions in `virfns`
     BEL_ROOT_VIR_ARR,
     BEL_ROOT_VIR_NUM,

@@ -159,6 +159,15 @@ static const BelCode *edited_code(BelVM *vm, unsigned short free_count) {
     return &edited->code;
 }
 
+BelValue bel_source_closure(BelVM *vm, BelValue parameters, BelValue body, BelValue environment) {
+    BelValue closure = bel_closure(vm, &bel_source_codes[false]);
+    BEL_FREE(closure, BEL_SOURCE_PARAMETERS) = parameters;
+    BEL_FREE(closure, BEL_SOURCE_BODY) = body;
+    BEL_FREE(closure, BEL_SOURCE_ENVIRONMENT) = environment;
+    BEL_FREE(closure, BEL_SOURCE_NAME) = BEL_FREE(closure, BEL_SOURCE_RECORD) = BEL_NIL;
+    return closure;
+}
+
 BelValue bel_holder(BelVM *vm, size_t count, const BelValue *values) {
     BelValue holder = bel_closure(vm, edited_code(vm, (unsigned short)count));
     for (size_t i = 0; i < count; i++)

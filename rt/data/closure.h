@@ -61,6 +61,9 @@ BelValue bel_holder(BelVM *vm, size_t count, const BelValue *values);
 // Makes a closure whose free variables the caller fills in.
 BelValue bel_closure(BelVM *vm, const BelCode *code);
 
+// Makes a source closure with no name.
+BelValue bel_source_closure(BelVM *vm, BelValue parameters, BelValue body, BelValue environment);
+
 // The closure's list, (lit clo env parms body) or (lit prim name), built when first asked for.
 BelValue bel_closure_list(BelVM *vm, BelValue closure);
 

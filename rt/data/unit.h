@@ -45,4 +45,10 @@ static inline BelUnit *bel_unit_of(BelValue object) {
     return (BelUnit *)bel_fields(object)[BEL_UNIT_POINTER];
 }
 
+// Of the sites with no module, only those of bytecode have a position. Their frames start with the
+// unit's object.
+static inline bool bel_is_bytecode(const BelSite *site) {
+    return !site->code->module && site->position;
+}
+
 #endif

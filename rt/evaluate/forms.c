@@ -154,13 +154,8 @@ static BelValue make_source_closure(BelVM *vm, BelValue name, BelValue source,
     BelValue cell = BEL_NIL;
     if (name != BEL_NIL)
         environment = bel_cons(vm, cell = bel_cons(vm, name, BEL_NIL), environment);
-    BelValue parameters = bel_car(vm, source);
-    BelValue closure = bel_closure(vm, &bel_source_codes[false]);
-    BEL_FREE(closure, BEL_SOURCE_PARAMETERS) = parameters;
-    BEL_FREE(closure, BEL_SOURCE_BODY) = body;
-    BEL_FREE(closure, BEL_SOURCE_ENVIRONMENT) = environment;
+    BelValue closure = bel_source_closure(vm, bel_car(vm, source), body, environment);
     BEL_FREE(closure, BEL_SOURCE_NAME) = name;
-    BEL_FREE(closure, BEL_SOURCE_RECORD) = BEL_NIL;
     if (name != BEL_NIL)
         BEL_CDR(cell) = closure;
     return closure;

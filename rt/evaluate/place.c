@@ -95,7 +95,7 @@ static BelStepKind receive_handler(BelMachine *m, const BelValue *frame) {
         return locate_as_standard(m);
     BelValue create = bel_truth(bel_top_site(vm, m->sp) == &bel_where_new_site.site);
     bel_push_mark(m, &bel_location_site);
-    return bel_then_apply(m, bel_library_value(vm, "%run-loc"),
+    return bel_then_apply(m, vm->roots[BEL_ROOT_RUN_LOC],
                           BEL_LIST(vm, handler, m->function, m->value, create));
 }
 
@@ -117,7 +117,7 @@ bool bel_step_locate(BelMachine *m, BelStepKind *next) {
         return false;
     if (consults_locfns(m)) {
         BEL_PUSH(m, handler_site, m->function, m->value, m->environment);
-        *next = bel_then_apply(m, bel_library_value(vm, "%find-loc"), BEL_LIST(vm, m->function));
+        *next = bel_then_apply(m, vm->roots[BEL_ROOT_FIND_LOC], BEL_LIST(vm, m->function));
     } else {
         *next = locate_as_standard(m);
     }
@@ -126,7 +126,7 @@ bool bel_step_locate(BelMachine *m, BelStepKind *next) {
 
 static BelStepKind receive_holder(BelMachine *m, const BelValue *frame) {
     (void)frame;
-    if (!bel_is_taken_for_fixed(m->vm, m->value))
+    if (!bel_is_taken_for_fixed(m->vm, m->sp, m->value))
         return BEL_RETURN;
     bel_fail_inexact(
         m->vm, "without --exact, only a function that the compiler can see may lead to this place",

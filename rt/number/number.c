@@ -439,7 +439,7 @@ BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
         is_ascii_text(b))
         return bel_text_less(vm, a, b);
     bel_note_slow_hook(vm);
-    return bel_request_apply(vm, bel_library_value(vm, "%bin<"), BEL_LIST(vm, a, b));
+    return bel_request_apply(vm, vm->roots[BEL_ROOT_COMPARE], BEL_LIST(vm, a, b));
 }
 
 static bool reals_equal(BelVM *vm, BelValue a, BelValue b) {

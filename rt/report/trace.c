@@ -119,7 +119,7 @@ static bool trace_frame(void *context, const BelSite *site, const BelValue *fram
     Tracer *tracer = context;
     if (site->code->module) {
         trace_compiled(tracer, site->code, site->position);
-    } else if (site->position) { // of the sites with no module, only those of bytecode have one
+    } else if (bel_is_bytecode(site)) {
         const BelCode *compiled = bel_unit_of(frame[0])->compiled;
         BelValue position = bel_fields(frame[0])[site->position];
         if (compiled)

@@ -389,6 +389,51 @@ Test(hot_code, the_compiler_leaves_dynamic_bindings_and_the_lock_alone) {
                  "t");
 }
 
+Test(hot_code, a_variable_that_was_read_keeps_that_value_when_a_handler_s_continuation_returns) {
+    expect_value("(def f (y) (let x 1 (++ x 0) (let v (+ x (car y)) (++ x 10) (list v x))))"
+                 "(repeat 500 (f '(1)))"
+                 "(let seen nil"
+                 "  (push (dyn err (fn (e) (ccc (fn (c) (set k c) 100))) (f 'a)) seen)"
+                 "  (if (cddr seen) seen (k (* 200 (len seen)))))",
+                 "((401 31) (201 21) (101 11))");
+    cr_expect(is_compiled("f"));
+}
+
+Test(hot_code, a_variable_is_read_before_it_is_assigned) {
+    expect_value("(def f (x y) (list x (++ x) x (do (swap x y) x) y (set y (+ x y)) (+ x (++ x))))"
+                 "(last (nof 500 (f 1 10)))",
+                 "(1 2 2 10 2 12 21)");
+    cr_expect(is_compiled("f"));
+}
+
+Test(hot_code, an_index_may_turn_out_to_be_a_macro_call) {
+    expect_value("(def f (v i) (list (v i) v!x i)) (set row (array '(2) 7))"
+                 "(repeat 500 (safe (f row 1)))"
+                 "(f (macro (e) (if (symbol e) `(++ ,e) 0)) 1)",
+                 "(2 0 2)");
+    cr_expect(is_compiled("f"));
+}
+
+Test(hot_code, arithmetic_on_floats_agrees_with_the_evaluator) {
+    expect_value("(set xs (append '(0 1 -3 6 9007199254740993 1/2)"
+                 "  (map float (list 0 -1.5 9007199254740992 (^w 10 30) (/ 1 (^w 10 300))))))"
+                 "(set body '(list (+ a b) (- a b) (* a b) (safe (/ a b))"
+                 "                 (< a b) (- 2 a) (< 1 a)))"
+                 "(def g (a b) (eval `(with (a ,a b ,b) ,body)))"
+                 "(set f (eval `(fn (a b) ,body))) (repeat 500 (f 1 2))"
+                 "(all (fn (a) (all [= (prs (f a _)) (prs (g a _))] xs)) xs)",
+                 "t");
+    cr_expect(is_compiled("f"));
+}
+
+Test(hot_code, a_place_that_is_a_standard_name_in_use_is_refused) {
+    expect_value("(set k 0) (def g (y) (list (inc 1) (do (set (y) dec) (inc 1))))"
+                 "(repeat 200 (g (fn () k)))"
+                 "(eif e (g (fn () inc)) (list e (inc 1)) e)",
+                 "(needs--exact 2)");
+    expect_value("(list (g (fn () abs)) (abs 5))", "((2 2) 4)");
+}
+
 Test(hot_code, a_continuation_outlives_the_code_that_was_replaced) {
     expect_value("(mac m () 1) (set ks nil)"
                  "(def f (keep) (let n 0 (list (m) (ccc (fn (k) (if keep (push k ks)) 0)) (++ n))))"
