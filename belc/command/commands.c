@@ -2,6 +2,7 @@
 
 #include "belc/check/check.h"
 #include "belc/command/cache.h"
+#include "belc/command/defc_faults.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
 #include "belc/command/profile.h"
@@ -75,7 +76,8 @@ static bool read_for_system_cc(Translation *translation, const Arguments *argume
 
 static bool build(Translation *translation, BelBuffer *executable) {
     return build_executable(&translation->arena, &translation->emitted,
-                            &translation->arguments->build, translation->progress, executable);
+                            &translation->arguments->build, translation->progress, executable) ||
+           blame_declarations(&translation->program, &translation->arguments->build);
 }
 
 // All that the executable depends on, unless it calls C: that brings in headers and libraries.
@@ -139,7 +141,8 @@ int command_run(const Arguments *arguments) {
     bool done =
         read_program(&translation, arguments) && translate(&translation) &&
         (!arguments->folded || output_is_allowed(&translation.program, arguments->folded)) &&
-        jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build);
+        (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
+         blame_declarations(&translation.program, &arguments->build));
     int status = end_translation(&translation, done);
     if (done && (arguments->profile || arguments->folded))
         status = run_with_profile(jit.module, arguments->argc, arguments->argv, arguments->folded);

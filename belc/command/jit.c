@@ -85,14 +85,45 @@ static bool relocate(TCCState *state) {
 }
 
 // As for a linker, a directory serves the libraries before it too.
-static bool add_libraries(TCCState *state, const Words *flags) {
+// Returns the flag of a library that cannot be found, or null.
+static const char *add_libraries(TCCState *state, const Words *flags) {
     for (int i = 0; i < flags->count; i++)
         if (flags->items[i][1] == 'L')
             tcc_add_library_path(state, flags->items[i] + 2);
     for (int i = 0; i < flags->count; i++)
         if (flags->items[i][1] == 'l' && tcc_add_library(state, flags->items[i] + 2) < 0)
-            return complain("cannot find the library %s", flags->items[i]);
-    return true;
+            return flags->items[i];
+    return NULL;
+}
+
+static void configure(TCCState *state, bool calls_c, const BuildOptions *options) {
+    tcc_set_options(state, calls_c ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
+    for (int i = 0; i < options->include_flags.count; i++)
+        tcc_add_include_path(state, options->include_flags.items[i] + 2);
+    tcc_set_output_type(state, TCC_OUTPUT_MEMORY);
+}
+
+static void note_verdict(void *context, const char *message) {
+    JitVerdict *verdict = context;
+    if (strstr(message, "undefined symbol"))
+        *verdict = JIT_UNLINKED;
+    else if (strstr(message, "include file"))
+        *verdict = JIT_NO_HEADER;
+}
+
+JitVerdict jit_try(const char *text, const BuildOptions *options) {
+    JitVerdict verdict = JIT_ACCEPTED;
+    TCCState *state = tcc_new();
+    if (!state)
+        return verdict;
+    tcc_set_error_func(state, &verdict, note_verdict);
+    configure(state, true, options);
+    if (tcc_compile_string(state, text) < 0)
+        verdict = verdict == JIT_NO_HEADER ? verdict : JIT_REFUSED;
+    else if (!add_libraries(state, &options->link_flags))
+        relocate(state);
+    tcc_delete(state);
+    return verdict;
 }
 
 bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options) {
@@ -100,13 +131,12 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
     if (!state)
         return complain("out of memory");
     tcc_set_error_func(state, NULL, report);
-    tcc_set_options(state, emitted->calls_c ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
-    for (int i = 0; i < options->include_flags.count; i++)
-        tcc_add_include_path(state, options->include_flags.items[i] + 2);
-    tcc_set_output_type(state, TCC_OUTPUT_MEMORY);
-    if (tcc_compile_string(state, emitted->text.bytes) < 0 ||
-        !add_libraries(state, &options->link_flags))
+    configure(state, emitted->calls_c, options);
+    if (tcc_compile_string(state, emitted->text.bytes) < 0)
         return false;
+    const char *missing = add_libraries(state, &options->link_flags);
+    if (missing)
+        return complain("cannot find the library %s", missing);
     for (size_t i = 0; i < sizeof entries / sizeof entries[0]; i++)
         add_symbol(state, entries[i].name, entries[i].function);
     for (size_t i = 0; i < bel_native_count; i++)

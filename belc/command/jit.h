@@ -12,6 +12,11 @@ typedef struct Jit {
 // Complains on failure.
 bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options);
 
+typedef enum JitVerdict { JIT_ACCEPTED, JIT_NO_HEADER, JIT_REFUSED, JIT_UNLINKED } JitVerdict;
+
+// Compiles and links some C that needs nothing of the runtime, and neither runs it nor complains.
+JitVerdict jit_try(const char *text, const BuildOptions *options);
+
 // The module's code goes with it. Accepts a Jit that is zeroed.
 void jit_free(Jit *jit);
 

@@ -1,5 +1,6 @@
 #include "belc/command/workspace.h"
 
+#include "belc/command/defc_faults.h"
 #include "belc/command/import.h"
 #include "belc/command/jit.h"
 #include "belc/command/output.h"
@@ -364,6 +365,7 @@ static void link_unit(Compilation *compilation) {
     Unit *unit = NEW(&workspace->arena, Unit);
     PUSH(&workspace->arena, workspace->units, unit);
     if (!jit_compile(&unit->jit, &compilation->program, &compilation->emitted, workspace->build)) {
+        blame_declarations(&compilation->program, workspace->build);
         program_error(&compilation->program, 0, "the C for this input could not be compiled");
         return;
     }

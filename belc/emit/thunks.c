@@ -12,7 +12,7 @@ static const struct {
     const char *member, *before, *after;
 } kinds[] = {[BEL_FOREIGN_SIGNED] = {"integer", "v[0].integer = ", " | 0"},
              [BEL_FOREIGN_UNSIGNED] = {"integer", "v[0].integer = ", " | 0"},
-             [BEL_FOREIGN_DOUBLE] = {"real", "v[0].real = ", ""},
+             [BEL_FOREIGN_DOUBLE] = {"real", "v[0].real = ", " * 1"},
              [BEL_FOREIGN_STRING] = {"pointer", "v[0].pointer = (void *)&*", ""},
              [BEL_FOREIGN_POINTER] = {"pointer", "v[0].pointer = (void *)&*", ""},
              [BEL_FOREIGN_VOID] = {NULL, "(void)v; ", ""}};

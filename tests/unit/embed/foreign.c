@@ -113,3 +113,26 @@ Test(foreign, the_c_compiler_checks_a_declaration) {
     write_file("main.bel", "(defc f \"math.h\" \"cos\" (double) double)");
     expect_refusal(RUN_BELC("run", "-lnot-a-library", "main.bel"), "-l", "not-a-library");
 }
+
+Test(foreign, a_refused_declaration_is_told_what_to_change) {
+    const char *cases[][2] = {
+        {"\"math.h\" \"cos\" (double) string", "change the result type to double"},
+        {"\"stdlib.h\" \"abs\" (int) string", "change the result type to an integer type"},
+        {"\"stdlib.h\" \"getenv\" (string) int", "change the result type to string or pointer"},
+        {"\"stdlib.h\" \"free\" (pointer) int", "change the result type to void"},
+        {"\"math.h\" \"cos\" (double double) double", "cos does not take these parameters"},
+        {"\"stdlib.h\" \"getenv\" (string) double", "change the result type to string or pointer"},
+        {"\"math.h\" \"strlen\" (string) size", "math.h declares no function strlen"},
+        {"\"absent.h\" \"f\" () int", "name its folder with -I"},
+        {"\"zlib.h\" \"zlibVersion\" () string", "name its library with -l"}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        const char *source =
+            format_text("(defc fine \"stdlib.h\" \"labs\" (long) long)\n(defc f %s)", cases[i][0]);
+        CommandResult result = run_bel(source);
+        expect_refusal(result, source, cases[i][1]);
+        expect_refusal(result, source, "main.bel:2:1: error: ");
+        cr_expect_null(strstr(result.err, "main.bel:1:"), "%s", result.err);
+    }
+    expect_refusal(RUN_BELC("build", "main.bel"), "build", "name its library with -l");
+    expect_refusal(RUN_BELC("run", "-O", "main.bel"), "-O", "name its library with -l");
+}
