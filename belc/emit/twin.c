@@ -103,14 +103,29 @@ static void put_term(TwinWriter *w, const Term *term) {
     }
 }
 
-static void put_departure(const TwinWriter *w, Departure departure) {
+static bool is_same_move(Departure a, int i, Departure b, int j) {
+    const Var *first = a.exit->values[i], *second = b.exit->values[j];
+    return a.exit->variables[i] == b.exit->variables[j] && first->kind == second->kind &&
+           (first->kind == VAR_CONSTANT ? first->value == second->value : a.slots[i] == b.slots[j]);
+}
+
+static void put_departure(const TwinWriter *w, Departure departure, Departure before) {
     const Exit *exit = departure.exit;
+    int most = exit->count < before.exit->count ? exit->count : before.exit->count;
+    int front = 0, back = 0;
+    while (front < most && is_same_move(departure, front, before, front))
+        front++;
+    while (front + back < most &&
+           is_same_move(departure, exit->count - 1 - back, before, before.exit->count - 1 - back))
+        back++;
     put(w, exit->point->ordinal);
     put(w, exit->result != NULL);
     if (exit->result)
         put_operand(w, exit->result, departure.slots[exit->count]);
-    put(w, exit->count);
-    for (int i = 0; i < exit->count; i++) {
+    put(w, front);
+    put(w, back);
+    put(w, exit->count - front - back);
+    for (int i = front; i < exit->count - back; i++) {
         put(w, exit->variables[i]->index);
         put_operand(w, exit->values[i], departure.slots[i]);
     }
@@ -134,6 +149,7 @@ void write_twin(Emitter *emitter, const Function *function,
     }
     put(&w, twin->departures.count);
     for (int i = 0; i < twin->departures.count; i++)
-        put_departure(&w, twin->departures.items[i]);
+        put_departure(&w, twin->departures.items[i],
+                      i > 0 ? twin->departures.items[i - 1] : (Departure){&(Exit){0}, NULL});
     arena_clear(&emitter->scratch);
 }

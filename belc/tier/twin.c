@@ -187,8 +187,22 @@ static void read_entry(Reader *r) {
     map_set(&r->arena, &r->assembly.entries, (uintptr_t)entry->loop->body, (uintptr_t)entry);
 }
 
-static void read_move(Reader *r, Numbers *exits, int start, int reg) {
-    int source = read_number(r);
+// Gives a variable and a source for each move of the next exit.
+static Numbers read_moves(Reader *r, Numbers before) {
+    Numbers moves = {0};
+    int front = 2 * read_number(r);
+    int back = 2 * read_number(r);
+    int own = 2 * read_number(r);
+    moves.count = moves.capacity = front + own + back;
+    moves.items = NEW_ARRAY(&r->arena, int, moves.count);
+    for (int i = 0; i < moves.count; i++)
+        moves.items[i] = i < front         ? before.items[i]
+                         : i < front + own ? read_number(r)
+                                           : before.items[before.count - (moves.count - i)];
+    return moves;
+}
+
+static void add_move(Reader *r, Numbers *exits, int start, int reg, int source) {
     int last = source % 2 || source / 2 < reg ? reg : source / 2;
     PUSH(&r->arena, *exits, reg);
     PUSH(&r->arena, *exits,
@@ -199,7 +213,7 @@ static void read_move(Reader *r, Numbers *exits, int start, int reg) {
 }
 
 static Numbers read_exits(Reader *r, const Listing *listing) {
-    Numbers exits = {0};
+    Numbers exits = {0}, moves = {0};
     int count = read_number(r);
     for (int i = 0; i < count; i++)
         PUSH(&r->arena, exits, 0);
@@ -213,9 +227,11 @@ static Numbers read_exits(Reader *r, const Listing *listing) {
         PUSH(&r->arena, exits, 0);
         PUSH(&r->arena, exits, 0);
         if (follows_native)
-            read_move(r, &exits, start, listing->code.items[instruction + 1].resumption.result);
-        for (int moves = read_number(r); moves > 0; moves--)
-            read_move(r, &exits, start, listing->registers[read_number(r)]);
+            add_move(r, &exits, start, listing->code.items[instruction + 1].resumption.result,
+                     read_number(r));
+        moves = read_moves(r, moves);
+        for (int j = 0; j < moves.count; j += 2)
+            add_move(r, &exits, start, listing->registers[moves.items[j]], moves.items[j + 1]);
     }
     return exits;
 }

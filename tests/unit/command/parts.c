@@ -212,6 +212,25 @@ Test(parts, the_c_grows_in_line_with_the_number_of_definitions) {
     cr_expect_lt(sizes[2] - sizes[0], 11 * (sizes[1] - sizes[0]));
 }
 
+// The call that gives a fraction makes the function leave its C, with the earlier values live.
+static const char *wide_sum(int width) {
+    const char *calls = "";
+    for (int i = 1; i <= width; i++)
+        calls = format_text("%s (+ 1 (f %d))", calls, i);
+    return format_text("(def wide (f) (list %s))\n(pr (apply + (wide [if (= _ 30) 1/2 _])))",
+                       calls);
+}
+
+Test(parts, the_c_grows_in_line_with_the_number_of_live_values) {
+    size_t sizes[3];
+    for (int i = 0; i < 3; i++) {
+        write_file("a.bel", wide_sum((int[]){40, 80, 360}[i]));
+        sizes[i] = RUN_BELC("emit", "a.bel").out_size;
+    }
+    cr_expect_lt(sizes[2] - sizes[0], 10 * (sizes[1] - sizes[0]));
+    assert_output(RUN_BELC("run", "a.bel"), "130621/2");
+}
+
 // The compiler is slow enough for the line to be due.
 static CommandResult build_slowly(const char *how) {
     write_file("a.bel", "(pr 1)");
