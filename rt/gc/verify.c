@@ -133,7 +133,7 @@ static void check_chunks(Verifier *v, BelCursor from) {
 
 static void check_large_objects(Verifier *v) {
     for (const BelLarge *large = v->vm->heap.large; large; large = large->next)
-        check_block(v, large->words, (const BelValue *)((const char *)large + large->bytes));
+        check_block(v, large->words, large->words + 1 + (large->words[0] >> 8));
 }
 
 static void check_globals(Verifier *v) {
