@@ -1,5 +1,6 @@
 # Dependencies, tests, lint, generated docs and benchmarks. Included by the Makefile.
-.PHONY: deps test test-all sanitize sanitize-all lint docs bench bench-speed bench-startup bench-scaling bench-pauses
+.PHONY: deps test test-all sanitize sanitize-all lint docs bench bench-speed bench-startup bench-scaling bench-pauses \
+	bench-reading
 
 # Dependencies
 
@@ -46,7 +47,7 @@ test-all:
 SANITIZE = $(MAKE) BUILD=$(BUILD)/sanitize \
 	CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
 SANITIZED = run exact tier heap heap_verifier symbols continuations bindings threads waiting modules embed \
-	natives reader printer streams numbers tables arrays queues equality check errors expand cps optimise closures liveness data emit
+	natives reader reading printer streams numbers tables arrays queues equality check errors expand cps optimise closures liveness data emit
 either = @($(subst $() ,|,$(strip $(1))))
 
 sanitize:
@@ -107,7 +108,7 @@ docs: $(BUILD)/belc
 # Benchmarks. They run one after another, even under -j, so as not to disturb each other.
 
 bench: $(BUILD)/belc
-	$(MAKE) -j1 bench-speed bench-startup bench-scaling bench-pauses $(MORE_BENCHMARKS)
+	$(MAKE) -j1 bench-speed bench-startup bench-scaling bench-pauses bench-reading $(MORE_BENCHMARKS)
 
 bench-speed: $(BUILD)/belc
 	tests/bench/run --belc $(BUILD)/belc --cache $(BUILD)/bench-cache $(BENCH_FLAGS)
@@ -122,6 +123,9 @@ bench-pauses: $(BUILD)/belc
 	$(BUILD)/belc build tests/bench/pauses/main.bel -o $(BUILD)/pauses
 	$(BUILD)/pauses 30
 	$(BUILD)/pauses 200
+
+bench-reading: $(BUILD)/belc
+	tests/bench/reading/run $(BUILD)/belc
 
 $(BUILD)/scaling: tests/bench/scaling/main.bel $(BUILD)/belc
 	$(BUILD)/belc build $< -o $@

@@ -63,9 +63,9 @@ static int move_above_standard(int fd) {
 }
 
 // Returns a descriptor or a negated errno.
-static int open_file(const char *path, BelDirection direction) {
+static int open_file(const char *path, BelDirection direction, int placing) {
     // O_NONBLOCK keeps a named pipe that has no writer yet from holding up every thread.
-    int flags = direction == BEL_STREAM_IN ? O_RDONLY | O_NONBLOCK : O_WRONLY | O_CREAT | O_TRUNC;
+    int flags = direction == BEL_STREAM_IN ? O_RDONLY | O_NONBLOCK : O_WRONLY | O_CREAT | placing;
     int fd = open(path, flags | O_CLOEXEC, 0666);
     if (fd < 0)
         return -errno;
@@ -77,15 +77,16 @@ static int open_file(const char *path, BelDirection direction) {
     return move_above_standard(fd);
 }
 
-// Makes the stream first, so that no descriptor is lost if memory runs out.
-static BelValue file_stream(BelVM *vm, const BelBuffer *path, BelDirection direction) {
+// Makes the stream first, so that no descriptor is lost if memory runs out. For output, `placing`
+// is O_TRUNC or O_APPEND.
+static BelValue file_stream(BelVM *vm, const char *path, BelDirection direction, int placing) {
     BelValue object = bel_stream_new(vm, &bel_file_device, NULL, direction);
     BelStream *stream = bel_stream_of(object);
     stream->context = stream;
     stream->peekable = false;
-    stream->name =
-        memcpy(bel_reallocate(vm, NULL, path->length + 1), path->bytes, path->length + 1);
-    int fd = open_file(stream->name, direction);
+    size_t size = strlen(path) + 1;
+    stream->name = memcpy(bel_reallocate(vm, NULL, size), path, size);
+    int fd = open_file(stream->name, direction, placing);
     if (fd < 0) {
         bel_stream_close(vm, stream);
         stream->error = -fd;
@@ -108,13 +109,19 @@ static BelValue open_stream(BelVM *vm, BelValue name, BelValue way, bool may_col
         return BEL_FAIL;
     // The program may have written to this file through a stream that is still open.
     bel_streams_drain(vm);
-    BelValue object = file_stream(vm, path, input ? BEL_STREAM_IN : BEL_STREAM_OUT);
+    BelValue object = file_stream(vm, path->bytes, input ? BEL_STREAM_IN : BEL_STREAM_OUT, O_TRUNC);
     BelStream *stream = bel_stream_of(object);
     if (may_collect && (stream->error == EMFILE || stream->error == ENFILE)) {
         bel_heap_request_major(vm);
         return bel_request_apply(vm, bel_library_value(vm, "%open-after-collection"),
                                  BEL_LIST(vm, name, way));
     }
+    return stream->error ? bel_stream_fail(vm, stream, "open") : object;
+}
+
+BelValue bel_open_to_append(BelVM *vm, const char *path) {
+    BelValue object = file_stream(vm, path, BEL_STREAM_OUT, O_APPEND);
+    BelStream *stream = bel_stream_of(object);
     return stream->error ? bel_stream_fail(vm, stream, "open") : object;
 }
 

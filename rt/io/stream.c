@@ -277,8 +277,7 @@ bool bel_stream_write(BelVM *vm, BelStream *stream, const char *bytes, size_t le
 
 // Input.
 
-// Reads more bytes. Returns their number, which is not 0, or else why there are none.
-static ptrdiff_t refill(BelVM *vm, BelStream *stream) {
+ptrdiff_t bel_stream_refill(BelVM *vm, BelStream *stream) {
     if (!ensure_buffer(stream))
         return BEL_INPUT_FAILED;
     memmove(stream->bytes, stream->bytes + stream->start, stream->end - stream->start);
@@ -306,7 +305,7 @@ static void skip_bytes(BelStream *stream, size_t count) {
 
 int32_t bel_stream_read_bit(BelVM *vm, BelStream *stream) {
     if (stream->start == stream->end) {
-        ptrdiff_t count = refill(vm, stream);
+        ptrdiff_t count = bel_stream_refill(vm, stream);
         if (count < 0)
             return (int32_t)count;
     }
@@ -345,7 +344,8 @@ int32_t bel_stream_decode(BelVM *vm, BelStream *stream) {
             skip_bytes(stream, (size_t)size);
             return (int32_t)code;
         }
-        ptrdiff_t count = size == BEL_DECODE_SHORT ? refill(vm, stream) : BEL_INPUT_INVALID;
+        ptrdiff_t count =
+            size == BEL_DECODE_SHORT ? bel_stream_refill(vm, stream) : BEL_INPUT_INVALID;
         if (count < 0)
             return count == BEL_INPUT_END && available > 0 ? BEL_INPUT_INVALID : (int32_t)count;
     }
@@ -428,7 +428,7 @@ static int32_t buffer_line(BelVM *vm, BelStream *stream, size_t *length) {
             if (available == stream->capacity && !enlarge_buffer(vm, stream))
                 return BEL_INPUT_NONE;
         }
-        ptrdiff_t count = refill(vm, stream);
+        ptrdiff_t count = bel_stream_refill(vm, stream);
         if (count < 0)
             return (int32_t)count;
     }
@@ -488,7 +488,7 @@ bool bel_stream_begin_source(BelVM *vm, BelStream *stream) {
     if (!stream->examined && rewind_source(stream)) {
         ptrdiff_t count = 1;
         while (count > 0 && (stream->end == 0 || !bel_source_has_begun(stream->bytes, stream->end)))
-            count = refill(vm, stream);
+            count = bel_stream_refill(vm, stream);
         if (count == BEL_INPUT_NONE)
             return false;
         if (stream->end > 0)

@@ -91,6 +91,10 @@ static inline BelStream *bel_stream_of(BelValue stream) {
 // The device for a file descriptor, whose context is the stream itself.
 extern const BelDevice bel_file_device;
 
+// Makes a stream that writes at the end of a file, or returns BEL_FAIL. The caller has asked
+// bel_permit.
+BelValue bel_open_to_append(BelVM *vm, const char *path);
+
 // Lists every stream object that is not known to be dead, newest first.
 BelValue bel_stream_list(BelVM *vm);
 
@@ -132,6 +136,10 @@ enum {
     BEL_INPUT_FAILED = -3, // with `error` set
     BEL_INPUT_INVALID = -4 // the next bytes are not a character
 };
+
+// Reads more bytes into the buffer, which must not be full. Returns their number, which is not 0,
+// or else why there are none.
+ptrdiff_t bel_stream_refill(BelVM *vm, BelStream *stream);
 
 int32_t bel_stream_read_bit(BelVM *vm, BelStream *stream);
 

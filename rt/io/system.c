@@ -1,4 +1,6 @@
 // Commands, the environment, the command line and the clock.
+#include "rt/io/system.h"
+
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/io/stream.h"
@@ -6,7 +8,6 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <spawn.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -22,8 +23,8 @@ BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail) {
     return text;
 }
 
-// Returns 0 or an errno. The shell must not inherit a host's choice to ignore these signals.
-static int start_shell(char *command, pid_t *child) {
+int bel_start_program(pid_t *child, const char *program, const posix_spawn_file_actions_t *actions,
+                      char **arguments, char **environment) {
     posix_spawnattr_t attributes;
     int error = posix_spawnattr_init(&attributes);
     if (error)
@@ -34,10 +35,13 @@ static int start_shell(char *command, pid_t *child) {
     sigaddset(&defaults, SIGXFSZ);
     posix_spawnattr_setsigdefault(&attributes, &defaults);
     posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
-    char *arguments[] = {"sh", "-c", "--", command, NULL};
-    error = posix_spawn(child, "/bin/sh", NULL, &attributes, arguments, environ);
+    error = posix_spawnp(child, program, actions, &attributes, arguments, environment);
     posix_spawnattr_destroy(&attributes);
     return error;
+}
+
+int bel_shell_status(int status) {
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
 BelValue bel_prim_sys(BelVM *vm, BelValue command) {
@@ -47,15 +51,15 @@ BelValue bel_prim_sys(BelVM *vm, BelValue command) {
     bel_streams_drain(vm);
     pid_t child;
     int status = 0;
-    int error = start_shell(text->bytes, &child);
+    char *arguments[] = {"sh", "-c", "--", text->bytes, NULL};
+    int error = bel_start_program(&child, "/bin/sh", NULL, arguments, environ);
     while (!error && waitpid(child, &status, 0) < 0)
         error = errno == EINTR ? 0 : errno;
     if (error)
         return bel_fail(vm, "io-error",
                         bel_format_detail(vm, "cannot run a command: %s", strerror(error)),
                         BEL_MISSING);
-    // As a shell reports it.
-    return BEL_FIX(WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
+    return BEL_FIX(bel_shell_status(status));
 }
 
 BelValue bel_getenv(BelVM *vm, BelValue name) {

@@ -2,7 +2,8 @@
 # text of NAME.bel, the natives of rt/modules/NAME.c and NAME_*.c, and what those use of the static
 # libraries in ARCHIVES_NAME. See rt/import/standard.h.
 
-PACKAGES += libutf8proc-dev
+PACKAGES += libutf8proc-dev libpcre2-dev
+ARCHIVES_regex = libpcre2-8.a
 ARCHIVES_text = libutf8proc.a
 
 MODULE_NAMES = $(sort $(basename $(notdir $(wildcard stdlib/modules/*.bel))))

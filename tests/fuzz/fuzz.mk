@@ -1,21 +1,24 @@
 # libFuzzer targets. What they find, and the corpus that they grow, stay in $(BUILD)/fuzz.
-.PHONY: fuzz fuzz-reader fuzz-compiler
+FUZZERS = fuzz-reader fuzz-compiler fuzz-json fuzz-csv
+.PHONY: fuzz $(FUZZERS)
 
 FUZZ_SECONDS ?= 1200
 FUZZ_CFLAGS = -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 
 fuzz:
-	$(MAKE) fuzz-reader
-	$(MAKE) fuzz-compiler
+	for target in $(FUZZERS); do $(MAKE) $$target || exit; done
+
+FUZZ_SEEDS = seeds
+fuzz-json fuzz-csv: FUZZ_SEEDS = $*-seeds
 
 # The library is emitted code, which would only slow the search down, so it is linked as it is.
-fuzz-reader fuzz-compiler: fuzz-%: $(LIBRARY)
+$(FUZZERS): fuzz-%: $(LIBRARY)
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_CFLAGS)' PLAIN_LIBRARY='$^' \
 		$(BUILD)/fuzz/$*-fuzzer
 	@mkdir -p $(BUILD)/fuzz/$*
 	cd $(BUILD)/fuzz && ./$*-fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=1024 -timeout=60 \
 		-rss_limit_mb=3000 -print_final_stats=1 -artifact_prefix=$*- \
-		-dict=$(CURDIR)/tests/fuzz/bel.dict $(FUZZ_FLAGS) $* $(CURDIR)/tests/fuzz/seeds
+		-dict=$(CURDIR)/tests/fuzz/bel.dict $(FUZZ_FLAGS) $* $(CURDIR)/tests/fuzz/$(FUZZ_SEEDS)
 
 .PRECIOUS: $(BUILD)/obj/tests/fuzz/%.o
 $(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(COMPILER) $(RT) $(PLAIN_LIBRARY)
