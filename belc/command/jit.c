@@ -142,7 +142,7 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
     for (size_t i = 0; i < bel_native_count; i++)
         add_symbol(state, bel_natives[i].c_name, bel_natives[i].function);
     for (const BelStandardModule *const *module = bel_standard_modules; *module; module++)
-        tcc_add_symbol(state, arena_format(program->arena, "bel_standard_%s", (*module)->name),
+        tcc_add_symbol(state, arena_format(program->arena, "bel_importable_%s", (*module)->name),
                        *module);
     for (int i = 0; i < emitted->library_calls.count; i++) {
         const Name *name = emitted->library_calls.items[i];

@@ -210,11 +210,11 @@ int first_slot(const Options *options) {
 // See rt/import/standard.h.
 static void write_main(const Program *program, BelBuffer *out) {
     for (int i = 0; i < program->standard_modules.count; i++)
-        bel_buffer_format(out, "\nextern const struct BelStandardModule bel_standard_%s;",
+        bel_buffer_format(out, "\nextern const struct BelStandardModule bel_importable_%s;",
                           program->standard_modules.items[i]);
     bel_buffer_add_text(out, "\nconst struct BelStandardModule *const bel_standard_modules[] = {");
     for (int i = 0; i < program->standard_modules.count; i++)
-        bel_buffer_format(out, "&bel_standard_%s, ", program->standard_modules.items[i]);
+        bel_buffer_format(out, "&bel_importable_%s, ", program->standard_modules.items[i]);
     bel_buffer_add_text(out, "0};\n\nint main(int argc, char **argv) {\n"
                              "    return bel_main(&bel_program, argc, argv);\n}\n");
 }

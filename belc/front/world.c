@@ -4,6 +4,8 @@
 #include "belc/front/state.h"
 #include "rt/data/pair.h"
 
+#include <string.h>
+
 typedef struct Review {
     Program *program;
 
@@ -92,6 +94,9 @@ static bool uses_floats(Program *program) {
         if (name->mentioned && name_meaning(name) == MEANING_LIBRARY)
             return true;
     }
+    for (int i = 0; i < program->standard_modules.count; i++)
+        if (strcmp(program->standard_modules.items[i], "math") == 0)
+            return true;
     return program->options.floats;
 }
 

@@ -30,12 +30,22 @@ bool bel_awaits_handler(const BelSite *site) {
     return site == &handler_site;
 }
 
+// Returns the new end of the stack. The frames of a runaway recursion have to be freed.
+static BelValue *keep_trace(BelVM *vm, BelValue *sp) {
+    BelValue error = vm->roots[BEL_ROOT_ERROR];
+    bool is_runaway = error == BEL_SYM(OUT_OF_MEMORY) || error == BEL_SYM(TOO_DEEP);
+    vm->roots[BEL_ROOT_SIGNAL] = is_runaway ? BEL_NIL : bel_capture(vm, sp);
+    return is_runaway ? sp : vm->control.base;
+}
+
 void bel_signal(BelVM *vm, BelValue *sp) {
     BelValue handler = bel_global_value(vm, BEL_SYM(ERR));
     if (handler == BEL_UNBOUND || handler == vm->roots[BEL_ROOT_CULPRIT] ||
         (vm->heap.pinned &&
          (vm->effect_attempted || !bel_variable(vm, BEL_SYM(ERR))->global.binding)))
         bel_thread_abort(vm, sp);
+    if (vm->control.keeps_traces && !vm->heap.pinned)
+        sp = keep_trace(vm, sp);
     sp[0] = bel_site_word(&handler_site);
     bel_resume_applying(vm, sp + 1, handler, BEL_LIST(vm, vm->roots[BEL_ROOT_ERROR]));
 }

@@ -125,6 +125,7 @@ typedef struct BelControl {
     const BelSite *resumed; // the site of the frame that is being resumed
     BelInt turn;            // how many steps a thread runs for
     BelInt quantum;         // the fuel that was last handed out
+    bool keeps_traces;      // see BEL_ROOT_SIGNAL
     bool cleans_up;         // an unhandled error runs the cleanups of `after` on its way out
     bool interruptible;     // poll even with one thread and no budget
     // Called, if set, at each poll and before each collection. The stack is then complete.

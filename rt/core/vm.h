@@ -17,6 +17,7 @@ typedef enum BelRoot {
     BEL_ROOT_CULPRIT, // the value that the error is about
     BEL_ROOT_CONTEXT, // a phrase, a (function . parameter) or a (file . position)
     BEL_ROOT_TRACE,   // the error's continuation, if nothing handled it
+    BEL_ROOT_SIGNAL,  // that of the last error that went to a handler, if traces are kept
     BEL_ROOT_FAILURE, // the last error that the host was told of
     BEL_ROOT_FAILURE_CULPRIT,
     BEL_ROOT_FAILURE_CONTEXT,

@@ -213,6 +213,20 @@ BelValue bel_store_entries(BelVM *vm, BelValue store, BelOpening *opening, BelVa
     return list;
 }
 
+size_t bel_store_count(BelValue store) {
+    return index_of(store)->live;
+}
+
+BelValue bel_store_copy_entries(BelVM *vm, BelValue store) {
+    BelValue list = BEL_NIL;
+    for (uint32_t slot = index_of(store)->used; slot > 0; slot--) {
+        const BelValue *value = &bel_fields(store)[value_field(slot)];
+        if (!is_removed(index_of(store), slot))
+            list = bel_cons(vm, bel_cons(vm, value[-1], *value), list);
+    }
+    return list;
+}
+
 void bel_store_retire(BelVM *vm, BelValue store, BelValue list) {
     Index *index = index_of(store);
     BelValue *fields = bel_fields(store);

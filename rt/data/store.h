@@ -24,6 +24,11 @@ void bel_store_remove(BelVM *vm, BelValue *store, BelValue key, uint32_t hash);
 // Puts an entry for each key on the front of a list.
 BelValue bel_store_entries(BelVM *vm, BelValue store, BelOpening *opening, BelValue list);
 
+size_t bel_store_count(BelValue store);
+
+// A new list of (key . value), in the order in which the keys came.
+BelValue bel_store_copy_entries(BelVM *vm, BelValue store);
+
 // Ends a store, whose places are now the cdrs of what bel_store_entries put on `list`.
 void bel_store_retire(BelVM *vm, BelValue store, BelValue list);
 

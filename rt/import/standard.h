@@ -1,5 +1,5 @@
 // The standard modules. Each is the text of stdlib/modules/NAME.bel and the natives of
-// rt/modules/NAME.c, in one object that the build makes and names `bel_standard_NAME`.
+// rt/modules/NAME.c, in one object that the build makes and names `bel_importable_NAME`.
 #ifndef BEL_STANDARD_H
 #define BEL_STANDARD_H
 

@@ -83,11 +83,12 @@ static const char *mismatched_function(const Report *report) {
     return name == BEL_NIL ? "a standard function" : bel_symbol(vm, name)->name;
 }
 
-static void add_message(const Report *report, BelBuffer *out) {
+static bool has_sentence(const Report *report) {
+    return report->detail || report->context != BEL_NIL;
+}
+
+static void add_sentence(const Report *report, BelBuffer *out) {
     BelVM *vm = report->vm;
-    bel_print(vm, out, report->error, ERROR_BYTES);
-    if (report->detail || report->context != BEL_NIL)
-        bel_buffer_add_text(out, ": ");
     if (is_mismatch(report)) {
         bel_describe_mismatch(vm, out, mismatched_function(report), report->error, report->context,
                               report->culprit);
@@ -100,6 +101,14 @@ static void add_message(const Report *report, BelBuffer *out) {
     if (report->culprit != BEL_MISSING) {
         bel_buffer_add_text(out, ", and got ");
         bel_describe_value(vm, out, report->culprit);
+    }
+}
+
+static void add_message(const Report *report, BelBuffer *out) {
+    bel_print(report->vm, out, report->error, ERROR_BYTES);
+    if (has_sentence(report)) {
+        bel_buffer_add_text(out, ": ");
+        add_sentence(report, out);
     }
 }
 
@@ -235,6 +244,16 @@ void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
 
 void bel_report_message(BelVM *vm, BelBuffer *out) {
     add_message(gather(&(Report){.vm = vm, .brief = true}), out);
+}
+
+void bel_report_sentence(BelVM *vm, BelBuffer *out) {
+    const Report *report = gather(&(Report){.vm = vm, .brief = true});
+    if (has_sentence(report))
+        add_sentence(report, out);
+}
+
+BelSpot bel_report_spot(BelVM *vm) {
+    return find_spot(gather(&(Report){.vm = vm}));
 }
 
 BelSpot bel_report_backtrace(BelVM *vm, BelBuffer *out) {

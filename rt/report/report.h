@@ -13,4 +13,8 @@ void bel_report_error(BelVM *vm, BelBuffer *out, bool colour);
 void bel_report_message(BelVM *vm, BelBuffer *out);
 BelSpot bel_report_backtrace(BelVM *vm, BelBuffer *out);
 
+// The sentence without the error's value before it, if there is one; and the place.
+void bel_report_sentence(BelVM *vm, BelBuffer *out);
+BelSpot bel_report_spot(BelVM *vm);
+
 #endif

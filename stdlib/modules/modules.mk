@@ -14,11 +14,11 @@ COMPILE_INPUT = $(CC) -std=c11 -I. -fPIC -fdata-sections -include rt/import/stan
 $(foreach name,$(MODULE_NAMES),$(eval \
 	$(BUILD)/obj/standard/standard_$(name).o: $(call module_natives,$(name))))
 
-$(BUILD)/obj/standard/standard_%.o: stdlib/modules/%.bel rt/import/standard.h
+$(BUILD)/obj/standard/standard_%.o: stdlib/modules/%.bel rt/import/standard.h stdlib/modules/modules.mk
 	@mkdir -p $(@D)
 	@{ echo 'static const char text[] = {'; od -An -v -td1 $< | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; \
 	   echo 'extern const BelModuleNative bel_$*_natives[];'; \
-	   echo 'const BelStandardModule bel_standard_$* = {"$*", text,'; \
+	   echo 'const BelStandardModule bel_importable_$* = {"$*", text,'; \
 	   echo '$(if $(call module_natives,$*),bel_$*_natives,0)};'; } | $(COMPILE_INPUT) -o $@.text
 	$(LD) -r $@.text $(call module_natives,$*) \
 		$(foreach archive,$(ARCHIVES_$*),"$$($(CC) -print-file-name=$(archive))") -o $@
@@ -26,8 +26,8 @@ $(BUILD)/obj/standard/standard_%.o: stdlib/modules/%.bel rt/import/standard.h
 	@rm $@.text
 
 # The folder changes when a module is added or removed.
-$(BUILD)/obj/standard/all_modules.o: stdlib/modules rt/import/standard.h
+$(BUILD)/obj/standard/all_modules.o: stdlib/modules rt/import/standard.h stdlib/modules/modules.mk
 	@mkdir -p $(@D)
-	@{ $(foreach name,$(MODULE_NAMES),echo 'extern const BelStandardModule bel_standard_$(name);';) \
+	@{ $(foreach name,$(MODULE_NAMES),echo 'extern const BelStandardModule bel_importable_$(name);';) \
 	   echo 'const BelStandardModule *const bel_standard_modules[] = {'; \
-	   echo '$(foreach name,$(MODULE_NAMES),&bel_standard_$(name),) 0};'; } | $(COMPILE_INPUT) -o $@
+	   echo '$(foreach name,$(MODULE_NAMES),&bel_importable_$(name),) 0};'; } | $(COMPILE_INPUT) -o $@
