@@ -14,7 +14,8 @@ void add_finding(Checker *checker, Finding finding) {
 }
 
 void add_warning(Checker *checker, int position, const char *message, const char *hint) {
-    add_finding(checker, (Finding){position, message, hint, .is_warning = true});
+    if (position) // the code of the standard modules has none
+        add_finding(checker, (Finding){position, message, hint, .is_warning = true});
 }
 
 static int compare_findings(const void *a, const void *b, void *context) {

@@ -33,6 +33,13 @@ static bool starts_with_word(const char *text, const char *word) {
     return bel_name_length(text) == strlen(word) && strncmp(text, word, strlen(word)) == 0;
 }
 
+// A global as the source has it: in a module, `count` stands for shapes//count.
+static const char *written_name(const Checker *checker, const Node *place) {
+    const char *name = program_spelling(checker->program, place->name->symbol);
+    const char *mark = strstr(name, "//");
+    return mark ? mark + strlen("//") : name;
+}
+
 static bool is_written_with(const Checker *checker, const Node *node, const char *operator_name) {
     const char *text = text_at(checker, node->position);
     return text[0] == '(' && starts_with_word(text + 1, operator_name);
@@ -40,7 +47,7 @@ static bool is_written_with(const Checker *checker, const Node *node, const char
 
 static void warn_of_inner_definition(Checker *checker, const Node *set, bool is_macro) {
     Arena *arena = checker->program->arena;
-    const char *name = program_spelling(checker->program, set->parts[0]->name->symbol);
+    const char *name = written_name(checker, set->parts[0]);
     add_warning(
         checker, set->position,
         arena_format(arena, "this %s is inside a function, but it sets the global %s at every call",
@@ -80,7 +87,7 @@ static void warn_of_name(Checker *checker, const Node *place, const char *messag
                          const char *advice) {
     Program *program = checker->program;
     BelBuffer near = {0};
-    bel_hint_near_name(checker->vm, &near, program_spelling(program, place->name->symbol),
+    bel_hint_near_name(checker->vm, &near, written_name(checker, place),
                        spot_of(&program->source, place->position));
     add_warning(checker, place->position, message,
                 near.length ? arena_format(program->arena, "%s If not, %s", near.bytes, advice)
@@ -91,7 +98,10 @@ static void warn_of_name(Checker *checker, const Node *place, const char *messag
 // A function may make a global for others to read, so that alone is no cause for a warning.
 static void warn_of_stray(Checker *checker, const Name *name, const Usage *usage) {
     Arena *arena = checker->program->arena;
-    const char *spelling = program_spelling(checker->program, name->symbol);
+    const Node *place = usage->first_set ? usage->first_set->parts[0] : usage->update;
+    if (!place)
+        return;
+    const char *spelling = written_name(checker, place);
     if (!name->is_set && usage->update)
         warn_of_name(
             checker, usage->update,
@@ -99,7 +109,6 @@ static void warn_of_stray(Checker *checker, const Name *name, const Usage *usage
             arena_format(arena, "bind it with (let %s value ...), or set it first", spelling));
     if (!usage->first_set || usage->set_at_top)
         return;
-    const Node *place = usage->first_set->parts[0];
     bool is_read = usage->mentions > usage->sets;
     if ((is_read && !usage->home) ||
         !starts_with_word(text_at(checker, place->position), spelling) ||

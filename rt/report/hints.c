@@ -3,6 +3,7 @@
 #include "rt/core/vm.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { LONGEST_NAME = 60 };
@@ -72,6 +73,8 @@ const char *bel_foreign_hint(const char *name) {
         {"false False None #f", "Bel's falsehood is nil"},
         {"display princ write", "Bel prints with (pr x), or (prn x) for a whole line"},
         {"println newline terpri format", "Bel prints a line with (prn x y)"},
+        {"range iota",
+         "Bel counts with (for i 1 n body); after (import list), (list/range n) is a list"},
         {"mapcar", "Bel maps with (map f xs)"},
         {"filter remove-if-not", "Bel filters with (keep f xs)"},
         {"length", "Bel measures a list with (len xs)"},
@@ -163,6 +166,25 @@ static bool has_foreign_let(const char *at, const char *end, const char *name) {
     return false;
 }
 
+// For json/read, and for the json of json.read.
+static bool hint_for_module(BelBuffer *hint, const char *name, const char *text) {
+    // Asking bel_standard_modules would not do: an executable has only those that it imports.
+    static const char modules[] =
+        "args csv error file json list math pretty process regex table text time";
+    char module[sizeof "process" + 1];
+    size_t length = strcspn(name, "/");
+    snprintf(module, sizeof module, "%.*s", (int)length, name);
+    bool is_qualified =
+        name[length] == '/' || (text && strncmp(text, name, length) == 0 && text[length] == '.');
+    if (!is_qualified || !bel_has_word(modules, module))
+        return false;
+    bel_buffer_format(hint,
+                      "after (import %s), that module's names are written %s/name; "
+                      "`belc doc %s/` lists them",
+                      module, module, module);
+    return true;
+}
+
 // 1e-3 is a name. 2.5e6 reads as (2 5e6), so the text before the name counts too.
 static bool hint_for_exponent(BelBuffer *hint, const char *name, BelSpot spot) {
     static const char digits[] = "0123456789";
@@ -193,7 +215,7 @@ void bel_hint_for_name(BelVM *vm, BelBuffer *hint, const char *name, BelSpot spo
     else if (strncmp(name, "0x", 2) == 0 && isxdigit((unsigned char)name[2]))
         bel_buffer_format(hint, "Bel's numbers are decimal; for hexadecimal, write "
                                 "(read (list \"ff\") 16)");
-    else if (!hint_for_exponent(hint, name, spot))
+    else if (!hint_for_module(hint, name, end) && !hint_for_exponent(hint, name, spot))
         bel_hint_near_name(vm, hint, name, spot);
 }
 

@@ -117,6 +117,13 @@ Test(warnings, calls_in_the_style_of_another_language) {
     expect_none("(print 1 errs) (print 1 (newq)) (read '(\"42\")) (read nil)");
 }
 
+Test(warnings, a_module_is_warned_of_in_its_own_spelling) {
+    write_file("m.bel", "(export f) (def helper () 1) (def f () (set cuont (helper)))");
+    expect_warning("(import \"m.bel\") (def helper () 2) (m/f)", "a new global, cuont, which");
+    write_file("m.bel", "(export f) (def f () (def g () 1) (g))");
+    expect_warning("(import \"m.bel\") (m/f)", "(let g (fn");
+}
+
 Test(warnings, a_comment_silences_one_form) {
     expect_warning("; belc: no-warning\n(def f ()\n  (pr \"\\n\"))\n(pr \"\\t\")", "a.bel:4:");
     expect_warning("(def f ()\n  ; belc: no-warning\n  (pr \"\\n\")\n  (pr \"\\t\"))", "a.bel:4:");

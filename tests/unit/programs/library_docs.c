@@ -127,3 +127,29 @@ Test(library_docs, doc_alone_lists_the_names_and_the_shell_completes_them) {
         run_command((Command){.argv = WORDS("bash", "-c", script, completion, belc_path())}),
         "pushnew\n");
 }
+
+// Returns the names in a module's `export` form, with white space between.
+static char *exports_of(const char *path) {
+    const char *form = strstr(read_file(path, NULL), "\n(export ");
+    cr_assert_not_null(form, "%s exports nothing", path);
+    form += strlen("\n(export ");
+    return format_text("%.*s", (int)strcspn(form, ")"), form);
+}
+
+Test(library_docs, doc_and_the_hints_know_every_standard_module) {
+    const char *index = RUN_BELC("doc").out;
+    glob_t files;
+    cr_assert_eq(glob(source_path("stdlib/modules/*.bel"), 0, NULL, &files), 0);
+    for (size_t i = 0; i < files.gl_pathc; i++) {
+        const char *file = strrchr(files.gl_pathv[i], '/') + 1;
+        const char *module = format_text("%.*s", (int)strcspn(file, "."), file);
+        char *names = exports_of(files.gl_pathv[i]);
+        for (char *name = strtok(names, " \n"); name; name = strtok(NULL, " \n"))
+            cr_expect(strstr(index, format_text(" %s/%s ", module, name)) ||
+                          strstr(index, format_text(" %s/%s\n", module, name)),
+                      "%s/%s has no row in a table of names in docs/modules*.md", module, name);
+        assert_error(run_bel(format_text("(%s/any)", module)), format_text("(import %s)", module));
+    }
+    globfree(&files);
+    cr_expect_not_null(strstr(RUN_BELC("doc", "list/zip").out, "  > (list/zip "));
+}
