@@ -75,6 +75,7 @@ const char *bel_foreign_hint(const char *name) {
         {"println newline terpri format", "Bel prints a line with (prn x y)"},
         {"range iota",
          "Bel counts with (for i 1 n body); after (import list), (list/range n) is a list"},
+        {"printf sprintf", "after (import text), (text/format \"%s %.2f\" x y) makes a string"},
         {"mapcar", "Bel maps with (map f xs)"},
         {"filter remove-if-not", "Bel filters with (keep f xs)"},
         {"length", "Bel measures a list with (len xs)"},
