@@ -6,6 +6,7 @@
 #include "belc/lower/calls.h"
 #include "belc/lower/lazy_cells.h"
 #include "belc/optimise/optimise.h"
+#include "belc/specialise/evidence.h"
 #include "belc/specialise/specialise.h"
 
 typedef void Pass(Program *program, Function *function);
@@ -71,6 +72,8 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
         functions = convert_all_closures(program);
     }
 
+    if (last >= STAGE_SPECIALISE)
+        gather_evidence(program, &functions);
     for (int i = 0; last >= STAGE_SPECIALISE && i < functions.count; i++)
         specialise(program, functions.items[i]);
 

@@ -26,12 +26,12 @@ enum {
     ALLOCATES = 32, // a pair
     REBINDS = 64,   // it changes the variable that is its first operand
     // With one of the next two it has no effect, and may be repeated or have its value used again.
-    STABLE = 128,  // until a call, a native or a change to a pair
-    READS = 256,   // until any effect
-    STORES = 512,  // its one effect is a store, which changes nothing that is STABLE
-    DOUBLE = 1024, // its result is a C double
-    COMPACT = 2048 // it is STABLE only until a slow path, which may open an array or a table
-
+    STABLE = 128,   // until a call, a native or a change to a pair
+    READS = 256,    // until any effect
+    STORES = 512,   // its one effect is a store, which changes nothing that is STABLE
+    DOUBLE = 1024,  // its result is a C double
+    COMPACT = 2048, // it is STABLE only until a primitive that
+    OPENS = 4096    // may open an array or a table, in its slow path
 };
 
 typedef struct PrimitiveInfo {
@@ -79,7 +79,9 @@ typedef struct Var {
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
     // From the specialiser.
+    struct Flow *flow; // see specialise/evidence.h
     bool is_double;
+
     bool was_required;    // to be a fixnum
     unsigned born, kinds; // what it may be: by its definition, and where `seen` is up to date
 

@@ -31,6 +31,12 @@ static bool only_reads(Primitive primitive) {
            primitive == PRIM_CELL_GET || primitive == PRIM_ID;
 }
 
+// Most of these are proved or shared once they are in line, so they add little.
+static bool is_routine_check(const Term *term) {
+    return term->primitive == PRIM_IS_NOT_MACRO || term->primitive == PRIM_GATE_IS_OPEN ||
+           (term->primitive == PRIM_GLOBAL_GET && term->gives_definition);
+}
+
 static void count_primitive(Census *census, Term **link) {
     Term *term = *link;
     Var *result = term->result;
@@ -41,7 +47,8 @@ static void count_primitive(Census *census, Term **link) {
         *link = term->next;
         return;
     }
-    census->size++;
+    census->size += !is_routine_check(term);
+
     use_all(term->count, term->operands);
     // After (apply f xs), a rest parameter of f is xs itself, and f may change it. That cannot be
     // seen if the application is the only use of xs, and runs once.
@@ -137,7 +144,7 @@ static void count_jump(const Census *census, const Term *term) {
 static void count_call(Census *census, Term *term) {
     Var *callee = term->operands[0];
     const Function *function = function_of(callee);
-    census->size += term->call == CALL_LATE || term->cold ? 1 : 2;
+    census->size += term->cold ? 0 : term->call == CALL_LATE ? 1 : 2;
     const Term *read = made_by(callee, PRIM_GLOBAL_GET);
     bool reads_late = term->call == CALL_VALUE && read && read->certain && read->gives_definition &&
                       callee->region == census->region;

@@ -1,6 +1,6 @@
 // Arithmetic, in one of three ways. With an operand that is known to be a float, it is done on
-// doubles. Otherwise its operands are required to be fixnums, unless the function may well have
-// other numbers, and then it tests their kinds each time.
+// doubles. Otherwise its operands are required to be fixnums, unless there is evidence of other
+// numbers, and then it tests their kinds each time.
 #include "belc/specialise/specialiser.h"
 #include "rt/number/floating.h"
 
@@ -109,7 +109,8 @@ static Var *compare_doubles(Specialiser *s, Primitive primitive, Var *const *ope
 static bool take_fixnums(Specialiser *s, int count, Var *const *operands) {
     for (int i = 0; i < count; i++) {
         unsigned kinds = kinds_of(s, operands[i]);
-        if (!(kinds & KIND_FIXNUM) || (kinds != KIND_FIXNUM && s->has_fractions))
+        if (!(kinds & KIND_FIXNUM) ||
+            (kinds != KIND_FIXNUM && s->expected & (KIND_FLOAT | KIND_FRACTION)))
             return false;
     }
     for (int i = 0; i < count; i++)
@@ -144,13 +145,19 @@ static Var *calculate(Specialiser *s, const Operation *operation, Var *const *op
     if (operation->generic != PRIM_DIVIDE && take_fixnums(s, 2, operands))
         return calculate_fixnums(s, operation->fixnum, operands[0], operands[1]);
     bool are_fixnums = is_only(s, operands[0], KIND_FIXNUM) && is_only(s, operands[1], KIND_FIXNUM);
-    return build_generic(s, s->has_floats && !are_fixnums ? operation->mixed : operation->generic,
-                         2, operands);
+    return build_generic(
+        s, s->expected & KIND_FLOAT && !are_fixnums ? operation->mixed : operation->generic, 2,
+        operands);
+}
+
+static bool is_only_fixnum(const Specialiser *s, const Term *term, int index) {
+    Var *generic = term->operands[index];
+    return is_only(s, value_of(s, generic), KIND_FIXNUM) || evidence_for(generic) == KIND_FIXNUM;
 }
 
 static bool is_used_as_number(const Specialiser *s, const Term *term, int index) {
-    Var *generic = term->operands[index];
-    return is_only(s, value_of(s, generic), KIND_FIXNUM) ||
+    const Var *generic = term->operands[index];
+    return is_only_fixnum(s, term, index) ||
            (generic->kind == VAR_LOCAL && s->is_number[generic->index]);
 }
 
@@ -167,8 +174,9 @@ static Var *compare(Specialiser *s, const Term *term, Var *const *operands) {
                               : NULL;
     return test ? test
                 : build_generic(s,
-                                s->has_floats && term->primitive == PRIM_LESS ? PRIM_MIXED_LESS
-                                                                              : term->primitive,
+                                s->expected & KIND_FLOAT && term->primitive == PRIM_LESS
+                                    ? PRIM_MIXED_LESS
+                                    : term->primitive,
                                 2, operands);
 }
 
@@ -181,9 +189,9 @@ static Var *equate(Specialiser *s, const Term *term, Var *const *operands) {
         if (test)
             return test;
     }
-    bool are_words = is_only(s, operands[0], ATOMS) || is_only(s, operands[1], ATOMS) ||
-                     (is_used_as_number(s, term, 0) && is_used_as_number(s, term, 1) &&
-                      take_fixnums(s, 2, operands));
+    bool are_words =
+        is_only(s, operands[0], ATOMS) || is_only(s, operands[1], ATOMS) ||
+        (is_only_fixnum(s, term, 0) && is_only_fixnum(s, term, 1) && take_fixnums(s, 2, operands));
     return build_generic(s, are_words ? PRIM_ID : term->primitive, 2, operands);
 }
 
@@ -210,13 +218,38 @@ static Var *take_floor(Specialiser *s, const Term *term, Var *const *operands) {
                                                 : build_generic(s, term->primitive, 1, operands);
 }
 
+static void weigh_evidence(Specialiser *s, const Term *term, Var *const *operands) {
+    s->expected = 0;
+    for (int i = 0; i < term->count; i++)
+        if (!is_only(s, operands[i], KIND_FIXNUM))
+            s->expected |= evidence_for(term->operands[i]);
+}
+
+// One float makes the operation one on doubles.
+static void take_float(Specialiser *s, const Term *term, Var *const *operands) {
+    enum { ORDERED = KIND_FIXNUM | KIND_FLOAT | KIND_FRACTION | KIND_CHAR };
+    if (is_float(s, operands[0]) || is_float(s, operands[term->count - 1]))
+        return;
+    for (int i = 0; i < term->count; i++)
+        if ((evidence_for(term->operands[i]) & ORDERED) == KIND_FLOAT &&
+            kinds_of(s, operands[i]) & KIND_FLOAT) {
+            require_kind(s, PRIM_IS_FLOAT, operands[i]);
+            return;
+        }
+}
+
 Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
+    weigh_evidence(s, term, operands);
     for (size_t i = 0; i < sizeof operations / sizeof operations[0]; i++)
-        if (operations[i].generic == term->primitive)
+        if (operations[i].generic == term->primitive) {
+            take_float(s, term, operands);
             return calculate(s, &operations[i], operands);
+        }
     switch (term->primitive) {
     case PRIM_LESS:
     case PRIM_REAL_LESS:
+        take_float(s, term, operands);
+
         return compare(s, term, operands);
     case PRIM_EQUAL:
     case PRIM_EQUAL_FIXNUM:
@@ -230,9 +263,13 @@ Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operand
     case PRIM_ODD:
         return on_fixnums(s, term, PRIM_FIXNUM_ODD, operands);
     case PRIM_ABS:
+        take_float(s, term, operands);
+
         return is_float(s, operands[0]) ? on_double(s, PRIM_DOUBLE_ABS, operands[0])
                                         : on_fixnums(s, term, PRIM_FIXNUM_ABS, operands);
     case PRIM_FLOOR:
+        take_float(s, term, operands);
+
         return take_floor(s, term, operands);
     case PRIM_FLOAT:
         return unboxed(s, operands[0]);

@@ -3,8 +3,7 @@
 //
 // - What every turn requires to be a fixnum is tested once, on the way in.
 // - If some variables may carry floats from turn to turn, there is a second version of the loop,
-// which
-//   the first goes to as soon as they all do. In that version they are doubles.
+//   which the first goes to as soon as they all do. In that version they are doubles.
 #include "belc/specialise/specialiser.h"
 
 // What has been found out about one variable that is live at the top of a loop.
@@ -226,8 +225,8 @@ static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join 
         again = widen(s, &version, !first);
         if (!again && !loop->is_studied) {
             loop->is_studied = true;
-            again = loop->has_second =
-                s->has_floats && s->loop_count == loop_count && find_floating(s, &version);
+            again = loop->has_second = s->program->facts.uses_floats &&
+                                       s->loop_count == loop_count && find_floating(s, &version);
         }
     }
     for (int e = 0; e < version.back.edges.count; e++)

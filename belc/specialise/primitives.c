@@ -77,8 +77,12 @@ static Var *use_plain_cell(Specialiser *s, const Term *term, Var *const *operand
 
 static Var *read_global(Specialiser *s, const Term *term) {
     Name *global = term->global;
-    if (global->assignments != 1 || global->constant == BEL_UNBOUND)
-        return build(s, term->primitive, global, KIND_ANY, 0, NULL);
+    if (global->assignments != 1 || global->constant == BEL_UNBOUND) {
+        Var *value = build(s, term->primitive, global, KIND_ANY, 0, NULL);
+        value->definition->certain = term->certain;
+        return value;
+    }
+
     Var *constant = constant_var(s, global->constant);
     require(s, build_test(s, PRIM_GLOBAL_HOLDS, global, OPERANDS(constant)), true);
     return constant;
@@ -111,9 +115,6 @@ static Var *build_as_it_is(Specialiser *s, const Term *term, Var *const *operand
         require_room(s, 2);
     Var *result =
         build_rejoining(s, term->primitive, term->global, KIND_ANY, term->count, operands);
-    if (info->flags & STORES)
-        result->definition->stores_immediate =
-            is_only(s, operands[term->count - 1], KIND_FIXNUM | KIND_NIL | KIND_SYMBOL | KIND_CHAR);
     if (!(info->flags & (PURE | STABLE | READS)))
         note_effect(s, info->flags & STORES ? EFFECT_STORE : EFFECT_ANY);
     return result;
@@ -124,7 +125,14 @@ static Var *rule_out_macro(Specialiser *s, const Term *term, Var *const *operand
     if (s->program->facts.has_own_virtuals || !only_decides(term) || !is_cold(term->next->other) ||
         is_only(s, operands[0], KIND_CONS))
         return build_as_it_is(s, term, operands);
-    require_kind(s, PRIM_IS_CALLABLE, operands[0]);
+    unsigned seen = evidence_for(term->operands[0]) & ~(unsigned)(KIND_NIL | KIND_SYMBOL);
+    require_kind(s,
+                 seen == KIND_CLOSURE ? PRIM_IS_CLOSURE
+                 : is_called_as_array(term->operands[0]) && !(seen & KIND_FIXNUM)
+                     ? PRIM_IS_ARRAY
+                     : PRIM_IS_CALLABLE,
+                 operands[0]);
+
     return constant_var(s, BEL_T);
 }
 
@@ -173,6 +181,9 @@ void specialise_primitive(Specialiser *s, const Term *term) {
             check_doubles(s);
         for (int i = 0; i < term->count; i++)
             operands[i] = boxed(s, operands[i]);
+        result = specialise_compact(s, term, operands);
+    }
+    if (!result) {
         result = specialise_on_values(s, term, operands);
     }
     if (result->kind == VAR_LOCAL && result->value == BEL_NIL)

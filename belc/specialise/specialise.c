@@ -208,14 +208,11 @@ static bool is_arithmetic(Primitive primitive) {
 }
 
 static void study_primitive(Specialiser *s, const Term *term) {
-    s->has_fractions |= term->primitive == PRIM_DIVIDE;
     s->is_plain[term->result->index] = term->primitive == PRIM_LAZY_CELL;
     for (int i = 0; i < term->count && is_arithmetic(term->primitive); i++) {
         const Var *operand = term->operands[i];
         if (operand->kind == VAR_LOCAL)
             s->is_number[operand->index] = true;
-        else
-            s->has_fractions |= !is_fixnum(operand);
     }
 }
 
@@ -286,8 +283,6 @@ void specialise(Program *program, Function *function) {
     s.values = NEW_ARRAY(&scratch, Var *, count);
     s.is_number = NEW_ARRAY(&scratch, bool, count);
     s.is_plain = NEW_ARRAY(&scratch, bool, count);
-    s.has_floats = program->facts.uses_floats;
-    s.has_fractions = s.has_floats || program->options.library;
     study(&s, &terms);
 
     copy->self = copy_parameter(&s, function->self);

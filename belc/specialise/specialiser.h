@@ -5,23 +5,9 @@
 #ifndef BELC_SPECIALISER_H
 #define BELC_SPECIALISER_H
 
+#include "belc/specialise/evidence.h"
+#include "belc/specialise/kinds.h"
 #include "belc/specialise/specialise.h"
-
-// What a value may be.
-enum {
-    KIND_FIXNUM = 1,
-    KIND_FLOAT = 2,
-    KIND_CONS = 4,
-    KIND_CLOSURE = 8,
-    KIND_OBJECT = 16, // any other pair
-    KIND_NIL = 32,
-    KIND_SYMBOL = 64, // any other
-    KIND_CHAR = 128,
-    KIND_OTHER = 256,
-    KIND_ANY = 511,
-    KIND_PAIR = KIND_FIXNUM | KIND_FLOAT | KIND_CONS | KIND_CLOSURE | KIND_OBJECT,
-    KIND_NUMBER = KIND_FIXNUM | KIND_FLOAT | KIND_OBJECT
-};
 
 // An operation whose value is at hand.
 typedef struct Available {
@@ -81,8 +67,7 @@ typedef struct Specialiser {
     int stamp;       // see kinds_of
 
     bool runs_once;          // so all of it is left to the bytecode
-    bool has_floats;         // a number may well be a float,
-    bool has_fractions;      // or anything else but a fixnum
+    unsigned expected;       // what the operands of this arithmetic may well be
     VECTOR(Var *) unchecked; // doubles that may not be finite
 
     Join *joins; // those in scope, innermost first
@@ -162,7 +147,16 @@ Var *unboxed(Specialiser *s, Var *var);
 // Leaves unless all the doubles so far are finite.
 void check_doubles(Specialiser *s);
 
+// compact.c
+
+// Returns null unless it has a special way with this primitive.
+Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands);
+
+// Whether a value is seen to be called only as an array.
+bool is_called_as_array(const Var *generic);
+
 // primitives.c
+
 void specialise_primitive(Specialiser *s, const Term *term);
 void require_room(Specialiser *s, int words);
 

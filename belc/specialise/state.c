@@ -1,18 +1,5 @@
 // What is known along a path, and how paths part and meet.
 #include "belc/specialise/specialiser.h"
-#include "rt/number/floating.h"
-
-static unsigned kind_of_constant(BelValue value) {
-    return BEL_IS_FIXNUM(value)    ? KIND_FIXNUM
-           : BEL_IS_CONS(value)    ? KIND_CONS
-           : BEL_IS_CLOSURE(value) ? KIND_CLOSURE
-           : bel_is_float(value)   ? KIND_FLOAT
-           : value == BEL_NIL      ? KIND_NIL
-           : BEL_IS_SYMBOL(value)  ? KIND_SYMBOL
-           : BEL_IS_CHAR(value)    ? KIND_CHAR
-           : BEL_IS_PAIR(value)    ? KIND_OBJECT | KIND_CONS
-                                   : KIND_OTHER;
-}
 
 // What was learnt on another path has an older stamp. The first stage's functions are lists, but
 // will be closures.
@@ -215,7 +202,7 @@ static Var *build_or_find(Specialiser *s, Primitive primitive, Name *global, uns
     result = build_global(&s->builder, primitive, global, count, operands);
     result->definition->exit = exit;
     result->definition->rejoins = rejoins || info->flags & PURE;
-    for (int i = 0; i < count && info->fast && result->definition->rejoins; i++)
+    for (int i = 0; i < count && info->flags & OPENS; i++)
         if (kinds_of(s, operands[i]) & (KIND_OBJECT | KIND_CONS))
             s->path.openings = ir_new_id(s->program);
     result->is_double = info->flags & DOUBLE;

@@ -38,7 +38,11 @@ static Sieve sieve_of(Primitive primitive, Var *const *operands) {
         return (Sieve){CALLABLE, CALLABLE | KIND_FLOAT};
     case PRIM_IS_NOT_MACRO:
         return (Sieve){KIND_ANY & ~(KIND_CONS | KIND_OTHER), KIND_ANY};
+    case PRIM_IS_CLOSURE:
+        return exactly(KIND_CLOSURE);
+    case PRIM_IS_ARRAY:
     case PRIM_ARRAY_HAS:
+
     case PRIM_IS_RECORD:
     case PRIM_RECORD_HAS:
 

@@ -17,8 +17,8 @@ static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count, bo
     return vm->roots[BEL_ROOT_SEGMENT] = segment;
 }
 
-static inline void force_lazy_cells(BelVM *vm, const BelValue *start, BelValue *end,
-                                    bool is_in_heap) {
+__attribute__((always_inline)) static inline void force_lazy_cells(BelVM *vm, const BelValue *start,
+                                                                   BelValue *end, bool is_in_heap) {
     while (end > start) {
         const BelSite *site = (const BelSite *)end[-1];
         const int *lazy = site->code->lazy;
@@ -38,7 +38,7 @@ static inline void force_lazy_cells(BelVM *vm, const BelValue *start, BelValue *
 
 // Every copy of a frame must share its variables. The segments that an overflow or a change of
 // thread made have had just one user until now.
-void bel_share_frames(BelVM *vm, BelValue *sp) {
+__attribute__((always_inline)) static inline void share_frames(BelVM *vm, BelValue *sp) {
     force_lazy_cells(vm, vm->control.base, sp, false);
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
     for (size_t top = vm->control.segment_top;
@@ -49,6 +49,10 @@ void bel_share_frames(BelVM *vm, BelValue *sp) {
         segment = fields[BEL_SEGMENT_BELOW];
         top = (size_t)BEL_UNFIX(fields[BEL_SEGMENT_BELOW_TOP]);
     }
+}
+
+void bel_share_frames(BelVM *vm, BelValue *sp) {
+    share_frames(vm, sp);
 }
 
 void bel_seal_stack(BelVM *vm, BelValue *sp) {
@@ -105,7 +109,7 @@ _Static_assert(BEL_HEAP_SLACK / 2 >=
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
-    bel_share_frames(vm, sp);
+    share_frames(vm, sp);
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
     size_t count = (size_t)(sp - base);

@@ -11,8 +11,8 @@
 #define BEL_COMPACT_KIND(v) ((BEL_ARRAY_HEADER(v) & 255) - BEL_CORE->array_kind)
 #define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && BEL_COMPACT_KIND(a) == 0)
 #define BEL_IS_RECORD(r) (BEL_IS_OBJECT(r) && BEL_COMPACT_KIND(r) == 8)
-#define BEL_ARRAY_HAS(a, i) \
-    (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && ((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+#define BEL_IN_BOUNDS(a, i) (((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+#define BEL_ARRAY_HAS(a, i) (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && BEL_IN_BOUNDS(a, i))
 
 // Whether BEL_HAS_TAG can tell if `v` starts with `lit` and a tag.
 #define BEL_SHOWS_TAG(v) \
@@ -49,6 +49,8 @@
 #define BEL_RECORD_HAS(r, key) \
     (BEL_IS_RECORD(r) && BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) >> 16 == (key))
 #define BEL_MEMBER_FIELD(r, key) (BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) & 0xFFFF)
+#define BEL_FIND_FIELD(field, r, key) \
+    (((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF)
 #define BEL_MEMBER(r, key) BEL_ELEMENT(r, BEL_MEMBER_FIELD(r, key))
 
 // A plan says how one `make` lays out its record. See rt/data/template.h.

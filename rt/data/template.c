@@ -1,6 +1,7 @@
 #include "rt/data/template.h"
 
 #include "rt/core/native.h"
+#include "rt/data/pair.h"
 #include "rt/data/shape.h"
 #include "rt/data/table.h"
 #include "rt/gc/heap.h"
@@ -21,6 +22,10 @@ BelValue bel_make_plan(BelVM *vm, BelValue name, BelValue fields) {
     for (; fields != BEL_NIL; fields = BEL_CDR(fields))
         bel_list_add(vm, &plan, BEL_CAR(fields));
     return plan.head;
+}
+
+BelValue bel_plan_field(BelVM *vm, BelValue plan, int index) {
+    return bel_element(vm, plan, PLAN_PARTS + index);
 }
 
 // Whether a list has at most BEL_MOST_MEMBERS real entries, whose keys are different symbols. If so

@@ -16,4 +16,7 @@
 // A plan that does not hold yet. `%review-plan` tries to make it hold.
 BelValue bel_make_plan(BelVM *vm, BelValue name, BelValue fields);
 
+// The name of a field that the call gives a value, counting from 0.
+BelValue bel_plan_field(BelVM *vm, BelValue plan, int index);
+
 #endif

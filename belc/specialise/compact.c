@@ -1,0 +1,87 @@
+// Arrays and records. Their tests are taken apart, so that each part is made only once.
+#include "belc/lower/liveness.h"
+#include "belc/specialise/specialiser.h"
+
+static bool is_known(const Specialiser *s, Primitive test, Var *value) {
+    return find_available(s, test, NULL, OPERANDS(value)) == constant_var(s, BEL_T);
+}
+
+bool is_called_as_array(const Var *generic) {
+    return (evidence_for(generic) & (KIND_ARRAY | KIND_CLOSURE | KIND_TABLE)) == KIND_ARRAY;
+}
+
+// Its failure leads to a call, which is right for any operator, an array too.
+static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
+    unsigned seen = evidence_for(term->operands[0]);
+    if (!only_decides(term))
+        return NULL;
+    if (!(seen & KIND_ARRAY) && seen & (KIND_CLOSURE | KIND_TABLE))
+        return constant_var(s, BEL_NIL);
+    bool may_index_list = seen & KIND_FIXNUM && evidence_for(term->operands[1]) & KIND_CONS &&
+                          !is_only(s, operands[1], KIND_FIXNUM);
+    if (!is_called_as_array(term->operands[0]) || may_index_list ||
+        !(kinds_of(s, operands[0]) & KIND_OBJECT))
+        return NULL;
+    require_kind(s, PRIM_IS_ARRAY, operands[0]);
+    require_kind(s, PRIM_IS_FIXNUM, operands[1]);
+    require(s, build_test(s, PRIM_IN_BOUNDS, NULL, 2, operands), true);
+    return constant_var(s, BEL_T);
+}
+
+static Var *test_member(Specialiser *s, const Term *term, Var *const *operands) {
+    if (!only_decides(term) || !is_cold(term->next->other))
+        return NULL;
+    require_kind(s, PRIM_IS_RECORD, operands[0]);
+    build(s, PRIM_FIND_FIELD, NULL, KIND_FIXNUM, 2, operands);
+    return constant_var(s, BEL_T);
+}
+
+static Var *get_element(Specialiser *s, Var *holder, Var *index) {
+    return build(s, PRIM_ELEMENT, NULL, KIND_ANY, OPERANDS(holder, index));
+}
+
+static Var *set_element(Specialiser *s, Var *const *operands) {
+    Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
+    store->stores_immediate =
+        is_only(s, operands[2], KIND_IMMEDIATE) || is_known(s, PRIM_IS_YOUNG, operands[0]);
+    note_effect(s, EFFECT_STORE);
+    make_available(s, PRIM_ELEMENT, NULL, 2, operands, operands[2]);
+    return operands[2];
+}
+
+static bool is_element(const Specialiser *s, Var *const *place) {
+    return is_only(s, place[1], KIND_FIXNUM) &&
+           (is_known(s, PRIM_IS_RECORD, place[0]) || is_known(s, PRIM_IS_ARRAY, place[0]));
+}
+
+static Var *make_object(Specialiser *s, const Term *term, Var *const *operands) {
+    Var *object = build(s, term->primitive, NULL, KIND_OBJECT, 2, operands);
+    make_available(s, PRIM_IS_YOUNG, NULL, OPERANDS(object), constant_var(s, BEL_T));
+    return object;
+}
+
+Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands) {
+    Var *field;
+    switch (term->primitive) {
+    case PRIM_ARRAY_HAS:
+        return test_index(s, term, operands);
+    case PRIM_RECORD_HAS:
+        return test_member(s, term, operands);
+    case PRIM_MEMBER_FIELD:
+        return find_available(s, PRIM_FIND_FIELD, NULL, 2, operands);
+    case PRIM_MEMBER:
+        field = find_available(s, PRIM_FIND_FIELD, NULL, 2, operands);
+        return field ? get_element(s, operands[0], field) : NULL;
+    case PRIM_ELEMENT_SET:
+        return set_element(s, operands);
+    case PRIM_PLACE_GET:
+        return is_element(s, operands) ? get_element(s, operands[0], operands[1]) : NULL;
+    case PRIM_PLACE_PUT:
+        return is_element(s, operands) ? set_element(s, operands) : NULL;
+    case PRIM_NEW_ARRAY:
+    case PRIM_NEW_RECORD:
+        return make_object(s, term, operands);
+    default:
+        return NULL;
+    }
+}
