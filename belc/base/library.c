@@ -22,13 +22,22 @@ Name *library_closure(Program *program, BelValue value) {
     return name;
 }
 
-Name *library_variant(Program *program, Name *name, int count, const char *suffix) {
+static Name *find_variant(Program *program, Name *name, const char *ending) {
     if (!name->is_standard)
         return name;
-    Name *variant = program_name_of(program, arena_format(program->arena, "%%%s/%d%s",
-                                                          program_spelling(program, name->symbol),
-                                                          count, suffix));
+    Name *variant =
+        program_name_of(program, arena_format(program->arena, "%%%s/%s",
+                                              program_spelling(program, name->symbol), ending));
     return variant->library == BEL_UNBOUND ? name : variant;
+}
+
+Name *library_variant(Program *program, Name *name, int count, const char *suffix) {
+    return find_variant(program, name, arena_format(program->arena, "%d%s", count, suffix));
+}
+
+Name *library_wide_variant(Program *program, Name *name, int count) {
+    Name *variant = find_variant(program, name, "more");
+    return signature_accepts(library_signature(program, variant), count) ? variant : name;
 }
 
 Name *library_value_variant(Program *program, Name *name, int count) {

@@ -23,6 +23,9 @@ Name *library_variant(Program *program, Name *name, int count, const char *suffi
 // The variant for a call that is not a place, or else `name`.
 Name *library_value_variant(Program *program, Name *name, int count);
 
+// The function `%name/more`, if the library has one that takes so many, and otherwise `name`.
+Name *library_wide_variant(Program *program, Name *name, int count);
+
 Signature library_signature(Program *program, const Name *name);
 
 // These count pairs, and stop at `most` or at what is too large to inline.

@@ -115,7 +115,7 @@ static Lambda *called_lambda(Converter *c, const Call *call) {
 
 // Converts the body of a small function here, to look for its place: (set (cadr x) 1) becomes
 // (set (car (cdr x)) 1). Returns true if no call is needed as well, for a stale function.
-static bool locate_in_line(Converter *c, const Call *call) {
+static bool locate_in_line(Converter *c, const Call *call, bool *cold) {
     Lambda *lambda = called_lambda(c, call);
     if (!lambda || lambda->size > (lambda->is_flat ? LARGEST_PLACE : LARGEST_WITH_CLOSURE) ||
         lambda->converting || lambda->ends_in_ccc || c->place_depth == DEEPEST_PLACE ||
@@ -138,6 +138,7 @@ static bool locate_in_line(Converter *c, const Call *call) {
     lambda->converting = false;
     builder->hole = stale;
     builder->position = position;
+    *cold = true;
     return !stale;
 }
 
@@ -159,7 +160,7 @@ static bool locate_directly(Converter *c, const Call *call, bool *cold) {
     if (try_list_index(c, call))
         return false;
     *cold = try_compact_index(c, call);
-    return locate_in_line(c, call);
+    return locate_in_line(c, call, cold);
 }
 
 static void locate_call(Converter *c, const Call *call) {
@@ -178,7 +179,8 @@ static void locate_call(Converter *c, const Call *call) {
     callee = value_of_callee(c, callee);
     Var *arguments = build_list(builder, call->count - 1, call->operands + 1, constant(c, BEL_NIL));
     Var *create = constant(c, bel_truth(call->target.create));
-    call_for(c, CALL_LOCATE, call->target, OPERANDS(callee, arguments, create))->cold = cold;
+    call_for(c, CALL_LOCATE, call->target, OPERANDS(callee, arguments, create))->cold =
+        cold && !claimed;
 }
 
 // Values

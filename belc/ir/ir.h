@@ -90,6 +90,8 @@ typedef struct Var {
     int seen;  // when its binding was last passed
     int truth; // 1 or -1 where it is known to be true or nil
     Function *owner;
+    Function *tied; // to this cell
+
     int index;
 } Var;
 
@@ -232,8 +234,10 @@ struct Term {
     bool spares_list;      // an `apply` of a function that has no rest parameter
     bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
     bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
-    bool pristine;         // a pair or cell that is never changed
-    uint64_t *live;        // the variables needed from here on
+    bool is_tied;   // a CELL_SET or a CELL_GET of a cell that only ever has one function; see tie.c
+    bool is_split;  // a call of `in` whose tests have been made in line
+    bool pristine;  // a pair or cell that is never changed
+    uint64_t *live; // the variables needed from here on
 };
 
 // Appends terms at a hole.
@@ -275,6 +279,10 @@ static inline Term *made_by(const Var *var, Primitive primitive) {
 static inline Function *function_of(const Var *var) {
     return var->definition && var->definition->kind == TERM_FUNCTION ? var->definition->function
                                                                      : NULL;
+}
+
+static inline bool is_local_function(const Var *var) {
+    return function_of(var) || (made_by(var, PRIM_CELL_GET) && var->definition->is_tied);
 }
 
 // The operands of a builder's function are given as in OPERANDS(a, b).

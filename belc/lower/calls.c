@@ -37,6 +37,8 @@ static bool try_direct(Builder *builder, Term *call, const Function *caller) {
         return make_direct(builder, call, call->function->signature,
                            callee->kind == VAR_GLOBAL ? no_self : callee);
     }
+    if (!function && is_local_function(callee))
+        function = callee->definition->operands[0]->tied;
     if (function && (!function->escapes || (function == caller && !function->is_exposed))) {
         call->function = function;
         return make_direct(builder, call, function->signature, callee);
@@ -106,6 +108,13 @@ static Term *lower_primitive(Program *program, Term **link) {
     return unlock;
 }
 
+// A function may call those that are tied after it.
+static void note_ties(const Term *term) {
+    for (; term->kind == TERM_FUNCTION || term->kind == TERM_PRIM; term = term->next)
+        if (term->is_tied && term->primitive == PRIM_CELL_SET)
+            term->operands[0]->tied = function_of(term->operands[1]);
+}
+
 static void lower_term(Program *program, Term **link, const Function *function) {
     check_stack(program);
     for (Term *term; (term = *link) != NULL; link = &term->next) {
@@ -114,7 +123,9 @@ static void lower_term(Program *program, Term **link, const Function *function) 
             term = lower_primitive(program, link);
             break;
         case TERM_FUNCTION:
+            note_ties(term);
             lower_calls(program, term->function);
+
             break;
         case TERM_CONT:
             lower_term(program, &term->cont->body, function);

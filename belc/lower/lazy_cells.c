@@ -22,7 +22,7 @@ static void count_uses(Term *term, Function *function) {
             term->result->owner = function;
             term->result->index = 0;
         }
-        if (term->kind == TERM_PRIM &&
+        if (term->kind == TERM_PRIM && !term->is_tied &&
             (term->primitive == PRIM_CELL_GET || term->primitive == PRIM_CELL_SET))
             count_use(term->operands[0], function);
         for (int i = 1;
@@ -73,7 +73,6 @@ static void rewrite(Program *program, Term **link) {
 }
 
 void defer_cells(Program *program, Function *function) {
-
     count_uses(function->body, function);
     rewrite(program, &function->body);
 }

@@ -31,10 +31,18 @@ static bool only_reads(Primitive primitive) {
            primitive == PRIM_CELL_GET || primitive == PRIM_ID;
 }
 
-// Most of these are proved or shared once they are in line, so they add little.
-static bool is_routine_check(const Term *term) {
-    return term->primitive == PRIM_IS_NOT_MACRO || term->primitive == PRIM_GATE_IS_OPEN ||
-           (term->primitive == PRIM_GLOBAL_GET && term->gives_definition);
+static bool is_routine(const Term *term) {
+    switch (term->primitive) {
+    case PRIM_IS_NOT_MACRO:
+    case PRIM_GATE_IS_OPEN:
+    case PRIM_IS_STANDARD:
+    case PRIM_PLACE_KEY:
+    case PRIM_CELL:
+    case PRIM_CELL_GET:
+        return true;
+    default:
+        return term->primitive == PRIM_GLOBAL_GET && term->gives_definition;
+    }
 }
 
 static void count_primitive(Census *census, Term **link) {
@@ -47,7 +55,7 @@ static void count_primitive(Census *census, Term **link) {
         *link = term->next;
         return;
     }
-    census->size += !is_routine_check(term);
+    census->size += !is_routine(term);
 
     use_all(term->count, term->operands);
     // After (apply f xs), a rest parameter of f is xs itself, and f may change it. That cannot be

@@ -255,7 +255,10 @@ Var *fold_primitive(Simplifier *s, Term *term) {
     case PRIM_IS_RECORD:
     case PRIM_RECORD_HAS:
         return is_known_function(s, first) ? truth(s, false) : NULL;
+    case PRIM_MAY_EXPAND:
+        return is_local_function(first) ? truth(s, false) : NULL;
     case PRIM_FUNCTION_KIND:
+
         return fold_function_kind(s, first);
     default:
         return NULL;

@@ -99,10 +99,36 @@ static bool call_constructor(Simplifier *s, Term **link, const Name *name) {
     return true;
 }
 
+// (in x a b c ...) compares in line. The call is left for a match whose value is needed.
+static bool call_membership(Simplifier *s, Term **link, const Name *name) {
+    enum { FIRST = 2 };
+    Term *call = *link;
+    if (call->is_split || call->count <= FIRST ||
+        strcmp(program_spelling(s->program, name->symbol), "in") != 0)
+        return false;
+    Builder builder = builder_at(s->program, link);
+    Cont *found = build_cont(&builder, 0);
+    for (int i = FIRST; i < call->count; i++) {
+        Var *test =
+            build_primitive(&builder, PRIM_EQUAL, OPERANDS(call->operands[i], call->operands[1]));
+        Term **otherwise = build_if(&builder, test);
+        build_jump(&builder, found, 0, NULL);
+        builder.hole = otherwise;
+    }
+    give(s, &builder, call, ir_constant(s->program, BEL_NIL));
+    call->is_split = true;
+    found->body = call;
+    return true;
+}
+
+static bool is_tested_match(const Term *call) {
+    return call->is_split && only_tests(call->cont);
+}
+
 // Inlining
 
 bool is_known_function(const Simplifier *s, const Var *var) {
-    return function_of(var) || defined_callee(var) ||
+    return is_local_function(var) || defined_callee(var) ||
            (var->kind == VAR_CONSTANT && program_library_name(s->program, var->value) &&
             value_is_function(s->program, var->value));
 }
@@ -157,6 +183,8 @@ static Name *choose_variant(Simplifier *s, Term *call, Name *name) {
     }
     if (variant == name || !is_unused(call->cont))
         variant = library_value_variant(s->program, name, call->count - 1);
+    if (variant == name && call->depth < DEEPEST)
+        variant = library_wide_variant(s->program, name, call->count - 1);
     if (variant == s->top->global && s->top->view->hidden == BEL_T)
         return name;
     call->operands[0] = ir_constant(s->program, variant->library);
@@ -165,8 +193,13 @@ static Name *choose_variant(Simplifier *s, Term *call, Name *name) {
 
 static void call_library(Simplifier *s, Term **link, Name *name) {
     Term *call = *link;
-    if (call_constructor(s, link, name) || !(name = choose_variant(s, call, name)) ||
-        !library_is_small(s->program, name))
+    if (is_tested_match(call)) {
+        Builder builder = builder_at(s->program, link);
+        give(s, &builder, call, ir_constant(s->program, BEL_T));
+        return;
+    }
+    if (call_constructor(s, link, name) || call_membership(s, link, name) ||
+        !(name = choose_variant(s, call, name)) || call->is_split || !library_is_small(s->program, name))
         return;
     if (library_source_size(s->program, name) > 3 * SMALL_LOOP + SMALL_LIBRARY &&
         !has_known_argument(s, call))

@@ -72,6 +72,12 @@ static void optimise(Program *program, Function *function, int nesting) {
     verify(program, function, "CPS conversion");
     census(program, function);
     run_rounds(&s);
+    // Inlining may turn a cycle of calls into a function's calls of itself.
+    for (int i = 0; i < 2 && tie_functions(program, function); i++) {
+        census(program, function);
+        verify(program, function, "tying");
+        run_rounds(&s);
+    }
     bool recursive = function->global && count_own_calls(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.
     if (recursive && function->view->hidden != BEL_T && function->size <= LARGEST_UNROLLED) {

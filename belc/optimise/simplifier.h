@@ -27,6 +27,9 @@ void simplify_function(Simplifier *s, Function *function);
 // Puts a function's own body in place of its one call, and simplifies it.
 void simplify_beta(Simplifier *s, Term **link, Function *function);
 
+// Whether a continuation does nothing with its value but branch on it.
+bool only_tests(const Cont *cont);
+
 // fold.c: returns what can stand for a primitive's value, or null. It may change the term.
 Var *fold_primitive(Simplifier *s, Term *term);
 
@@ -40,6 +43,9 @@ bool is_known_function(const Simplifier *s, const Var *var);
 
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
 const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library);
+
+// tie.c: returns whether it has changed anything. It needs a census before and after.
+bool tie_functions(Program *program, Function *top);
 
 // clone.c
 

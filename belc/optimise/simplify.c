@@ -104,7 +104,8 @@ static bool forward_cont(Cont *cont) {
 }
 
 // A continuation that only tests its value is split in two, so that each jump can test its own.
-static Term **split_test(Simplifier *s, Term **link) {
+// If calls return to it, it stays for them.
+static void split_test(Simplifier *s, Term **link) {
     Term *term = *link;
     Cont *cont = term->cont;
     Term *test = cont->body;
@@ -114,12 +115,22 @@ static Term **split_test(Simplifier *s, Term **link) {
         branch->body = i == 0 ? test->next : test->other;
         simplify(s, &branch->body);
     }
-    *builder.hole = term->next;
-    return builder.hole;
+    if (cont->calls == 0) {
+        *builder.hole = term->next;
+        simplify(s, builder.hole);
+        return;
+    }
+    *builder.hole = term;
+    builder.hole = &test->next;
+    build_jump(&builder, cont->branch[0], 0, NULL);
+    builder.hole = &test->other;
+    build_jump(&builder, cont->branch[1], 0, NULL);
+    simplify(s, &term->next);
+    cont->branch[0] = cont->branch[1] = NULL;
 }
 
-static bool only_tests(const Cont *cont) {
-    return cont->count == 1 && cont->calls == 0 && !cont->is_loop && cont->body->kind == TERM_IF &&
+bool only_tests(const Cont *cont) {
+    return cont->count == 1 && cont->body && !cont->is_loop && cont->body->kind == TERM_IF &&
            cont->body->operands[0] == cont->parameters[0] && cont->parameters[0]->uses == 1;
 }
 
@@ -151,9 +162,9 @@ static void simplify_cont(Simplifier *s, Term **link) {
         *link = term->next;
         s->changed = true;
         simplify(s, link);
-    } else if (only_tests(cont)) {
+    } else if (cont->jumps > 0 && only_tests(cont)) {
         s->changed = true;
-        simplify(s, split_test(s, link));
+        split_test(s, link);
     } else {
         if (cont->calls == 0)
             drop_parameters(s, cont);
@@ -228,7 +239,8 @@ static Term **simplify_binding(Simplifier *s, Term **link) {
         substitute(s, term->result, value);
     } else {
         Function *function = term->function;
-        function->deferred = !function->escapes && !function->recursive && term->result->uses == 1;
+        function->deferred = !function->escapes && !function->recursive &&
+                             term->result->uses == 1 && term->result->calls == 1;
         if (!function->deferred) {
             simplify_function(s, function);
             return &term->next;

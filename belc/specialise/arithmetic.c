@@ -110,7 +110,7 @@ static bool take_fixnums(Specialiser *s, int count, Var *const *operands) {
     for (int i = 0; i < count; i++) {
         unsigned kinds = kinds_of(s, operands[i]);
         if (!(kinds & KIND_FIXNUM) ||
-            (kinds != KIND_FIXNUM && s->expected & (KIND_FLOAT | KIND_FRACTION)))
+            (kinds != KIND_FIXNUM && s->expected & (KIND_FLOAT | KIND_FRACTION | KIND_COMPLEX)))
             return false;
     }
     for (int i = 0; i < count; i++)
@@ -227,7 +227,7 @@ static void weigh_evidence(Specialiser *s, const Term *term, Var *const *operand
 
 // One float makes the operation one on doubles.
 static void take_float(Specialiser *s, const Term *term, Var *const *operands) {
-    enum { ORDERED = KIND_FIXNUM | KIND_FLOAT | KIND_FRACTION | KIND_CHAR };
+    enum { ORDERED = KIND_FIXNUM | KIND_FLOAT | KIND_FRACTION | KIND_COMPLEX | KIND_CHAR };
     if (is_float(s, operands[0]) || is_float(s, operands[term->count - 1]))
         return;
     for (int i = 0; i < term->count; i++)
@@ -239,9 +239,13 @@ static void take_float(Specialiser *s, const Term *term, Var *const *operands) {
 }
 
 Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
-    weigh_evidence(s, term, operands);
+        weigh_evidence(s, term, operands);
+
     for (size_t i = 0; i < sizeof operations / sizeof operations[0]; i++)
-        if (operations[i].generic == term->primitive) {
+                if (operations[i].generic == term->primitive) {
+            if (s->expected & KIND_COMPLEX)
+                return build_generic(s, term->primitive, 2, operands);
+
             take_float(s, term, operands);
             return calculate(s, &operations[i], operands);
         }

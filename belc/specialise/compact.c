@@ -44,7 +44,7 @@ static Var *set_element(Specialiser *s, Var *const *operands) {
     Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
     store->stores_immediate =
         is_only(s, operands[2], KIND_IMMEDIATE) || is_known(s, PRIM_IS_YOUNG, operands[0]);
-    note_effect(s, EFFECT_STORE);
+    note_effect(s, EFFECT_ELEMENT);
     make_available(s, PRIM_ELEMENT, NULL, 2, operands, operands[2]);
     return operands[2];
 }

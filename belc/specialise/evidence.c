@@ -8,11 +8,12 @@
 #include "rt/data/pair.h"
 #include "rt/data/shape.h"
 #include "rt/data/template.h"
+#include "rt/number/number.h"
 
 #include <string.h>
 
 enum { BITS = 64, LONGEST_CONSTANT = 256 };
-enum { EXACT = KIND_FIXNUM | KIND_FRACTION, NUMERIC = EXACT | KIND_FLOAT };
+enum { EXACT = KIND_FIXNUM | KIND_FRACTION, NUMERIC = EXACT | KIND_FLOAT | KIND_COMPLEX };
 
 typedef struct Flow {
     unsigned kinds;
@@ -76,19 +77,21 @@ static Flow any_of(const Flow *flows, uint64_t bits) {
 
 // Variables
 
-static unsigned kinds_within(BelValue value, int *budget) {
+static unsigned kinds_within(BelVM *vm, BelValue value, int *budget) {
     unsigned kinds = 0;
     for (; BEL_IS_CONS(value) && --*budget > 0; value = BEL_CDR(value))
-        kinds |= KIND_CONS | kinds_within(BEL_CAR(value), budget);
+        kinds |= KIND_CONS | kinds_within(vm, BEL_CAR(value), budget);
     unsigned last = kind_of_constant(value);
-    return kinds | (last & KIND_OBJECT && bel_is_native_number(value) ? KIND_FRACTION : last);
+    if (last & KIND_OBJECT && bel_is_native_number(value))
+        last = bel_is_real(vm, value) == BEL_NIL ? KIND_COMPLEX : KIND_FRACTION;
+    return kinds | last;
 }
 
 static Flow *flow_of(Survey *s, Var *var) {
     if (!var->flow) {
         var->flow = NEW(s->program->arena, Flow);
         if (var->kind == VAR_CONSTANT)
-            var->flow->kinds = kinds_within(var->value, &(int){LONGEST_CONSTANT});
+            var->flow->kinds = kinds_within(s->program->vm, var->value, &(int){LONGEST_CONSTANT});
     }
     return var->flow;
 }
@@ -204,6 +207,10 @@ static bool is_one_dimension(const Var *list) {
 }
 
 static Flow call_library(Survey *s, const Term *term, const char *name) {
+    static const char *const on_floats[] = {"%exp", "%log", "%sin", "%cos", "%atan"};
+    for (size_t i = 0; i < sizeof on_floats / sizeof on_floats[0]; i++)
+        if (strcmp(name, on_floats[i]) == 0)
+            return of_kinds(KIND_FLOAT);
     Flow result = opaque_result(s, term, term->kind == TERM_CALL);
     if (strcmp(name, "%table") == 0 || strcmp(name, "table") == 0 || strcmp(name, "inst") == 0)
         return make_holder(s, term, KIND_TABLE, result);
@@ -258,7 +265,7 @@ static Flow calculate(Survey *s, const Term *term) {
     unsigned exact = a & EXACT && b & EXACT ? KIND_FIXNUM | ((a | b) & KIND_FRACTION) : 0;
     if (exact && term->primitive == PRIM_DIVIDE)
         exact |= s->program->options.floats ? KIND_FLOAT : KIND_FRACTION;
-    return of_kinds(exact | ((a | b) & KIND_FLOAT));
+    return of_kinds(exact | ((a | b) & (KIND_FLOAT | KIND_COMPLEX)));
 }
 
 // A cell stands for its contents.

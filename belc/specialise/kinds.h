@@ -22,7 +22,8 @@ enum {
     // Evidence divides the objects.
     KIND_ARRAY = 512,
     KIND_TABLE = 1024,
-    KIND_FRACTION = 2048 // or any other number but a fixnum or a float
+    KIND_FRACTION = 2048, // or a large integer
+KIND_COMPLEX = 4096
 };
 
 static inline unsigned kind_of_constant(BelValue value) {

@@ -24,8 +24,9 @@ typedef struct Available {
 // What is known at a point, apart from the variables.
 typedef struct Path {
     const Available *available;
-    int stores;   // changes at each store,
-    int openings; // and this wherever an array or a table may be opened
+    int stores;      // changes at each store,
+    int cell_stores; // this at those that are not to an element,
+    int openings;    // and this wherever an array or a table may be opened
 
     Exit *checkpoint; // or null if there has been an effect since the last
     int room;         // how many words can be allocated without a test
@@ -102,7 +103,7 @@ Exit *make_exit(Specialiser *s, const Term *point, const uint64_t *live);
 Exit *checkpoint(Specialiser *s);
 
 // The term that has just been built has an effect, of one of these sorts.
-typedef enum Effect { EFFECT_STORE, EFFECT_ANY } Effect;
+typedef enum Effect { EFFECT_ELEMENT, EFFECT_STORE, EFFECT_ANY } Effect;
 void note_effect(Specialiser *s, Effect effect);
 
 // The value of an operation if it is at hand, or null.

@@ -76,6 +76,8 @@ static void merge_path(const Specialiser *s, Path *path, const Path *other) {
     path->available = common_part(path->available, other->available);
     if (path->stores != other->stores)
         path->stores = ir_new_id(s->program);
+    if (path->cell_stores != other->cell_stores)
+        path->cell_stores = ir_new_id(s->program);
     if (path->openings != other->openings)
         path->openings = ir_new_id(s->program);
     if (path->checkpoint != other->checkpoint)
@@ -153,6 +155,8 @@ Exit *checkpoint(Specialiser *s) {
 void note_effect(Specialiser *s, Effect effect) {
     s->path.checkpoint = NULL;
     s->path.stores = ir_new_id(s->program);
+    if (effect != EFFECT_ELEMENT)
+        s->path.cell_stores = s->path.stores;
     if (effect == EFFECT_ANY)
         s->path.available = NULL;
 }
@@ -162,7 +166,9 @@ void note_effect(Specialiser *s, Effect effect) {
 // A value stays at hand while this is the same.
 static int epoch_of(const Specialiser *s, Primitive primitive) {
     unsigned flags = primitives[primitive].flags;
-    return flags & READS ? s->path.stores : flags & COMPACT ? s->path.openings : 0;
+    if (primitive == PRIM_ELEMENT || primitive == PRIM_MEMBER || primitive == PRIM_PLACE_GET)
+        return s->path.stores;
+    return flags & READS ? s->path.cell_stores : flags & COMPACT ? s->path.openings : 0;
 }
 
 Var *find_available(const Specialiser *s, Primitive primitive, const Name *global, int count,
