@@ -199,7 +199,8 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
         return;
     }
     if (call_constructor(s, link, name) || call_membership(s, link, name) ||
-        !(name = choose_variant(s, call, name)) || call->is_split || !library_is_small(s->program, name))
+        !(name = choose_variant(s, call, name)) || call->is_split ||
+        !library_is_small(s->program, name))
         return;
     if (library_source_size(s->program, name) > 3 * SMALL_LOOP + SMALL_LIBRARY &&
         !has_known_argument(s, call))

@@ -239,10 +239,10 @@ static void take_float(Specialiser *s, const Term *term, Var *const *operands) {
 }
 
 Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
-        weigh_evidence(s, term, operands);
+    weigh_evidence(s, term, operands);
 
     for (size_t i = 0; i < sizeof operations / sizeof operations[0]; i++)
-                if (operations[i].generic == term->primitive) {
+        if (operations[i].generic == term->primitive) {
             if (s->expected & KIND_COMPLEX)
                 return build_generic(s, term->primitive, 2, operands);
 

@@ -23,7 +23,7 @@ enum {
     KIND_ARRAY = 512,
     KIND_TABLE = 1024,
     KIND_FRACTION = 2048, // or a large integer
-KIND_COMPLEX = 4096
+    KIND_COMPLEX = 4096
 };
 
 static inline unsigned kind_of_constant(BelValue value) {

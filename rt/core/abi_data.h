@@ -60,11 +60,10 @@
 #define BEL_PLAN_SIZE(plan) BEL_ELEMENT(BEL_PLAN_SHAPE(plan), 8)
 #define BEL_NEW_RECORD(r, plan, size) \
     do { \
-                if (BEL_PLAN_SIZE(plan) == (size)) \
+        if (BEL_PLAN_SIZE(plan) == (size)) \
             BEL_NEW_FILLED(r, BEL_ARRAY_KIND + 8, size, BEL_NIL); \
         else \
             BEL_NEW_FILLED(r, BEL_ARRAY_KIND + 8, BEL_PLAN_SIZE(plan), BEL_NIL); \
-
         BEL_SHAPE(r) = BEL_PLAN_SHAPE(plan); \
     } while (0)
 

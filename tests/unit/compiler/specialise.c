@@ -1,0 +1,71 @@
+// What the specialiser achieves, as `--stage fast` shows it.
+#include "belc/driver/compile.h"
+#include "belc/front/source.h"
+
+#include <criterion/criterion.h>
+#include <string.h>
+
+// How often the fast paths of a program's function `f` mention something.
+static int count(const char *source, const char *wanted) {
+    Arena arena = {0};
+    Program program;
+    Emitted emitted = {0};
+    cr_assert(program_open(&program, &arena, (Options){.verify = true}));
+    cr_assert(source_add_text(&program, "test.bel", source, strlen(source)));
+    cr_assert(compile(&program, STAGE_SPECIALISE, &emitted));
+    const char *text = strstr(emitted.text.bytes, "; f\n");
+    cr_assert_not_null(text);
+    const char *end = strstr(text, "\n\n");
+    int found = 0;
+    while ((text = strstr(text + 1, wanted)) != NULL && (!end || text < end))
+        found++;
+    bel_buffer_free(&emitted.text);
+    program_close(&program);
+    arena_free(&arena);
+    return found;
+}
+
+Test(specialise, a_tag_is_tested_once) {
+    cr_expect_eq(count("(def f (x) (+ (* x x) x 1))", "is-fixnum"), 1);
+}
+
+Test(specialise, a_read_is_used_again_until_a_store) {
+    cr_expect_eq(count("(def f (x) (list (car x) (car x)))", "-car("), 1);
+    cr_expect_eq(count("(def f (x y) (list (car x) (xar y 1) (car x)))", "-car("), 2);
+}
+
+Test(specialise, floats_are_boxed_only_at_the_end) {
+    cr_expect_eq(count("(def f (x) (- (* (float x) 3) (sqrt x)))", "= box("), 1);
+}
+
+Test(specialise, a_float_from_another_function_is_expected) {
+    const char *source = "(def f (x y) (* x y)) (set g f) (g (float 1) 2)";
+    cr_expect_eq(count(source, "double-multiply"), 1);
+}
+
+Test(specialise, a_fraction_from_another_function_does_not_leave) {
+    cr_expect_eq(count("(def f (x) (+ x 1)) (set g f) (g 1/2)", "is-fixnum"), 0);
+}
+
+Test(specialise, an_array_needs_no_call) {
+    const char *source = "(set a (array '(3) 0)) (def f (i) (set (a i) (+ (a i) 1)))";
+    cr_expect_eq(count(source, "call("), 0);
+    cr_expect_eq(count(source, "in-bounds"), 1);
+}
+
+Test(specialise, a_field_is_found_once) {
+    cr_expect_eq(count("(tem p x 0) (def f (p) (++ p!x p!x))", "find-field"), 1);
+}
+
+Test(specialise, functions_that_are_tied_with_set_become_a_loop) {
+    const char *source = "(def f (n) (with (a nil b nil)"
+                         "  (set a (fn (n) (if (= n 0) 'a (b (- n 1))))"
+                         "       b (fn (n) (if (= n 0) 'b (a (- n 1)))))"
+                         "  (a n)))";
+    cr_expect_eq(count(source, "call(") + count(source, "direct") + count(source, "cell"), 0);
+}
+
+Test(specialise, wide_calls_of_the_library_make_no_list) {
+    const char *source = "(def f (x) (if (in x 1 2 3 4 5 6) (+ x x x x x x x x x) (< 1 2 x 4 5)))";
+    cr_expect_eq(count(source, "join("), 0);
+}
