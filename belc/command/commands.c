@@ -70,7 +70,10 @@ static int end_translation(Translation *translation, bool done) {
 static bool read_for_system_cc(Translation *translation, const Arguments *arguments) {
     if (!read_program(translation, arguments))
         return false;
-    translation->program.options.in_parts = !uses_tcc(&translation->arena);
+    Options *options = &translation->program.options;
+    options->for_tcc = uses_tcc(&translation->arena);
+    options->in_parts = !options->for_tcc;
+
     return true;
 }
 
@@ -133,13 +136,19 @@ static int run_optimised(const Arguments *arguments) {
     return !complain("cannot start the compiled program: %s", strerror(errno));
 }
 
+static bool read_for_libtcc(Translation *translation, const Arguments *arguments) {
+    bool is_read = read_program(translation, arguments);
+    translation->program.options.for_tcc = true;
+    return is_read;
+}
+
 int command_run(const Arguments *arguments) {
     if (arguments->optimise)
         return run_optimised(arguments);
     Translation translation;
     Jit jit = {0};
     bool done =
-        read_program(&translation, arguments) && translate(&translation) &&
+        read_for_libtcc(&translation, arguments) && translate(&translation) &&
         (!arguments->folded || output_is_allowed(&translation.program, arguments->folded)) &&
         (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
          blame_declarations(&translation.program, &arguments->build));

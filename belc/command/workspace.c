@@ -75,7 +75,7 @@ typedef struct Compilation {
 } Compilation;
 
 Workspace workspace_start(BelVM *vm, Options options, const BuildOptions *build) {
-    options.open_world = true;
+    options.open_world = options.for_tcc = true;
     options.base = bel_library_module.slot_count;
     return (Workspace){.vm = vm, .options = options, .build = build, .credit = FIRST_CREDIT};
 }

@@ -1,4 +1,5 @@
 // Writes one function. Continuations are labels, and the code is flat, with no nested branches.
+#include "belc/emit/branch.h"
 #include "belc/emit/c_text.h"
 #include "belc/emit/emit_primitive.h"
 #include "belc/emit/exits.h"
@@ -172,7 +173,6 @@ static void emit_call(Writer *w, const Term *term) {
 // Terms
 
 static void emit_closure(Writer *w, const Term *term) {
-
     const char *closure = c_variable(w, term->result);
     write_line(w, "BEL_CLOSURE(%s, &%s_code, %d);", closure, term->function->c_name, term->count);
     for (int i = 0; i < term->count; i++)
@@ -189,15 +189,17 @@ static const Term *emit_if(Writer *w, const Term *term) {
     int number = is_exit ? exit_label(w, away->exit) : ++w->label_count;
     const char *label = arena_format(w->arena, "%s%d", is_exit ? "exit" : "else", number);
     if (term == branch)
-        write_line(w, "if (%s %s BEL_NIL) goto %s;", c_operand(w, term->operands[0]),
-                   truth ? "!=" : "==", label);
+        write_branch(w, "",
+                     arena_format(w->arena, "%s %s BEL_NIL", c_operand(w, term->operands[0]),
+                                  truth ? "!=" : "=="),
+                     false, label);
     else
         emit_test(w, term, truth, label, is_exit);
     if (is_exit)
         return truth ? branch->other : branch->next;
     Frame frame = frame_copy(w, &w->frame);
     emit_term(w, branch->next);
-    write_label(w, "else", number);
+    write_branch_label(w, label);
     w->frame = frame;
     return branch->other;
 }
@@ -316,6 +318,23 @@ static void write_entry(Writer *w, BelBuffer *out) {
                       function->c_name);
 }
 
+// For tcc the usual path comes first. See branch.h.
+static void write_entry_and_body(Writer *w, BelBuffer *out) {
+    bool is_body_first = w->program->options.for_tcc;
+    if (is_body_first)
+        bel_buffer_format(out, "    if (!BEL_CANNOT_ENTER_LEAF(%d)%s) {\nentered:;\n",
+                          w->function->gate, w->makes_calls ? " && !BEL_IS_TRIPPED" : "");
+    else
+        write_entry(w, out);
+    bel_buffer_add(out, w->body.bytes, w->body.length);
+    if (is_body_first) {
+        bel_buffer_add_text(out, "    }\n");
+        write_entry(w, out);
+        bel_buffer_add_text(out, "    goto entered;\n");
+    }
+    bel_buffer_add_text(out, "}\n\n");
+}
+
 static void write_title(const Writer *w, BelBuffer *out) {
     const Program *program = w->program;
     const Function *function = w->function;
@@ -372,6 +391,7 @@ void emit_function(Emitter *emitter, Function *generic, BelBuffer *out) {
         frame_add(&w, function->parameters[i]);
     }
     emit_term(&w, function->body);
+    close_blocks(&w);
     write_exits(&w);
     write_end(&w);
     if (w.twin->departures.count > 0) {
@@ -384,8 +404,8 @@ void emit_function(Emitter *emitter, Function *generic, BelBuffer *out) {
     generic->lazy_table = lazy_table(&w);
     size_t start = out->length;
     write_head(&w, out, variable_count);
-    write_entry(&w, out);
-    bel_buffer_add(out, w.body.bytes, w.body.length);
+    write_entry_and_body(&w, out);
+
     if (w.program->options.line_directives && function->position && !out->failed)
         attribute_lines(&w, out, start);
     out->failed |= w.body.failed;

@@ -1,5 +1,6 @@
 #include "belc/emit/emit_primitive.h"
 
+#include "belc/emit/branch.h"
 #include "belc/emit/exits.h"
 #include "belc/lower/liveness.h"
 
@@ -69,8 +70,13 @@ static bool is_used(const Term *term) {
     return is_live(term->next->live, term->result);
 }
 
+static const char *exit_name(Writer *w, const Exit *exit) {
+    return arena_format(w->arena, "exit%d", exit_label(w, exit));
+}
+
 // Writes the call of a slow path or a native, which leaves if that fails.
-static void emit_slow_path(Writer *w, const Term *term) {
+static void emit_slow_path(Writer *w, const void *context) {
+    const Term *term = context;
     const char *call = fill(w, term, slow_template(w, term));
     if (!term->exit && !is_used(term)) {
         write_line(w, "%s;", call);
@@ -81,12 +87,13 @@ static void emit_slow_path(Writer *w, const Term *term) {
     if (!term->exit)
         return;
     frame_add(w, term->result);
-    write_line(w, "if (BEL_UNLIKELY(%s == BEL_FAIL)) goto exit%d;", result,
-               exit_label(w, term->exit));
+    write_branch(w, "BEL_UNLIKELY", arena_format(w->arena, "%s == BEL_FAIL", result), false,
+                 exit_name(w, term->exit));
     w->frame.homes.count--;
 }
 
-static void emit_code(Writer *w, const Term *term) {
+static void emit_code(Writer *w, const void *context) {
+    const Term *term = context;
     const PrimitiveInfo *info = &primitives[term->primitive];
     const char *code = fill(w, term, info->code);
     if (info->flags & ACTS) {
@@ -100,22 +107,6 @@ static void emit_code(Writer *w, const Term *term) {
     }
 }
 
-static void emit_rejoining(Writer *w, const Term *term) {
-    const PrimitiveInfo *info = &primitives[term->primitive];
-    write_line(w, *info->code ? "if (BEL_LIKELY(%s)) {" : "if (!BEL_LIKELY(%s)) {",
-               fill(w, term, info->fast));
-    w->indent += 4;
-    if (*info->code) {
-        emit_code(w, term);
-        w->indent -= 4;
-        write_line(w, "} else {");
-        w->indent += 4;
-    }
-    emit_slow_path(w, term);
-    w->indent -= 4;
-    write_line(w, "}");
-}
-
 void emit_primitive(Writer *w, const Term *term) {
     const PrimitiveInfo *info = &primitives[term->primitive];
     if (term->primitive == PRIM_DIVERSION) {
@@ -123,11 +114,12 @@ void emit_primitive(Writer *w, const Term *term) {
     } else if (!info->code) {
         emit_slow_path(w, term);
     } else if (info->fast && term->rejoins) {
-        emit_rejoining(w, term);
+        write_choice(w, fill(w, term, info->fast), *info->code ? emit_code : NULL, emit_slow_path,
+                     term);
     } else {
         if (info->fast)
-            write_line(w, "if (!BEL_LIKELY(%s)) goto exit%d;", fill(w, term, info->fast),
-                       exit_label(w, term->exit));
+            write_branch(w, "BEL_LIKELY", fill(w, term, info->fast), true,
+                         exit_name(w, term->exit));
         emit_code(w, term);
     }
     if (!is_used(term) && info->code && primitive_mentions(term->primitive, 'r'))
@@ -135,24 +127,34 @@ void emit_primitive(Writer *w, const Term *term) {
     frame_add(w, term->result);
 }
 
+// A test that goes to `label` if its outcome is `truth`.
+typedef struct Test {
+    const Term *term;
+    bool truth;
+    const char *label, *hint;
+} Test;
+
+static void test_quickly(Writer *w, const void *context) {
+    const Test *test = context;
+    write_branch(w, test->hint, fill(w, test->term, primitives[test->term->primitive].code),
+                 !test->truth, test->label);
+}
+
+static void test_slowly(Writer *w, const void *context) {
+    const Test *test = context;
+    emit_slow_path(w, test->term);
+    write_line(w, "if (%s %s BEL_NIL) goto %s;", c_variable(w, test->term->result),
+               test->truth ? "!=" : "==", test->label);
+}
+
 void emit_test(Writer *w, const Term *term, bool truth, const char *label, bool is_exit) {
     const PrimitiveInfo *info = &primitives[term->primitive];
-    const char *hint = is_exit                ? truth ? "BEL_UNLIKELY" : "BEL_LIKELY"
-                       : info->flags & LIKELY ? "BEL_LIKELY"
-                                              : "";
-    const char *jump = arena_format(w->arena, "if (%s%s(%s)) goto %s;", truth ? "" : "!", hint,
-                                    fill(w, term, info->code), label);
-    if (!info->fast) {
-        write_line(w, "%s", jump);
-        return;
-    }
-    write_line(w, "if (BEL_LIKELY(%s)) {", fill(w, term, info->fast));
-    write_line(w, "    %s", jump);
-    write_line(w, "} else {");
-    w->indent += 4;
-    emit_slow_path(w, term);
-    write_line(w, "if (%s %s BEL_NIL) goto %s;", c_variable(w, term->result),
-               truth ? "!=" : "==", label);
-    w->indent -= 4;
-    write_line(w, "}");
+    Test test = {term, truth, label,
+                 is_exit && truth                  ? "BEL_UNLIKELY"
+                 : is_exit || info->flags & LIKELY ? "BEL_LIKELY"
+                                                   : ""};
+    if (info->fast)
+        write_choice(w, fill(w, term, info->fast), test_quickly, test_slowly, &test);
+    else
+        test_quickly(w, &test);
 }

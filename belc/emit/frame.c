@@ -32,7 +32,6 @@ void write_goto(Writer *w, const Cont *cont) {
 
 void write_end(Writer *w) {
     write_pending(w);
-    bel_buffer_add_text(&w->body, "}\n\n");
 }
 
 void write_line_directive(const Program *program, int position, BelBuffer *out) {
@@ -78,9 +77,13 @@ void write_line(Writer *w, const char *format, ...) {
     bel_buffer_add(&w->body, "\n", 1);
 }
 
-void write_label(Writer *w, const char *kind, int number) {
+void write_named_label(Writer *w, const char *name) {
     write_pending(w);
-    bel_buffer_format(&w->body, "%*s%s%d:;\n", w->indent - 4, "", kind, number);
+    bel_buffer_format(&w->body, "%*s%s:;\n", w->indent - 4, "", name);
+}
+
+void write_label(Writer *w, const char *kind, int number) {
+    write_named_label(w, arena_format(w->arena, "%s%d", kind, number));
 }
 
 const char *c_variable(Writer *w, const Var *var) {

@@ -51,6 +51,8 @@ typedef struct Writer {
     Map labels;          // from continuations
     const Cont *pending; // a `goto` that is not needed if its label comes next
     Map jumped_to;
+    VECTOR(const char *) blocks; // what follows each that is open; see branch.h
+
     bool makes_calls;
     Twin *twin;
     VECTOR(const Stub *) stubs;
@@ -61,6 +63,7 @@ typedef struct Writer {
 
 void write_line(Writer *w, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void write_label(Writer *w, const char *kind, int number);
+void write_named_label(Writer *w, const char *name);
 void write_goto(Writer *w, const Cont *cont);
 void write_end(Writer *w);
 

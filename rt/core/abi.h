@@ -343,11 +343,11 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_GLOBAL(i) ((BelGlobal *)BEL_SLOT(i))
 #define BEL_TRUTH(x) ((x) ? BEL_T : BEL_NIL)
 
+#define BEL_IS_TRIPPED BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip)
 #define BEL_CANNOT_ENTER_LEAF(gate) BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate))
 #define BEL_CANNOT_ENTER(gate) \
     (BEL_CANNOT_ENTER_LEAF(gate) || \
-     (BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip) && \
-      BEL_UNLIKELY(--BEL_CORE->fuel < 0 || BEL_C_STACK < BEL_CORE->floor)))
+     (BEL_IS_TRIPPED && BEL_UNLIKELY(--BEL_CORE->fuel < 0 || BEL_C_STACK < BEL_CORE->floor)))
 #define BEL_MUST_POLL (BEL_UNLIKELY(BEL_CORE->metered) && BEL_UNLIKELY(--BEL_CORE->fuel < 0))
 #define BEL_MUST_COLLECT BEL_UNLIKELY(BEL_CORE->hp > BEL_CORE->heap_limit)
 
