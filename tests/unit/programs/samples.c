@@ -56,6 +56,18 @@ Test(samples, json_reports_the_line_of_a_mistake) {
     cr_expect_eq(result.status, 1);
 }
 
+Test(samples, report_totals_a_folder_of_orders) {
+    Command command = {.argv = WORDS(belc_path(), "run", "main.bel", "orders"),
+                       .directory = source_path("samples/report")};
+    expect_result(source_path("samples/report/main"), run_command(command));
+}
+
+Test(samples, report_names_the_file_of_a_bad_order) {
+    write_file("orders/bad.csv", "item;count;price\ntea;1;19,99\n");
+    assert_error(RUN_BELC("run", source_path("samples/report/main.bel"), "orders"),
+                 "orders/bad.csv: an order's price is not a number: 19,99");
+}
+
 typedef struct Language {
     const char *name;
     const char *extension;
