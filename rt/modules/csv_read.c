@@ -216,13 +216,14 @@ static BelValue make_table(const Parser *parser, const char *start, BelValue hea
     return fail(parser, start, cause);
 }
 
-static bool is_all_space(const char *start, const char *end) {
-    while (start < end && (*start == ' ' || *start == '\t'))
+// A spreadsheet saves an empty row as separators alone.
+static bool is_blank(const Parser *parser, const char *start) {
+    while (start < parser->next && (*start == ' ' || *start == '\t' || *start == parser->separator))
         start++;
-    return start == end;
+    return start == parser->next;
 }
 
-// Gives nil for a line of spaces among tables of several fields, where it can only be a blank line.
+// Gives nil for a blank row among tables of several fields.
 static BelValue read_row(Parser *parser, BelValue header) {
     const char *start = parser->next;
     BelValue row = read_fields(parser);
@@ -230,7 +231,7 @@ static BelValue read_row(Parser *parser, BelValue header) {
         return row;
     if (header == BEL_T)
         return make_header(parser, start, row);
-    if (BEL_CDR(row) == BEL_NIL && BEL_CDR(header) != BEL_NIL && is_all_space(start, parser->next))
+    if (BEL_CDR(header) != BEL_NIL && is_blank(parser, start))
         return BEL_NIL;
     return make_table(parser, start, header, row);
 }
