@@ -62,7 +62,7 @@ static void write_fast_test(const Operation *o, const char *otherwise) {
     if (!o->info->fast)
         return;
     const char *floats = float_path(o->primitive);
-    write_with(o, floats ? "if (!(@)) { " : "if (!BEL_LIKELY(@)) { ", o->info->fast);
+    write_with(o, "if (!BEL_LIKELY(@)) { ", o->info->fast);
     if (floats)
         fprintf(o->out, "if (BEL_LIKELY(%s)) %s ", floats, otherwise);
     if (primitive_may_fail(o->primitive)) {

@@ -234,7 +234,10 @@ bool bel_virtual_place(BelVM *vm, BelValue f, size_t count, const BelValue *argu
         place->key = BEL_SYM(A);
         return place->holder != BEL_NIL;
     }
-    if (!is_table(vm, f))
-        return locate_element(vm, f, count, arguments, place);
+    if (!is_table(vm, f)) {
+        bool found = locate_element(vm, f, count, arguments, place);
+        vm->tier.made_array |= found;
+        return found;
+    }
     return count == 1 && BEL_IS_PAIR(bel_table_place(vm, f, arguments[0], place));
 }

@@ -144,7 +144,7 @@ static BelValue *push_check(BelVM *vm, BelValue *sp) {
 }
 
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
-    bool is_standard = bel_has_standard_place(vm, f);
+    bool is_standard = BEL_HAS_STANDARD_PLACE(f);
     BelPlace place;
     if (is_standard && !BEL_IS_CLOSURE(f) && find_virtual(vm, f, arguments, &place)) {
         vm->core.place_key = place.key;
@@ -154,6 +154,8 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
     BelValue holder =
         is_standard ? bel_locate_hot(vm, m.sp, &f, &arguments, create != BEL_NIL) : BEL_MISSING;
     m.environment = vm->roots[BEL_ROOT_UNKNOWN];
+    if (holder != BEL_MISSING && !bel_has_kind(holder, BEL_KIND_OWNED)) // as a global's cell is
+        return holder;
     if (holder != BEL_MISSING)
         return bel_machine_run(&m, sp, bel_then_return(&m, holder));
     bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
