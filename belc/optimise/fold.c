@@ -19,6 +19,13 @@ int truth_of(const Var *var) {
     return is_made_pair(var) || function_of(var) ? 1 : var->truth;
 }
 
+int verdict_on_function(const Term *term) {
+    Primitive test = term && term->kind == TERM_PRIM ? term->primitive : PRIM_NATIVE;
+    return test == PRIM_IS_NOT_MACRO ? 1
+                                     : -(test == PRIM_ARRAY_HAS || test == PRIM_RECORD_HAS ||
+                                         test == PRIM_IS_RECORD || test == PRIM_MAY_EXPAND);
+}
+
 static Var *become(Simplifier *s, Term *term, Primitive primitive, int count,
                    Var *const *operands) {
     term->primitive = primitive;

@@ -48,6 +48,14 @@ static void run_rounds(Simplifier *s) {
     }
 }
 
+static void run_pass(Simplifier *s, bool (*pass)(Program *, Function *), const char *name) {
+    if (!pass(s->program, s->top))
+        return;
+    census(s->program, s->top);
+    verify(s->program, s->top, name);
+    run_rounds(s);
+}
+
 // Counts the calls of a global function.
 static int count_own_calls(const Term *term, const Name *name) {
     int count = 0;
@@ -72,11 +80,11 @@ static void optimise(Program *program, Function *function, int nesting) {
     verify(program, function, "CPS conversion");
     census(program, function);
     run_rounds(&s);
-    // Inlining may turn a cycle of calls into a function's calls of itself.
-    for (int i = 0; i < 2 && tie_functions(program, function); i++) {
-        census(program, function);
-        verify(program, function, "tying");
-        run_rounds(&s);
+    // Inlining may turn a cycle of calls into a function's calls of itself, or show an outer
+    // return.
+    for (int i = 0; i < 2; i++) {
+        run_pass(&s, tie_functions, "tying functions");
+        run_pass(&s, make_early_returns, "making returns");
     }
     bool recursive = function->global && count_own_calls(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.

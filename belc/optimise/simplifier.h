@@ -36,7 +36,11 @@ Var *fold_primitive(Simplifier *s, Term *term);
 // 1 if a variable is sure to be true, -1 if it is sure to be nil, and otherwise 0.
 int truth_of(const Var *var);
 
+// 1 or -1 if a term is a test that every closure and continuation passes or fails, and otherwise 0.
+int verdict_on_function(const Term *term);
+
 // inline.c
+
 void simplify_call(Simplifier *s, Term **link);
 
 bool is_known_function(const Simplifier *s, const Var *var);
@@ -44,7 +48,10 @@ bool is_known_function(const Simplifier *s, const Var *var);
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
 const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library);
 
-// tie.c: returns whether it has changed anything. It needs a census before and after.
+// tie.c and early_return.c. Each returns whether it has changed anything, and needs a census before
+// and after.
+bool make_early_returns(Program *program, Function *top);
+
 bool tie_functions(Program *program, Function *top);
 
 // clone.c

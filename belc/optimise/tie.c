@@ -118,14 +118,6 @@ static void spoil(Binder *b, Tie *tie) {
         b->changed = tie->is_spoilt = true;
 }
 
-// 1 or -1 if a term is a test that every closure passes or fails, and otherwise 0.
-static int verdict_on_closure(const Term *term) {
-    Primitive test = term && term->kind == TERM_PRIM ? term->primitive : PRIM_NATIVE;
-    return test == PRIM_IS_NOT_MACRO ? 1
-                                     : -(test == PRIM_ARRAY_HAS || test == PRIM_RECORD_HAS ||
-                                         test == PRIM_IS_RECORD || test == PRIM_MAY_EXPAND);
-}
-
 static void note_read(Binder *b, Tie *tie) {
     Tie *caller = tie->group->inside;
     if (caller)
@@ -145,7 +137,7 @@ static void check_operand(Binder *b, const Term *term, int index, const Nest *ne
     tie = source_of(b, var);
     bool is_call = tie && term->kind == TERM_CALL && term->call == CALL_VALUE &&
                    signature_accepts(tie->definition->function->signature, term->count - 1);
-    if (index > 0 || !(is_call || verdict_on_closure(term)))
+    if (index > 0 || !(is_call || verdict_on_function(term)))
         spoil(b, tie);
     // A continuation may run the definitions again. They must then make functions that do the same.
     for (; nest && var->kind == VAR_LOCAL; nest = nest->outer)
@@ -184,7 +176,7 @@ static void check(Binder *b, const Term *term, const Nest *nest) {
         for (int i = 0; i < term->count; i++)
             check_operand(b, term, i, nest);
         const Term *test = term->kind == TERM_IF ? term->operands[0]->definition : NULL;
-        int verdict = verdict_on_closure(test);
+        int verdict = verdict_on_function(test);
         if (verdict && !source_of(b, test->operands[0]))
             verdict = 0;
         if (term->kind == TERM_FUNCTION)

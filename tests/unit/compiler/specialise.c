@@ -69,3 +69,8 @@ Test(specialise, wide_calls_of_the_library_make_no_list) {
     const char *source = "(def f (x) (if (in x 1 2 3 4 5 6) (+ x x x x x x x x x) (< 1 2 x 4 5)))";
     cr_expect_eq(count(source, "join("), 0);
 }
+
+Test(specialise, an_early_return_captures_nothing) {
+    cr_expect_eq(count("(def f (xs) (ccc (fn (k) (each x xs (if x (k x))))))", "ccc("), 0);
+    cr_expect_eq(count("(def f (xs) (ccc (fn (k) (after (k 1) (prn)))))", "ccc("), 1);
+}
