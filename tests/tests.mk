@@ -46,7 +46,7 @@ test-all:
 
 SANITIZE = $(MAKE) BUILD=$(BUILD)/sanitize \
 	CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
-SANITIZED = run exact tier heap heap_verifier symbols continuations bindings threads waiting modules embed \
+SANITIZED = run exact tier heap heap_verifier symbols continuations bindings threads waiting modules imports embed \
 	natives reader reading printer streams numbers tables arrays queues equality check errors expand cps optimise closures liveness data emit
 either = @($(subst $() ,|,$(strip $(1))))
 

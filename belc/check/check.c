@@ -121,7 +121,7 @@ static Finding wrong_count(Checker *checker, BelValue name, BelArity arity, BelV
     Finding finding = {.message = arena_format(arena, "%s", text.bytes)};
     if (named && parameters != BEL_MISSING) {
         bel_buffer_reset(&text);
-        bel_describe_value(checker->vm, &text, bel_cons(checker->vm, name, parameters));
+        bel_describe_pattern(checker->vm, &text, bel_cons(checker->vm, name, parameters));
         finding.hint = arena_format(arena, "it is called as %s", text.bytes);
     }
     bel_buffer_free(&text);

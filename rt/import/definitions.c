@@ -39,11 +39,13 @@ static void note_locals(BelWalk *walk, BelValue form) {
     BelValue head = BEL_CAR(form), first = bel_element(vm, form, 1);
     if (bel_is_among(vm, head,
                      "fn macro afn rfn let letu iflet whenlet each loop for whilet til accum "
-                     "withfile eif"))
+                     "withfile eif %loop"))
         add_pattern(vm, walk->context, first);
     if (bel_is_among(vm, head, "def mac rfn"))
         add_pattern(vm, walk->context, bel_element(vm, form, 2));
-    if (bel_is_among(vm, head, "with withs") && bel_list_length(vm, first) > 0)
+    if (bel_is_among(vm, head, "%loop"))
+        first = bel_element(vm, form, 2);
+    if (bel_is_among(vm, head, "with withs %loop") && bel_list_length(vm, first) > 0)
         for (; first != BEL_NIL; first = bel_cdr(vm, bel_cdr(vm, first)))
             add_pattern(vm, walk->context, bel_car(vm, first));
 }

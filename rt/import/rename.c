@@ -33,6 +33,14 @@ static BelValue sealed(BelVM *vm, BelValue name) {
                                                                                              : name;
 }
 
+// A name that no program has keeps a local from being hidden by `dyn`. A standard name has to stay,
+// since it may have its standard meaning elsewhere in the form.
+static BelValue sealed_local(BelVM *vm, BelValue name) {
+    bool is_standard = bel_variable(vm, name)->global.library != BEL_UNBOUND ||
+                       bel_is_special(name) || bel_is_among(vm, name, "it self _");
+    return is_standard ? name : bel_qualify(vm, bel_symbol_named(vm, "bel"), "//", name);
+}
+
 // The entry for the prefix that a spelling starts with, or 0.
 static BelValue prefix_entry(BelVM *vm, BelValue aliases, const char *spelling) {
     for (; aliases != BEL_NIL; aliases = BEL_CDR(aliases)) {
@@ -65,7 +73,7 @@ static BelValue rename_symbol(BelWalk *walk, BelValue symbol, BelValue pair) {
         bel_library_value(vm, slash + 1) != BEL_UNBOUND)
         symbol = bel_symbol_named(vm, slash + 1);
     else if (bel_is_member(symbol, renamer->locals))
-        return symbol;
+        return sealed_local(vm, symbol);
     return renamer->renaming == BEL_RENAME_SEALED ? sealed(vm, symbol) : symbol;
 }
 

@@ -8,6 +8,8 @@
 #include "rt/data/pair.h"
 #include "rt/io/printer.h"
 
+#include <string.h>
+
 enum { VALUE_BYTES = 200, MOST_PARAMETERS = 1 << 16 };
 
 // A function's list would fill the message with its source and its environment.
@@ -17,6 +19,27 @@ void bel_describe_value(BelVM *vm, BelBuffer *text, BelValue value) {
     if (name != BEL_NIL)
         bel_buffer_add_text(text, "the function ");
     bel_print(vm, text, name != BEL_NIL ? name : value, VALUE_BYTES);
+}
+
+// Copies a pattern, for as long as `*budget` lasts, and undoes what `import` has done to its names.
+static BelValue as_written(BelVM *vm, BelValue pattern, int *budget) {
+    if (BEL_IS_SYMBOL(pattern)) {
+        const char *mark = strstr(bel_symbol(vm, pattern)->name, "//");
+        return mark && mark[2] ? bel_symbol_named(vm, mark + 2) : pattern;
+    }
+    if (BEL_IS_CLOSURE(pattern) && bel_name_of(vm, pattern) != BEL_NIL)
+        return bel_name_of(vm, pattern);
+    if (!BEL_IS_CONS(pattern) || bel_is_literal(vm, pattern) || bel_is_variable(vm, pattern) ||
+        --*budget < 0)
+        return pattern;
+    BelValue first = as_written(vm, BEL_CAR(pattern), budget);
+    return bel_cons(vm, first, as_written(vm, BEL_CDR(pattern), budget));
+}
+
+void bel_describe_pattern(BelVM *vm, BelBuffer *text, BelValue pattern) {
+    int budget = VALUE_BYTES / 2;
+    BelValue written = as_written(vm, pattern, &budget);
+    bel_describe_value(vm, text, budget < 0 ? pattern : written);
 }
 
 static bool has_element(BelVM *vm, BelValue parameters) {
@@ -86,7 +109,7 @@ static void describe_count(BelVM *vm, BelBuffer *text, const char *function, Bel
     BelValue parameters = bel_parameters_of(vm, f);
     if (!function) {
         bel_buffer_add_text(text, "(fn ");
-        bel_describe_value(vm, text, parameters);
+        bel_describe_pattern(vm, text, parameters);
     }
     bel_describe_arity(text, function ? function : " ...)", bel_arity_of(vm, parameters), count);
 }
@@ -104,7 +127,7 @@ static void describe_shortage(BelVM *vm, BelBuffer *text, const char *function, 
         bel_buffer_format(text, "%s needs a longer list, with an element for ",
                           function ? function : "this pattern");
     }
-    bel_describe_value(vm, text, unwrap(vm, bel_car(vm, BEL_CDR(context))));
+    bel_describe_pattern(vm, text, unwrap(vm, bel_car(vm, BEL_CDR(context))));
 }
 
 static void describe_surplus(BelVM *vm, BelBuffer *text, const char *function, BelValue context,
@@ -143,12 +166,12 @@ void bel_describe_mismatch(BelVM *vm, BelBuffer *text, const char *function, Bel
         culprit = pattern;
     } else if (bel_car(vm, pattern) == BEL_T) {
         bel_buffer_format(text, "%s needs its parameter ", function ? function : "this function");
-        bel_describe_value(vm, text, unwrap(vm, pattern));
+        bel_describe_pattern(vm, text, unwrap(vm, pattern));
         bel_buffer_add_text(text, " to satisfy ");
         bel_describe_value(vm, text, bel_element(vm, pattern, 2));
     } else {
         bel_buffer_format(text, "%s needs a list to match ", owner);
-        bel_describe_value(vm, text, pattern);
+        bel_describe_pattern(vm, text, pattern);
     }
     bel_buffer_add_text(text, ", and got ");
     bel_describe_value(vm, text, culprit);

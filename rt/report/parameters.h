@@ -28,4 +28,7 @@ void bel_describe_mismatch(BelVM *vm, BelBuffer *text, const char *function, Bel
 // Adds a value, cut short if it is large.
 void bel_describe_value(BelVM *vm, BelBuffer *text, BelValue value);
 
+// The same for parameters, which are spelt as in their module's source.
+void bel_describe_pattern(BelVM *vm, BelBuffer *text, BelValue pattern);
+
 #endif

@@ -193,7 +193,7 @@ static void hint_for_mismatch(const Report *report, BelBuffer *hint) {
     if (parameters == BEL_MISSING)
         return;
     bel_buffer_add_text(hint, "it is called as ");
-    bel_describe_value(vm, hint, bel_cons(vm, name, parameters));
+    bel_describe_pattern(vm, hint, bel_cons(vm, name, parameters));
     BelSpot spot = bel_spot_of_definition(vm, name);
     if (spot.file)
         bel_buffer_format(hint, ", and defined at %s:%d:%d", spot.file, spot.line, spot.column);

@@ -110,6 +110,30 @@ Test(imports, a_standard_module_does_not_see_redefinitions) {
                       "10 ((1 2)) \n");
 }
 
+Test(imports, dyn_does_not_hide_the_locals_of_a_standard_module) {
+    expect_everywhere("(import list) (prn (bind start 7 (bind i 1 (list/range 2))))", "(1 2) \n");
+    CommandResult result = run_bel("(import list) (list/range 'a)");
+    assert_error(result, "needs its parameter start to");
+    assert_error(result, "called as (list/range (t start real) (o end)");
+}
+
+Test(imports, args_exits_on_a_mistake) {
+    static const char *const cases[][2] = {{"--nope", "there is no option --nope"},
+                                           {"-vx", "there is no option -x"},
+                                           {"--verbose=1", "--verbose takes no value"},
+                                           {"-o", "--out needs a value"},
+                                           {"-v", "FILE is missing"}};
+    write_file("main.bel", "(import args) (args/parse '(\"tool\" \"Does.\" (flag verbose \\v \"V\")"
+                           " (option out \\o \"O\") (operand file \"F\")))");
+    for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
+        CommandResult result = RUN_BELC("run", "main.bel", cases[i][0]);
+        cr_expect_eq(result.status, 2);
+        cr_expect_str_eq(result.err,
+                         format_text("tool: %s\nusage: tool [options] FILE\n", cases[i][1]));
+    }
+    cr_expect_not_null(strstr(RUN_BELC("run", "main.bel", "a", "b").err, "no use for 'b'"));
+}
+
 Test(imports, a_call_into_a_module_is_inlined) {
     write_file("m.bel", "(export first) (def first (x) (car x))");
     write_file("main.bel", "(import m as s) (def f (x) (s/first x))");
