@@ -96,6 +96,7 @@ typedef struct Name {
 
     Step *definition;
     bool mentioned;     // as a global
+    int field_count;    // of the last template of this name
     bool is_field;      // of a template
     bool is_set;        // by `set`, which makes it if need be
     bool assigned;      // other than by one top-level definition

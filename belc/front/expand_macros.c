@@ -108,8 +108,11 @@ static void note_form(Program *program, BelValue symbol) {
 }
 
 // `parts` alternate the fields of a template and their defaults.
-static void note_fields(Program *program, BelValue parts) {
+static void note_template(Program *program, BelValue name, BelValue parts) {
     BelVM *vm = program->vm;
+    if (BEL_IS_SYMBOL(name))
+        program_name(program, name)->field_count = (int)(bel_list_length(vm, parts) / 2);
+
     for (ptrdiff_t left = bel_list_length(vm, parts); left > 0; left -= 2) {
         if (BEL_IS_SYMBOL(bel_car(vm, parts)))
             program_name(program, bel_car(vm, parts))->is_field = true;
@@ -127,7 +130,8 @@ static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *gu
     if (macro == bel_library_value(e->vm, "form"))
         note_form(e->program, bel_element(e->vm, form, 1));
     if (macro == bel_library_value(e->vm, "tem"))
-        note_fields(e->program, bel_cdr(e->vm, bel_cdr(e->vm, form)));
+        note_template(e->program, bel_element(e->vm, form, 1),
+                      bel_cdr(e->vm, bel_cdr(e->vm, form)));
     BelValue expansion;
     const char *objection =
         macro_expand(e->program, macro, form, &e->closure->assumptions, guards, &expansion);

@@ -171,8 +171,8 @@ bool convert_make(Converter *c, const Call *call) {
     Var *const *operands = call->operands;
     int count = call->count - VALUES;
     if (count < 0 || count > BEL_MOST_MEMBERS || !is_library(c, operands[0], "%make") ||
-        !is_immediate(operands[NAME]) || operands[FIELDS]->kind != VAR_CONSTANT ||
-        !are_symbols(operands[FIELDS]->value, count))
+        operands[NAME]->kind != VAR_CONSTANT || !BEL_IS_SYMBOL(operands[NAME]->value) ||
+        operands[FIELDS]->kind != VAR_CONSTANT || !are_symbols(operands[FIELDS]->value, count))
         return false;
     Var *plan = constant(c, bel_make_plan(vm, operands[NAME]->value, operands[FIELDS]->value));
     Term **stale = build_if(builder, build_primitive(builder, PRIM_PLAN_HOLDS, OPERANDS(plan)));
@@ -182,10 +182,12 @@ bool convert_make(Converter *c, const Call *call) {
     for (int i = 0; i < count; i++)
         build_primitive(
             builder, PRIM_ELEMENT_SET,
-            OPERANDS(record, constant(c, BEL_FIX(BEL_RECORD_VALUES + i)), operands[VALUES + i]));
+            OPERANDS(record, constant(c, BEL_FIX(BEL_RECORD_VALUES + i)), operands[VALUES + i]))
+            ->definition->initialises = true;
     Term **complete = build_if(builder, defaults);
     build_call(builder, CALL_VALUE, call->target.cont,
-               OPERANDS(constant(c, bel_library_value(vm, "%add-defaults")), record, defaults));
+               OPERANDS(constant(c, bel_library_value(vm, "%add-defaults")), record, defaults))
+        ->cold = count == program_name(c->program, operands[NAME]->value)->field_count;
     builder->hole = complete;
     build_jump(builder, call->target.cont, OPERANDS(record));
 

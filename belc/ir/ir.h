@@ -224,6 +224,7 @@ struct Term {
     Atomicity atomic;
     int depth;             // how many inlinings made it
     Exit *exit;            // where a specialised primitive goes if it fails
+    const Var *serves;     // a specialised term that is needed only if this is, afterwards
     int ordinal;           // see list_terms
     bool rejoins;          // the failure of its fast path leads to the slow one
     bool stores_immediate; // its last operand is no pointer
@@ -234,10 +235,11 @@ struct Term {
     bool spares_list;      // an `apply` of a function that has no rest parameter
     bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
     bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
-    bool is_tied;   // a CELL_SET or a CELL_GET of a cell that only ever has one function; see tie.c
-    bool is_split;  // a call of `in` whose tests have been made in line
-    bool pristine;  // a pair or cell that is never changed
-    uint64_t *live; // the variables needed from here on
+    bool is_tied;  // a CELL_SET or a CELL_GET of a cell that only ever has one function; see tie.c
+    bool is_split; // a call of `in` whose tests have been made in line
+    bool initialises; // an ELEMENT_SET that `make` does on its new record
+    bool pristine;    // a pair or cell that is never changed
+    uint64_t *live;   // the variables needed from here on
 };
 
 // Appends terms at a hole.

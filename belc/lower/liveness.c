@@ -15,13 +15,10 @@ Terms list_terms(Arena *arena, const Function *function) {
 }
 
 bool is_dead(const Term *term) {
-    if (term->kind == TERM_FUNCTION)
-        return !is_live(term->next->live, term->result);
-    return term->kind == TERM_PRIM &&
-           (primitives[term->primitive].flags & PURE ||
-            (term->primitive == PRIM_GLOBAL_GET && term->certain)) &&
-
-           !is_live(term->next->live, term->result);
+    bool is_pure = term->kind == TERM_FUNCTION ||
+                   (term->kind == TERM_PRIM && primitives[term->primitive].flags & PURE);
+    const Var *served = is_pure ? term->result : term->serves;
+    return served && !is_live(term->next->live, served);
 }
 
 bool only_decides(const Term *term) {

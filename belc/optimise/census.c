@@ -37,6 +37,10 @@ static bool is_routine(const Term *term) {
     case PRIM_GATE_IS_OPEN:
     case PRIM_IS_STANDARD:
     case PRIM_PLACE_KEY:
+    case PRIM_RECORD_HAS:
+    case PRIM_PLAN_HOLDS:
+    case PRIM_PLAN_DEFAULTS:
+
     case PRIM_CELL:
     case PRIM_CELL_GET:
         return true;

@@ -1,6 +1,7 @@
 // Arrays and records. Their tests are taken apart, so that each part is made only once.
 #include "belc/lower/liveness.h"
 #include "belc/specialise/specialiser.h"
+#include "rt/data/template.h"
 
 static bool is_known(const Specialiser *s, Primitive test, Var *value) {
     return find_available(s, test, NULL, OPERANDS(value)) == constant_var(s, BEL_T);
@@ -57,7 +58,24 @@ static bool is_element(const Specialiser *s, Var *const *place) {
 static Var *make_object(Specialiser *s, const Term *term, Var *const *operands) {
     Var *object = build(s, term->primitive, NULL, KIND_OBJECT, 2, operands);
     make_available(s, PRIM_IS_YOUNG, NULL, OPERANDS(object), constant_var(s, BEL_T));
+    if (term->primitive == PRIM_NEW_RECORD)
+        make_available(s, PRIM_IS_RECORD, NULL, OPERANDS(object), constant_var(s, BEL_T));
+    object->definition->serves = object;
     return object;
+}
+
+// Filling in a new record is no effect. Its fields are read from the values that they were given,
+// and if that is all the use that it has, it is never made.
+static Var *initialise(Specialiser *s, const Term *term, Var *const *operands) {
+    BelValue plan = term->operands[0]->definition->operands[0]->value;
+    BelValue name = bel_plan_field(s->program->vm, plan, operands[1]->value);
+    Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
+    store->stores_immediate = true;
+    store->serves = operands[0];
+    make_available(s, PRIM_FIND_FIELD, NULL, OPERANDS(operands[0], constant_var(s, name)),
+                   operands[1]);
+    make_available(s, PRIM_ELEMENT, NULL, 2, operands, operands[2]);
+    return operands[2];
 }
 
 Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands) {
@@ -73,7 +91,7 @@ Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands) 
         field = find_available(s, PRIM_FIND_FIELD, NULL, 2, operands);
         return field ? get_element(s, operands[0], field) : NULL;
     case PRIM_ELEMENT_SET:
-        return set_element(s, operands);
+        return term->initialises ? initialise(s, term, operands) : set_element(s, operands);
     case PRIM_PLACE_GET:
         return is_element(s, operands) ? get_element(s, operands[0], operands[1]) : NULL;
     case PRIM_PLACE_PUT:

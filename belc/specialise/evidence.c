@@ -6,7 +6,6 @@
 #include "belc/lower/liveness.h"
 #include "belc/specialise/kinds.h"
 #include "rt/data/pair.h"
-#include "rt/data/shape.h"
 #include "rt/data/template.h"
 #include "rt/number/number.h"
 
@@ -150,13 +149,12 @@ static void write_place(Survey *s, Flow holder, Flow key, Flow value) {
 }
 
 static void set_element(Survey *s, const Term *term) {
-    const Term *made = made_by(term->operands[0], PRIM_NEW_RECORD);
-    if (!made || !is_fixnum(term->operands[1])) {
+    if (!term->initialises) {
         write_place(s, operand(s, term, 0), operand(s, term, 1), operand(s, term, 2));
         return;
     }
-    int index = (int)BEL_UNFIX(term->operands[1]->value) - BEL_RECORD_VALUES;
-    pour(s, field_flow(s, bel_plan_field(s->program->vm, made->operands[0]->value, index)),
+    BelValue plan = term->operands[0]->definition->operands[0]->value;
+    pour(s, field_flow(s, bel_plan_field(s->program->vm, plan, term->operands[1]->value)),
          operand(s, term, 2));
 }
 

@@ -79,7 +79,8 @@ static Var *read_global(Specialiser *s, const Term *term) {
     Name *global = term->global;
     if (global->assignments != 1 || global->constant == BEL_UNBOUND) {
         Var *value = build(s, term->primitive, global, KIND_ANY, 0, NULL);
-        value->definition->certain = term->certain;
+        if (term->certain)
+            value->definition->serves = value;
         return value;
     }
 

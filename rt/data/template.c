@@ -24,8 +24,8 @@ BelValue bel_make_plan(BelVM *vm, BelValue name, BelValue fields) {
     return plan.head;
 }
 
-BelValue bel_plan_field(BelVM *vm, BelValue plan, int index) {
-    return bel_element(vm, plan, PLAN_PARTS + index);
+BelValue bel_plan_field(BelVM *vm, BelValue plan, BelValue element) {
+    return bel_element(vm, plan, PLAN_PARTS + (int)BEL_UNFIX(element) - BEL_RECORD_VALUES);
 }
 
 // Whether a list has at most BEL_MOST_MEMBERS real entries, whose keys are different symbols. If so
@@ -141,7 +141,7 @@ BelValue bel_review_plan(BelVM *vm, BelValue plan) {
         members[i].field = BEL_FIX(size++);
         bel_list_add(vm, &defaults, bel_cons(vm, members[i].field, BEL_CDR(BEL_CAR(fields))));
     }
-    if (count <= 0 || size > BEL_RECORD_VALUES + BEL_MOST_MEMBERS)
+    if (count <= 0 || size != BEL_RECORD_VALUES + (size_t)count)
         return BEL_NIL;
     bel_store(vm, parts[PLAN_SHAPE], bel_shape(vm, members, (size_t)count, size));
     bel_store(vm, parts[PLAN_DEFAULTS], defaults.head);

@@ -6,8 +6,8 @@
 //
 // `name` and `fields` are as the call wrote them. While `epoch` is core.hook_epoch, the instance is
 // a record of that shape with the call's values in its first fields. `defaults` lists the others,
-// as (field . function), for `%add-defaults` to fill with `%record-fill`. A field that the template
-// lacks is no member of the shape.
+// as (field . function), for `%add-defaults` to fill with `%record-fill`. A plan never holds for a
+// call that repeats a field, or gives one that the template lacks.
 #ifndef BEL_TEMPLATE_H
 #define BEL_TEMPLATE_H
 
@@ -16,7 +16,7 @@
 // A plan that does not hold yet. `%review-plan` tries to make it hold.
 BelValue bel_make_plan(BelVM *vm, BelValue name, BelValue fields);
 
-// The name of a field that the call gives a value, counting from 0.
-BelValue bel_plan_field(BelVM *vm, BelValue plan, int index);
+// The name of the record's element, a fixnum, in which the call puts one of its values.
+BelValue bel_plan_field(BelVM *vm, BelValue plan, BelValue element);
 
 #endif

@@ -74,3 +74,9 @@ Test(specialise, an_early_return_captures_nothing) {
     cr_expect_eq(count("(def f (xs) (ccc (fn (k) (each x xs (if x (k x))))))", "ccc("), 0);
     cr_expect_eq(count("(def f (xs) (ccc (fn (k) (after (k 1) (prn)))))", "ccc("), 1);
 }
+
+Test(specialise, a_record_that_is_only_read_is_not_searched) {
+    const char *source = "(tem v x 0 y 0) (def v (x y) (make v x x y y))"
+                         "(def f (a) (let p (v a 2) (+ p!x p!y)))";
+    cr_expect_eq(count(source, "find-field") + count(source, "= element("), 0);
+}
