@@ -71,6 +71,9 @@ $(BUILD)/operations.stamp: $(BUILD)/belc0
 $(BUILD)/obj/belc/tier/interpret.o: $(BUILD)/operations.inc
 $(BUILD)/obj/belc/tier/interpret.o: private COMPILE += $(call if_accepted,-fno-crossjumping -fno-gcse -fno-tree-slp-vectorize)
 
+# Nothing unwinds through the passes, and their tables would be in every executable.
+$(SHARED_PASSES): private COMPILE += -fno-asynchronous-unwind-tables
+
 # Padding between blocks would add a twentieth to every executable. Only gcc has the flag.
 UNPADDED = $(call if_accepted,-falign-jumps=1)
 

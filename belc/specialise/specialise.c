@@ -39,6 +39,8 @@ static void add_edge(Specialiser *s, const Cont *cont, Var *const *values) {
 
 static void specialise_jump(Specialiser *s, const Term *term) {
     Cont *cont = term->cont;
+    if (!cont->body || cont->is_loop)
+        check_doubles(s);
     if (!cont->body) {
         Var **values = boxed_operands(s, term);
         build_jump(&s->builder, cont, 1, values);
@@ -81,6 +83,7 @@ static const Term *specialise_if(Specialiser *s, const Term *term) {
         return truth ? term->next : term->other;
     }
     checkpoint(s);
+    check_doubles(s);
     Term **otherwise = build_if(&s->builder, test);
     State state = save_state(s, term->other->live);
     unsigned kinds = kinds_of(s, test);
@@ -119,6 +122,7 @@ static bool separate_plain_cells(Specialiser *s, const uint64_t *live) {
 
 static void specialise_call(Specialiser *s, const Term *term) {
     const Cont *cont = term->cont;
+    check_doubles(s);
     Var **operands = boxed_operands(s, term);
     Cont *returned = cont->body ? build_cont(&s->builder, 1) : term->cont;
     Var *result = returned->parameters[0];
@@ -165,8 +169,7 @@ void specialise_term(Specialiser *s, const Term *term) {
             s->point = term;
         if (term->position)
             s->builder.position = term->position;
-        if (term->kind != TERM_PRIM)
-            check_doubles(s);
+
         if (term->kind == TERM_PRIM
                 ? term->primitive == PRIM_MISMATCH || term->primitive == PRIM_FORCE_CELL
                 : is_cold(term)) {

@@ -32,6 +32,8 @@ typedef struct Path {
     int room;         // how many words can be allocated without a test
 } Path;
 
+typedef VECTOR(Var *) Doubles;
+
 typedef struct Binding {
     Var *generic, *value;
     unsigned kinds;
@@ -43,6 +45,7 @@ typedef struct State {
     Path path;
     int count;
     Binding *bindings; // in the order of the generic variables
+    Doubles unchecked;
 } State;
 
 // A continuation of the generic function, and the ways into it so far.
@@ -67,9 +70,9 @@ typedef struct Specialiser {
     bool *is_plain;  // it is a lazy cell, and stands for what that holds
     int stamp;       // see kinds_of
 
-    bool runs_once;          // so all of it is left to the bytecode
-    unsigned expected;       // what the operands of this arithmetic may well be
-    VECTOR(Var *) unchecked; // doubles that may not be finite
+    bool runs_once;    // so all of it is left to the bytecode
+    unsigned expected; // what the operands of this arithmetic may well be
+    Doubles unchecked; // doubles that may not be finite
 
     Join *joins; // those in scope, innermost first
     Map loops;   // from a generic loop to what is known of it

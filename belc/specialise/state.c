@@ -34,8 +34,15 @@ static void list_live(const Specialiser *s, const uint64_t *live, Var **variable
             *variables++ = s->variables[64 * word + __builtin_ctzll(bits)];
 }
 
+static Doubles copy_doubles(Specialiser *s, Doubles doubles) {
+    Doubles copy = {0};
+    for (int i = 0; i < doubles.count; i++)
+        PUSH(s->scratch, copy, doubles.items[i]);
+    return copy;
+}
+
 State save_state(Specialiser *s, const uint64_t *live) {
-    State state = {s->builder, s->path, count_live(s, live), NULL};
+    State state = {s->builder, s->path, count_live(s, live), NULL, copy_doubles(s, s->unchecked)};
     Var **variables = NEW_ARRAY(s->scratch, Var *, state.count);
     list_live(s, live, variables);
     state.bindings = NEW_ARRAY(s->scratch, Binding, state.count);
@@ -49,6 +56,8 @@ State save_state(Specialiser *s, const uint64_t *live) {
 void restore_state(Specialiser *s, const State *state) {
     s->builder = state->builder;
     s->path = state->path;
+    s->unchecked = copy_doubles(s, state->unchecked);
+
     s->stamp = ir_new_id(s->program);
     for (int i = 0; i < state->count; i++) {
         const Binding *binding = &state->bindings[i];
@@ -120,6 +129,10 @@ void merge_edges(Specialiser *s, Join *join, Term *binder) {
     for (int e = 0; e < join->edges.count; e++) {
         const State *edge = &join->edges.items[e];
         restore_state(s, edge);
+        if (join->edges.count > 1)
+            check_doubles(s);
+        merged.unchecked = s->unchecked;
+
         for (int i = 0; i < cont->count; i++) {
             Var *value = edge->bindings[indexes[i]].value;
             parameters[i] = cont->parameters[i]->is_double ? unboxed(s, value) : boxed(s, value);
