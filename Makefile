@@ -17,14 +17,14 @@ COMPILER_LIBS = -ldl -pthread
 if_accepted = $(shell $(CC) -Werror $(1) -E -x c /dev/null >/dev/null 2>&1 && echo $(1))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 layers = $(call objects,$(1:%=belc/%/*.c))
-BARE_RT = $(filter-out $(call objects,rt/modules/*.c),$(call objects,rt/*/*.c))
+BARE_RT = $(filter-out $(call objects,rt/modules/*.c),$(call objects,rt/*/*.c rt/*/*/*.c))
 RT = $(BARE_RT) $(MODULES)
 SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
 PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/obj/abi_text.o
 TIER = $(call layers,tier)
 MANUAL_TEXT = $(BUILD)/obj/manual_text.o $(BUILD)/obj/machinery_text.o
 COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(MANUAL_TEXT) \
-	$(filter-out %/main.o,$(call objects,belc/command/*.c))
+	$(filter-out %/main.o,$(call layers,system cc command))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
 LIBRARY = $(LIBRARY_PARTS:%=$(BUILD)/obj/library%.o)
@@ -87,7 +87,7 @@ $(BUILD)/obj/%.o: %.c
 	$(COMPILE) -c $< -o $@
 
 # A runtime that was built with a sanitizer needs it in every executable.
-$(BUILD)/obj/belc/command/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
+$(BUILD)/obj/belc/cc/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
 # Text that is built into the command: the head of all emitted C, and what `belc doc` looks in.
 $(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h

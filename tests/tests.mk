@@ -63,7 +63,7 @@ test-sanitized: $(BUILD)/run-tests $(BUILD)/belc
 # Lint. A stamp for each file lets clang-tidy run in parallel, and only on what has changed.
 
 C_FILES = $(shell find $(wildcard belc rt tests samples) -name '*.[ch]')
-TIDY_FILES = $(wildcard belc/*/*.c rt/*/*.c tests/*/*.c tests/*/*/*.c)
+TIDY_FILES = $(wildcard belc/*/*.c rt/*/*.c rt/*/*/*.c tests/*/*.c tests/*/*/*.c)
 TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
 
 scripts = $(shell grep -rlE '^$(HASH)!.*$(1)$$' .ci belc/install tests)

@@ -37,7 +37,7 @@ typedef struct Form {
     bool is_dormant; // a definition that nothing refers to, which is left to the evaluator
 } Form;
 
-// The text that a form was read from. See rt/control/reread.h.
+// The text that a form was read from. See rt/control/guards/reread.h.
 typedef struct Passage {
     int form;
     int position;  // where the form before it ended

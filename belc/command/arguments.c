@@ -1,7 +1,7 @@
 #include "belc/command/arguments.h"
 
 #include "belc/command/commands.h"
-#include "belc/command/output.h"
+#include "belc/system/output.h"
 #include "belc/emit/thunks.h"
 #include "belc/optimise/optimise.h"
 #include "rt/include/bel.h"

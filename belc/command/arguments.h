@@ -2,7 +2,7 @@
 #ifndef BELC_ARGUMENTS_H
 #define BELC_ARGUMENTS_H
 
-#include "belc/command/system_cc.h"
+#include "belc/cc/system_cc.h"
 #include "belc/driver/compile.h"
 
 typedef struct Arguments {

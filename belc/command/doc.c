@@ -3,7 +3,7 @@
 
 #include "belc/command/commands.h"
 #include "belc/command/manual.h"
-#include "belc/command/output.h"
+#include "belc/system/output.h"
 #include "rt/core/vm.h"
 #include "rt/data/pair.h"
 #include "rt/io/printer.h"

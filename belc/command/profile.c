@@ -2,7 +2,7 @@
 // since the last sample goes to that stack, in a tree of all the stacks seen.
 #include "belc/command/profile.h"
 
-#include "belc/command/output.h"
+#include "belc/system/output.h"
 #include "rt/embed/process.h"
 #include "rt/number/integer.h"
 #include "rt/report/trace.h"

@@ -2,7 +2,7 @@
 #include "belc/command/commands.h"
 #include "belc/command/console.h"
 #include "belc/command/doc.h"
-#include "belc/command/output.h"
+#include "belc/system/output.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
 #include "rt/embed/process.h"

@@ -1,9 +1,9 @@
 #include "belc/command/workspace.h"
 
-#include "belc/command/defc_faults.h"
+#include "belc/cc/defc_faults.h"
 #include "belc/command/import.h"
-#include "belc/command/jit.h"
-#include "belc/command/output.h"
+#include "belc/cc/jit.h"
+#include "belc/system/output.h"
 #include "belc/driver/compile.h"
 #include "belc/front/source.h"
 #include "rt/data/closure.h"

@@ -8,7 +8,7 @@
 #ifndef BELC_WORKSPACE_H
 #define BELC_WORKSPACE_H
 
-#include "belc/command/system_cc.h"
+#include "belc/cc/system_cc.h"
 
 typedef struct Workspace {
     BelVM *vm;

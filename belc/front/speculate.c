@@ -1,6 +1,6 @@
 #include "belc/front/speculate.h"
 
-#include "rt/control/guard.h"
+#include "rt/control/guards/guard.h"
 #include "rt/data/pair.h"
 
 enum { MOST_SNAPSHOT_PAIRS = 20000, DEEPEST_SNAPSHOT = 200 };

@@ -1,7 +1,7 @@
 // Follows the program's changes to the syntax while its source is being read.
 //
 // This is a guess, made by a dry run of the forms that may matter. The running program checks it:
-// see rt/control/reread.h.
+// see rt/control/guards/reread.h.
 #ifndef BELC_SYNTAX_H
 #define BELC_SYNTAX_H
 

@@ -1,8 +1,8 @@
 // The fast paths of calls that index a list, an array or a table, and of `make`.
 #include "belc/ir/converter.h"
 
-#include "rt/data/shape.h"
-#include "rt/data/template.h"
+#include "rt/data/compact/shape.h"
+#include "rt/data/compact/template.h"
 
 enum { FURTHEST_INDEX = 12 };
 

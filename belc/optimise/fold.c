@@ -1,7 +1,7 @@
 // What the optimiser knows about each primitive.
 #include "belc/optimise/simplifier.h"
 
-#include "rt/control/guard.h"
+#include "rt/control/guards/guard.h"
 #include "rt/data/pair.h"
 #include "rt/number/number.h"
 

@@ -1,7 +1,7 @@
 // Arrays and records. Their tests are taken apart, so that each part is made only once.
 #include "belc/lower/liveness.h"
 #include "belc/specialise/specialiser.h"
-#include "rt/data/template.h"
+#include "rt/data/compact/template.h"
 
 static bool is_known(const Specialiser *s, Primitive test, Var *value) {
     return find_available(s, test, NULL, OPERANDS(value)) == constant_var(s, BEL_T);

@@ -6,7 +6,7 @@
 #include "belc/lower/liveness.h"
 #include "belc/specialise/kinds.h"
 #include "rt/data/pair.h"
-#include "rt/data/template.h"
+#include "rt/data/compact/template.h"
 #include "rt/number/number.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "rt/control/apply.h"
 
 #include "rt/control/continuation.h"
-#include "rt/control/virtuals.h"
+#include "rt/control/guards/virtuals.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
@@ -9,7 +9,7 @@
 #include "rt/data/datum.h"
 #include "rt/data/lists.h"
 #include "rt/data/pair.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/table.h"
 #include "rt/number/number.h"
 
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters) {

@@ -4,11 +4,11 @@
 #include "rt/control/apply.h"
 #include "rt/control/continuation.h"
 #include "rt/control/dynamic.h"
-#include "rt/control/hooks.h"
+#include "rt/control/guards/hooks.h"
 #include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/data/closing.h"
+#include "rt/data/compact/closing.h"
 
 #include <pthread.h>
 #include <setjmp.h>

@@ -1,7 +1,7 @@
 #include "rt/control/dynamic.h"
 
 #include "rt/control/global.h"
-#include "rt/control/guard.h"
+#include "rt/control/guards/guard.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 

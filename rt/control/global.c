@@ -1,14 +1,14 @@
 #include "rt/control/global.h"
 
 #include "rt/control/dynamic.h"
-#include "rt/control/guard.h"
+#include "rt/control/guards/guard.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
 #include "rt/data/pair.h"
 #include "rt/io/stream.h"
 
-#include "rt/control/hooks.h"
+#include "rt/control/guards/hooks.h"
 #include "rt/control/module.h"
 #include "rt/control/units.h"
 

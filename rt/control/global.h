@@ -2,7 +2,7 @@
 #ifndef BEL_GLOBAL_H
 #define BEL_GLOBAL_H
 
-#include "rt/control/expansions.h"
+#include "rt/control/guards/expansions.h"
 #include "rt/core/variable.h"
 
 // The (variable . value) of a global, or 0 if it has none and `create` is false. The variable may

@@ -1,6 +1,6 @@
 #include "rt/control/module.h"
 
-#include "rt/control/reread.h"
+#include "rt/control/guards/reread.h"
 #include "rt/control/units.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"

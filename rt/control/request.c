@@ -1,6 +1,6 @@
 // Serves what natives ask of the runtime: errors, waits, calls and exits.
 #include "rt/control/control.h"
-#include "rt/control/expansions.h"
+#include "rt/control/guards/expansions.h"
 #include "rt/control/thread.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"

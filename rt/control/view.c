@@ -1,7 +1,7 @@
 // Everything that Bel calls a pair, seen as one; and what follows from a change to such a pair.
 #include "rt/control/continuation.h"
 #include "rt/control/global.h"
-#include "rt/control/guard.h"
+#include "rt/control/guards/guard.h"
 #include "rt/core/native.h"
 #include "rt/data/closure.h"
 #include "rt/data/container.h"

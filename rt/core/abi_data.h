@@ -43,7 +43,7 @@
 #define BEL_NEW_ARRAY(r, length, v) BEL_NEW_FILLED(r, BEL_ARRAY_KIND, (length) + 8, v)
 
 // A record's shape has an entry for each value of a symbol's low bits, which is the symbol shifted
-// left by 16, plus its field as a fixnum. See rt/data/shape.h.
+// left by 16, plus its field as a fixnum. See rt/data/compact/shape.h.
 #define BEL_SHAPE(r) BEL_ELEMENT(r, 8)
 #define BEL_SHAPE_ENTRY(shape, key) BEL_ELEMENT(shape, 32 + ((key)&BEL_ELEMENT(shape, 0)))
 #define BEL_RECORD_HAS(r, key) \
@@ -53,7 +53,7 @@
     (((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF)
 #define BEL_MEMBER(r, key) BEL_ELEMENT(r, BEL_MEMBER_FIELD(r, key))
 
-// A plan says how one `make` lays out its record. See rt/data/template.h.
+// A plan says how one `make` lays out its record. See rt/data/compact/template.h.
 #define BEL_PLAN_HOLDS(plan) (BEL_CAR(plan) == BEL_CORE->hook_epoch && BEL_CORE->array_kind)
 #define BEL_PLAN_SHAPE(plan) BEL_CAR(BEL_CDR(plan))
 #define BEL_PLAN_DEFAULTS(plan) BEL_CAR(BEL_CDR(BEL_CDR(plan)))

@@ -241,7 +241,7 @@ static inline BelValue *bel_slot(BelVM *vm, int index) {
     return (BelValue *)vm - 1 - index;
 }
 
-// The hooks: see rt/control/hooks.h. These are the cases that no entry of the program's applies to.
+// The hooks: see rt/control/guards/hooks.h. These are the cases that no entry of the program's applies to.
 enum {
     BEL_PLAIN_REALS = 1,
     BEL_PLAIN_ASCII = 2,    // characters, and strings of them
@@ -270,7 +270,7 @@ typedef struct BelTier {
     uint64_t stress;         // the state of the generator that picks gates to close
 } BelTier;
 
-// See rt/control/expansions.h.
+// See rt/control/guards/expansions.h.
 typedef struct BelExpansions {
     struct BelExpansion *entries; // null until the first is stored
     size_t generation;            // entries of any other generation are void

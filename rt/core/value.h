@@ -27,7 +27,7 @@ typedef enum BelKind {
     BEL_KIND_RATIO,
     BEL_KIND_COMPLEX,
     BEL_KIND_UNARY,  // a list of `t`, inside a number
-    BEL_KIND_ARRAY,  // see rt/data/compact.h
+    BEL_KIND_ARRAY,  // see rt/data/compact/compact.h
     BEL_KIND_RECORD, // a compact table
     BEL_KIND_STORE,  // its hashed part; never seen by a program
     BEL_KIND_OPEN_ARRAY,

@@ -28,8 +28,8 @@ typedef enum BelRoot {
     BEL_ROOT_FORMS,           // a copy of the first value of `forms`
     BEL_ROOT_FIRST_ENTRIES,   // for each hook that has been touched, its name and a copy of what it
                               // held
-    BEL_ROOT_PLACE_FUNCTIONS, // see rt/control/hooks.c
-    BEL_ROOT_VIRTUALS,        // see rt/control/virtuals.h
+    BEL_ROOT_PLACE_FUNCTIONS, // see rt/control/guards/hooks.c
+    BEL_ROOT_VIRTUALS,        // see rt/control/guards/virtuals.h
     BEL_ROOT_UNKNOWN,         // the environment of a compiled caller
     BEL_ROOT_SEALED,          // the environment of the library's closures
     BEL_ROOT_VMARK,
@@ -53,8 +53,8 @@ typedef enum BelRoot {
     BEL_ROOT_CHECKED_STRING, // the last text that `read` found to be a string
     BEL_ROOT_CHARS,
     BEL_ROOT_EXPANSION,    // see `%hand-over`
-    BEL_ROOT_SHAPES,       // see rt/data/shape.c
-    BEL_ROOT_SHARED_PAIRS, // see rt/data/closing.c
+    BEL_ROOT_SHAPES,       // see rt/data/compact/shape.c
+    BEL_ROOT_SHARED_PAIRS, // see rt/data/compact/closing.c
     BEL_ROOT_IMPORTED,     // see rt/import/import.h
     BEL_ROOT_ALIASES,
     BEL_ROOT_IMPORTABLE, // the standard modules that a sandbox may import

@@ -6,13 +6,13 @@
 
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/data/array.h"
+#include "rt/data/compact/array.h"
 #include "rt/data/lists.h"
-#include "rt/data/open_table.h"
+#include "rt/data/compact/open_table.h"
 #include "rt/data/queue.h"
-#include "rt/data/store.h"
+#include "rt/data/compact/store.h"
 #include "rt/data/string.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
 

@@ -4,7 +4,7 @@
 
 #include "rt/core/symbol.h"
 
-// See rt/data/closing.c.
+// See rt/data/compact/closing.c.
 typedef struct BelClosing {
     struct BelCandidate *candidates;
     size_t count, capacity;

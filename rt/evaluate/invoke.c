@@ -1,7 +1,7 @@
 // How the evaluator applies each kind of operator to values.
 #include "rt/control/apply.h"
 #include "rt/data/closure.h"
-#include "rt/data/compact.h"
+#include "rt/data/compact/compact.h"
 #include "rt/evaluate/machine.h"
 #include "rt/evaluate/tier.h"
 #include "rt/number/number.h"

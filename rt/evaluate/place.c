@@ -2,7 +2,7 @@
 #include "rt/control/apply.h"
 #include "rt/control/global.h"
 #include "rt/data/closure.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/table.h"
 #include "rt/evaluate/machine.h"
 #include "rt/evaluate/tier.h"
 

@@ -3,8 +3,8 @@
 
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/data/shape.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/shape.h"
+#include "rt/data/compact/table.h"
 #include "rt/io/scratch.h"
 #include "rt/number/floating.h"
 

@@ -4,8 +4,8 @@
 //     END_ARRAY   3   END_OBJECT   2 a KEY
 #include "rt/core/native.h"
 #include "rt/core/text.h"
-#include "rt/data/shape.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/shape.h"
+#include "rt/data/compact/table.h"
 #include "rt/io/fields.h"
 #include "rt/io/scratch.h"
 #include "rt/modules/json.h"

@@ -1,7 +1,7 @@
 // The natives of stdlib/modules/table.bel, which read a compact table without opening it. See
-// rt/data/table.c for its parts.
-#include "rt/data/shape.h"
-#include "rt/data/store.h"
+// rt/data/compact/table.c for its parts.
+#include "rt/data/compact/shape.h"
+#include "rt/data/compact/store.h"
 #include "rt/import/standard.h"
 
 static BelValue part_of(BelValue table, int part) {

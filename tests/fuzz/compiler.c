@@ -1,6 +1,6 @@
 // Fuzzes the compiler, from bytes to C. The IR must pass its checks after each pass, a refusal must
 // come with a message, and libtcc must accept and link the C. Nothing is run but macros.
-#include "belc/command/jit.h"
+#include "belc/cc/jit.h"
 #include "belc/driver/compile.h"
 #include "belc/front/source.h"
 #include "tests/fuzz/fuzz.h"

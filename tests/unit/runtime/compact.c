@@ -2,10 +2,10 @@
 // and collected at random, and must go on agreeing in their contents and in which pairs they share.
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/data/closing.h"
+#include "rt/data/compact/closing.h"
 #include "rt/data/equal.h"
-#include "rt/data/open_table.h"
-#include "rt/data/table.h"
+#include "rt/data/compact/open_table.h"
+#include "rt/data/compact/table.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
 #include "tests/unit/support/support.h"

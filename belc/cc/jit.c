@@ -1,0 +1,159 @@
+#include "belc/cc/jit.h"
+
+#include "belc/base/library.h"
+#include "belc/system/output.h"
+#include "rt/import/standard.h"
+
+#include <libtcc.h>
+#include <string.h>
+
+#define ENTRY(function) \
+    { #function, (BelBody)(function) }
+
+static double unsigned_to_double(uint64_t n) {
+    return (double)n;
+}
+
+// All that abi.h declares, and what tcc calls of its own accord.
+static const struct {
+    const char *name;
+    BelBody function;
+} entries[] = {ENTRY(bel_main),
+               ENTRY(bel_enter),
+
+               ENTRY(bel_apply),
+               ENTRY(bel_call0),
+               ENTRY(bel_call1),
+               ENTRY(bel_call2),
+               ENTRY(bel_call3),
+               ENTRY(bel_call4),
+               ENTRY(bel_call5),
+               ENTRY(bel_call6),
+               ENTRY(bel_call7),
+               ENTRY(bel_call8),
+               ENTRY(bel_leave),
+               ENTRY(bel_nearest_double),
+               ENTRY(bel_square_root),
+               ENTRY(bel_ccc),
+               ENTRY(bel_locate),
+               ENTRY(bel_call_late),
+               ENTRY(bel_run_source),
+               ENTRY(bel_has_standard_place),
+               ENTRY(bel_global_get),
+               ENTRY(bel_global_set),
+               ENTRY(bel_global_cell),
+               ENTRY(bel_place_get),
+               ENTRY(bel_place_put),
+               ENTRY(bel_place_location),
+               ENTRY(bel_bind),
+               ENTRY(bel_protect),
+               ENTRY(bel_unwind),
+               ENTRY(bel_spawn),
+               ENTRY(bel_mismatch),
+               ENTRY(bel_global_operator),
+               ENTRY(bel_is_macro_or_unbound),
+
+               ENTRY(bel_set_forwarded),
+               ENTRY(bel_remember),
+               ENTRY(bel_write_old_pair),
+               ENTRY(bel_find_pair),
+               ENTRY(bel_equal),
+               ENTRY(bel_record_value),
+               ENTRY(bel_record_locate),
+               ENTRY(bel_record_new),
+               ENTRY(bel_array_new),
+               ENTRY(bel_box_double),
+               ENTRY(memmove),
+               ENTRY(memset),
+               {"__floatundidf", (BelBody)unsigned_to_double}};
+
+static void add_symbol(TCCState *state, const char *name, BelBody function) {
+    tcc_add_symbol(state, name, (const void *)(uintptr_t)function);
+}
+
+static void report(void *context, const char *message) {
+    (void)context;
+    complain("libtcc: %s", message);
+}
+
+static bool relocate(TCCState *state) {
+#ifdef TCC_RELOCATE_AUTO
+    return tcc_relocate(state, TCC_RELOCATE_AUTO) >= 0;
+#else
+    return tcc_relocate(state) >= 0;
+#endif
+}
+
+// As for a linker, a directory serves the libraries before it too.
+// Returns the flag of a library that cannot be found, or null.
+static const char *add_libraries(TCCState *state, const Words *flags) {
+    for (int i = 0; i < flags->count; i++)
+        if (flags->items[i][1] == 'L')
+            tcc_add_library_path(state, flags->items[i] + 2);
+    for (int i = 0; i < flags->count; i++)
+        if (flags->items[i][1] == 'l' && tcc_add_library(state, flags->items[i] + 2) < 0)
+            return flags->items[i];
+    return NULL;
+}
+
+static void configure(TCCState *state, bool calls_c, const BuildOptions *options) {
+    tcc_set_options(state, calls_c ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
+    for (int i = 0; i < options->include_flags.count; i++)
+        tcc_add_include_path(state, options->include_flags.items[i] + 2);
+    tcc_set_output_type(state, TCC_OUTPUT_MEMORY);
+}
+
+static void note_verdict(void *context, const char *message) {
+    JitVerdict *verdict = context;
+    if (strstr(message, "undefined symbol"))
+        *verdict = JIT_UNLINKED;
+    else if (strstr(message, "include file"))
+        *verdict = JIT_NO_HEADER;
+}
+
+JitVerdict jit_try(const char *text, const BuildOptions *options) {
+    JitVerdict verdict = JIT_ACCEPTED;
+    TCCState *state = tcc_new();
+    if (!state)
+        return verdict;
+    tcc_set_error_func(state, &verdict, note_verdict);
+    configure(state, true, options);
+    if (tcc_compile_string(state, text) < 0)
+        verdict = verdict == JIT_NO_HEADER ? verdict : JIT_REFUSED;
+    else if (!add_libraries(state, &options->link_flags))
+        relocate(state);
+    tcc_delete(state);
+    return verdict;
+}
+
+bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options) {
+    TCCState *state = jit->state = tcc_new();
+    if (!state)
+        return complain("out of memory");
+    tcc_set_error_func(state, NULL, report);
+    configure(state, emitted->calls_c, options);
+    if (tcc_compile_string(state, emitted->text.bytes) < 0)
+        return false;
+    const char *missing = add_libraries(state, &options->link_flags);
+    if (missing)
+        return complain("cannot find the library %s", missing);
+    for (size_t i = 0; i < sizeof entries / sizeof entries[0]; i++)
+        add_symbol(state, entries[i].name, entries[i].function);
+    for (size_t i = 0; i < bel_native_count; i++)
+        add_symbol(state, bel_natives[i].c_name, bel_natives[i].function);
+    for (const BelStandardModule *const *module = bel_standard_modules; *module; module++)
+        tcc_add_symbol(state, arena_format(program->arena, "bel_importable_%s", (*module)->name),
+                       *module);
+    for (int i = 0; i < emitted->library_calls.count; i++) {
+        const Name *name = emitted->library_calls.items[i];
+        add_symbol(state, library_c_name(program, name), BEL_CODE(name->library)->body);
+    }
+    jit->module = relocate(state) ? tcc_get_symbol(state, emitted->module_name) : NULL;
+    return jit->module != NULL;
+}
+
+void jit_free(Jit *jit) {
+    if (jit->state)
+        tcc_delete(jit->state);
+    *jit = (Jit){0};
+}

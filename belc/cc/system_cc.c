@@ -1,0 +1,74 @@
+#include "belc/cc/system_cc.h"
+
+#include "belc/system/output.h"
+#include "belc/cc/parts.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifndef BEL_LINK_FLAGS
+#define BEL_LINK_FLAGS ""
+#endif
+
+// The runtime's debug information is several times the size of its code, and its symbols a sixth.
+static bool keeps_symbols(const Words *compiler) {
+    return has_option(compiler, "-g") || has_option(compiler, "-pg") || BEL_LINK_FLAGS[0] != '\0';
+}
+
+static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOptions *options,
+                             const char *executable) {
+    Arena *arena = build->arena;
+    const char *runtime = find_runtime(arena);
+    if (!runtime)
+        return complain("cannot find libbel.a, beside belc or in ../lib");
+    Words compiler = compiler_command(arena, emitted, options);
+    Words link = compiler_command(arena, emitted, options);
+    bool is_tcc = uses_tcc(arena);
+    if (is_tcc && options->is_static)
+        return complain("tcc cannot link the C library statically; set CC to gcc or clang");
+    bool is_whole = emitted->part_ends.count == 1;
+    if (is_whole)
+        add_word(arena, &link,
+                 write_private(build, "program.c", emitted->text.bytes, emitted->text.length));
+    else
+        compile_parts(build, emitted, &compiler, &link);
+    if (build->failed)
+        return false;
+    add_word(arena, &link, runtime);
+    add_words(arena, &link, options->is_static ? "-static" : is_tcc ? "" : "-no-pie");
+    if (!is_tcc)
+        add_word(arena, &link, "-Wl,--gc-sections");
+    if (!is_tcc && !keeps_symbols(&compiler))
+        add_word(arena, &link, "-Wl,--strip-all");
+    add_words(arena, &link, getenv("LDFLAGS"));
+    for (int i = 0; i < options->link_flags.count; i++)
+        add_word(arena, &link, options->link_flags.items[i]);
+    add_words(arena, &link, "-lgmp -lm " BEL_LINK_FLAGS " -o");
+    add_word(arena, &link, executable);
+    start_job(build, &link, 0);
+    if (!build->failed)
+        finish_job(build, is_whole ? "compiling" : "linking");
+    progress_erase(&build->progress);
+    return !build->failed;
+}
+
+static bool read_executable(const char *path, BelBuffer *executable) {
+    int error = bel_buffer_add_file(executable, path);
+    if (error && error != ENOENT)
+        return complain("cannot read what the C compiler made: %s", strerror(error));
+    return executable->length > 0 ||
+           complain("the C compiler made no executable; see CC and CFLAGS");
+}
+
+bool build_executable(Arena *arena, const Emitted *emitted, const BuildOptions *options,
+                      ProgressLine progress, BelBuffer *executable) {
+    Build build;
+    if (!build_open(&build, arena, progress))
+        return false;
+    const char *path = private_path(&build, "program");
+    bool built =
+        compile_and_link(&build, emitted, options, path) && read_executable(path, executable);
+    build_close(&build);
+    return built;
+}
