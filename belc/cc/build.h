@@ -2,9 +2,9 @@
 #ifndef BELC_BUILD_H
 #define BELC_BUILD_H
 
+#include "belc/cc/toolchain.h"
 #include "belc/system/progress.h"
 #include "belc/system/signals.h"
-#include "belc/cc/toolchain.h"
 
 enum { MOST_JOBS = 64 };
 

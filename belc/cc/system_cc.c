@@ -1,7 +1,7 @@
 #include "belc/cc/system_cc.h"
 
-#include "belc/system/output.h"
 #include "belc/cc/parts.h"
+#include "belc/system/output.h"
 
 #include <errno.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #ifndef BELC_SYSTEM_CC_H
 #define BELC_SYSTEM_CC_H
 
-#include "belc/system/progress.h"
 #include "belc/cc/toolchain.h"
+#include "belc/system/progress.h"
 
 // Gives the executable's bytes. Uses CC, CFLAGS and LDFLAGS. Complains on failure.
 bool build_executable(Arena *arena, const Emitted *emitted, const BuildOptions *options,

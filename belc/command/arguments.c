@@ -1,9 +1,9 @@
 #include "belc/command/arguments.h"
 
 #include "belc/command/commands.h"
-#include "belc/system/output.h"
 #include "belc/emit/thunks.h"
 #include "belc/optimise/optimise.h"
+#include "belc/system/output.h"
 #include "rt/include/bel.h"
 
 #include <stdio.h>

@@ -1,13 +1,13 @@
 #include "belc/command/commands.h"
 
-#include "belc/check/check.h"
-#include "belc/system/cache.h"
 #include "belc/cc/defc_faults.h"
 #include "belc/cc/jit.h"
-#include "belc/system/output.h"
+#include "belc/check/check.h"
 #include "belc/command/profile.h"
 #include "belc/driver/explain.h"
 #include "belc/front/source.h"
+#include "belc/system/cache.h"
+#include "belc/system/output.h"
 
 #include <errno.h>
 #include <stdio.h>

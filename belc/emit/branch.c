@@ -16,7 +16,9 @@ static const char *goto_text(Writer *w, const char *label) {
 void write_branch(Writer *w, const char *hint, const char *condition, bool truth,
                   const char *label) {
     if (!may_open_block(w)) {
-        write_line(w, "if (%s%s(%s)) goto %s;", truth ? "!" : "", hint, condition, label);
+        write_line(w, truth || *hint ? "if (%s%s(%s)) goto %s;" : "if (%s%s%s) goto %s;",
+                   truth ? "!" : "", hint, condition, label);
+
         return;
     }
     write_line(w, "if (%s(%s)) {", truth ? "" : "!", condition);

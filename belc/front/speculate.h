@@ -5,7 +5,8 @@
 //     (note 1)    =>    (if (unchanged debug) (prn 1) (late (note 1)))
 //
 // In a running VM the macro reads real values. Ahead of time a global's value is known only if a
-// top-level form sets it to a symbol, character or fixnum. rt/control/guards/guard.h checks the guards.
+// top-level form sets it to a symbol, character or fixnum. rt/control/guards/guard.h checks the
+// guards.
 #ifndef BELC_SPECULATE_H
 #define BELC_SPECULATE_H
 

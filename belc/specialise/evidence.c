@@ -5,8 +5,8 @@
 
 #include "belc/lower/liveness.h"
 #include "belc/specialise/kinds.h"
-#include "rt/data/pair.h"
 #include "rt/data/compact/template.h"
+#include "rt/data/pair.h"
 #include "rt/number/number.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "belc/system/cache.h"
 
-#include "belc/system/output.h"
 #include "belc/emit/hash.h"
+#include "belc/system/output.h"
 
 #include <dirent.h>
 #include <fcntl.h>

@@ -1,8 +1,8 @@
 #include "belc/system/output.h"
 
-#include "belc/system/signals.h"
 #include "belc/emit/thunks.h"
 #include "belc/front/source.h"
+#include "belc/system/signals.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -5,11 +5,11 @@
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
+#include "rt/data/compact/table.h"
 #include "rt/data/container.h"
 #include "rt/data/datum.h"
 #include "rt/data/lists.h"
 #include "rt/data/pair.h"
-#include "rt/data/compact/table.h"
 #include "rt/number/number.h"
 
 bool bel_spread(BelVM *vm, const BelCode *code, BelValue arguments, BelValue *parameters) {

@@ -241,7 +241,8 @@ static inline BelValue *bel_slot(BelVM *vm, int index) {
     return (BelValue *)vm - 1 - index;
 }
 
-// The hooks: see rt/control/guards/hooks.h. These are the cases that no entry of the program's applies to.
+// The hooks: see rt/control/guards/hooks.h. These are the cases that no entry of the program's
+// applies to.
 enum {
     BEL_PLAIN_REALS = 1,
     BEL_PLAIN_ASCII = 2,    // characters, and strings of them

@@ -3,10 +3,10 @@
 #include "rt/embed/embed.h"
 
 #include "rt/core/encoding.h"
-#include "rt/data/container.h"
-#include "rt/data/pair.h"
 #include "rt/data/compact/shape.h"
 #include "rt/data/compact/table.h"
+#include "rt/data/container.h"
+#include "rt/data/pair.h"
 #include "rt/io/printer.h"
 #include "rt/io/scratch.h"
 #include "rt/number/floating.h"

@@ -6,14 +6,14 @@
 #include "rt/control/control.h"
 #include "rt/control/global.h"
 #include "rt/control/guards/guard.h"
-#include "rt/control/suspend.h"
 #include "rt/control/guards/trial.h"
 #include "rt/control/guards/virtuals.h"
+#include "rt/control/suspend.h"
 #include "rt/core/native.h"
 #include "rt/data/closure.h"
+#include "rt/data/compact/table.h"
 #include "rt/data/container.h"
 #include "rt/data/pair.h"
-#include "rt/data/compact/table.h"
 #include "rt/gc/heap.h"
 
 // A review costs about as much as compiling this many functions.

@@ -3,8 +3,9 @@
 // A BEL_KIND_RECORD has up to three parts. From the front of its list to the back:
 //
 //     the store    any keys, hashed                        in its tail: see rt/data/compact/store.h
-//     the fields   symbols, which its shape describes      in the record: see rt/data/compact/shape.h
-//     shared       a few real entries, given to `table`    in its tail, as a list
+//     the fields   symbols, which its shape describes      in the record: see
+//     rt/data/compact/shape.h shared       a few real entries, given to `table`    in its tail, as
+//     a list
 //
 // A new key takes a field if it is a symbol, a field is free, and there is no store yet. A field is
 // never used twice, so a place stays good when its key is removed. While the table is open, each
@@ -13,10 +14,10 @@
 
 #include "rt/core/native.h"
 #include "rt/data/compact/closing.h"
-#include "rt/data/equal.h"
 #include "rt/data/compact/open_table.h"
 #include "rt/data/compact/shape.h"
 #include "rt/data/compact/store.h"
+#include "rt/data/equal.h"
 #include "rt/gc/heap.h"
 
 enum {

@@ -28,7 +28,8 @@ BelValue bel_table_drop(BelVM *vm, BelValue table, BelValue key);
 // A BEL_KIND_RECORD of `size` fields, whose values are nil.
 BelValue bel_record_of_size(BelVM *vm, BelValue shape, size_t size);
 
-// See rt/data/compact/compact.h. A table that can close has noted its pairs, and has a store made for it.
+// See rt/data/compact/compact.h. A table that can close has noted its pairs, and has a store made
+// for it.
 void bel_table_open(BelVM *vm, BelValue table, BelOpening *opening);
 bool bel_table_can_close(BelVM *vm, BelValue table, BelValue *store);
 void bel_table_close(BelVM *vm, BelValue table, BelValue store);

@@ -1,9 +1,9 @@
 #include "rt/data/compact/template.h"
 
 #include "rt/core/native.h"
-#include "rt/data/pair.h"
 #include "rt/data/compact/shape.h"
 #include "rt/data/compact/table.h"
+#include "rt/data/pair.h"
 #include "rt/gc/heap.h"
 
 #include <string.h>

@@ -1,10 +1,10 @@
 // Tables, arrays and queues against plain C models, under random edits and collections.
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
-#include "rt/data/container.h"
-#include "rt/data/equal.h"
 #include "rt/data/compact/open_table.h"
 #include "rt/data/compact/table.h"
+#include "rt/data/container.h"
+#include "rt/data/equal.h"
 #include "rt/gc/heap.h"
 #include "rt/number/number.h"
 #include "tests/unit/support/support.h"
