@@ -401,7 +401,7 @@ Test(hot_code, a_variable_that_was_read_keeps_that_value_when_a_handler_s_contin
 
 Test(hot_code, a_variable_is_read_before_it_is_assigned) {
     expect_value("(def f (x y) (list x (++ x) x (do (swap x y) x) y (set y (+ x y)) (+ x (++ x))))"
-                 "(last (nof 500 (f 1 10)))",
+                 "(set fs (list f)) (last (nof 500 ((car fs) 1 10)))",
                  "(1 2 2 10 2 12 21)");
     cr_expect(is_compiled("f"));
 }
