@@ -116,7 +116,8 @@ void review_world(Program *program) {
     facts->has_own_virtuals = program_name(program, BEL_SYM(VIRFNS))->assigned;
     bool is_part = program->options.open_world || program->options.module;
     facts->uses_floats = !program->options.in_vm && (is_part || uses_floats(program));
-    facts->uses_ccc |= is_part;
+    // An entry of `locfns` is given its caller's continuation.
+    facts->uses_ccc |= is_part || facts->has_own_places;
     facts->uses_arrays |= program_name_of(program, "array")->mentioned;
     facts->uses_tables |= program_name_of(program, "table")->mentioned;
 }

@@ -38,7 +38,7 @@ __attribute__((always_inline)) static inline void force_lazy_cells(BelVM *vm, co
 
 // Every copy of a frame must share its variables. The segments that an overflow or a change of
 // thread made have had just one user until now.
-__attribute__((always_inline)) static inline void share_frames(BelVM *vm, BelValue *sp) {
+void bel_share_frames(BelVM *vm, BelValue *sp) {
     force_lazy_cells(vm, vm->control.base, sp, false);
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
     for (size_t top = vm->control.segment_top;
@@ -51,8 +51,17 @@ __attribute__((always_inline)) static inline void share_frames(BelVM *vm, BelVal
     }
 }
 
-void bel_share_frames(BelVM *vm, BelValue *sp) {
-    share_frames(vm, sp);
+// Whether bel_share_frames has nothing to do.
+static inline bool are_shareable(const BelVM *vm, const BelValue *sp) {
+    while (sp > vm->control.base) {
+        const BelSite *site = (const BelSite *)sp[-1];
+        const int *lazy = site->code->lazy;
+        if (BEL_UNLIKELY(lazy) && lazy[site->index] != lazy[site->index + 1])
+            return false;
+        sp -= site->size + 1;
+    }
+    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
+    return segment == BEL_NIL || bel_fields(segment)[BEL_SEGMENT_IS_SHARED] != BEL_NIL;
 }
 
 void bel_seal_stack(BelVM *vm, BelValue *sp) {
@@ -108,8 +117,8 @@ _Static_assert(BEL_HEAP_SLACK / 2 >=
 
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
-BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
-    share_frames(vm, sp);
+__attribute__((always_inline)) static inline _Noreturn void
+call_with_capture(BelVM *vm, BelValue *sp, BelValue f) {
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
     size_t count = (size_t)(sp - base);
@@ -122,6 +131,18 @@ BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
     }
     vm->core.hp = hp + 1 + BEL_CONTINUATION_SIZE;
     bel_resume_sealed(vm, BEL_CODE(f)->call1(vm, base, f, make_continuation(vm, hp)));
+}
+
+__attribute__((noinline)) static _Noreturn void share_and_call(BelVM *vm, BelValue *sp,
+                                                               BelValue f) {
+    bel_share_frames(vm, sp);
+    call_with_capture(vm, sp, f);
+}
+
+BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
+    if (!are_shareable(vm, sp))
+        share_and_call(vm, sp, f);
+    call_with_capture(vm, sp, f);
 }
 
 static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {
