@@ -182,7 +182,10 @@ static void load(Writer *w, Home *home) {
 }
 
 static void store(Writer *w, Home *home, int slot) {
-    write_store(w, home->var, slot);
+    if (home->var->is_double)
+        write_line(w, "BEL_BOX(sp[%d], %s);", slot, c_variable(w, home->var));
+    else
+        write_store(w, home->var, slot);
     home->slot = slot;
 }
 

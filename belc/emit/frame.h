@@ -78,7 +78,7 @@ const char *c_operand(Writer *w, const Var *var);
 
 int slot_of(const Frame *frame, const Var *var);
 
-// Writes the store of a C variable in a slot.
+// Writes the store of a C variable in a slot, in as little code as it can.
 void write_store(Writer *w, const Var *var, int slot);
 
 Frame frame_copy(Writer *w, const Frame *frame);
