@@ -108,10 +108,13 @@ Var *keep_global(Converter *c, const Node *node) {
     Var *value = read_global(c, node);
     if (!defined_callee(value))
         return value;
-    if (c->program->facts.is_open)
+    if (c->program->facts.is_open) {
         value->definition->gives_definition = false;
-    else
+        value->definition->may_give_definition = true;
+    } else {
         note_use(c, node->name, BEL_ASSUME_DEFINED + node->name->definition->index);
+    }
+
     return value;
 }
 

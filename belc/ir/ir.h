@@ -235,6 +235,7 @@ struct Term {
     bool spares_list;      // an `apply` of a function that has no rest parameter
     bool certain;          // a GLOBAL_GET, CAR or CDR that is not expected to fail
     bool gives_definition; // a GLOBAL_GET that cannot give what the name held before that
+    bool may_give_definition; // one that could, but most likely gives the definition
     bool is_tied;  // a CELL_SET or a CELL_GET of a cell that only ever has one function; see tie.c
     bool is_split; // a call of `in` whose tests have been made in line
     bool initialises; // an ELEMENT_SET that `make` does on its new record

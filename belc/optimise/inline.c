@@ -133,11 +133,20 @@ bool is_known_function(const Simplifier *s, const Var *var) {
             value_is_function(s->program, var->value));
 }
 
+static bool is_likely_definition(const Var *var) {
+    return made_by(var, PRIM_GLOBAL_GET) && var->definition->may_give_definition;
+}
+
+static bool is_likely_function(const Simplifier *s, const Var *var) {
+    return is_known_function(s, var) || is_likely_definition(var);
+}
+
 static bool learns_callee(const Simplifier *s, const Term *call, const Function *function) {
     int fixed = function->signature.count - function->signature.rest;
     for (int i = 0; i < fixed && i + 1 < call->count; i++) {
         const Var *parameter = function->parameters[i];
-        if (parameter->calls + parameter->passes > 0 && is_known_function(s, call->operands[i + 1]))
+        if (parameter->calls + parameter->passes > 0 &&
+            is_likely_function(s, call->operands[i + 1]))
             return true;
     }
     return false;
@@ -145,7 +154,7 @@ static bool learns_callee(const Simplifier *s, const Term *call, const Function 
 
 static bool has_known_argument(const Simplifier *s, const Term *call) {
     for (int i = 1; i < call->count; i++)
-        if (is_known_function(s, call->operands[i]))
+        if (is_likely_function(s, call->operands[i]))
             return true;
     return false;
 }
@@ -247,6 +256,21 @@ static void call_local(Simplifier *s, Term **link, Function *function) {
     }
 }
 
+// If the global still holds what was read from it, this is a call of the global.
+static void call_by_name(Simplifier *s, Term **link) {
+    Term *call = *link;
+    Var *kept = call->operands[0];
+    Builder builder = builder_at(s->program, link);
+    Var *now = build_global(&builder, PRIM_GLOBAL_GET, kept->definition->global, 0, NULL);
+    now->definition->certain = now->definition->gives_definition = true;
+    Term **changed = build_if(&builder, build_primitive(&builder, PRIM_ID, OPERANDS(now, kept)));
+    Term *named = *builder.hole = arena_copy(s->program->arena, call, sizeof *call);
+    named->operands = ir_operands(s->program, call->count, call->operands);
+    named->operands[0] = now;
+    call->cold = s->changed = true;
+    *changed = call;
+}
+
 void simplify_call(Simplifier *s, Term **link) {
     Term *call = *link;
     if (call->call == CALL_VALUE && is_constant(call->operands[0], BEL_SYM(APPLY)) &&
@@ -269,7 +293,10 @@ void simplify_call(Simplifier *s, Term **link) {
     Name *name;
     if (function_of(callee))
         call_local(s, link, function_of(callee));
+    else if (is_likely_definition(callee))
+        call_by_name(s, link);
     else if ((name = defined_callee(callee)) != NULL)
+
         call_defined(s, link, name);
     else if (callee->kind == VAR_CONSTANT && bel_native_of(callee->value))
         call_native(s, link, bel_native_of(callee->value));

@@ -80,3 +80,7 @@ Test(specialise, a_record_that_is_only_read_is_not_searched) {
                          "(def f (a) (let p (v a 2) (+ p!x p!y)))";
     cr_expect_eq(count(source, "find-field") + count(source, "= element("), 0);
 }
+
+Test(specialise, a_function_that_is_passed_by_name_is_inlined_in_an_open_program) {
+    cr_expect_eq(count("(def g (x) (+ x 1)) (def f (xs) (map g xs)) (eval (read))", "call("), 0);
+}
