@@ -4,6 +4,7 @@
 
 #include "belc/bytecode/bytecode.h"
 #include "belc/lower/closures.h"
+#include "belc/lower/lazy_table.h"
 
 // An instruction whose `word` is not known until the unit has its address.
 typedef struct Reference {
@@ -18,7 +19,7 @@ typedef struct Listing {
     VECTOR(int) diversions;
     VECTOR(int) sites;
     VECTOR(uint16_t) holes;
-    VECTOR(int) lazy; // see BelCode; empty if there are no lazy cells
+    Numbers lazy; // see BelCode; empty if there are no lazy cells
     VECTOR(Reference) references;
     int *registers; // by the index of a variable
     int *starts;    // by the ordinal of a term: its first instruction,

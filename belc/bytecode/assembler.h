@@ -68,7 +68,7 @@ typedef struct Assembler {
     VECTOR(Fixup) fixups;
     VECTOR(Stub) stubs;
     VECTOR(const Var *) lazy_cells;
-    VECTOR(int) lazy_starts, lazy_slots;
+    LazyTable lazy;
 } Assembler;
 
 typedef struct Move {

@@ -119,10 +119,12 @@ void add_site(Assembler *a, const uint64_t *live, const Var *result) {
     for (int reg = 0; reg < size; reg++)
         if (!is_taken(a, reg))
             PUSH(arena, listing->holes, (uint16_t)reg);
-    PUSH(arena, a->lazy_starts, a->lazy_slots.count);
+    int lazy = 0;
+
     for (int i = 0; i < a->lazy_cells.count; i++)
         if (is_live(live, a->lazy_cells.items[i]))
-            PUSH(arena, a->lazy_slots, a->registers[a->lazy_cells.items[i]->index]);
+            lazy = lazy_link(arena, &a->lazy, a->registers[a->lazy_cells.items[i]->index], lazy);
+    PUSH(arena, a->lazy.sites, lazy);
 
     if (a->has_quick_body)
         add_diversion(a);
@@ -163,10 +165,5 @@ void finish_listing(const Assembler *a) {
         *(fixup.is_slow ? &instruction->slow : &instruction->target) =
             (destination(a, jumps, fixup.label) - fixup.instruction) * (int)sizeof(Code);
     }
-    int first = a->lazy_starts.count + 1;
-    for (int i = 0; a->lazy_slots.count > 0 && i < first; i++)
-        PUSH(a->program->arena, listing->lazy,
-             first + (i < a->lazy_starts.count ? a->lazy_starts.items[i] : a->lazy_slots.count));
-    for (int i = 0; i < a->lazy_slots.count; i++)
-        PUSH(a->program->arena, listing->lazy, a->lazy_slots.items[i]);
+    listing->lazy = finish_lazy_table(a->program->arena, &a->lazy);
 }

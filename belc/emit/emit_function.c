@@ -253,16 +253,12 @@ static void write_sites(const Writer *w, BelBuffer *out) {
 // The elements of the table that BelCode describes, or null if no site has a lazy cell.
 static const char *lazy_table(Writer *w) {
     BelBuffer *text = &w->scratch;
-    int start = w->sites.count + 1;
-    text->length = 0;
-    for (int i = 0; i < w->sites.count; start += w->sites.items[i++].lazy_slots.count)
-        bel_buffer_format(text, "%d, ", start);
-    if (start == w->sites.count + 1)
+    Numbers table = finish_lazy_table(w->arena, &w->lazy);
+    if (table.count == 0)
         return NULL;
-    bel_buffer_format(text, "%d", start);
-    for (int i = 0; i < w->sites.count; i++)
-        for (int j = 0; j < w->sites.items[i].lazy_slots.count; j++)
-            bel_buffer_format(text, ", %d", w->sites.items[i].lazy_slots.items[j]);
+    text->length = 0;
+    for (int i = 0; i < table.count; i++)
+        bel_buffer_format(text, i ? ", %d" : "%d", table.items[i]);
     w->body.failed |= text->failed;
     return text->failed ? NULL : arena_format(w->program->arena, "%s", text->bytes);
 }

@@ -44,16 +44,18 @@ int exit_label(Writer *w, const Exit *exit) {
 }
 
 void add_diversion(Writer *w, const Exit *exit, const Var *result) {
-    Site *site = &w->sites.items[w->sites.count - 1];
+    const Site *site = &w->sites.items[w->sites.count - 1];
     int *slots = find_slots(w, exit);
     for (int i = 0; i < exit->count; i++)
         if (exit->values[i] == result)
             slots[i] = site->size;
-    site->lazy_slots.count = 0;
-    PUSH(w->arena, site->lazy_slots, -1 - add_departure(w, exit, slots));
+    int lazy = 0;
+
     for (int i = 0; i < exit->count; i++)
         if (made_by(exit->variables[i], PRIM_LAZY_CELL))
-            PUSH(w->arena, site->lazy_slots, slots[i]);
+            lazy = lazy_link(w->arena, &w->lazy, slots[i], lazy);
+    w->lazy.sites.items[w->sites.count - 1] =
+        lazy_link(w->arena, &w->lazy, -1 - add_departure(w, exit, slots), lazy);
 }
 
 static void write_leave(Writer *w, const char *start, int departure) {

@@ -241,9 +241,12 @@ int frame_complete(Writer *w, const Var *result) {
     write_line(w, "sp[%d] = (BelValue)&%s_sites[%d];", size, w->function->c_name, w->sites.count);
     assert(size < BEL_FRAME_WORDS - BEL_HEAP_SLACK);
     Site site = {.size = size, .position = w->position, .result = result};
+    int lazy = 0;
+
     for (int i = 0; i < w->frame.homes.count; i++)
         if (made_by(w->frame.homes.items[i].var, PRIM_LAZY_CELL))
-            PUSH(w->arena, site.lazy_slots, w->frame.homes.items[i].slot);
+            lazy = lazy_link(w->arena, &w->lazy, w->frame.homes.items[i].slot, lazy);
+    PUSH(w->arena, w->lazy.sites, lazy);
     PUSH(w->arena, w->sites, site);
     return size + 1;
 }

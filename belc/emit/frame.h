@@ -6,6 +6,7 @@
 #define BELC_FRAME_H
 
 #include "belc/emit/twin.h"
+#include "belc/lower/lazy_table.h"
 
 enum { IN_C = -1, NO_SLOT = -2 };
 
@@ -24,7 +25,7 @@ typedef struct Site {
     int size;
     int position;
     const Var *result; // or null
-    VECTOR(int) lazy_slots;
+
 } Site;
 
 // The code for an exit, from one arrangement of the frame.
@@ -47,6 +48,8 @@ typedef struct Writer {
     const char *noted_line; // and its text
     const char **names;     // by variable, for those that have a C variable
     VECTOR(Site) sites;
+    LazyTable lazy;
+
     int label_count;
     Map labels;          // from continuations
     const Cont *pending; // a `goto` that is not needed if its label comes next

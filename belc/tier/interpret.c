@@ -65,7 +65,7 @@ static V enter8(BelVM *vm, V *sp, V self, V a, V b, V c, V d, V e, V f, V g, V h
 
 static bool has_forced_cell(const BelSite *site, const V *fp) {
     const int *lazy = site->code->lazy;
-    for (int i = lazy ? lazy[site->index] : 0; lazy && i < lazy[site->index + 1]; i++)
+    for (int i = bel_lazy_list(site); i; i = lazy[i + 1])
         if (BEL_IS_FORWARD(fp[lazy[i]]))
             return true;
     return false;

@@ -8,8 +8,6 @@
 // The first function is that of `code`. Returns null if one is too large. The gate is not yet open.
 BelUnit *link_functions(Program *program, const Functions *functions, const BelHotCode *code);
 
-typedef VECTOR(int) Numbers;
-
 // The same for the twin of a C function, which has been assembled.
 BelUnit *link_twin(Assembly *assembly, Function *function, const Listing *listing,
                    const Numbers *exits);

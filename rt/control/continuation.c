@@ -23,8 +23,7 @@ __attribute__((always_inline)) static inline void force_lazy_cells(BelVM *vm, co
         const BelSite *site = (const BelSite *)end[-1];
         const int *lazy = site->code->lazy;
         end -= site->size + 1;
-        for (int i = BEL_UNLIKELY(lazy) ? lazy[site->index] : 0; lazy && i < lazy[site->index + 1];
-             i++) {
+        for (int i = bel_lazy_list(site); i; i = lazy[i + 1]) {
             if (lazy[i] < 0 || BEL_IS_FORWARD(end[lazy[i]]))
                 continue;
             BelValue forward = bel_force_cell(vm, end[lazy[i]], BEL_NIL);
@@ -55,8 +54,7 @@ void bel_share_frames(BelVM *vm, BelValue *sp) {
 static inline bool are_shareable(const BelVM *vm, const BelValue *sp) {
     while (sp > vm->control.base) {
         const BelSite *site = (const BelSite *)sp[-1];
-        const int *lazy = site->code->lazy;
-        if (BEL_UNLIKELY(lazy) && lazy[site->index] != lazy[site->index + 1])
+        if (bel_lazy_list(site))
             return false;
         sp -= site->size + 1;
     }

@@ -70,12 +70,17 @@ bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp, Bel
     return bel_call_body(vm, BEL_RESUMING, code, value, unused);
 }
 
+static inline int bel_lazy_list(const BelSite *site) {
+    return BEL_UNLIKELY(site->code->lazy) ? site->code->lazy[site->index] : 0;
+}
+
 // The exit by which a C function's frame must leave, because its lazy cells have been forced; or
 // -1.
 static inline int bel_diversion(const BelSite *site, const BelValue *frame) {
     const int *lazy = site->code->lazy;
-    int first = lazy[site->index], end = lazy[site->index + 1];
-    for (int i = first + 1; i < end && lazy[first] < 0; i++)
+    int first = lazy[site->index];
+    for (int i = first && lazy[first] < 0 ? lazy[first + 1] : 0; i; i = lazy[i + 1])
+
         if (BEL_IS_FORWARD(frame[lazy[i]]))
             return -1 - lazy[first];
     return -1;

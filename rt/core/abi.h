@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 5
+#define BEL_ABI_VERSION 6
 
 // In emitted C these are part of the same text.
 #ifndef BEL_ABI_VALUES_H
@@ -71,10 +71,9 @@ typedef struct BelCode {
     BelValue (*call4)(BelVM *, BelValue *, BelValue, BelValue, BelValue, BelValue, BelValue);
     BelBody body;            // takes `self` and `parameters` values
     const BelModule *module; // null for the runtime's own code
-    // Null, or the slots that hold lazy cells: those of site i are from lazy[lazy[i]] up to
-    // lazy[lazy[i + 1]]. If the first is negative, it is -1 less the exit by which the frame is to
-    // leave
-    // when it is resumed with one of them forced.
+    // Null, or for each site the start of a list of the slots that hold lazy cells. A list is 0, or
+    // the index of a number that is followed by the rest. If the first number is negative, it is -1
+    // less the exit by which the frame is to leave when it is resumed with one of them forced.
     const int *lazy;
     const char *twin; // from which its bytecode is made
     unsigned char parameters;
