@@ -92,13 +92,15 @@ static void add_dependents(BelVM *vm, BelInstance *instance) {
 // the process first loads them. Their code is shared, so every VM must agree.
 static int claim_base(const BelModule *module) {
     static int next_base = BEL_MAX_SLOTS / 2;
-    int base = __atomic_load_n(module->shared_base, __ATOMIC_ACQUIRE);
-    if (base == 0) {
-        int claimed = __atomic_fetch_add(&next_base, module->slot_count, __ATOMIC_RELAXED);
-        if (__atomic_compare_exchange_n(module->shared_base, &base, claimed, false,
-                                        __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
-            base = claimed;
+    static bool is_locked; // compiled code reads the base plainly, so only one thread may write it
+    while (__atomic_test_and_set(&is_locked, __ATOMIC_ACQUIRE))
+        continue;
+    if (*module->shared_base == 0) {
+        *module->shared_base = next_base;
+        next_base += module->slot_count;
     }
+    int base = *module->shared_base;
+    __atomic_clear(&is_locked, __ATOMIC_RELEASE);
     return base;
 }
 
