@@ -30,7 +30,7 @@ typedef void *Jump[5];
 #else
 typedef jmp_buf Jump;
 #define SET_JUMP(jump) _setjmp(jump)
-#define TAKE_JUMP(jump) _longjmp(jump, 1)
+#define TAKE_JUMP(jump) longjmp(jump, 1) // ThreadSanitizer does not see _longjmp
 #endif
 
 enum {
