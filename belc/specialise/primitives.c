@@ -137,6 +137,16 @@ static Var *rule_out_macro(Specialiser *s, const Term *term, Var *const *operand
     return constant_var(s, BEL_T);
 }
 
+// An entry of `locfns` mostly claims lists of the program's own making.
+static Var *rule_out_claim(Specialiser *s, const Term *term, Var *const *operands) {
+    Var *test = build_as_it_is(s, term, operands);
+    if (!only_decides(term) ||
+        (operands[0]->kind != VAR_CONSTANT && evidence_for(term->operands[0]) & KIND_CONS))
+        return test;
+    require(s, test, true);
+    return constant_var(s, BEL_T);
+}
+
 static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *operands) {
     Var *result;
     switch (term->primitive) {
@@ -159,7 +169,10 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
         return build(s, term->primitive, term->global, KIND_ANY, 0, NULL);
     case PRIM_CHARN:
         return build(s, term->primitive, NULL, KIND_FIXNUM, 1, operands);
+    case PRIM_HAS_STANDARD_PLACE:
+        return rule_out_claim(s, term, operands);
     case PRIM_IS_NOT_MACRO:
+
         return rule_out_macro(s, term, operands);
     default:
         return build_as_it_is(s, term, operands);

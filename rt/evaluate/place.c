@@ -37,8 +37,10 @@ static bool find_virtual(BelVM *vm, BelValue f, BelValue arguments, BelPlace *pl
     size_t count = 0;
     for (; BEL_IS_CONS(arguments) && count < BEL_MAX_PARAMETERS; arguments = BEL_CDR(arguments))
         values[count++] = BEL_CAR(arguments);
-    // A table is a place by its entry in `locfns`, not by `virfns`.
-    return arguments == BEL_NIL && (bel_is_native_table(f) || bel_is_standard_virtual(vm, f)) &&
+    // A table is a place by its entry in `locfns`, not by `virfns`. But its fast path waits for a
+    // review of those, which asking first brings on.
+
+    return arguments == BEL_NIL && (bel_is_standard_virtual(vm, f) || bel_is_native_table(f)) &&
            bel_virtual_place(vm, f, count, values, place);
 }
 
