@@ -82,16 +82,16 @@ void note_assignment_to(Checker *checker, const Node *node) {
 
 // Globals that are made by accident
 
-// Gives a near name, if there is one, before the advice.
+// Gives a near name, if there is one, before the hint.
 static void warn_of_name(Checker *checker, const Node *place, const char *message,
-                         const char *advice) {
+                         const char *hint) {
     Program *program = checker->program;
     BelBuffer near = {0};
     bel_hint_near_name(checker->vm, &near, written_name(checker, place),
                        spot_of(&program->source, place->position));
     add_warning(checker, place->position, message,
-                near.length ? arena_format(program->arena, "%s If not, %s", near.bytes, advice)
-                            : advice);
+                near.length ? arena_format(program->arena, "%s If not, %s", near.bytes, hint)
+                            : hint);
     bel_buffer_free(&near);
 }
 

@@ -157,6 +157,11 @@ bool try_small_array(Converter *c, const Call *call) {
     return true;
 }
 
+BelValue initialised_field(const Program *program, const Term *store) {
+    BelValue plan = store->operands[0]->definition->operands[0]->value;
+    return bel_plan_field(program->vm, plan, store->operands[1]->value);
+}
+
 static bool are_symbols(BelValue list, int count) {
     for (; BEL_IS_CONS(list) && BEL_IS_SYMBOL(BEL_CAR(list)); list = BEL_CDR(list))
         count--;

@@ -317,6 +317,9 @@ Step *known_definition(const Name *name);
 // The program's function that a callee is, or null.
 Name *defined_callee(const Var *callee);
 
+// The name of the field that a term `initialises`.
+BelValue initialised_field(const Program *program, const Term *store);
+
 void ir_print(Program *program, BelBuffer *text, const Function *function);
 
 // What the runtime is told of a view. See BelDescription.

@@ -1,7 +1,6 @@
 // Arrays and records. Their tests are taken apart, so that each part is made only once.
 #include "belc/lower/liveness.h"
 #include "belc/specialise/specialiser.h"
-#include "rt/data/compact/template.h"
 
 static bool is_known(const Specialiser *s, Primitive test, Var *value) {
     return find_available(s, test, NULL, OPERANDS(value)) == constant_var(s, BEL_T);
@@ -67,8 +66,7 @@ static Var *make_object(Specialiser *s, const Term *term, Var *const *operands) 
 // Filling in a new record is no effect. Its fields are read from the values that they were given,
 // and if that is all the use that it has, it is never made.
 static Var *initialise(Specialiser *s, const Term *term, Var *const *operands) {
-    BelValue plan = term->operands[0]->definition->operands[0]->value;
-    BelValue name = bel_plan_field(s->program->vm, plan, operands[1]->value);
+    BelValue name = initialised_field(s->program, term);
     Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
     store->stores_immediate = true;
     store->serves = operands[0];

@@ -5,7 +5,6 @@
 
 #include "belc/lower/liveness.h"
 #include "belc/specialise/kinds.h"
-#include "rt/data/compact/template.h"
 #include "rt/data/pair.h"
 #include "rt/number/number.h"
 
@@ -28,7 +27,7 @@ typedef struct Numbering {
     int count;
 } Numbering;
 
-typedef struct Survey {
+typedef struct Analysis {
     Program *program;
     Arena scratch;
     bool is_part; // of a program, the rest of which may do anything
@@ -39,9 +38,9 @@ typedef struct Survey {
     Summary summaries[BITS];
     Numbering holders, fields, functions;
     Map globals;
-} Survey;
+} Analysis;
 
-static int number_of(Survey *s, Numbering *numbering, uintptr_t key) {
+static int number_of(Analysis *s, Numbering *numbering, uintptr_t key) {
     if (!map_get(&numbering->bits, key))
         map_set(&s->scratch, &numbering->bits, key, (uintptr_t)(numbering->count++ % BITS) + 1);
     return (int)map_get(&numbering->bits, key) - 1;
@@ -56,13 +55,13 @@ static Flow either(Flow a, Flow b) {
                   a.functions | b.functions};
 }
 
-static void pour(Survey *s, Flow *into, Flow flow) {
+static void pour(Analysis *s, Flow *into, Flow flow) {
     s->changed |= (flow.kinds & ~into->kinds) || (flow.holders & ~into->holders) ||
                   (flow.fields & ~into->fields) || (flow.functions & ~into->functions);
     *into = either(*into, flow);
 }
 
-static void pour_all(Survey *s, Flow *flows, uint64_t bits, Flow flow) {
+static void pour_all(Analysis *s, Flow *flows, uint64_t bits, Flow flow) {
     for (; bits; bits &= bits - 1)
         pour(s, &flows[__builtin_ctzll(bits)], flow);
 }
@@ -86,7 +85,7 @@ static unsigned kinds_within(BelVM *vm, BelValue value, int *budget) {
     return kinds | last;
 }
 
-static Flow *flow_of(Survey *s, Var *var) {
+static Flow *flow_of(Analysis *s, Var *var) {
     if (!var->flow) {
         var->flow = NEW(s->program->arena, Flow);
         if (var->kind == VAR_CONSTANT)
@@ -99,16 +98,16 @@ unsigned evidence_for(const Var *var) {
     return var->flow ? var->flow->kinds : 0;
 }
 
-static Flow operand(Survey *s, const Term *term, int index) {
+static Flow operand(Analysis *s, const Term *term, int index) {
     return *flow_of(s, term->operands[index]);
 }
 
-static Flow closure_of(Survey *s, const Function *function) {
+static Flow closure_of(Analysis *s, const Function *function) {
     return (Flow){KIND_CLOSURE,
                   .functions = (uint64_t)1 << number_of(s, &s->functions, (uintptr_t)function)};
 }
 
-static Flow *global_flow(Survey *s, const Name *name) {
+static Flow *global_flow(Analysis *s, const Name *name) {
     if (!map_get(&s->globals, (uintptr_t)name)) {
         Flow *flow = NEW(&s->scratch, Flow);
         const Function *function = name->definition ? name->definition->function : NULL;
@@ -122,24 +121,24 @@ static Flow *global_flow(Survey *s, const Name *name) {
 
 // Arrays, tables and places
 
-static Flow *field_flow(Survey *s, BelValue name) {
+static Flow *field_flow(Analysis *s, BelValue name) {
     return &s->in_field[number_of(s, &s->fields, name)];
 }
 
-static Flow make_holder(Survey *s, const Term *term, unsigned kind, Flow contents) {
+static Flow make_holder(Analysis *s, const Term *term, unsigned kind, Flow contents) {
     int bit = number_of(s, &s->holders, (uintptr_t)term);
     pour(s, &s->held[bit], contents);
     return (Flow){kind, .holders = (uint64_t)1 << bit};
 }
 
-static Flow read_place(const Survey *s, Flow holder, Flow key) {
+static Flow read_place(const Analysis *s, Flow holder, Flow key) {
     Flow flow = either(any_of(s->in_field, key.fields), any_of(s->held, holder.holders));
     if (holder.kinds & KIND_CONS)
         flow = either(flow, either(holder, s->stored));
     return s->is_part ? either(flow, s->unknown) : flow;
 }
 
-static void write_place(Survey *s, Flow holder, Flow key, Flow value) {
+static void write_place(Analysis *s, Flow holder, Flow key, Flow value) {
     if (key.fields)
         pour_all(s, s->in_field, key.fields, value);
     else
@@ -148,17 +147,15 @@ static void write_place(Survey *s, Flow holder, Flow key, Flow value) {
         pour(s, &s->stored, value);
 }
 
-static void set_element(Survey *s, const Term *term) {
+static void set_element(Analysis *s, const Term *term) {
     if (!term->initialises) {
         write_place(s, operand(s, term, 0), operand(s, term, 1), operand(s, term, 2));
         return;
     }
-    BelValue plan = term->operands[0]->definition->operands[0]->value;
-    pour(s, field_flow(s, bel_plan_field(s->program->vm, plan, term->operands[1]->value)),
-         operand(s, term, 2));
+    pour(s, field_flow(s, initialised_field(s->program, term)), operand(s, term, 2));
 }
 
-static Flow result_of_calling(const Survey *s, uint64_t functions) {
+static Flow result_of_calling(const Analysis *s, uint64_t functions) {
     Flow flow = {0};
     for (; functions; functions &= functions - 1)
         flow = either(flow, s->summaries[__builtin_ctzll(functions)].result);
@@ -166,7 +163,7 @@ static Flow result_of_calling(const Survey *s, uint64_t functions) {
 }
 
 // A pair whose car is a symbol may become an entry of a table, or a template's default.
-static Flow make_pair(Survey *s, const Term *term) {
+static Flow make_pair(Analysis *s, const Term *term) {
     Flow rest = operand(s, term, 1);
     const Var *key = term->operands[0];
     if (key->kind == VAR_CONSTANT && BEL_IS_SYMBOL(key->value) &&
@@ -180,7 +177,7 @@ static Flow make_pair(Survey *s, const Term *term) {
 
 // What a native or a library function may give: its arguments or their elements, and whatever
 // those that are functions give for the others.
-static Flow opaque_result(Survey *s, const Term *term, int first) {
+static Flow opaque_result(Analysis *s, const Term *term, int first) {
     Flow data = {0};
     uint64_t functions = 0;
     for (int i = first; i < term->count; i++) {
@@ -204,7 +201,7 @@ static bool is_one_dimension(const Var *list) {
                       BEL_CDR(list->value) == BEL_NIL;
 }
 
-static Flow call_library(Survey *s, const Term *term, const char *name) {
+static Flow call_library(Analysis *s, const Term *term, const char *name) {
     static const char *const on_floats[] = {"%exp", "%log", "%sin", "%cos", "%atan"};
     for (size_t i = 0; i < sizeof on_floats / sizeof on_floats[0]; i++)
         if (strcmp(name, on_floats[i]) == 0)
@@ -219,7 +216,7 @@ static Flow call_library(Survey *s, const Term *term, const char *name) {
     return is_one_dimension(term->operands[1]) ? array : make_holder(s, term, KIND_ARRAY, array);
 }
 
-static Flow call_directly(Survey *s, const Term *term) {
+static Flow call_directly(Analysis *s, const Term *term) {
     if (!term->function->body)
         return opaque_result(s, term, 1);
     for (int i = 1; i < term->count; i++)
@@ -227,7 +224,7 @@ static Flow call_directly(Survey *s, const Term *term) {
     return *flow_of(s, term->function->exit->parameters[0]);
 }
 
-static Flow call_value(Survey *s, const Term *term) {
+static Flow call_value(Analysis *s, const Term *term) {
     Flow op = operand(s, term, 0);
     for (uint64_t bits = op.functions; bits; bits &= bits - 1)
         for (int i = 1; i < term->count && i <= BEL_MAX_PARAMETERS; i++)
@@ -241,7 +238,7 @@ static Flow call_value(Survey *s, const Term *term) {
                : result;
 }
 
-static Flow survey_call(Survey *s, const Term *term) {
+static Flow analyse_call(Analysis *s, const Term *term) {
     if (term->call == CALL_DIRECT)
         return term->function
                    ? call_directly(s, term)
@@ -258,7 +255,7 @@ static bool is_calculation(Primitive primitive) {
            primitive == PRIM_DIVIDE || primitive == PRIM_MOD || primitive == PRIM_ABS;
 }
 
-static Flow calculate(Survey *s, const Term *term) {
+static Flow calculate(Analysis *s, const Term *term) {
     unsigned a = operand(s, term, 0).kinds, b = operand(s, term, term->count - 1).kinds;
     unsigned exact = a & EXACT && b & EXACT ? KIND_FIXNUM | ((a | b) & KIND_FRACTION) : 0;
     if (exact && term->primitive == PRIM_DIVIDE)
@@ -267,13 +264,13 @@ static Flow calculate(Survey *s, const Term *term) {
 }
 
 // A cell stands for its contents.
-static Flow survey_cell(Survey *s, const Term *term) {
+static Flow analyse_cell(Analysis *s, const Term *term) {
     if (term->count == 2)
         pour(s, flow_of(s, term->operands[0]), operand(s, term, 1));
     return operand(s, term, 0);
 }
 
-static Flow survey_primitive(Survey *s, Term *term) {
+static Flow analyse_primitive(Analysis *s, Term *term) {
     if (is_calculation(term->primitive))
         return calculate(s, term);
     switch (term->primitive) {
@@ -303,7 +300,7 @@ static Flow survey_primitive(Survey *s, Term *term) {
     case PRIM_CELL_SET:
     case PRIM_LAZY_GET:
     case PRIM_LAZY_SET:
-        return survey_cell(s, term);
+        return analyse_cell(s, term);
     case PRIM_COPY:
     case PRIM_LOCAL_GET:
     case PRIM_UNREVERSE:
@@ -352,19 +349,19 @@ static Flow survey_primitive(Survey *s, Term *term) {
 
 // The program
 
-static void survey_term(Survey *s, Term *term) {
+static void analyse_term(Analysis *s, Term *term) {
     if (term->kind == TERM_PRIM)
-        pour(s, flow_of(s, term->result), survey_primitive(s, term));
+        pour(s, flow_of(s, term->result), analyse_primitive(s, term));
     else if (term->kind == TERM_FUNCTION)
         pour(s, flow_of(s, term->result), closure_of(s, term->function));
     else if (term->kind == TERM_CALL && !term->cold)
-        pour(s, flow_of(s, term->cont->parameters[0]), survey_call(s, term));
+        pour(s, flow_of(s, term->cont->parameters[0]), analyse_call(s, term));
     for (int i = 0; term->kind == TERM_JUMP && i < term->count; i++)
         pour(s, flow_of(s, term->cont->parameters[i]), operand(s, term, i));
 }
 
 // A free variable is one with the variable that was captured.
-static Terms prepare_function(Survey *s, const Function *function) {
+static Terms prepare_function(Analysis *s, const Function *function) {
     Terms terms = function->body ? list_terms(&s->scratch, function) : (Terms){0};
     for (int i = 0; i < terms.count; i++) {
         const Term *term = terms.items[i];
@@ -375,7 +372,7 @@ static Terms prepare_function(Survey *s, const Function *function) {
     return terms;
 }
 
-static void survey_function(Survey *s, const Function *function, const Terms *terms) {
+static void analyse_function(Analysis *s, const Function *function, const Terms *terms) {
     bool is_value = map_get(&s->functions.bits, (uintptr_t)function);
     Summary *summary =
         is_value ? &s->summaries[number_of(s, &s->functions, (uintptr_t)function)] : NULL;
@@ -389,13 +386,13 @@ static void survey_function(Survey *s, const Function *function, const Terms *te
             pour(s, parameter, s->unknown);
     }
     for (int i = 0; i < terms->count; i++)
-        survey_term(s, terms->items[i]);
+        analyse_term(s, terms->items[i]);
     if (summary)
         pour(s, &summary->result, *flow_of(s, function->exit->parameters[0]));
 }
 
 // A number of which nothing is known has come by a way that was missed.
-static void allow_for_missed_flows(Survey *s, const Terms *terms) {
+static void allow_for_missed_flows(Analysis *s, const Terms *terms) {
     for (int i = 0; i < terms->count; i++) {
         const Term *term = terms->items[i];
         for (int j = 0;
@@ -410,7 +407,7 @@ static void allow_for_missed_flows(Survey *s, const Terms *terms) {
 
 void gather_evidence(Program *program, const Functions *functions) {
     const Options *options = &program->options;
-    Survey *s = NEW(program->arena, Survey);
+    Analysis *s = NEW(program->arena, Analysis);
     s->program = program;
     s->is_part = options->library || options->module || options->open_world;
     s->unknown = of_kinds(KIND_OTHER | KIND_FIXNUM | (program->facts.uses_floats ? KIND_FLOAT : 0) |
@@ -426,7 +423,7 @@ void gather_evidence(Program *program, const Functions *functions) {
             s->changed = false;
             for (int i = 0; i < functions->count; i++)
                 if (functions->items[i]->body)
-                    survey_function(s, functions->items[i], &terms[i]);
+                    analyse_function(s, functions->items[i], &terms[i]);
         }
     }
     arena_free(&s->scratch);
