@@ -28,18 +28,20 @@ COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(MANUAL_TEXT) \
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
 LIBRARY = $(LIBRARY_PARTS:%=$(BUILD)/obj/library%.o)
+COMMAND = $(BUILD)/obj/belc/command/main.o $(COMPILER) $(RT) $(LIBRARY)
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
 all: $(BUILD)/belc
 
 include stdlib/modules/modules.mk
+include belc/tools/tools.mk
 
 clean:
 	rm -rf $(BUILD)
 
 # At a fixed address the library's tables need no relocation, which is a tenth of a short run.
-$(BUILD)/belc: $(BUILD)/obj/belc/command/main.o $(COMPILER) $(RT) $(LIBRARY) | $(BUILD)/libbel.a
+$(BUILD)/belc: $(COMMAND) $(TOOLS) | $(BUILD)/libbel.a
 	$(CC) -no-pie $(CFLAGS) $(LDFLAGS) $^ $(COMPILER_LIBS) $(LIBS) -o $@
 
 # The passes have short names, which a host must not see.

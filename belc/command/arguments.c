@@ -1,6 +1,7 @@
 #include "belc/command/arguments.h"
 
 #include "belc/command/commands.h"
+#include "belc/command/tool.h"
 #include "belc/emit/thunks.h"
 #include "belc/optimise/optimise.h"
 #include "belc/system/output.h"
@@ -58,7 +59,8 @@ static const Command commands[] = {
 };
 
 // An option with no value sets the bool at `field`. One with a value gives it to `take`, which says
-// whether it is acceptable, or else stores it in the string at `field`.
+// whether it is acceptable, or else stores it in the string at `field`. A command that is written
+// in Bel is passed its options instead.
 typedef struct Option {
     const char *name;
     const char *value;
@@ -70,6 +72,7 @@ typedef struct Option {
 
 #define FIELD(member) offsetof(Arguments, member), NULL
 #define TAKEN_BY(function) 0, function
+#define FOR_TOOL 0, NULL
 
 static bool take_stage(Arena *arena, Arguments *arguments, const char *value) {
     static const char *const stages[] = {"expand", "cps", "opt", "closures", "fast"};
@@ -207,14 +210,18 @@ static const Option *find_option(const char *word, const char **value) {
 static bool apply_option(Arena *arena, const Option *option, const char *value,
                          Arguments *arguments) {
     void *field = (char *)arguments + option->field;
-    if (!option->value)
-        *(bool *)field = true;
-    else if (!value || !*value)
+    if (option->value && (!value || !*value))
         return complain("%s needs a value: %s %s", option->name, option->name, option->value);
-    else if (!option->take)
+    if (arguments->perform == command_tool) {
+        PUSH(arena, arguments->tool_options, option->name);
+        PUSH(arena, arguments->tool_options, value ? value : "");
+    } else if (!option->value) {
+        *(bool *)field = true;
+    } else if (!option->take) {
         *(const char **)field = value;
-    else if (!option->take(arena, arguments, value))
+    } else if (!option->take(arena, arguments, value)) {
         return complain("%s cannot be %s", option->name, value);
+    }
     return true;
 }
 
@@ -310,7 +317,8 @@ int parse_arguments(Arena *arena, int argc, char **argv, Arguments *arguments) {
         return STATUS_USAGE;
     }
     command = command ? command : find_command(has_operand(words) ? "run" : "repl");
-    *arguments = (Arguments){.perform = command->perform, .stage = STAGE_C};
+    *arguments =
+        (Arguments){.perform = command->perform, .command = command->name, .stage = STAGE_C};
     arguments->options.colour = bel_wants_colour(STDERR_FILENO);
     arguments->options.verify = wants_verifier();
     return parse_words(arena, command, words, arguments);

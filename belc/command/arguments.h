@@ -7,6 +7,7 @@
 
 typedef struct Arguments {
     int (*perform)(const struct Arguments *arguments); // returns the exit status
+    const char *command;                               // its name
     Options options;
     BuildOptions build;
     Stage stage;
@@ -17,7 +18,8 @@ typedef struct Arguments {
     const char *folded; // where the profile's stacks go, or null
     const char *output; // or null
     Words files;
-    int argc; // the program's own, starting with its name
+    Words tool_options; // each name and then its value, which is empty for a flag
+    int argc;           // the program's own, starting with its name
     char **argv;
 } Arguments;
 
