@@ -3,22 +3,22 @@
 
 TOOL_NAMES = $(patsubst belc/tools/%/main.bel,%,$(wildcard belc/tools/*/main.bel))
 TOOL_SOURCES = $(wildcard belc/tools/*.bel belc/tools/*/*.bel)
-TOOLS = $(TOOL_NAMES:%=$(BUILD)/obj/tools/%.o) $(BUILD)/obj/all_tools.o
-.SECONDARY: $(foreach name,$(TOOL_NAMES),$(BUILD)/tools/$(name).c $(BUILD)/tools/$(name).stamp)
+TOOL_OBJECTS = $(TOOL_NAMES:%=$(BUILD)/obj/tools/%.o)
+TOOLS = $(TOOL_OBJECTS) $(BUILD)/obj/all_tools.o
 
 $(BUILD)/belc1: $(COMMAND)
 	$(CC) -no-pie -s $(CFLAGS) $(LDFLAGS) $^ $(COMPILER_LIBS) $(LIBS) -o $@
 
 # As with the library, C that has come out the same is not compiled again.
-$(BUILD)/tools/%.c: $(BUILD)/tools/%.stamp ;
-$(BUILD)/tools/%.stamp: $(BUILD)/belc1 $(TOOL_SOURCES)
+$(TOOL_NAMES:%=$(BUILD)/tools/%.c): $(BUILD)/tools/%.c: $(BUILD)/tools/%.stamp ;
+$(TOOL_NAMES:%=$(BUILD)/tools/%.stamp): $(BUILD)/tools/%.stamp: $(BUILD)/belc1 $(TOOL_SOURCES)
 	@mkdir -p $(@D)
 	$(BUILD)/belc1 emit --module $* belc/tools/$*/main.bel -o - > $(@D)/$*.new
 	@cmp -s $(@D)/$*.new $(@D)/$*.c || mv $(@D)/$*.new $(@D)/$*.c
 	@touch $@
 
 # The tools take a fraction of a second to run, so the C compiler is not asked to try hard.
-$(BUILD)/obj/tools/%.o: $(BUILD)/tools/%.c
+$(TOOL_OBJECTS): $(BUILD)/obj/tools/%.o: $(BUILD)/tools/%.c
 	@mkdir -p $(@D)
 	$(CC) -std=c11 -D_GNU_SOURCE -I. -Irt/include -O1 -fno-asynchronous-unwind-tables -MMD -MP \
 		-c $< -o $@
