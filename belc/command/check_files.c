@@ -1,9 +1,12 @@
 // `belc check`. Its files are one program, as for `build`, with two exceptions: a file that is part
-// of a larger program is checked within that, and the standard library's own are checked apart.
+// of a larger program is checked within that, and the files of the standard library and of the
+// standard modules are checked apart.
 #include "belc/check/check.h"
 #include "belc/command/commands.h"
+#include "belc/front/modules.h"
 #include "belc/front/source.h"
 #include "rt/data/pair.h"
+#include "rt/import/standard.h"
 #include "rt/io/reader.h"
 
 #include <stdio.h>
@@ -67,6 +70,37 @@ static bool is_library_file(Program *program, void *path) {
     return found;
 }
 
+// The standard modules' files
+
+static const BelStandardModule *namesake(Program *program, const char *path) {
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    return bel_standard_module(program->vm, bel_intern(program->vm, name, strcspn(name, ".")));
+}
+
+static bool calls_native(const BelStandardModule *module, const char *text) {
+    for (const BelModuleNative *native = module->natives; native && native->name; native++)
+        if (strstr(text, native->name))
+            return true;
+    return false;
+}
+
+// A user's text.bel has none of the names that only the standard one can see.
+static bool is_module_file(Program *program, void *path) {
+    const BelStandardModule *module = namesake(program, path);
+    BelBuffer bytes = {0};
+    bool found = module && bel_buffer_add_file(&bytes, path) == 0 && bytes.length > 0 &&
+                 (has_private_name(program, bytes.bytes) || calls_native(module, bytes.bytes));
+    bel_buffer_free(&bytes);
+    return found;
+}
+
+static bool check_module_file(Program *program, void *path) {
+    BelValue name = bel_symbol_named(program->vm, namesake(program, path)->name);
+    return modules_add_draft(program, path, name) &&
+           check(program, CHECK_ALONE, &program->errors) == 0;
+}
+
 // Parts of programs
 
 typedef struct Membership {
@@ -108,16 +142,19 @@ int command_check(const Arguments *arguments) {
     Options options = arguments->options;
     Arena arena = {0};
     Words files = {0}, library_files = {0};
+    bool sound = true;
     for (int i = 0; i < arguments->files.count; i++) {
         const char *path = arguments->files.items[i];
         if (!is_plain_file(path))
             PUSH(&arena, files, path);
+        else if (with_program(options, is_module_file, (void *)path, false))
+            sound &= with_program(options, check_module_file, (void *)path, true);
         else if (with_program(options, is_library_file, (void *)path, false))
             PUSH(&arena, library_files, path);
         else
             PUSH(&arena, files, program_of(&arena, options, path));
     }
-    bool sound = files.count == 0 || with_program(options, check_files, &files, true);
+    sound &= files.count == 0 || with_program(options, check_files, &files, true);
     options.library = true;
     sound &= library_files.count == 0 || with_program(options, check_files, &library_files, true);
     arena_free(&arena);

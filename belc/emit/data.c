@@ -144,8 +144,11 @@ static void write_origins(Data *data, BelBuffer *out) {
 // Naming a pair's halves adds more pairs, which this comes to in their turn.
 void data_write(Data *data, BelBuffer *out) {
     bel_buffer_add_text(out, "static const int pairs[] = {");
-    for (int i = 0; i < data->pairs.count; i++)
-        bel_buffer_format(out, "%s%d,", i % DATUMS_IN_A_LINE ? " " : "\n    ", entry_at(data, i));
+    for (int i = 0; i < data->pairs.count; i++) {
+        bel_buffer_add_text(out, i % DATUMS_IN_A_LINE ? " " : "\n    ");
+        bel_buffer_add_integer(out, entry_at(data, i));
+        bel_buffer_add_text(out, ",");
+    }
     bel_buffer_add_text(out, "\n    0};\n\n");
     write_origins(data, out);
     bel_buffer_add_text(out, "static const BelAtom atoms[] = {\n");

@@ -331,6 +331,7 @@ bool analyse_program(Program *program) {
     syntax_finish(program);
     modules_shake(program);
     expand_steps(program);
+    modules_trim(program);
     for (int i = 0; i < program->steps.count; i++) {
         Step *step = program->steps.items[i];
         if (step->lambda && step->lambda->interpreted)

@@ -1,5 +1,7 @@
 #include "belc/front/modules.h"
 
+#include "belc/base/tree.h"
+#include "belc/front/analyse.h"
 #include "belc/front/source.h"
 #include "rt/data/pair.h"
 #include "rt/import/definitions.h"
@@ -57,6 +59,16 @@ static bool is_plain_definition(BelVM *vm, BelValue form) {
 }
 
 // Like the library, a standard module has no positions, so an error is shown at the call of it.
+static bool is_built_in(const Form *form) {
+    return form->position == 0;
+}
+
+static void add_standard_form(Program *program, BelValue holder) {
+    Form form = {.value = BEL_CAR(holder), .position = position_of_car(program, holder, 0)};
+    form.is_dormant = is_built_in(&form) && is_plain_definition(program->vm, form.value);
+    PUSH(program->arena, program->forms, form);
+}
+
 static bool add_module(Program *program, BelValue module, int position) {
     BelVM *vm = program->vm;
     BelValue record = BEL_CAR(module), path = bel_element(vm, module, 1);
@@ -64,11 +76,9 @@ static bool add_module(Program *program, BelValue module, int position) {
     if (path == BEL_NIL)
         PUSH(program->arena, program->standard_modules, program_spelling(program, BEL_CAR(record)));
     for (BelValue rest = BEL_CDR(BEL_CDR(module)); rest != BEL_NIL; rest = BEL_CDR(rest)) {
-        BelValue form = BEL_CAR(rest);
         if (path == BEL_NIL)
-            PUSH(program->arena, program->forms,
-                 (Form){.value = form, .is_dormant = is_plain_definition(vm, form)});
-        else if (!source_add_form(program, form, position_of_car(program, rest, position)))
+            add_standard_form(program, rest);
+        else if (!source_add_form(program, BEL_CAR(rest), position_of_car(program, rest, position)))
             return false;
     }
     int last = add_notice(program, "%note-imported", record, position);
@@ -76,12 +86,14 @@ static bool add_module(Program *program, BelValue module, int position) {
     return true;
 }
 
-bool modules_import(Program *program, BelValue form, int file, int position) {
+static bool add_import(Program *program, BelValue form, const char *file, int position,
+                       BelValue draft) {
     BelVM *vm = program->vm;
     BelImporter importer = bel_importer(vm);
     importer.read = read_file;
     importer.context = program;
-    BelValue plan = bel_import(&importer, form, program->source.files.items[file].name);
+    importer.draft = draft;
+    BelValue plan = bel_import(&importer, form, file);
     if (plan == BEL_FAIL)
         return report(program, &importer, position);
     BelValue added = BEL_NIL;
@@ -95,6 +107,18 @@ bool modules_import(Program *program, BelValue form, int file, int position) {
             return false;
     add_notice(program, "%note-aliases", added, position);
     return true;
+}
+
+bool modules_import(Program *program, BelValue form, int file, int position) {
+    return add_import(program, form, program->source.files.items[file].name, position, 0);
+}
+
+bool modules_add_draft(Program *program, const char *path, BelValue name) {
+    BelVM *vm = program->vm;
+    BelValue draft = source_read_module(program, path, 0);
+    return draft != BEL_FAIL &&
+           add_import(program, BEL_LIST(vm, bel_symbol_named(vm, "import"), name), path,
+                      position_of_car(program, draft, 0), draft);
 }
 
 bool modules_resolve(Program *program, BelValue *form, int position) {
@@ -141,4 +165,60 @@ void modules_shake(Program *program) {
         const Form *form = shaker.pending.items[--shaker.pending.count];
         bel_walk(&walk, BEL_LIST(program->vm, form->value));
     }
+}
+
+// Trimming
+
+// A macro may have computed a name that the shaker did not see.
+static bool may_reach_dormant(Program *program) {
+    for (int i = 0; i < program->forms.count; i++) {
+        const Form *form = &program->forms.items[i];
+        if (form->is_dormant &&
+            program_name(program, bel_element(program->vm, form->value, 1))->mentioned)
+            return true;
+    }
+    return program->facts.is_open || program->options.exact;
+}
+
+// Calls `visit` on the steps of the standard modules, or else on the others.
+static void visit_steps(Program *program, bool built_in, Map *named,
+                        void (*visit)(Program *program, Step *step, Map *named)) {
+    for (int i = 0; i < program->forms.count; i++) {
+        const Form *form = &program->forms.items[i];
+        int end = is_built_in(form) == built_in ? program_first_step(program, i + 1) : 0;
+        for (int j = form->step; j < end; j++)
+            if (program->steps.items[j]->lambda)
+                visit(program, program->steps.items[j], named);
+    }
+}
+
+static void note_names(Program *program, Step *step, Map *named) {
+    for (int i = 0; i < step->lambda->references.count; i++) {
+        const Name *name = step->lambda->references.items[i]->name;
+        if (name)
+            map_set(program->arena, named, name->symbol, 1);
+    }
+}
+
+// Most of a standard module runs once, or spends its time in natives, and compiling it would take
+// longer than running it. What the program may gain by inlining is still compiled.
+static void defer(Program *program, Step *step, Map *named) {
+    enum { MOST_NODES = 32 };
+    (void)program;
+    if (!step->name || !map_get(named, step->name->symbol) || step->lambda->size > MOST_NODES)
+        leave_step_to_evaluator(step, "it is in a standard module");
+}
+
+void modules_trim(Program *program) {
+    if (program->standard_modules.count == 0)
+        return;
+    bool keeps_dormant = may_reach_dormant(program);
+    for (int i = 0; i < program->forms.count && !keeps_dormant; i++)
+        if (program->forms.items[i].is_dormant)
+            program->steps.items[program->forms.items[i].step]->form = BEL_NIL;
+    if (!program->options.for_tcc)
+        return;
+    Map named = {0};
+    visit_steps(program, false, &named, note_names);
+    visit_steps(program, true, &named, defer);
 }

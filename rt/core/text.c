@@ -32,6 +32,14 @@ bool bel_is_string(BelVM *vm, BelValue v) {
     return true;
 }
 
+bool bel_has_word(const char *words, const char *word) {
+    size_t length = strlen(word);
+    for (const char *at = words; length > 0 && (at = strstr(at, word)) != NULL; at++)
+        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
+            return true;
+    return false;
+}
+
 bool bel_are_ascii(const char *bytes, size_t length) {
     uint64_t bits = 0, word;
     size_t i = 0;

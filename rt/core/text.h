@@ -135,6 +135,9 @@ static inline BelValue bel_next_element(BelVM *vm, BelElements *elements) {
 // Whether a value is a proper list of characters.
 bool bel_is_string(BelVM *vm, BelValue v);
 
+// Whether `word` is one of `words`, which have a space between each two.
+bool bel_has_word(const char *words, const char *word);
+
 bool bel_are_ascii(const char *bytes, size_t length);
 
 // Whether the bytes are UTF-8, and if so whether they are ASCII.

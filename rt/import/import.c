@@ -133,7 +133,9 @@ static BelValue list_exports(Module *module, BelValue forms) {
 
 // A module's forms
 
-static BelValue read_standard(BelImporter *importer, const BelStandardModule *standard) {
+static BelValue read_standard(const Module *module) {
+    BelImporter *importer = module->importer;
+    const BelStandardModule *standard = module->file.standard;
     BelVM *vm = importer->vm;
     BelListBuilder forms = BEL_LIST_BUILDER;
     BelValue name = BEL_LIST(vm, BEL_SYM(QUOTE), bel_symbol_named(vm, standard->name));
@@ -143,6 +145,8 @@ static BelValue read_standard(BelImporter *importer, const BelStandardModule *st
                                   BEL_LIST(vm, BEL_SYM(QUOTE), variable));
         bel_list_add(vm, &forms, BEL_LIST(vm, BEL_SYM(SET), variable, value));
     }
+    if (importer->draft && !module->outer)
+        return bel_list_finish(&forms, importer->draft);
     BelTextReader reader = {.text = standard->text, .length = strlen(standard->text)};
     for (BelValue form; (form = bel_read_text(vm, &reader)) != BEL_MISSING;) {
         if (form == BEL_FAIL)
@@ -259,7 +263,7 @@ static BelValue record_of(Module *module, BelValue import) {
     if (!check_nesting(module, import))
         return BEL_FAIL;
     BelValue forms = module->file.standard
-                         ? read_standard(importer, module->file.standard)
+                         ? read_standard(module)
                          : importer->read(importer, spelling(vm, module->file.path), import);
     return forms == BEL_FAIL ? BEL_FAIL : add_module(module, forms);
 }

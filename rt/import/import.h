@@ -27,6 +27,7 @@ typedef struct BelImporter {
     // Returns a list of a file's forms, or BEL_FAIL once it has dealt with the failure itself.
     BelValue (*read)(struct BelImporter *importer, const char *path, BelValue import);
     void *context;
+    BelValue draft; // forms that stand for the text of the standard module that is named; or 0
 
     // After any other failure: a sentence, as from bel_format_detail, and the pair at fault.
     const char *fault;

@@ -1,6 +1,7 @@
 #include "rt/import/standard.h"
 
 #include "rt/control/foreign.h"
+#include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
 #include "rt/data/host.h"
@@ -9,11 +10,26 @@
 
 typedef BelValue V;
 
+static const BelStandardModule *find_among(BelVM *vm, const BelStandardModule *const *modules,
+                                           BelValue name) {
+    const BelStandardModule *found = NULL;
+    for (; *modules && !found; modules++)
+        found = name == bel_symbol_named(vm, (*modules)->name)
+                    ? *modules
+                    : find_among(vm, (*modules)->imports, name);
+    return found;
+}
+
 const BelStandardModule *bel_standard_module(BelVM *vm, BelValue name) {
-    const BelStandardModule *const *module = bel_standard_modules;
-    while (*module && name != bel_symbol_named(vm, (*module)->name))
-        module++;
-    return *module;
+    return find_among(vm, bel_standard_modules, name);
+}
+
+BelValue bel_module_is_string(BelVM *vm, BelValue value) {
+    return bel_truth(bel_is_string(vm, value));
+}
+
+BelValue bel_module_is_list(BelVM *vm, BelValue value) {
+    return bel_truth(bel_list_length(vm, value) >= 0);
 }
 
 static V call(BelVM *vm, V self, ptrdiff_t count, const V *x) {
@@ -64,9 +80,13 @@ static const BelCode native_code = {bel_call0,       call1,     call2,
 
 BelValue bel_module_native(BelVM *vm, BelValue module_name, BelValue name) {
     const BelStandardModule *module = bel_standard_module(vm, module_name);
+    const char *fault = module && module->load_library ? module->load_library() : NULL;
+    if (fault)
+        return bel_fail(vm, "bad-import", fault, BEL_MISSING);
     for (const BelModuleNative *native = module ? module->natives : NULL; native && native->name;
          native++)
         if (name == bel_symbol_named(vm, native->name))
             return bel_host_closure(vm, &native_code, name, native, sizeof *native);
-    return bel_fail(vm, "bad-import", "this runtime lacks a native that the module needs", name);
+    return bel_fail(vm, "bad-import", "this needs a standard module that is not linked in",
+                    module_name);
 }

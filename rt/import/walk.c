@@ -1,5 +1,6 @@
 #include "rt/import/walk.h"
 
+#include "rt/core/text.h"
 #include "rt/data/pair.h"
 #include "rt/io/scratch.h"
 
@@ -24,12 +25,8 @@ bool bel_is_among(BelVM *vm, BelValue value, const char *spellings) {
     if (!BEL_IS_SYMBOL(value))
         return false;
     const BelSymbol *symbol = bel_symbol(vm, value);
-    for (size_t length; *spellings; spellings += length + (spellings[length] == ' ')) {
-        length = strcspn(spellings, " ");
-        if (length == symbol->length && memcmp(spellings, symbol->name, length) == 0)
-            return true;
-    }
-    return false;
+    return bel_has_word(spellings, symbol->name) && !strchr(symbol->name, ' ') &&
+           strlen(symbol->name) == symbol->length;
 }
 
 static void postpone(Walker *walker, BelValue holder, Setting setting) {

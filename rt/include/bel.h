@@ -66,6 +66,18 @@ void bel_limit_steps(BelVM *vm, uint64_t steps);
 // import a file. A module gets no rights that the sandbox lacks. Other VMs may import anything.
 BelStatus bel_allow_import(BelVM *vm, const char *module);
 
+// A host carries all the standard modules, unless one of its files names those that it wants. The
+// modules that they import come too. The list may be empty.
+//
+//     #define WANTED(module) module(json) module(csv)
+//     BEL_ONLY_MODULES(WANTED);
+#define BEL_ONLY_MODULES(list) \
+    list(BEL_DECLARE_IMPORTABLE_) const struct BelStandardModule *const bel_standard_modules[] = { \
+        list(BEL_LIST_IMPORTABLE_) NULL}
+#define BEL_DECLARE_IMPORTABLE_(name) extern const struct BelStandardModule bel_importable_##name;
+#define BEL_LIST_IMPORTABLE_(name) &bel_importable_##name,
+extern const struct BelStandardModule *const bel_standard_modules[];
+
 // Stops the Bel code that is running, or else the next to run. This function alone may be called
 // from another thread, or from a signal handler.
 void bel_interrupt(BelVM *vm);

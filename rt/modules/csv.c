@@ -6,6 +6,6 @@
 
 BEL_MODULE_NATIVES(csv, BEL_MODULE_NATIVE("%stream", bel_text_stream, 1),
                    BEL_MODULE_NATIVE("%gather", bel_gather_text, 2),
-                   BEL_MODULE_NATIVE("%separator", bel_csv_separator, 1),
+                   BEL_MODULE_NATIVE("%separator", bel_csv_separator, 2),
                    BEL_MODULE_NATIVE("%rows", bel_csv_rows, 4),
                    BEL_MODULE_NATIVE("%text", bel_csv_text, 4));

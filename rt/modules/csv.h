@@ -5,8 +5,9 @@
 
 #include "rt/core/value.h"
 
-// The separator that the text names or seems to use.
-BelValue bel_csv_separator(BelVM *vm, BelValue stream);
+// The separator that the text names or seems to use. Unless `may_wait`, a first row with just one
+// candidate settles it.
+BelValue bel_csv_separator(BelVM *vm, BelValue stream, BelValue may_wait);
 
 // Gives `c` if it can be a separator.
 BelValue bel_csv_check_separator(BelVM *vm, BelValue c);

@@ -26,7 +26,7 @@ static const char *skip_line_ends(const BelGathered *text, const char *at) {
 
 static const char candidates[] = ",;\t";
 
-enum { CANDIDATES = sizeof candidates - 1, SAMPLE_ROWS = 20 };
+enum { CANDIDATES = sizeof candidates - 1, COMMA = 1 << 0, SAMPLE_ROWS = 20, TITLE_ROWS = 3 };
 
 // Counts each candidate outside quotes in the row at `at`. Returns the row's end.
 static const char *count_candidates(const char *at, const char *end, size_t counts[CANDIDATES]) {
@@ -47,39 +47,97 @@ static char only_candidate(unsigned set) {
     return set && !(set & (set - 1)) ? candidates[__builtin_ctz(set)] : 0;
 }
 
-// The first row decides, unless it has several candidates. Then it is the one that each of the
-// first rows has as often, or if there is none the comma.
-static BelValue guess_separator(const BelGathered *text) {
-    size_t first[CANDIDATES] = {0};
-    unsigned present = 0, steady = 0;
-    const char *at = text->start;
-    for (int row = 0; row < SAMPLE_ROWS; row++) {
-        size_t counts[CANDIDATES] = {0};
-        const char *start = skip_line_ends(text, at);
-        at = count_candidates(start, text->end, counts);
-        if (!text->is_complete && (at == text->end || at == start))
-            return bel_gathered_shortfall(text, text->start);
-        if (at == start)
-            break;
-        for (int i = 0; i < CANDIDATES; i++) {
-            if (row == 0 && (first[i] = counts[i]) > 0)
-                steady = present |= 1U << i;
-            if (counts[i] != first[i])
-                steady &= ~(1U << i);
-        }
-        if (!(present & (present - 1)))
-            break;
+// How often each candidate comes in the first rows.
+typedef struct Sample {
+    const BelGathered *text;
+    const char *next;
+    size_t counts[SAMPLE_ROWS][CANDIDATES];
+    int rows;
+    bool is_short; // a row was wanted that has not been gathered yet
+} Sample;
+
+// The counts of a row, or null if the sample ends before it. No row is read until it is needed,
+// since its writer may be waiting for an answer to the one before.
+static const size_t *sampled(Sample *sample, int row) {
+    const BelGathered *text = sample->text;
+    for (; sample->rows <= row; sample->rows++) {
+        if (sample->is_short || sample->rows == SAMPLE_ROWS)
+            return NULL;
+        const char *start = skip_line_ends(text, sample->next);
+        sample->next = count_candidates(start, text->end, sample->counts[sample->rows]);
+        sample->is_short =
+            !text->is_complete && (sample->next == text->end || sample->next == start);
+        if (sample->is_short || sample->next == start)
+            return NULL;
     }
-    if (only_candidate(steady))
-        return BEL_CHAR(only_candidate(steady));
-    if (!present || (!steady && present & 1))
-        return BEL_CHAR(',');
-    return bel_gathered_fail(text, skip_line_ends(text, text->start), "bad-csv",
-                             "more than one of comma, semicolon and tab could be the separator; "
-                             "pass it as an option, such as \\, or \\;");
+    return sample->counts[row];
 }
 
-BelValue bel_csv_separator(BelVM *vm, BelValue stream) {
+// The set of the candidates that a row has.
+static unsigned present_in(Sample *sample, int row) {
+    const size_t *counts = sampled(sample, row);
+    unsigned set = 0;
+    for (int i = 0; counts && i < CANDIDATES; i++)
+        set |= (unsigned)(counts[i] > 0) << i;
+    return set;
+}
+
+// Those of a set that every row after `first` has as often as `first` does.
+static unsigned steady_from(Sample *sample, int first, unsigned set) {
+    for (int row = first + 1; set && sampled(sample, row); row++)
+        for (int i = 0; i < CANDIDATES; i++)
+            if (sample->counts[row][i] != sample->counts[first][i])
+                set &= ~(1U << i);
+    return set;
+}
+
+// The first row decides, unless it has several candidates. Then it is the one that each row has as
+// often, or if there is none the comma. Returns a set, which has several if there is no telling.
+static unsigned likeliest(Sample *sample) {
+    unsigned present = present_in(sample, 0);
+    if (!present || only_candidate(present))
+        return present ? present : COMMA;
+    unsigned steady = steady_from(sample, 0, present);
+    return steady ? steady : present & COMMA ? COMMA : present;
+}
+
+// Whether a table of two rows or more starts a little way down, with another separator than the one
+// that was chosen:
+//
+//     Sales, 2024
+//     item;price
+//     tea;19,99
+static bool has_title(Sample *sample, unsigned chosen) {
+    unsigned seen = present_in(sample, 0) | chosen;
+    for (int row = 1; row <= TITLE_ROWS; row++) {
+        unsigned present = present_in(sample, row);
+        if (present & chosen)
+            return false;
+        if (steady_from(sample, row, present & ~seen) && sampled(sample, row + 1))
+            return true;
+        seen |= present;
+    }
+    return false;
+}
+
+static BelValue guess_separator(const BelGathered *text, bool may_wait) {
+    Sample sample = {.text = text, .next = text->start};
+    unsigned chosen = likeliest(&sample);
+    bool is_titled = (may_wait || !present_in(&sample, 0)) && has_title(&sample, chosen);
+    if (sample.is_short)
+        return bel_gathered_shortfall(text, text->start);
+    if (only_candidate(chosen) && !is_titled)
+        return BEL_CHAR(only_candidate(chosen));
+    return bel_gathered_fail(
+        text, skip_line_ends(text, text->start), "bad-csv",
+        is_titled
+            ? "this looks like a title, since the rows below it have another separator; pass "
+              "over it with readline, or give the separator as an option, such as \\, or \\;"
+            : "more than one of comma, semicolon and tab could be the separator; pass it as an "
+              "option, such as \\, or \\;");
+}
+
+BelValue bel_csv_separator(BelVM *vm, BelValue stream, BelValue may_wait) {
     static const char label[] = "sep=";
     enum { LABEL = sizeof label - 1 };
     BelGathered text;
@@ -89,7 +147,7 @@ BelValue bel_csv_separator(BelVM *vm, BelValue stream) {
     if (text.end - text.start < LABEL + 2 || memcmp(text.start, label, LABEL) != 0 ||
         !strchr(",;\t|", text.start[LABEL]) || !text.start[LABEL] ||
         !is_line_end(text.start[LABEL + 1]))
-        return guess_separator(&text);
+        return guess_separator(&text, may_wait != BEL_NIL);
     BelValue separator = BEL_CHAR(text.start[LABEL]);
     bel_gathered_consume(&text, text.start + LABEL + 1);
     return separator;
@@ -210,9 +268,11 @@ static BelValue make_table(const Parser *parser, const char *start, BelValue hea
     scratch->depth = 0;
     if (names == fields)
         return bel_table_of_fields(vm, scratch->stack, count);
-    char cause[128];
-    snprintf(cause, sizeof cause, "the number of fields is %td in this row, and %td in the header",
-             bel_list_length(vm, row), bel_list_length(vm, header));
+    char cause[192];
+    snprintf(cause, sizeof cause,
+             "the number of fields is %td in this row, and %td in the header%s",
+             bel_list_length(vm, row), bel_list_length(vm, header),
+             BEL_CDR(header) == BEL_NIL ? "; if that is a title, pass over it with readline" : "");
     return fail(parser, start, cause);
 }
 

@@ -253,7 +253,7 @@ static BelValue commit_draft(BelVM *vm, BelValue draft_string, BelValue string) 
 }
 
 BEL_MODULE_NATIVES(
-    file, BEL_MODULE_NATIVE("%gather", bel_gather_text, 2),
+    file, BEL_IS_STRING_NATIVE, BEL_MODULE_NATIVE("%gather", bel_gather_text, 2),
     BEL_MODULE_NATIVE("%take-text", take_text, 1), BEL_MODULE_NATIVE("%take-lines", take_lines, 1),
     BEL_MODULE_NATIVE("%kind", find_kind, 2), BEL_MODULE_NATIVE("%describe", describe, 1),
     BEL_MODULE_NATIVE("%list-folder", list_folder, 1), BEL_MODULE_NATIVE("%resolve", resolve, 1),

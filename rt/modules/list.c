@@ -10,4 +10,4 @@ static BelValue length(BelVM *vm, BelValue array) {
     return count < 0 ? bel_fail(vm, "mistype", "this needs an array", array) : BEL_FIX(count - 2);
 }
 
-BEL_MODULE_NATIVES(list, BEL_MODULE_NATIVE("%length", length, 1));
+BEL_MODULE_NATIVES(list, BEL_IS_LIST_NATIVE, BEL_MODULE_NATIVE("%length", length, 1));

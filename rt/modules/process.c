@@ -277,6 +277,7 @@ static BelValue stop(BelVM *vm, BelValue object) {
     return BEL_NIL;
 }
 
-BEL_MODULE_NATIVES(process, BEL_MODULE_NATIVE("%new-child", new_child, 0),
+BEL_MODULE_NATIVES(process, BEL_IS_STRING_NATIVE, BEL_IS_LIST_NATIVE,
+                   BEL_MODULE_NATIVE("%new-child", new_child, 0),
                    BEL_MODULE_NATIVE("%start", start, 4), BEL_MODULE_NATIVE("%advance", advance, 2),
                    BEL_MODULE_NATIVE("%result", result, 2), BEL_MODULE_NATIVE("%stop", stop, 1));

@@ -218,7 +218,7 @@ static BelValue substitute(BelVM *vm, BelValue object, BelValue string, BelValue
     return status < 0 ? fail_search(vm, status) : bel_packed_string(vm, (char *)out, room);
 }
 
-BEL_MODULE_NATIVES(regex, BEL_MODULE_NATIVE("%compile", compile, 1),
+BEL_MODULE_NATIVES(regex, BEL_IS_STRING_NATIVE, BEL_MODULE_NATIVE("%compile", compile, 1),
                    BEL_MODULE_NATIVE("%group-names", group_names, 1),
                    BEL_MODULE_NATIVE("%first-match", first_match, 2),
                    BEL_MODULE_NATIVE("%cut-at-matches", cut_at_matches, 2),

@@ -31,14 +31,6 @@ const char *bel_reserved_hint(BelValue value) {
     return NULL;
 }
 
-bool bel_has_word(const char *words, const char *word) {
-    size_t length = strlen(word);
-    for (const char *at = words; length > 0 && (at = strstr(at, word)) != NULL; at++)
-        if ((at == words || at[-1] == ' ') && (at[length] == ' ' || at[length] == '\0'))
-            return true;
-    return false;
-}
-
 const char *bel_foreign_hint(const char *name) {
     static const struct {
         const char *names, *hint;

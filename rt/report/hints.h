@@ -2,10 +2,8 @@
 #ifndef BEL_HINTS_H
 #define BEL_HINTS_H
 
+#include "rt/core/text.h"
 #include "rt/io/excerpt.h"
-
-// Whether `word` is one of `words`, which have a space between each two.
-bool bel_has_word(const char *words, const char *word);
 
 // How Bel says what this name says in another language, or null.
 const char *bel_foreign_hint(const char *name);

@@ -10,7 +10,7 @@ static BelValue read_rows(BelVM *vm, BelValue stream, BelValue separator, BelVal
     BelListBuilder rows = BEL_LIST_BUILDER;
     for (BelValue least = BEL_FIX(0); bel_gather_text(vm, stream, least) != BEL_FAIL;) {
         BelValue result = separator ? bel_csv_rows(vm, stream, separator, loose, header)
-                                    : bel_csv_separator(vm, stream);
+                                    : bel_csv_separator(vm, stream, BEL_T);
         least = BEL_IS_FIXNUM(result) ? result : BEL_FIX(0);
         if (result == BEL_FAIL || result == BEL_NIL)
             return result == BEL_NIL ? rows.head : result;

@@ -181,7 +181,13 @@ Test(check, the_samples_raise_no_alarm) {
 }
 
 Test(check, the_library_raises_no_alarm) {
-    expect_each_quiet("stdlib/*.bel");
+    expect_each_quiet("stdlib/{,modules/}*.bel");
+}
+
+Test(check, a_mistake_in_a_standard_module_is_found) {
+    const char *module = read_file(source_path("stdlib/modules/json.bel"), NULL);
+    write_file("json.bel", format_text("%s(def new (x) (%%prase x))", module));
+    assert_error(RUN_BELC("check", "json.bel"), "%prase is never defined");
 }
 
 Test(check, the_benchmarks_raise_no_alarm) {

@@ -65,6 +65,47 @@ Test(reading, a_mistake_has_its_line_column_and_cause) {
     expect("(csv/tables)", BYTES("a,b,a\n"), "fields 1 and 3 of the header have the same name");
 }
 
+Test(reading, a_title_does_not_hide_the_separator) {
+    static const char cause[] = "data:1:1: this looks like a title";
+    expect("(csv/read)", BYTES("Sales\nitem;price\ntea;19,99\n"), cause);
+    expect("(csv/read)", BYTES("Sales, 2024\nby shop\n\nitem\tprice\ntea\t2\n"), cause);
+    expect("(csv/tables)", BYTES("Sales; 2024\nitem,price\ntea,2\n"), cause);
+    expect("((csv/reader))", BYTES("Sales\nitem;price\ntea;2\n"), cause);
+    expect("(csv/tables)", BYTES("Sales\nitem,price\n"), "if that is a title, pass over it");
+    expect("(do (readline) (csv/read))", BYTES("Sales\na;b\n1;2\n"), "(\"1\" \"2\"))");
+    expect("(csv/read ins \\,)", BYTES("note\na;b\nc;d\n"), "((\"note\") (\"a;b\") (\"c;d\"))");
+    expect("(csv/read)", BYTES("note\na;b\nc\n"), "((\"note\") (\"a;b\") (\"c\"))");
+    expect("(csv/read)", BYTES("Sales\na,b\n1,2\n"), "((\"Sales\") (\"a\" \"b\") (\"1\" \"2\"))");
+    expect("(csv/read)", BYTES("a,b\n1,x;y\n2,z;w\n"), "(\"2\" \"z;w\"))");
+}
+
+// `ring` is a circular list of characters, and `rings` a circular list of strings.
+Test(reading, a_circular_argument_is_a_mistake) {
+    const char *setup = "(import text) (import regex) (import time) (import list)"
+                        "(def circle (xs) (xdr (lastcdr xs) xs) xs)"
+                        "(set ring (circle (list \\a \\b)) rings (circle (list \"a\" \"b\")))";
+    cr_assert_eq(bel_eval(vm, "setup", setup, NULL), BEL_OK, "%s", bel_error_message(vm));
+    bel_limit_steps(vm, 100000);
+    for (const char *const *call = WORDS(
+             "(json/parse ring)", "(json/read (list ring))", "(json/text ring)",
+             "(json/text rings)", "(csv/parse ring)", "(csv/text rings)", "(csv/text (list rings))",
+             "(csv/text (list (list ring)))", "(file/read ring)", "(file/write path ring)",
+             "(file/write ring \"a\")", "(file/append path ring)", "(file/exists ring)",
+             "(file/walk ring)", "(file/mkdir ring)", "(file/remove ring 'all)",
+             "(file/join \"a\" ring)", "(file/stem ring)", "(process/run ring)",
+             "(process/run rings)", "(process/run (list ring))",
+             "(process/run '(\"true\") 'input ring)", "(process/run '(\"true\") 'folder ring)",
+             "(process/run '(\"true\") 'env (circle (list (cons \"a\" \"b\"))))",
+             "(process/run '(\"true\") 'env (list (cons \"a\" ring)))", "(regex/match ring \"a\")",
+             "(regex/match \"a\" ring)", "(regex/replace \"a\" \"a\" ring)",
+             "(regex/replace \"a\" \"a\" (con ring))", "(text/split ring)",
+             "(text/split \"a\" ring)", "(text/join rings)", "(text/upper ring)",
+             "(text/number ring)", "(text/format ring)", "(time/parse ring)",
+             "(list/to-array ring)");
+         *call; call++)
+        expect(*call, BYTES(""), "mistype: ");
+}
+
 Test(reading, input_with_no_end_meets_the_heap_limit) {
     bel_limit_heap(vm, 4 << 20);
     cr_expect_eq(bel_eval(vm, "test", "(process/run '(\"yes\"))", NULL), BEL_NO_MEMORY);

@@ -142,6 +142,15 @@ Test(imports, a_call_into_a_module_is_inlined) {
     cr_expect_not_null(strstr(code, " = car("), "%s", code);
 }
 
+Test(imports, a_closed_program_has_only_the_definitions_that_it_reaches) {
+    write_file("main.bel", "(import text) (pr (text/upper \"a\"))");
+    const char *code = RUN_BELC("emit", "--stage", "expand", "main.bel").out;
+    cr_expect(strstr(code, "text//%upper") && !strstr(code, "text//%lower"), "%s", code);
+    expect_everywhere("(import text) (pr ((eval (sym \"text/lower\")) \"A\"))", "a");
+    expect_everywhere("(import text) (mac lower () (sym \"text/lower\")) (pr ((lower) \"A\"))",
+                      "a");
+}
+
 Test(imports, an_executable_has_only_what_it_imports) {
     write_file("late.bel", "(import list)");
     write_file("main.bel", "(load (append \"late\" \".bel\"))");
