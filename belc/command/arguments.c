@@ -92,6 +92,13 @@ static bool take_module(Arena *arena, Arguments *arguments, const char *value) {
     return is_module_name(value);
 }
 
+static bool take_dependency_file(Arena *arena, Arguments *arguments, const char *value) {
+    (void)arena;
+    arguments->dependencies = true;
+    arguments->dependency_file = value;
+    return true;
+}
+
 static bool take_library(Arena *arena, Arguments *arguments, const char *value) {
     PUSH(arena, arguments->build.link_flags, arena_format(arena, "-l%s", value));
     return true;
@@ -117,6 +124,7 @@ static const Option options[] = {
      FIELD(build.is_static)},
     {"-MD", NULL, BUILD | EMIT, "write the output's dependencies, for make, to OUT.d",
      FIELD(dependencies)},
+    {"-MF", "FILE", BUILD | EMIT, "write them to this file", TAKEN_BY(take_dependency_file)},
     {"--stage", "STAGE", EMIT, "print the IR after expand, cps, opt, closures or fast",
      TAKEN_BY(take_stage)},
     {"--module", "NAME", EMIT, "write NAME.c and NAME.h, with no main, for a C host",
@@ -259,7 +267,8 @@ static bool is_coherent(const Command *command, const Arguments *arguments) {
     if (arguments->optimise && (arguments->profile || arguments->folded))
         return complain("a profile is of a run in memory, so it cannot go with -O");
     if (arguments->dependencies && !has_output_file(command, arguments))
-        return complain("-MD needs an output file; name one with -o");
+        return complain("%s needs an output file; name one with -o",
+                        arguments->dependency_file ? "-MF" : "-MD");
     return true;
 }
 

@@ -15,8 +15,9 @@ typedef struct Arguments {
     bool optimise;     // run through the system's C compiler
     bool dependencies; // write them for make
     bool profile;
-    const char *folded; // where the profile's stacks go, or null
-    const char *output; // or null
+    const char *folded;          // where the profile's stacks go, or null
+    const char *output;          // or null
+    const char *dependency_file; // or null
     Words files;
     Words tool_options; // each name and then its value, which is empty for a flag
     int argc;           // the program's own, starting with its name

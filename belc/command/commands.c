@@ -177,7 +177,8 @@ static bool write_executable(Translation *translation) {
     output = output ? output : default_executable(program->arena, arguments->files.items[0]);
     BelBuffer bytes = {0};
     bool written = output_is_allowed(program, output) && build(translation, &bytes) &&
-                   (!arguments->dependencies || write_dependencies(program, output)) &&
+                   (!arguments->dependencies ||
+                    write_dependencies(program, output, arguments->dependency_file)) &&
                    write_output(output, bytes.bytes, bytes.length, true);
     bel_buffer_free(&bytes);
     return written;
@@ -207,7 +208,8 @@ static bool write_text(Program *program, const Emitted *emitted, const Arguments
         output = module ? arena_format(program->arena, "%s.c", module) : "-";
     bool has_header = module && strcmp(output, "-") != 0;
     return (has_header ? module_is_allowed(program, output) : output_is_allowed(program, output)) &&
-           (!arguments->dependencies || write_dependencies(program, output)) &&
+           (!arguments->dependencies ||
+            write_dependencies(program, output, arguments->dependency_file)) &&
            (!has_header || write_module_header(program, output)) &&
            write_output(output, emitted->text.bytes, emitted->text.length, false);
 }

@@ -17,12 +17,26 @@ $(BUILD)/libbel.so: $(BUILD)/libbel.a belc/install/exports.map
 ROOT = $(DESTDIR)$(PREFIX)
 MANUAL = share/man/man1/belc.1
 COMPLETION = share/bash-completion/completions/belc
+CMAKE_PACKAGE = lib/cmake/bel
+CMAKE_FILES = bel-config.cmake bel-config-version.cmake
+LICENCES = share/doc/belc
 INSTALLED = bin/belc include/bel.h lib/libbel.a lib/libbel.so lib/$(SONAME) lib/pkgconfig/bel.pc \
+	$(CMAKE_FILES:%=$(CMAKE_PACKAGE)/%) $(LICENCES)/copyright $(LICENCES)/LGPL-2.1 \
 	$(MANUAL) $(COMPLETION)
+
+# The terms of libbel and what it uses; and those of the whole, with what the command uses too.
+notices = $(1:%=belc/install/notices/%.txt)
+LIBRARY_NOTICES = LICENSE $(call notices,emitted gmp pcre2 utf8proc)
+ALL_NOTICES = $(LIBRARY_NOTICES) $(call notices,libtcc libedit)
+print_notices = awk 'FNR == 1 && NR > 1 { print "\n----\n" } { print }' $(1)
 
 # The loader already searches /usr/lib. Anywhere else, programs need to be told.
 comma = ,
 RUN_PATH = $(if $(filter /usr,$(PREFIX)),, -Wl$(comma)-rpath$(comma)$${libdir})
+
+# $(call install_template,FILE,PLACE)
+install_template = sed -e 's/@VERSION@/$(VERSION)/; s/@SONAME@/$(SONAME)/' \
+	-e 's/@RUN_PATH@/$(RUN_PATH)/' belc/install/$(1) | install -D -m 644 /dev/stdin "$(ROOT)/$(2)"
 
 install: $(BUILD)/belc $(BUILD)/libbel.a $(BUILD)/libbel.so
 	install -D -m 755 $(BUILD)/belc "$(ROOT)/bin/belc"
@@ -30,8 +44,10 @@ install: $(BUILD)/belc $(BUILD)/libbel.a $(BUILD)/libbel.so
 	install -D -m 644 $(BUILD)/libbel.a "$(ROOT)/lib/libbel.a"
 	install -D -m 644 $(BUILD)/libbel.so "$(ROOT)/lib/$(SONAME)"
 	ln -sf $(SONAME) "$(ROOT)/lib/libbel.so"
-	sed -e 's/@VERSION@/$(VERSION)/' -e 's/@RUN_PATH@/$(RUN_PATH)/' belc/install/bel.pc.in | \
-		install -D -m 644 /dev/stdin "$(ROOT)/lib/pkgconfig/bel.pc"
+	$(call install_template,bel.pc.in,lib/pkgconfig/bel.pc)
+	$(foreach file,$(CMAKE_FILES),$(call install_template,$(file).in,$(CMAKE_PACKAGE)/$(file)) &&) :
+	$(call print_notices,$(ALL_NOTICES)) | install -D -m 644 /dev/stdin "$(ROOT)/$(LICENCES)/copyright"
+	install -D -m 644 belc/install/notices/LGPL-2.1 "$(ROOT)/$(LICENCES)/LGPL-2.1"
 	$(if $(wildcard docs/belc.1),install -D -m 644 docs/belc.1 "$(ROOT)/$(MANUAL)")
 	$(if $(wildcard docs/belc.bash-completion),\
 		install -D -m 644 docs/belc.bash-completion "$(ROOT)/$(COMPLETION)")
@@ -51,3 +67,5 @@ deb: $(BUILD)/belc $(BUILD)/libbel.so
 	rm -rf $(BUILD)/deb
 	$(MAKE) install PREFIX=/usr DESTDIR=$(abspath $(BUILD))/deb/debian/belc
 	belc/install/make-deb $(VERSION) $(BUILD)/deb $(BUILD)
+
+include belc/install/amalgamation.mk

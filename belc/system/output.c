@@ -218,12 +218,18 @@ static void add_rules(const Program *program, const char *target, BelBuffer *tex
     bel_buffer_free(&empty_rules);
 }
 
-bool write_dependencies(const Program *program, const char *target) {
+static const char *dependencies_beside(const Program *program, const char *target) {
     const char *name = target + folder_length(target);
     const char *dot = strrchr(name, '.');
     size_t stem =
         dot && dot > name && strcmp(dot, ".d") != 0 ? (size_t)(dot - target) : strlen(target);
-    const char *path = arena_format(program->arena, "%.*s.d", (int)stem, target);
+    return arena_format(program->arena, "%.*s.d", (int)stem, target);
+}
+
+bool write_dependencies(const Program *program, const char *target, const char *path) {
+    path = path ? path : dependencies_beside(program, target);
+    if (strcmp(path, target) == 0)
+        return complain("the dependencies and the output cannot both go to %s", path);
     BelBuffer text = {0};
     add_rules(program, target, &text);
     bool written = (!text.failed || complain("out of memory")) &&

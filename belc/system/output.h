@@ -23,8 +23,9 @@ bool write_output(const char *path, const char *bytes, size_t length, bool execu
 // Writes the header for a module whose C goes to `path`.
 bool write_module_header(const Program *program, const char *path);
 
-// Writes a makefile beside `target`, with the suffix .d, that names the files it was made from.
-bool write_dependencies(const Program *program, const char *target);
+// Writes a makefile that names the files that `target` was made from. If `path` is null it goes
+// beside the target, with the suffix .d.
+bool write_dependencies(const Program *program, const char *target, const char *path);
 
 // These return 0 or an errno.
 int write_all(int fd, const char *bytes, size_t length);

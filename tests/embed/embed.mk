@@ -1,7 +1,7 @@
-# Hosts that embed Bel: the check under ThreadSanitizer, and the comparison with Lua.
-.PHONY: sanitize-threads bench-embed
+# Hosts that embed Bel: the checks under ThreadSanitizer and of the amalgamation, and the comparison with Lua.
+.PHONY: sanitize-threads check-amalgamation bench-embed
 
-PACKAGES += liblua5.4-dev dpkg-dev
+PACKAGES += liblua5.4-dev dpkg-dev cmake
 MORE_BENCHMARKS += bench-embed
 HOST = $(CC) -std=c11 -D_GNU_SOURCE -Irt/include -I$(@D) $(CFLAGS) $(LDFLAGS)
 
@@ -19,6 +19,12 @@ $(BUILD)/embed/threads: tests/embed/threads.c $(BUILD)/embed/greetings.c $(BUILD
 sanitize-threads:
 	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' $(BUILD)/tsan/embed/threads
 	$(BUILD)/tsan/embed/threads
+
+# `make test` compiles the amalgamation once, with no optimisation. This takes some minutes.
+TEST_NEEDS += $(AMALGAMATION)
+
+check-amalgamation: $(AMALGAMATION) $(BUILD)/belc $(BUILD)/run-tests
+	tests/embed/check-amalgamation $(BUILD)
 
 # Both libraries are static, so that neither pays for calls through a linkage table.
 $(BUILD)/embed/bench: tests/bench/embed/main.c tests/bench/embed/game.c $(BUILD)/embed/calls.c $(BUILD)/libbel.a

@@ -50,6 +50,7 @@ Test(command, wrong_usage_is_status_2) {
     expect_failure(RUN_BELC("build", "x.bel", "-o"), 2, "-o needs a value");
     expect_failure(RUN_BELC("emit", "--stage", "c", "x.bel"), 2, "--stage cannot be c");
     expect_failure(RUN_BELC("emit", "-MD", "x.bel"), 2, "-MD needs an output file");
+    expect_failure(RUN_BELC("emit", "-MF", "x.d", "x.bel"), 2, "-MF needs an output file");
 }
 
 Test(command, words_after_the_program_are_its_own) {
@@ -200,6 +201,8 @@ Test(command, an_output_never_replaces_a_source) {
     expect_failure(RUN_BELC("build", "a.bel", "-o", "./a.bel"), 1, "would overwrite");
     expect_failure(RUN_BELC("emit", "a.bel", "-o", "b.d"), 1, "would overwrite");
     expect_failure(RUN_BELC("emit", "-MD", "a.bel", "-o", "b.c"), 1, "would overwrite");
+    expect_failure(RUN_BELC("emit", "-MF", "a.bel", "a.bel", "-o", "c.c"), 1, "would overwrite");
+    expect_failure(RUN_BELC("emit", "-MF", "c.c", "a.bel", "-o", "c.c"), 1, "cannot both go");
     write_file("other.bel", HELLO);
     for (const char *const *use = WORDS(
              "ln -s b.d soft; belc emit a.bel -o soft", "ln b.d hard; belc emit a.bel -o hard",

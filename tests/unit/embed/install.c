@@ -69,14 +69,26 @@ Test(install, the_examples_in_the_manual_work) {
     skip_if_sanitized();
     const char *page = read_file(source_path("docs/embedding.md"), NULL);
     write_file("host.c", next_block(&page, "c"));
-    CommandResult result = shell(next_block(&page, "sh"));
     const char *output = next_block(&page, "text");
-    assert_output(result, output);
+    assert_output(shell(next_block(&page, "sh")), output);
     assert_output(shell("test $(wc -l < host.c) -lt 30\n"
                         "cc -static host.c $(pkg-config --static --cflags --libs bel); ./a.out"),
                   output);
     write_file("main.bel", next_block(&page, "bel"));
     assert_output(shell("belc run main.bel"), next_block(&page, "text"));
+}
+
+Test(install, the_makefile_in_the_manual_follows_both_c_and_bel) {
+    skip_if_sanitized();
+    const char *page = read_file(source_path("docs/embedding.md"), NULL);
+    write_file("Makefile", next_block(&page, "make"));
+    write_file("host.c",
+               "#include \"rules.h\"\nint main(void) { return rules_load(bel_open(0)); }");
+    write_file("rules.bel", "(use \"word.bel\")");
+    write_file("word.bel", "(prn 'old)");
+    assert_output(shell("make -s; ./host; make -q; touch -d '1 hour ago' *\n"
+                        "echo \"(prn 'new)\" > word.bel; make -s; ./host; make -q; ls *.d"),
+                  "old \nnew \nhost.d\nrules.bel.d\nrules.d\n");
 }
 
 Test(install, the_sample_host_builds_with_its_own_makefile) {
@@ -164,4 +176,86 @@ Test(install, the_package_holds_a_working_command) {
                    "\"$1/belc/install/make-deb\" 1.0 deb . > log 2>&1; dpkg-deb -x *.deb root\n"
                    "root/usr/bin/belc build hello.bel; ./hello"),
         "hello \n");
+    assert_output(shell("dpkg-deb -f *.deb Recommends; cd root/usr/share/doc/belc; ls\n"
+                        "grep -o '/usr/share/common-licenses/[^ ]*1' copyright"),
+                  "libedit2, pkg-config\ncopyright\n/usr/share/common-licenses/LGPL-2.1\n");
+}
+
+static void expect_notices(const char *path, const char *const *libraries) {
+    const char *text = read_file(path, NULL);
+    cr_expect(strstr(text, "the belc authors") && strstr(text, "carry no condition"), "%s", path);
+    for (; *libraries; libraries++)
+        cr_expect_not_null(strstr(text, format_text("%s, ", *libraries)), "%s", *libraries);
+}
+
+Test(install, the_notices_go_with_the_code) {
+    expect_notices("moved/share/doc/belc/copyright",
+                   WORDS("GNU MP library", "PCRE2", "utf8proc", "libtcc", "libedit"));
+    cr_expect(file_exists("moved/share/doc/belc/LGPL-2.1"));
+    expect_notices(build_path("amalgamation/bel.c"), WORDS("GNU MP library", "PCRE2", "utf8proc"));
+}
+
+#define IMPORTER "\"$1/tests/embed/importer.c\""
+#define TRY_IMPORTS \
+    "./a.out '(import time) (time/format 0)' '(import regex) (regex/match \"thé\" \"\\\\w+\")'"
+
+static const char imports_output[] = "\"1970-01-01T00:00:00Z\"\n(\"thé\")\n";
+
+Test(install, a_host_carries_only_the_modules_that_it_names) {
+    skip_if_sanitized();
+    CommandResult result = shell(
+        "cc -static '-DWANTED(module)=module(time)' " IMPORTER
+        " $(pkg-config --static --cflags --libs bel)\n"
+        "nm a.out | awk '/ bel_importable_|pcre2/ { print $3 }'; " TRY_IMPORTS " | cut -c-37");
+    assert_output(result, "bel_importable_text\nbel_importable_time\n\"1970-01-01T00:00:00Z\"\n"
+                          "bad-import: there is no module regex:\n");
+    assert_output(
+        shell("g++ -Wall -Wextra -pedantic -Werror '-DWANTED(module)=' -x c++ " IMPORTER BEL_FLAGS
+              "; ./a.out '(import list)' | cut -c-35"),
+        "bad-import: there is no module list\n");
+}
+
+// `make check-amalgamation` tries the other compilers and flags.
+Test(install, the_amalgamation_is_all_that_a_host_needs) {
+    assert_output(shell("cp \"$2\"/amalgamation/bel.[ch] .; cc -Wall -Wextra -Werror -c bel.c\n"
+                        "nm -g --defined-only bel.o | awk '$3 !~ /^bel_/'\n"
+                        "cc -I. " IMPORTER " bel.o -lgmp -lm; " TRY_IMPORTS),
+                  imports_output);
+    assert_output(shell(EMIT_MODULES "cc -I. -Iout \"$1/tests/embed/modules.c\" greetings.c "
+                                     "out/manners.c bel.o -lgmp -lm; ./a.out"),
+                  modules_output);
+}
+
+Test(install, cmake_builds_hosts_and_follows_what_their_modules_use) {
+    skip_if_sanitized();
+    write_file("my project/extra.bel", "(set greeting \"hello\")");
+    assert_output(
+        shell("cp -R \"$1/tests/embed/.\" 'my project'\n"
+              "echo '(use \"extra.bel\")' >> 'my project/greetings.bel'\n"
+              "cmake -S 'my project/cmake' -B out -DCMAKE_PREFIX_PATH=\"$PWD/moved\" >log\n"
+              "cmake --build out >log; out/shared"),
+        modules_output);
+    assert_output(shell("cp out/static a.out; " TRY_IMPORTS), imports_output);
+    assert_output(shell("build() { cmake --build out | grep -o 'Bel module.*' || true; }\n"
+                        "build; echo '(set greeting \"hi\")' > 'my project/extra.bel'\n"
+                        "build; out/shared | head -1"),
+                  "Bel module greetings\n\"hi, ann\"\n");
+}
+
+Test(install, a_host_of_the_first_release_runs_with_this_library) {
+    assert_output(shell("cc \"$1/tests/embed/first-release/host.c\" " BEL_LINK_FLAGS
+                        " moved/lib/libbel.so.1; LD_LIBRARY_PATH=moved/lib ./a.out"),
+                  "nil\nout a\n\\a\n1.5\n\"thing\"\n(lit tab)\n(lit prim car)\n(a b)\nmiscount\n"
+                  "forbidden\nthe program exited with status 3\ninterrupted\nout-of-memory\n"
+                  "out-of-steps\nfinalized thing\n");
+}
+
+Test(install, each_function_of_the_first_release_is_there_with_its_type) {
+    const char *script =
+        "prototypes() { gcc -fsyntax-only -aux-info list -x c \"$1\"; grep -o 'extern.*' list; }\n"
+        "prototypes \"$1/tests/embed/first-release/bel.h\" > old; grep -c ' bel_close ' old\n"
+        "prototypes moved/include/bel.h > new; grep -vxFf new old || true\n"
+        "nm -D --defined-only --format=just-symbols moved/lib/libbel.so > exported\n"
+        "grep -o 'bel_[a-z_]*' old | grep -vxFf exported || true";
+    assert_output(shell(script), "1\n");
 }
