@@ -59,13 +59,13 @@ static bool is_plain_definition(BelVM *vm, BelValue form) {
 }
 
 // Like the library, a standard module has no positions, so an error is shown at the call of it.
-static bool is_built_in(const Form *form) {
-    return form->position == 0;
+static bool is_built_in(int position) {
+    return position == 0;
 }
 
 static void add_standard_form(Program *program, BelValue holder) {
     Form form = {.value = BEL_CAR(holder), .position = position_of_car(program, holder, 0)};
-    form.is_dormant = is_built_in(&form) && is_plain_definition(program->vm, form.value);
+    form.is_dormant = is_built_in(form.position) && is_plain_definition(program->vm, form.value);
     PUSH(program->arena, program->forms, form);
 }
 
@@ -180,33 +180,34 @@ static bool may_reach_dormant(Program *program) {
     return program->facts.is_open || program->options.exact;
 }
 
-// Calls `visit` on the steps of the standard modules, or else on the others.
-static void visit_steps(Program *program, bool built_in, Map *named,
-                        void (*visit)(Program *program, Step *step, Map *named)) {
-    for (int i = 0; i < program->forms.count; i++) {
-        const Form *form = &program->forms.items[i];
-        int end = is_built_in(form) == built_in ? program_first_step(program, i + 1) : 0;
-        for (int j = form->step; j < end; j++)
-            if (program->steps.items[j]->lambda)
-                visit(program, program->steps.items[j], named);
+// The names in the program's own code, apart from top-level forms that run straight through.
+static Map names_in_repeated_code(Program *program) {
+    Map names = {0};
+    for (int i = 0; i < program->steps.count; i++) {
+        const Step *step = program->steps.items[i];
+        if (!step->lambda || is_built_in(step->position) || (!step->name && step->lambda->is_flat))
+            continue;
+        for (int j = 0; j < step->lambda->references.count; j++) {
+            const Name *name = step->lambda->references.items[j]->name;
+            if (name)
+                map_set(program->arena, &names, name->symbol, 1);
+        }
     }
-}
-
-static void note_names(Program *program, Step *step, Map *named) {
-    for (int i = 0; i < step->lambda->references.count; i++) {
-        const Name *name = step->lambda->references.items[i]->name;
-        if (name)
-            map_set(program->arena, named, name->symbol, 1);
-    }
+    return names;
 }
 
 // Most of a standard module runs once, or spends its time in natives, and compiling it would take
-// longer than running it. What the program may gain by inlining is still compiled.
-static void defer(Program *program, Step *step, Map *named) {
-    enum { MOST_NODES = 32 };
-    (void)program;
-    if (!step->name || !map_get(named, step->name->symbol) || step->lambda->size > MOST_NODES)
-        leave_step_to_evaluator(step, "it is in a standard module");
+// longer than running it. So only what the program may gain by inlining is compiled.
+static void defer_compilation(Program *program) {
+    enum { MOST_NODES = 64 };
+    Map wanted = names_in_repeated_code(program);
+    for (int i = 0; i < program->steps.count; i++) {
+        Step *step = program->steps.items[i];
+        if (step->lambda && is_built_in(step->position) &&
+            !(step->name && map_get(&wanted, step->name->symbol) &&
+              step->lambda->size <= MOST_NODES))
+            leave_step_to_evaluator(step, "it is in a standard module");
+    }
 }
 
 void modules_trim(Program *program) {
@@ -216,9 +217,6 @@ void modules_trim(Program *program) {
     for (int i = 0; i < program->forms.count && !keeps_dormant; i++)
         if (program->forms.items[i].is_dormant)
             program->steps.items[program->forms.items[i].step]->form = BEL_NIL;
-    if (!program->options.for_tcc)
-        return;
-    Map named = {0};
-    visit_steps(program, false, &named, note_names);
-    visit_steps(program, true, &named, defer);
+    if (program->options.for_tcc)
+        defer_compilation(program);
 }

@@ -231,6 +231,8 @@ static BelValue read_fields(Parser *parser) {
     }
 }
 
+static const char title_hint[] = "; if that is a title, pass over it with readline";
+
 // Turns the strings of a row into symbols.
 static BelValue make_header(const Parser *parser, const char *start, BelValue row) {
     BelVM *vm = parser->text.vm;
@@ -242,9 +244,10 @@ static BelValue make_header(const Parser *parser, const char *start, BelValue ro
         BEL_CAR(rest) = bel_intern(vm, name->bytes, name->length);
         BelMark *mark = bel_mark_add(vm, &scratch->marks, BEL_CAR(rest));
         if (mark->value != BEL_MISSING) {
-            char cause[128];
-            snprintf(cause, sizeof cause, "fields %zu and %zu of the header have %s name",
-                     (size_t)mark->value, column, name->length ? "the same" : "no");
+            char cause[192];
+            snprintf(cause, sizeof cause, "fields %zu and %zu of the header have %s name%s",
+                     (size_t)mark->value, column, name->length ? "the same" : "no",
+                     name->length ? "" : title_hint);
             row = fail(parser, start, cause);
             break;
         }
@@ -272,7 +275,7 @@ static BelValue make_table(const Parser *parser, const char *start, BelValue hea
     snprintf(cause, sizeof cause,
              "the number of fields is %td in this row, and %td in the header%s",
              bel_list_length(vm, row), bel_list_length(vm, header),
-             BEL_CDR(header) == BEL_NIL ? "; if that is a title, pass over it with readline" : "");
+             BEL_CDR(header) == BEL_NIL ? title_hint : "");
     return fail(parser, start, cause);
 }
 

@@ -72,6 +72,7 @@ Test(reading, a_title_does_not_hide_the_separator) {
     expect("(csv/tables)", BYTES("Sales; 2024\nitem,price\ntea,2\n"), cause);
     expect("((csv/reader))", BYTES("Sales\nitem;price\ntea;2\n"), cause);
     expect("(csv/tables)", BYTES("Sales\nitem,price\n"), "if that is a title, pass over it");
+    expect("(csv/tables)", BYTES("Sales,,\na,b,c\n"), "if that is a title, pass over it");
     expect("(do (readline) (csv/read))", BYTES("Sales\na;b\n1;2\n"), "(\"1\" \"2\"))");
     expect("(csv/read ins \\,)", BYTES("note\na;b\nc;d\n"), "((\"note\") (\"a;b\") (\"c;d\"))");
     expect("(csv/read)", BYTES("note\na;b\nc\n"), "((\"note\") (\"a;b\") (\"c\"))");
