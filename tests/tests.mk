@@ -69,11 +69,15 @@ TIDY_FLAGS = $(filter -std=% -D% -I%,$(COMPILE))
 scripts = $(shell grep -rlE '^$(HASH)!.*$(1)$$' .ci belc/install tests)
 HASH := \#
 
-.PHONY: lint-format lint-layers lint-scripts
-lint: lint-format lint-layers lint-scripts $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
+.PHONY: lint-format lint-bel lint-layers lint-scripts
+lint: lint-format lint-bel lint-layers lint-scripts $(patsubst %.c,$(BUILD)/tidy/%.ok,$(TIDY_FILES))
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)
+
+# The fuzzers' seeds are odd on purpose.
+lint-bel: $(BUILD)/belc
+	@$(BUILD)/belc fmt --check $(shell find belc stdlib samples tests -name '*.bel' ! -path 'tests/fuzz/*')
 
 lint-layers:
 	@tests/tools/check-layers tests/tools/layers $(shell find belc rt -name '*.[ch]' -o -name '*.def')

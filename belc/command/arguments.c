@@ -23,7 +23,9 @@ enum {
     EVAL = 1 << 4,
     REPL = 1 << 5,
     ALL = (1 << 6) - 1, // of those that take a program
-    DOC = 1 << 6
+    DOC = 1 << 6,
+    FMT = 1 << 7,
+    TESTS = 1 << 8
 };
 
 typedef enum Operands {
@@ -54,6 +56,10 @@ static const Command commands[] = {
      "Load a file, if one is given, and then evaluate what is typed"},
     {"check", CHECK, command_check, OPERANDS_FILES, "FILE...",
      "Look for mistakes, and run nothing"},
+    {"test", TESTS, command_tool, OPERANDS_WORDS, "[PATH...]",
+     "Run the tests in each *-test.bel and *.belt"},
+    {"fmt", FMT, command_tool, OPERANDS_WORDS, "[PATH...]",
+     "Format files in place, or else standard input"},
     {"doc", DOC, command_doc, OPERANDS_WORDS, "[WORD...]",
      "Describe a name with examples, search the library, or list it"},
 };
@@ -129,19 +135,24 @@ static const Option options[] = {
      TAKEN_BY(take_stage)},
     {"--module", "NAME", EMIT, "write NAME.c and NAME.h, with no main, for a C host",
      TAKEN_BY(take_module)},
-    {"-l", "LIBRARY", ALL, "link with a C library", TAKEN_BY(take_library)},
-    {"-L", "FOLDER", ALL, "look for C libraries here too", TAKEN_BY(take_library_folder)},
-    {"-I", "FOLDER", ALL, "look for C headers here too", TAKEN_BY(take_header_folder)},
-    {"--exact", NULL, ALL, "evaluate every form, with none of the optimiser's differences",
+    {"-l", "LIBRARY", ALL | TESTS, "link with a C library", TAKEN_BY(take_library)},
+    {"-L", "FOLDER", ALL | TESTS, "look for C libraries here too", TAKEN_BY(take_library_folder)},
+    {"-I", "FOLDER", ALL | TESTS, "look for C headers here too", TAKEN_BY(take_header_folder)},
+    {"--exact", NULL, ALL | TESTS, "evaluate every form, with none of the optimiser's differences",
      FIELD(options.exact)},
-    {"--float", NULL, ALL, "use floating point for numbers that are not integers",
+    {"--float", NULL, ALL | TESTS, "use floating point for numbers that are not integers",
      FIELD(options.floats)},
-    {"--bytes", NULL, ALL, "read and write a byte for each character, in place of UTF-8",
+    {"--bytes", NULL, ALL | TESTS, "read and write a byte for each character, in place of UTF-8",
      FIELD(options.bytes)},
     {"--explain", NULL, BUILD | RUN | EMIT, "list what dynamic features will cost, and where",
      FIELD(explain)},
     {"--profile", NULL, RUN, "print the time that each function took", FIELD(profile)},
     {"--folded", "OUT", RUN, "profile, and write the stacks here for a flame graph", FIELD(folded)},
+    {"--filter", "TEXT", TESTS, "run only the tests that have this in their names", FOR_TOOL},
+    {"--seed", "N", TESTS, "give properties the examples of an earlier run", FOR_TOOL},
+    {"--timeout", "N", TESTS, "stop a test after N seconds; 60 by default, 0 for never", FOR_TOOL},
+    {"--tap", NULL, TESTS, "report in the Test Anything Protocol", FOR_TOOL},
+    {"--check", NULL, FMT, "change nothing; list the files that would change, and fail", FOR_TOOL},
 };
 
 // Help
