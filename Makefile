@@ -13,6 +13,8 @@ COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -I$(BUILD) -fPIC -fno-semantic-interp
 	-ffunction-sections -fdata-sections $(WARNINGS) $(CFLAGS) -MMD -MP
 LIBS = -lgmp -lm
 COMPILER_LIBS = -ldl -pthread
+OBJCOPY ?= objcopy
+BOOT ?= $(BUILD)/belc0
 
 if_accepted = $(shell $(CC) -Werror $(1) -E -x c /dev/null >/dev/null 2>&1 && echo $(1))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
@@ -23,7 +25,7 @@ SHARED_PASSES = $(call layers,base front ir optimise lower bytecode)
 PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/obj/abi_text.o
 TIER = $(call layers,tier)
 MANUAL_TEXT = $(BUILD)/obj/manual_text.o $(BUILD)/obj/machinery_text.o
-COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(MANUAL_TEXT) \
+COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(BUILD)/obj/machine_text.o $(MANUAL_TEXT) \
 	$(filter-out %/main.o,$(call layers,system cc command))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
@@ -47,7 +49,7 @@ $(BUILD)/belc: $(COMMAND) $(TOOLS) | $(BUILD)/libbel.a
 # The passes have short names, which a host must not see.
 $(BUILD)/obj/compiler.o: $(SHARED_PASSES) $(TIER)
 	$(LD) -r $^ -o $@
-	objcopy -w --keep-global-symbol='bel_*' $@
+	$(OBJCOPY) -w --keep-global-symbol='bel_*' $@
 
 $(BUILD)/libbel.a: $(RT) $(LIBRARY) $(BUILD)/obj/compiler.o
 	@rm -f $@
@@ -58,14 +60,14 @@ $(BUILD)/belc0: $(call objects,belc/boot/*.c) $(PASSES) $(BARE_RT)
 
 # A change to the compiler often leaves the library's C as it was, which saves compiling it again.
 $(BUILD)/library.c: $(BUILD)/library.stamp ;
-$(BUILD)/library.stamp: $(BUILD)/belc0 $(STDLIB)
-	$(BUILD)/belc0 $(STDLIB) > $(BUILD)/library.new
+$(BUILD)/library.stamp: $(BOOT) $(STDLIB)
+	$(BOOT) $(STDLIB) > $(BUILD)/library.new
 	@cmp -s $(BUILD)/library.new $(BUILD)/library.c || mv $(BUILD)/library.new $(BUILD)/library.c
 	@touch $@
 
 $(BUILD)/operations.inc: $(BUILD)/operations.stamp ;
-$(BUILD)/operations.stamp: $(BUILD)/belc0
-	$(BUILD)/belc0 --operations > $(BUILD)/operations.new
+$(BUILD)/operations.stamp: $(BOOT)
+	$(BOOT) --operations > $(BUILD)/operations.new
 	@cmp -s $(BUILD)/operations.new $(BUILD)/operations.inc || mv $(BUILD)/operations.new $(BUILD)/operations.inc
 	@touch $@
 
@@ -73,8 +75,11 @@ $(BUILD)/operations.stamp: $(BUILD)/belc0
 $(BUILD)/obj/belc/tier/interpret.o: $(BUILD)/operations.inc
 $(BUILD)/obj/belc/tier/interpret.o: private COMPILE += $(call if_accepted,-fno-crossjumping -fno-gcse -fno-tree-slp-vectorize)
 
-# Nothing unwinds through the passes, and their tables would be in every executable.
-$(SHARED_PASSES): private COMPILE += -fno-asynchronous-unwind-tables
+# Names can be hidden only in machine code.
+$(SHARED_PASSES) $(TIER) $(call objects,rt/modules/*.c): private COMPILE += $(if $(filter -flto%,$(CFLAGS)),-fno-lto)
+
+# Nothing unwinds through these, and their tables would be in every executable.
+$(SHARED_PASSES) $(call objects,rt/platform/*.c rt/number/*.c): private COMPILE += -fno-asynchronous-unwind-tables
 
 # Padding between blocks would add a twentieth to every executable. Only gcc has the flag.
 UNPADDED = $(call if_accepted,-falign-jumps=1)
@@ -91,23 +96,27 @@ $(BUILD)/obj/%.o: %.c
 # A runtime that was built with a sanitizer needs it in every executable.
 $(BUILD)/obj/belc/cc/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanitize=%,$(CFLAGS))"'
 
-# Text that is built into the command: the head of all emitted C, and what `belc doc` looks in.
-$(BUILD)/obj/abi_text.o: rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
+# Text that is built into the command: the head of all emitted C, what `belc doc` looks in, and
+# the file that asks a C compiler what it builds for.
+$(BUILD)/obj/abi_text.o: rt/platform/strict_floats.h \
+	rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
 $(BUILD)/obj/manual_text.o: docs/library.md $(sort $(wildcard docs/modules*.md))
 $(BUILD)/obj/machinery_text.o: docs/library-machinery.md
-$(BUILD)/obj/abi_text.o $(MANUAL_TEXT):
+$(BUILD)/obj/machine_text.o: rt/platform/machine.c
+$(BUILD)/obj/abi_text.o $(BUILD)/obj/machine_text.o $(MANUAL_TEXT):
 	@mkdir -p $(@D)
 	@{ echo 'const char $(basename $(@F))[] = {'; od -An -v -td1 $^ | sed 's/[0-9][0-9]*/&,/g'; echo '0};'; } \
 		| $(CC) -fPIC -x c -c - -o $@
 
 # libtcc.a exports hundreds of short names. All but its API are hidden.
-$(BUILD)/obj/tcc.o:
+$(BUILD)/obj/tcc.o: belc/cc/code_memory.h
 	@mkdir -p $(@D)
 	$(LD) -r --whole-archive "$$($(CC) -print-file-name=libtcc.a)" -o $@
-	objcopy -w --keep-global-symbol='tcc_*' $@
+	$(OBJCOPY) -w --keep-global-symbol='tcc_*' --redefine-sym mprotect=protect_for_libtcc $@
 
 include samples/samples.mk
 include belc/install/install.mk
+include belc/install/machines.mk
 include tests/embed/embed.mk
 include tests/fuzz/fuzz.mk
 include tests/differential/differential.mk

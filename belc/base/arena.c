@@ -1,19 +1,15 @@
 #include "belc/base/arena.h"
 
+#include "rt/platform/kernel.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 // Blocks double in size, so that a small compilation clears little memory. Page faults are much of
 // the cost of a large one, so that moves on to huge pages.
-enum {
-    FIRST_BLOCK_BYTES = 32 << 10,
-    SMALL_BLOCKS = 7,
-    HUGE_BLOCK_BYTES = 16 << 20,
-    PAGE_BYTES = 4096
-};
+enum { FIRST_BLOCK_BYTES = 32 << 10, SMALL_BLOCKS = 7, HUGE_BLOCK_BYTES = 16 << 20 };
 
 typedef struct ArenaBlock {
     struct ArenaBlock *next;
@@ -30,10 +26,8 @@ static char *add_block(Arena *arena, size_t bytes) {
         fputs("belc: error: out of memory\n", stderr);
         exit(1);
     }
-#ifdef MADV_HUGEPAGE
     if (bytes >= HUGE_BLOCK_BYTES)
-        madvise((void *)((uintptr_t)block & -(uintptr_t)PAGE_BYTES), bytes, MADV_HUGEPAGE);
-#endif
+        bel_prefer_huge_pages(block, bytes);
     block->next = arena->blocks;
     arena->blocks = block;
     return block->bytes;

@@ -15,6 +15,7 @@
 
 typedef struct Options {
     bool exact, floats, bytes;
+    bool keeps_tier;      // `exact` is only to make no native code, so hot code is still compiled
     bool library;         // the program is the standard library
     bool open_world;      // functions may be redefined later, so call them through their globals
     bool in_vm;           // the code is for the very VM that compiles it, which is running

@@ -1,10 +1,11 @@
 #include "belc/cc/build.h"
 
 #include "belc/system/output.h"
+#include "rt/platform/child.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <ftw.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,11 +16,15 @@
 bool build_open(Build *build, Arena *arena, ProgressLine progress) {
     const char *root = getenv("TMPDIR");
     char *folder = arena_format(arena, "%s/belc-XXXXXX", root && *root == '/' ? root : "/tmp");
-    *build =
-        (Build){.arena = arena, .folder = folder, .signals = hold_signals(), .progress = progress};
+    *build = (Build){.arena = arena,
+                     .folder = folder,
+                     .signals = hold_signals(),
+                     .umask = umask(S_IRWXG | S_IRWXO),
+                     .progress = progress};
     if (mkdtemp(folder))
         return true;
     complain("cannot make a temporary folder %s: %s", folder, strerror(errno));
+    umask(build->umask);
     release_signals(&build->signals);
     return false;
 }
@@ -33,6 +38,7 @@ static int remove_file(const char *path, const struct stat *status, int kind, st
 void build_close(Build *build) {
     progress_erase(&build->progress);
     nftw(build->folder, remove_file, 4, FTW_DEPTH | FTW_PHYS);
+    umask(build->umask);
     release_signals(&build->signals);
 }
 
@@ -69,14 +75,16 @@ static char **compiler_environment(const Build *build) {
 
 void start_job(Build *build, Words *command, int job) {
     add_word(build->arena, command, NULL);
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    posix_spawnattr_setsigmask(&attributes, &build->signals.before);
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    for (int fd = STDOUT_FILENO; fd <= STDERR_FILENO; fd++)
+        if (build->failed || fcntl(fd, F_GETFD) < 0)
+            posix_spawn_file_actions_addopen(&actions, fd, "/dev/null", O_WRONLY, 0);
     pid_t process;
-    int error = posix_spawnp(&process, command->items[0], NULL, &attributes,
-                             (char **)command->items, compiler_environment(build));
-    posix_spawnattr_destroy(&attributes);
+    BelProgram program = {command->items[0], (char **)command->items, compiler_environment(build),
+                          &actions};
+    int error = bel_start_program(&program, &process);
+    posix_spawn_file_actions_destroy(&actions);
     if (!error) {
         build->processes[build->running] = process;
         build->jobs[build->running++] = job;
@@ -84,6 +92,18 @@ void start_job(Build *build, Words *command, int job) {
         complain("cannot run the C compiler %s: %s; install one, or set CC", command->items[0],
                  strerror(error));
     }
+}
+
+void start_compiling(Build *build, const Words *compiler, const char *source, const char *object,
+                     int job) {
+    Words command = {0};
+    for (int i = 0; i < compiler->count; i++)
+        add_word(build->arena, &command, compiler->items[i]);
+    add_word(build->arena, &command, "-c");
+    add_word(build->arena, &command, source);
+    add_word(build->arena, &command, "-o");
+    add_word(build->arena, &command, object);
+    start_job(build, &command, job);
 }
 
 static bool has_succeeded(Build *build, int status) {

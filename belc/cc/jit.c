@@ -1,6 +1,7 @@
 #include "belc/cc/jit.h"
 
 #include "belc/base/library.h"
+#include "belc/cc/code_memory.h"
 #include "belc/system/output.h"
 #include "rt/import/standard.h"
 
@@ -127,6 +128,9 @@ JitVerdict jit_try(const char *text, const BuildOptions *options) {
 }
 
 bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options) {
+    if (emitted->calls_c && !can_run_new_code())
+        return complain("defc needs executable memory, which this process may not have; "
+                        "use belc run or belc build");
     TCCState *state = jit->state = tcc_new();
     if (!state)
         return complain("out of memory");

@@ -5,7 +5,6 @@
 #include "belc/system/cache.h"
 
 #include <limits.h>
-#include <sched.h>
 #include <unistd.h>
 
 typedef struct Parts {
@@ -96,35 +95,22 @@ static void keep(Parts *parts, int index) {
     bel_buffer_free(&object);
 }
 
-static void start_compiling(const Parts *parts, int index) {
+static void start_part(const Parts *parts, int index) {
     Build *build = parts->build;
     size_t length;
     const char *text = text_of(parts, index, &length);
     const char *source = write_private(build, file_name(parts, index, 'c'), text, length);
-    if (!source)
-        return;
-    Words command = {0};
-    for (int i = 0; i < parts->compiler->count; i++)
-        add_word(build->arena, &command, parts->compiler->items[i]);
-    add_word(build->arena, &command, "-c");
-    add_word(build->arena, &command, source);
-    add_word(build->arena, &command, "-o");
-    add_word(build->arena, &command, object_path(parts, index));
-    start_job(build, &command, index);
-}
-
-static int count_cores(void) {
-    cpu_set_t cores;
-    int count = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-    return count < MOST_JOBS ? count : MOST_JOBS;
+    if (source)
+        start_compiling(build, parts->compiler, source, object_path(parts, index), index);
 }
 
 static void compile_all(Parts *parts, const int *indexes, int count) {
     Build *build = parts->build;
-    int cores = count_cores();
+    int cores = bel_count_cores();
+    cores = cores < MOST_JOBS ? cores : MOST_JOBS;
     for (int started = 0; build->running > 0 || (started < count && !build->failed);) {
         if (started < count && build->running < cores && !build->failed) {
-            start_compiling(parts, indexes[started++]);
+            start_part(parts, indexes[started++]);
             continue;
         }
         int index = finish_job(build, arena_format(build->arena, "compiled %d of %d parts",

@@ -1,5 +1,6 @@
 #include "belc/cc/system_cc.h"
 
+#include "belc/cc/machine.h"
 #include "belc/cc/parts.h"
 #include "belc/system/output.h"
 
@@ -11,6 +12,11 @@
 #define BEL_LINK_FLAGS ""
 #endif
 
+#define STRIP "-Wl,--strip-all"
+
+// Only a C library would unwind the stack, and need this index.
+#define NO_UNWINDING "-Wl,--no-eh-frame-hdr"
+
 // The runtime's debug information is several times the size of its code, and its symbols a sixth.
 static bool keeps_symbols(const Words *compiler) {
     return has_option(compiler, "-g") || has_option(compiler, "-pg") || BEL_LINK_FLAGS[0] != '\0';
@@ -20,6 +26,9 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
                              const char *executable) {
     Arena *arena = build->arena;
     const char *runtime = find_runtime(arena);
+    const char *folder = chosen_runtime_folder();
+    if (!runtime && folder)
+        return complain("cannot find libbel.a in %s, which BELC_RUNTIME names", folder);
     if (!runtime)
         return complain("cannot find libbel.a, beside belc or in ../lib");
     Words compiler = compiler_command(arena, emitted, options);
@@ -36,19 +45,21 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
     if (build->failed)
         return false;
     add_word(arena, &link, runtime);
+    if (folder)
+        add_word(arena, &link, arena_format(arena, "-L%s", folder));
     add_words(arena, &link, options->is_static ? "-static" : is_tcc ? "" : "-no-pie");
     if (!is_tcc)
         add_word(arena, &link, "-Wl,--gc-sections");
     if (!is_tcc && !keeps_symbols(&compiler))
-        add_word(arena, &link, "-Wl,--strip-all");
+        add_words(arena, &link, emitted->calls_c ? STRIP : STRIP " " NO_UNWINDING);
     add_words(arena, &link, getenv("LDFLAGS"));
     for (int i = 0; i < options->link_flags.count; i++)
         add_word(arena, &link, options->link_flags.items[i]);
     add_words(arena, &link, "-lgmp -lm " BEL_LINK_FLAGS " -o");
     add_word(arena, &link, executable);
     start_job(build, &link, 0);
-    if (!build->failed)
-        finish_job(build, is_whole ? "compiling" : "linking");
+    if (!build->failed && finish_job(build, is_whole ? "compiling" : "linking") < 0)
+        blame_machine(build, &compiler, runtime);
     progress_erase(&build->progress);
     return !build->failed;
 }

@@ -32,11 +32,21 @@ void add_words(Arena *arena, Words *words, const char *text) {
     }
 }
 
+const char *chosen_runtime_folder(void) {
+    const char *folder = getenv("BELC_RUNTIME");
+    return folder && *folder ? folder : NULL;
+}
+
 // It is beside the command in a checkout, and in ../lib once installed.
 const char *find_runtime(Arena *arena) {
     static const char *const places[] = {"libbel.a", "../lib/libbel.a"};
+    const char *chosen = chosen_runtime_folder();
+    if (chosen) {
+        const char *path = arena_format(arena, "%s/libbel.a", chosen);
+        return access(path, R_OK) == 0 ? path : NULL;
+    }
     char command[PATH_MAX];
-    if (!realpath("/proc/self/exe", command))
+    if (!realpath(bel_own_executable, command))
         return NULL;
     *strrchr(command, '/') = '\0';
     for (size_t i = 0; i < sizeof places / sizeof places[0]; i++) {
@@ -102,6 +112,8 @@ Words compiler_command(Arena *arena, const Emitted *emitted, const BuildOptions 
     if (options->debug)
         add_word(arena, &command, "-g");
     add_words(arena, &command, getenv("CFLAGS"));
+    // Not every compiler can be told this by rt/platform/strict_floats.h.
+    add_words(arena, &command, "-ffp-contract=off -fno-fast-math");
     return command;
 }
 
@@ -133,7 +145,7 @@ void describe_compiler(Arena *arena, const Words *command, BelBuffer *text) {
 }
 
 void describe_toolchain(Arena *arena, const BuildOptions *options, BelBuffer *text) {
-    describe_file("/proc/self/exe", text);
+    describe_file(bel_own_executable, text);
     describe_file(find_runtime(arena), text);
     Words compile = compiler_command(arena, &(Emitted){0}, options);
     describe_compiler(arena, &compile, text);

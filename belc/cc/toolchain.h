@@ -18,6 +18,9 @@ void add_word(Arena *arena, Words *words, const char *word);
 // Splits at spaces, with quotes as in the shell, but expands nothing. Accepts null.
 void add_words(Arena *arena, Words *words, const char *text);
 
+// The folder that BELC_RUNTIME names, or null. It holds libbel.a, and may hold GMP.
+const char *chosen_runtime_folder(void);
+
 // The path of libbel.a, or null.
 const char *find_runtime(Arena *arena);
 

@@ -1,5 +1,6 @@
 #include "belc/command/commands.h"
 
+#include "belc/cc/code_memory.h"
 #include "belc/cc/defc_faults.h"
 #include "belc/cc/jit.h"
 #include "belc/check/check.h"
@@ -8,11 +9,11 @@
 #include "belc/front/source.h"
 #include "belc/system/cache.h"
 #include "belc/system/output.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 // A program on its way from the files of the command line to C.
@@ -97,8 +98,8 @@ static void describe_program(const Program *program, const BuildOptions *options
 }
 
 static int put_in_memory(const BelBuffer *executable) {
-    int fd = memfd_create("bel", MFD_CLOEXEC);
-    int error = fd < 0 ? errno : write_all(fd, executable->bytes, executable->length);
+    int fd = bel_make_memory_file("bel");
+    int error = fd < 0 ? -fd : bel_write_all(fd, executable->bytes, executable->length, NULL);
     if (!error)
         return fd;
     complain("there is no room for the executable: %s", strerror(error));
@@ -126,19 +127,33 @@ static int find_or_build(Translation *translation) {
     return fd;
 }
 
+// Ends the translation, and becomes the executable if there is one.
+static int execute(Translation *translation, int fd) {
+    char **argv = translation->arguments->argv;
+    int status = end_translation(translation, fd >= 0);
+    if (fd < 0)
+        return status;
+    fexecve(fd, argv, environ);
+    return !complain("cannot start the compiled program: %s", strerror(errno));
+}
+
 static int run_optimised(const Arguments *arguments) {
     Translation translation;
     int fd = read_for_system_cc(&translation, arguments) ? find_or_build(&translation) : -1;
-    int status = end_translation(&translation, fd >= 0);
-    if (fd < 0)
-        return status;
-    fexecve(fd, arguments->argv, environ);
-    return !complain("cannot start the compiled program: %s", strerror(errno));
+    return execute(&translation, fd);
+}
+
+// Calls of C need native code. Where libtcc can have none, a new executable still can.
+static int run_outside(Translation *translation) {
+    BelBuffer executable = {0};
+    int fd = build(translation, &executable) ? put_in_memory(&executable) : -1;
+    bel_buffer_free(&executable);
+    return execute(translation, fd);
 }
 
 static bool read_for_libtcc(Translation *translation, const Arguments *arguments) {
     bool is_read = read_program(translation, arguments);
-    translation->program.options.for_tcc = true;
+    prepare_for_libtcc(&translation->program.options);
     return is_read;
 }
 
@@ -147,13 +162,16 @@ int command_run(const Arguments *arguments) {
         return run_optimised(arguments);
     Translation translation;
     Jit jit = {0};
-    bool done =
-        read_for_libtcc(&translation, arguments) && translate(&translation) &&
-        (!arguments->folded || output_is_allowed(&translation.program, arguments->folded)) &&
-        (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
-         blame_declarations(&translation.program, &arguments->build));
+    bool is_profiled = arguments->profile || arguments->folded;
+    bool done = read_for_libtcc(&translation, arguments) && translate(&translation) &&
+                (!arguments->folded || output_is_allowed(&translation.program, arguments->folded));
+    if (done && translation.emitted.calls_c && !is_profiled && !can_run_new_code())
+        return run_outside(&translation);
+    done =
+        done && (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
+                 blame_declarations(&translation.program, &arguments->build));
     int status = end_translation(&translation, done);
-    if (done && (arguments->profile || arguments->folded))
+    if (done && is_profiled)
         status = run_with_profile(jit.module, arguments->argc, arguments->argv, arguments->folded);
     else if (done)
         status = bel_main(jit.module, arguments->argc, arguments->argv);

@@ -10,6 +10,8 @@ int main(int argc, char **argv) {
 #endif
     signal(SIGPIPE, SIG_DFL); // a closed pipe ends the command quietly, whatever started it
     signal(SIGXFSZ, SIG_IGN); // a limit on the size of files is reported as a full disk is
+    bel_make_stdio_wait();
+    bel_set_standard_floats(&(BelFloatMode){0});
     Arena arena = {0};
     Arguments arguments;
     int status = parse_arguments(&arena, argc, argv, &arguments);

@@ -3,6 +3,7 @@
 #include "belc/command/profile.h"
 
 #include "belc/system/output.h"
+#include "belc/system/signals.h"
 #include "rt/embed/process.h"
 #include "rt/number/integer.h"
 #include "rt/report/trace.h"
@@ -168,7 +169,7 @@ static int run_program(BelVM *vm, void *context) {
     profile->vm = vm;
     profile->last_time = processor_time();
     vm->control.sampler = take_sample;
-    sigaction(SIGPROF, &(struct sigaction){.sa_handler = on_tick, .sa_flags = SA_RESTART}, NULL);
+    catch_signal(SIGPROF, on_tick, SA_RESTART);
     set_timer(INTERVAL_MICROSECONDS);
     BelOutcome outcome = bel_module_run(vm, instance);
     set_timer(0);

@@ -3,6 +3,7 @@
 #include "belc/command/console.h"
 #include "belc/command/doc.h"
 #include "belc/system/output.h"
+#include "belc/system/signals.h"
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
 #include "rt/embed/process.h"
@@ -32,7 +33,7 @@ static void interrupt(int number) {
 static void catch_interrupts(BelVM *vm) {
     interrupted_control = &vm->control;
     vm->control.interruptible = true;
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = interrupt}, NULL);
+    catch_signal(SIGINT, interrupt, 0);
 }
 
 static void write_text(BelVM *vm, const char *text, size_t length) {

@@ -1,5 +1,6 @@
 #include "belc/command/workspace.h"
 
+#include "belc/cc/code_memory.h"
 #include "belc/cc/defc_faults.h"
 #include "belc/cc/jit.h"
 #include "belc/command/import.h"
@@ -75,7 +76,8 @@ typedef struct Compilation {
 } Compilation;
 
 Workspace workspace_start(BelVM *vm, Options options, const BuildOptions *build) {
-    options.open_world = options.for_tcc = true;
+    options.open_world = true;
+    prepare_for_libtcc(&options);
     options.base = bel_library_module.slot_count;
     return (Workspace){.vm = vm, .options = options, .build = build, .credit = FIRST_CREDIT};
 }

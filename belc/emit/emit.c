@@ -125,7 +125,7 @@ void emit(Program *program, const Functions *functions, Emitted *emitted) {
     Emitter emitter = {.program = program, .emitted = emitted};
     emitted->module_name = options->library ? "bel_library_module"
                            : options->module
-                               ? arena_format(program->arena, "bel_module_%s", options->module)
+                               ? arena_format(program->arena, "bel_emitted_%s", options->module)
                                : "bel_program";
     lay_out(&emitter, functions);
     for (int i = 0; i < emitter.parts.count; i++) {

@@ -239,8 +239,8 @@ void write_module(Emitter *emitter, const Functions *functions, BelBuffer *out) 
     if (program->foreigns.count > 0)
         foreign_write_thunks(program, out);
     int flags = (options->library ? BEL_MODULE_LIBRARY : 0) |
-                (options->exact ? BEL_MODULE_EXACT : 0) | (options->floats ? BEL_MODULE_FLOAT : 0) |
-                (options->bytes ? BEL_MODULE_BYTES : 0);
+                (options->exact && !options->keeps_tier ? BEL_MODULE_EXACT : 0) |
+                (options->floats ? BEL_MODULE_FLOAT : 0) | (options->bytes ? BEL_MODULE_BYTES : 0);
     bel_buffer_format(
         out,
         "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d, %d,\n"

@@ -77,7 +77,7 @@ void module_write_loader(const char *name, BelBuffer *out) {
                       "#endif\n\n"
                       "BelStatus %s_load(BelVM *vm);\n\n"
                       "BelStatus %s_load(BelVM *vm) {\n"
-                      "    return bel_load_module(vm, &bel_module_%s);\n}\n",
+                      "    return bel_load_module(vm, &bel_emitted_%s);\n}\n",
                       name, name, name);
 }
 

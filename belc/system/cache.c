@@ -2,6 +2,7 @@
 
 #include "belc/emit/hash.h"
 #include "belc/system/output.h"
+#include "rt/platform/descriptor.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -20,10 +21,16 @@ typedef struct Trailer {
     uint64_t sum; // of all that is before the trailer
 } Trailer;
 
+// Whatever the umask.
+static void make_private_folder(const char *path) {
+    if (mkdir(path, S_IRWXU) == 0)
+        chmod(path, S_IRWXU);
+}
+
 // Returns the path, or null if the folder is not the user's alone.
 static const char *private_folder(Arena *arena, const char *parent, const char *name) {
     const char *folder = arena_format(arena, "%s/%s", parent, name);
-    mkdir(folder, S_IRWXU);
+    make_private_folder(folder);
     struct stat status;
     bool is_private = stat(folder, &status) == 0 && S_ISDIR(status.st_mode) &&
                       status.st_uid == geteuid() && !(status.st_mode & (S_IRWXG | S_IRWXO));
@@ -37,7 +44,7 @@ static const char *find_folder(Arena *arena, CacheKind kind) {
         root = home && *home == '/' ? arena_format(arena, "%s/.cache", home) : NULL;
     if (!root)
         return NULL;
-    mkdir(root, S_IRWXU);
+    make_private_folder(root);
     const char *folder = private_folder(arena, root, "belc");
     if (folder && kind == CACHE_PARTS)
         return private_folder(arena, folder, "parts");
@@ -82,7 +89,7 @@ static bool read_if_sound(const Cache *cache, int fd, const BelBuffer *key, BelB
 
 static int open_entry(const Cache *cache, const BelBuffer *key, BelBuffer *contents) {
     const char *path = path_of(cache, key);
-    int fd = path ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    int fd = path ? bel_open_descriptor(path, O_RDONLY, 0, NULL) : -1;
     if (fd < 0)
         return -1;
     if (!read_if_sound(cache, fd, key, contents)) {

@@ -3,6 +3,7 @@
 #include "belc/emit/thunks.h"
 #include "belc/front/source.h"
 #include "belc/system/signals.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -60,23 +61,10 @@ bool output_is_allowed(const Program *program, const char *path) {
            complain("the output %s would overwrite Bel source", path);
 }
 
-int write_all(int fd, const char *bytes, size_t length) {
-    while (length > 0) {
-        ssize_t written = write(fd, bytes, length);
-        if (written < 0 && errno != EINTR)
-            return errno;
-        if (written > 0) {
-            bytes += written;
-            length -= (size_t)written;
-        }
-    }
-    return 0;
-}
-
 static int write_and_close(int fd, const char *bytes, size_t length) {
     if (fd < 0)
-        return errno;
-    int error = write_all(fd, bytes, length);
+        return -fd;
+    int error = bel_write_all(fd, bytes, length, NULL);
     return close(fd) != 0 && !error ? errno : error;
 }
 
@@ -138,9 +126,9 @@ bool write_output(const char *path, const char *bytes, size_t length, bool execu
     bool exists = !is_standard && stat(path, &status) == 0;
     int error;
     if (is_standard || (exists && is_open_as(STDOUT_FILENO, &status)))
-        error = write_all(STDOUT_FILENO, bytes, length);
+        error = bel_write_all(STDOUT_FILENO, bytes, length, NULL);
     else if (exists && !S_ISREG(status.st_mode))
-        error = write_and_close(open(path, O_WRONLY | O_CLOEXEC), bytes, length);
+        error = write_and_close(bel_open_descriptor(path, O_WRONLY, 0, NULL), bytes, length);
     else
         error = replace_through_links(path, bytes, length,
                                       choose_mode(exists ? &status : NULL, executable));

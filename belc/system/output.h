@@ -27,8 +27,7 @@ bool write_module_header(const Program *program, const char *path);
 // beside the target, with the suffix .d.
 bool write_dependencies(const Program *program, const char *target, const char *path);
 
-// These return 0 or an errno.
-int write_all(int fd, const char *bytes, size_t length);
+// Returns 0 or an errno.
 int replace_file(const char *path, const char *bytes, size_t length, mode_t mode);
 
 #endif

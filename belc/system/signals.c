@@ -5,17 +5,28 @@
 static const int endings[] = {SIGHUP, SIGINT, SIGQUIT, SIGPIPE, SIGTERM};
 enum { ENDING_COUNT = sizeof endings / sizeof endings[0] };
 
+void catch_signal(int number, void (*handler)(int), int flags) {
+    sigaction(number, &(struct sigaction){.sa_handler = handler, .sa_flags = flags}, NULL);
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, number);
+    sigprocmask(SIG_UNBLOCK, &signals, NULL);
+}
+
+// A signal that is ignored or blocked already would not end the process.
 HeldSignals hold_signals(void) {
     HeldSignals signals;
+    sigprocmask(SIG_BLOCK, NULL, &signals.before);
     sigemptyset(&signals.held);
     sigaddset(&signals.held, SIGCHLD);
     signal(SIGCHLD, SIG_DFL); // if it were ignored, there would be no status to wait for
     for (int i = 0; i < ENDING_COUNT; i++) {
         struct sigaction action;
-        if (sigaction(endings[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+        if (sigaction(endings[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN &&
+            !sigismember(&signals.before, endings[i]))
             sigaddset(&signals.held, endings[i]);
     }
-    sigprocmask(SIG_BLOCK, &signals.held, &signals.before);
+    sigprocmask(SIG_BLOCK, &signals.held, NULL);
     return signals;
 }
 

@@ -1,13 +1,16 @@
-// Puts off the signals that end a process while there are temporary files to remove.
+// Catches signals, and puts off those that end a process while there are temporary files to remove.
 #ifndef BELC_SIGNALS_H
 #define BELC_SIGNALS_H
 
 #include <signal.h>
 #include <stdbool.h>
 
+// The signal comes even if belc was started with it blocked. `flags` are those of sigaction.
+void catch_signal(int number, void (*handler)(int), int flags);
+
 typedef struct HeldSignals {
     sigset_t held;
-    sigset_t before; // the mask to go back to, and to give to children
+    sigset_t before; // the mask to go back to
 } HeldSignals;
 
 HeldSignals hold_signals(void);

@@ -13,6 +13,7 @@
 #include "belc/tier/link.h"
 #include "rt/control/suspend.h"
 #include "rt/control/units.h"
+#include "rt/core/c_stack.h"
 #include "rt/data/closure.h"
 #include "rt/data/pair.h"
 #include "rt/evaluate/evaluate.h"

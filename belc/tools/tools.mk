@@ -26,7 +26,7 @@ $(TOOL_OBJECTS): $(BUILD)/obj/tools/%.o: $(BUILD)/tools/%.c
 # A folder changes when a tool is added or removed.
 $(BUILD)/obj/all_tools.o: belc/tools $(TOOL_NAMES:%=belc/tools/%) belc/command/tool.h
 	@mkdir -p $(@D)
-	@{ $(foreach name,$(TOOL_NAMES),echo 'extern const BelModule bel_module_$(name);';) \
+	@{ $(foreach name,$(TOOL_NAMES),echo 'extern const BelModule bel_emitted_$(name);';) \
 	   echo 'const Tool all_tools[] = {'; \
-	   echo '$(foreach name,$(TOOL_NAMES),{"$(name)", &bel_module_$(name)},) {0}};'; } \
+	   echo '$(foreach name,$(TOOL_NAMES),{"$(name)", &bel_emitted_$(name)},) {0}};'; } \
 		| $(CC) -std=c11 -D_GNU_SOURCE -I. -include belc/command/tool.h -x c -c - -o $@

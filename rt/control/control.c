@@ -6,47 +6,27 @@
 #include "rt/control/dynamic.h"
 #include "rt/control/guards/hooks.h"
 #include "rt/control/thread.h"
+#include "rt/core/c_stack.h"
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/data/compact/closing.h"
+#include "rt/platform/jump.h"
 
-#include <pthread.h>
-#include <setjmp.h>
 #include <stdlib.h>
-
-#if defined(__has_feature)
-#if __has_feature(address_sanitizer) || __has_feature(thread_sanitizer)
-#define SANITIZED
-#endif
-#elif defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-#define SANITIZED
-#endif
-
-// The built-in jump saves three words, not the whole register file. Sanitizers cannot follow it.
-#if defined(__x86_64__) && !defined(SANITIZED)
-typedef void *Jump[5];
-#define SET_JUMP(jump) __builtin_setjmp(jump)
-#define TAKE_JUMP(jump) __builtin_longjmp(jump, 1)
-#else
-typedef jmp_buf Jump;
-#define SET_JUMP(jump) _setjmp(jump)
-#define TAKE_JUMP(jump) longjmp(jump, 1) // ThreadSanitizer does not see _longjmp
-#endif
 
 enum {
     QUANTUM = 2000, // steps in a thread's turn
     STRESS_STACK_WORDS = 128,
     DEFAULT_C_STACK_BYTES = 64 << 10,
     NESTED_C_STACK_BYTES = 4 << 10, // the least that a nested run gets
-    NESTING_BYTES = 32 << 10,       // how far beyond the outermost's floor they go without asking
+    NESTING_BYTES = 32 << 10,       // how far beyond the floor the compiler's runs may start
     HOPELESS = 3                    // this many major collections over the limit end the run
 };
 
 typedef struct BelRun {
-    Jump jump;
+    BelJump jump;
     struct BelRun *outer;
     BelValue identity;
-    BelValue deepest; // the lowest C stack address at which a nested run may start
     BelOutcome outcome;
     bool finished;
     bool only_c; // it was started by bel_try
@@ -65,7 +45,9 @@ void bel_control_init(BelVM *vm, BelValue *stack) {
 }
 
 BelValue bel_c_stack_limit(const BelVM *vm) {
-    return vm->control.run->deepest;
+    BelValue usual = vm->core.floor - NESTING_BYTES;
+    BelValue lowest = vm->control.c_stack.end + BEL_LEAF_C_STACK_BYTES;
+    return usual > lowest ? usual : lowest;
 }
 
 bool bel_run_is_active(const BelVM *vm, BelValue identity) {
@@ -76,7 +58,7 @@ bool bel_run_is_active(const BelVM *vm, BelValue identity) {
 }
 
 __attribute__((noinline)) static _Noreturn void drop_c_stack(BelVM *vm) {
-    TAKE_JUMP(vm->control.run->jump);
+    BEL_TAKE_JUMP(vm->control.run->jump);
 }
 
 void bel_resume(BelVM *vm, BelValue *sp, BelValue value) {
@@ -269,7 +251,7 @@ void bel_resume_sealed(BelVM *vm, BelValue value) {
 
 // A run that returns with nothing sealed and no other thread needs no more driving.
 __attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *start) {
-    if (!SET_JUMP(run->jump)) {
+    if (!BEL_SET_JUMP(run->jump)) {
         vm->roots[BEL_ROOT_VALUE] = start(vm, vm->control.base);
         if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL &&
             vm->scheduler.ready.count + vm->scheduler.waiting.count == 0)
@@ -285,8 +267,7 @@ __attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *st
     vm->scheduler.ready.count = vm->scheduler.waiting.count = 0;
 }
 
-static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepest,
-                                   BelStart *start) {
+static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelStart *start) {
     BelControl *control = &vm->control;
     if (vm->heap.broken) {
         note_out_of_memory(vm);
@@ -295,7 +276,6 @@ static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepes
     BelRun run; // with no initializer, which would clear `jump` at some cost
     run.outer = control->run;
     run.identity = identity;
-    run.deepest = deepest;
     run.outcome = BEL_OUTCOME_VALUE;
     run.finished = run.only_c = false;
     control->run = &run;
@@ -305,29 +285,25 @@ static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelValue deepes
     return vm->heap.broken ? BEL_OUTCOME_ERROR : run.outcome;
 }
 
-// Asking the system for the end of the C stack is slow, so it waits until nesting is deep.
-static bool may_nest(BelVM *vm) {
-    if (BEL_C_STACK >= vm->control.run->deepest)
-        return true;
-    pthread_attr_t attributes;
-    if (pthread_getattr_np(pthread_self(), &attributes) != 0)
-        return false;
-    void *end;
-    size_t size;
-    pthread_attr_getstack(&attributes, &end, &size);
-    pthread_attr_destroy(&attributes);
-    BelValue deepest = (BelValue)end + BEL_LEAF_C_STACK_BYTES + NESTED_C_STACK_BYTES;
-    if (BEL_C_STACK < deepest || BEL_C_STACK - (BelValue)end > size)
-        return false;
-    for (BelRun *run = vm->control.run; run; run = run->outer)
-        run->deepest = deepest;
-    return true;
+// A small C stack is shared out as one of 256 KB is: an eighth for Bel's calls, and three quarters
+// for a native.
+static void take_c_stack(BelVM *vm, BelCStack stack) {
+    size_t share = (BEL_C_STACK - stack.end) / 8, most = vm->control.c_stack_bytes;
+    vm->control.c_stack = stack;
+    vm->core.floor = BEL_C_STACK - (share < most ? share : most);
+}
+
+static bool may_nest(BelCStack stack) {
+    size_t share = (stack.start - stack.end) / 4 * 3;
+    size_t leaf = share < BEL_LEAF_C_STACK_BYTES ? share : BEL_LEAF_C_STACK_BYTES;
+    return BEL_C_STACK >= stack.end + leaf + NESTED_C_STACK_BYTES;
 }
 
 __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *start) {
     BelControl *control = &vm->control;
     BelValue *sp = control->paused;
-    if (!may_nest(vm) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
+    BelCStack c_stack = bel_c_stack(vm), outer_c_stack = control->c_stack;
+    if (!may_nest(c_stack) || control->stack_end - sp < BEL_STACK_WORDS / 8) {
         bel_fail_with(vm, BEL_SYM(TOO_DEEP), "calls between C and Bel are nested too deeply",
                       BEL_MISSING);
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
@@ -346,12 +322,14 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
     control->base = sp + 3;
     control->paused = NULL;
     control->run_identity = control->run_count += BEL_FIX(1);
-    if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
+    if (c_stack.start != outer_c_stack.start)
+        take_c_stack(vm, c_stack);
+    else if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
         vm->core.floor = BEL_C_STACK - NESTED_C_STACK_BYTES;
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);
-    BelOutcome outcome = start_run(vm, control->run_identity, control->run->deepest, start);
+    BelOutcome outcome = start_run(vm, control->run_identity, start);
 
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = scheduler;
@@ -359,6 +337,7 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
     control->paused = sp;
     control->run_identity = identity;
     control->segment_top = segment_top;
+    control->c_stack = outer_c_stack;
     vm->core.floor = floor;
     vm->roots[BEL_ROOT_SEGMENT] = sp[0];
     if (!vm->heap.broken)
@@ -372,9 +351,11 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
 BelOutcome bel_run_from(BelVM *vm, BelStart *start) {
     if (vm->control.paused)
         return run_nested(vm, start);
-    vm->core.floor = BEL_C_STACK - vm->control.c_stack_bytes;
+    BelCStack outer_c_stack = vm->control.c_stack;
+    take_c_stack(vm, bel_c_stack(vm));
     refuel(vm);
-    BelOutcome outcome = start_run(vm, 0, vm->core.floor - NESTING_BYTES, start);
+    BelOutcome outcome = start_run(vm, 0, start);
+    vm->control.c_stack = outer_c_stack;
     if (vm->control.budget >= 0)
         charge_fuel(vm);
     return outcome;
@@ -398,13 +379,12 @@ BelOutcome bel_run_form(BelVM *vm, BelValue expression) {
 
 __attribute__((noinline)) static void
 run_tried(BelVM *vm, BelRun *run, void (*action)(BelVM *vm, void *context), void *context) {
-    if (!SET_JUMP(run->jump))
+    if (!BEL_SET_JUMP(run->jump))
         action(vm, context);
 }
 
 bool bel_try(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context) {
     BelRun run = {.outer = vm->control.run, .only_c = true};
-    run.deepest = run.outer ? run.outer->deepest : 0;
     vm->control.run = &run;
     run_tried(vm, &run, action, context);
     vm->control.run = run.outer;

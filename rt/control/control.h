@@ -57,10 +57,9 @@ bool bel_awaits_handler(const BelSite *site);
 // `stack` has room for BEL_ALL_STACK_WORDS.
 void bel_control_init(BelVM *vm, BelValue *stack);
 
-// The lowest C stack address at which a run may start. Below it is BEL_LEAF_C_STACK_BYTES more,
-// which is what a native may take: GMP's division needs nearly all.
+// The lowest C stack address at which the compiler may start a run. Below it is
+// BEL_LEAF_C_STACK_BYTES more.
 BelValue bel_c_stack_limit(const BelVM *vm);
-enum { BEL_LEAF_C_STACK_BYTES = 184 << 10 };
 
 // The site of the top frame, or null if there is none.
 const BelSite *bel_top_site(BelVM *vm, const BelValue *sp);

@@ -6,6 +6,7 @@
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 #include "rt/io/stream.h"
+#include "rt/platform/descriptor.h"
 
 #include <limits.h>
 #include <math.h>
@@ -15,9 +16,6 @@
 
 // The threads that one `%isolate` waits for.
 enum { GROUP_WAITER, GROUP_OUTER, GROUP_COUNT, GROUP_SIZE };
-
-// An interrupt from another thread does not end a poll, so a VM that allows one wakes this often.
-static const double INTERRUPT_SECONDS = 0.02;
 
 void bel_scheduler_free(BelScheduler *scheduler) {
     free(scheduler->ready.threads);
@@ -82,9 +80,8 @@ static double now(void) {
 static void poll_until(BelVM *vm, struct pollfd *polls, size_t count, double deadline) {
     double seconds = deadline < 0 ? 3600 : fmin(fmax(deadline - now(), 0), 3600);
     if (vm->control.interruptible)
-        seconds = fmin(seconds, INTERRUPT_SECONDS);
-    struct timespec timeout = {(time_t)seconds, (long)((seconds - floor(seconds)) * 1e9)};
-    ppoll(polls, count, &timeout, NULL);
+        seconds = fmin(seconds, BEL_INTERRUPT_MILLISECONDS / 1e3);
+    bel_poll_descriptors(polls, count, seconds);
 }
 
 static bool is_due(double deadline, double time) {
@@ -195,6 +192,7 @@ void bel_thread_yield(BelVM *vm, BelValue *sp, BelValue value) {
 }
 
 void bel_thread_wait(BelVM *vm, BelValue *sp, int fd, double seconds) {
+    bel_check_stop(vm, sp);
     double deadline = seconds < 0 ? -1 : now() + seconds;
     if (bel_is_locked(vm)) {
         struct pollfd input = {.fd = fd, .events = POLLIN};

@@ -2,12 +2,15 @@
 #include "rt/core/buffer.h"
 
 #include "rt/core/text.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { FIRST_CAPACITY = 64, KEPT_CAPACITY = 1 << 16, LARGEST_FILE = 1 << 30 };
 
@@ -69,21 +72,20 @@ void bel_buffer_format(BelBuffer *buffer, const char *format, ...) {
 }
 
 int bel_buffer_add_file(BelBuffer *buffer, const char *path) {
-    FILE *file = path ? fopen(path, "rbe") : stdin;
-    if (!file)
-        return errno;
-    int error = 0;
-    while (!error && !feof(file)) {
+    int fd = path ? bel_open_descriptor(path, O_RDONLY, 0, NULL) : STDIN_FILENO;
+    if (fd < 0)
+        return -fd;
+    ptrdiff_t count;
+    do {
         char block[BUFSIZ];
-        size_t count = fread(block, 1, sizeof block, file);
-        error = ferror(file) ? errno : 0;
-        bel_buffer_add(buffer, block, count);
+        count = bel_read_some(fd, block, sizeof block);
+        bel_buffer_add(buffer, block, count > 0 ? (size_t)count : 0);
         if (buffer->failed || buffer->length >= LARGEST_FILE)
-            error = buffer->failed ? ENOMEM : EFBIG;
-    }
+            count = buffer->failed ? -ENOMEM : -EFBIG;
+    } while (count > 0);
     if (path)
-        fclose(file);
-    return error;
+        close(fd);
+    return (int)-count;
 }
 
 void bel_buffer_free(BelBuffer *buffer) {

@@ -102,7 +102,7 @@ const char *bel_describe_bad_bytes(BelEncoding encoding, const char *bytes, size
     length = length < BEL_MAX_CHAR_BYTES ? length : BEL_MAX_CHAR_BYTES; // all that a stream shows
     BelEncoding marked;
     if (bel_detect_encoding(bytes, length, &marked) && length > 3 && (bytes[2] || bytes[3]))
-        return "the text is not UTF-8; it is UTF-16, which needs a read or a load at its start";
+        return "the text is not UTF-8; it is UTF-16, whose mark counts only at the start";
     if (memchr(bytes, 0, length))
         return "the text is not UTF-8; it looks like UTF-16 with no byte-order mark, UTF-32 or "
                "binary data";

@@ -6,6 +6,8 @@
 #include "rt/core/buffer.h"
 #include "rt/core/observer.h"
 #include "rt/include/bel.h"
+#include "rt/platform/float_mode.h"
+#include "rt/platform/kernel.h"
 
 #include <stdatomic.h>
 
@@ -105,14 +107,22 @@ typedef enum BelRequest {
     BEL_REQUEST_ISOLATE
 } BelRequest;
 
+// The part of a C stack that a run may use: see rt/core/c_stack.h. It grows down.
+typedef struct BelCStack {
+    BelValue start, end;
+} BelCStack;
+
 typedef struct BelControl {
     BelValue *stack;
-    BelValue *base;      // where the innermost bel_run's frames start
-    BelValue *stack_end; // a function that starts below here has room for its frame
-    BelValue *sp;        // while the C stack is being dropped
-    BelValue *paused;    // the end of the stack while a host function runs, or null
-    size_t segment_top;  // how much of BEL_ROOT_SEGMENT is live
-    size_t c_stack_bytes;
+    BelValue *base;         // where the innermost bel_run's frames start
+    BelValue *stack_end;    // a function that starts below here has room for its frame
+    BelValue *sp;           // while the C stack is being dropped
+    BelValue *paused;       // the end of the stack while a host function runs, or null
+    size_t segment_top;     // how much of BEL_ROOT_SEGMENT is live
+    size_t c_stack_bytes;   // the most that Bel's calls take before it is dropped
+    size_t granted_c_stack; // by the host, or 0
+    BelCStack c_stack;
+    BelThreadStack thread_stack;
     struct BelRun *run;
     BelValue run_count;
     BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
@@ -327,6 +337,7 @@ typedef struct BelHost {
     int64_t steps; // for each outermost call, or negative
     bool busy;     // a finalizer or a stream's callback is running
     BelFailure failure;
+    BelFloatMode float_mode; // the host's, while Bel code runs
 } BelHost;
 
 #endif

@@ -6,6 +6,8 @@
 #ifndef BEL_VALUE_H
 #define BEL_VALUE_H
 
+#include "rt/platform/strict_floats.h"
+
 #include "rt/core/abi.h"
 #include "rt/core/upcalls.h"
 

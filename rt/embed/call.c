@@ -28,6 +28,16 @@ static BelStatus refuse_call(BelVM *vm, BelHandle **result) {
     return vm->host.failure.status;
 }
 
+// A call whose output was cut short has not succeeded, even if it had nothing else to do.
+static inline BelStatus finish_output(BelVM *vm, BelStatus status) {
+    if (vm->streams->unwritten > 0)
+        bel_streams_drain(vm);
+    bool is_cut = atomic_load_explicit(&vm->control.interrupt, memory_order_relaxed) &&
+                  bel_streams_were_interrupted(vm);
+    return is_cut && status != BEL_INTERRUPTED ? bel_record_outcome(vm, BEL_OUTCOME_STOPPED)
+                                               : status;
+}
+
 // Does the work in a scope of its own, of which only the result is left.
 static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void *context,
                                   BelHandle **result) {
@@ -48,15 +58,15 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
     // The step of a module that has called the host is no part of this call's backtrace.
     int step_position = vm->modules.running_position;
     vm->modules.running_position = 0;
-    BelStatus status = work(vm, call, context);
+    bel_arrive_from_host(&host->float_mode);
+    BelStatus status = finish_output(vm, work(vm, call, context));
+    bel_depart_to_host(vm, &host->float_mode);
     vm->modules.running_position = step_position;
     host->call = outer;
     if (status == BEL_INTERRUPTED && !outer)
         atomic_store(&vm->control.interrupt, false);
     if (!outer)
         host->failure.passed_on = false;
-    if (vm->streams->unwritten > 0)
-        bel_streams_drain(vm);
     BelValue value = status == BEL_OK ? host->locals.slots[call->slot].value : BEL_FAIL;
     bool needs_slot = result && value != BEL_FAIL && !bel_needs_no_slot(value);
     bel_end_locals(vm, call->slot + needs_slot);

@@ -8,39 +8,42 @@
 #include "rt/import/standard.h"
 #include "rt/io/stream.h"
 
-#include <errno.h>
-#include <stdio.h>
-
 _Static_assert(BEL_MODULE_ABI == BEL_ABI_VERSION, "bel.h must name the present ABI");
 
 // With the room for callbacks and for GMP, this fits a thread stack of 256 KB.
 enum { C_STACK_BYTES = 32 << 10 };
 
-static int write_to_stdout(void *context, const char *bytes, size_t length) {
-    (void)context;
-    errno = EIO;
-    return fwrite(bytes, 1, length, stdout) == length && fflush(stdout) == 0 ? 0 : errno;
-}
-
 void bel_share_output(BelVM *vm) {
     bel_stream_drain(vm, vm->streams->output);
 }
 
-BelVM *bel_open(unsigned options) {
-    static const BelDevice shared_output = {.write = write_to_stdout};
-    BelVM *vm =
-        options & ~(unsigned)(BEL_SANDBOX | BEL_USE_FLOATS | BEL_NO_POLLING) ? NULL : bel_vm_new();
-    if (!vm || !bel_load_library(vm)) {
-        bel_vm_free(vm);
-        return NULL;
+static BelVM *new_vm_with_library(void) {
+    BelFloatMode host_mode;
+    bel_arrive_from_host(&host_mode);
+    BelVM *vm = bel_vm_new();
+    if (vm && bel_load_library(vm)) {
+        bel_depart_to_host(vm, &host_mode);
+        return vm;
     }
+    bel_vm_free(vm);
+    bel_restore_floats(&host_mode);
+    return NULL;
+}
+
+BelVM *bel_open(unsigned options) {
+    if (options & ~(unsigned)(BEL_SANDBOX | BEL_USE_FLOATS | BEL_NO_POLLING))
+        return NULL;
+    BelVM *vm = new_vm_with_library();
+    if (!vm)
+        return NULL;
+    bel_fit_heap_to_machine(vm);
     vm->modules.running = NULL;
     vm->floats = options & BEL_USE_FLOATS;
     vm->refused_effects = options & BEL_SANDBOX ? BEL_EFFECT_SYSTEM : 0;
     vm->control.c_stack_bytes = C_STACK_BYTES;
     vm->control.cleans_up = true;
     vm->control.interruptible = !(options & BEL_NO_POLLING);
-    vm->streams->output->device = &shared_output;
+    vm->streams->output->device = &bel_stdout_device;
     vm->host.steps = -1;
     vm->tier.enabled = true;
     vm->tier.threshold = BEL_DEFAULT_THRESHOLD;
@@ -62,8 +65,22 @@ void bel_limit_steps(BelVM *vm, uint64_t steps) {
     vm->host.steps = steps == 0 || steps > INT64_MAX ? -1 : (int64_t)steps;
 }
 
+void bel_limit_stack(BelVM *vm, size_t bytes) {
+    enum { LEAST = 32 << 10, MOST = 1 << 30, OUTER_FRAMES = 4 << 10 };
+    size_t usable = (bytes < LEAST ? LEAST : bytes > MOST ? MOST : bytes) - OUTER_FRAMES;
+    vm->control.granted_c_stack = bytes ? usable : 0;
+}
+
 void bel_interrupt(BelVM *vm) {
     atomic_store(&vm->control.interrupt, true);
+}
+
+bool bel_try_for_host(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context) {
+    BelFloatMode host_mode;
+    bel_arrive_from_host(&host_mode);
+    bool done = bel_try(vm, action, context);
+    bel_depart_to_host(vm, &host_mode);
+    return done;
 }
 
 typedef struct Attempt {
@@ -100,7 +117,7 @@ BelValue bel_attempt(BelVM *vm, BelAction *action, size_t count, BelHandle *cons
     Attempt attempt = {action, count, operands, context, BEL_FAIL};
     if (!bel_is_usable(vm))
         bel_record_unusable(vm);
-    else if (!bel_try(vm, perform, &attempt))
+    else if (!bel_try_for_host(vm, perform, &attempt))
         bel_record_no_memory(vm);
     return attempt.result;
 }

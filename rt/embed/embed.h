@@ -4,6 +4,7 @@
 
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
+#include "rt/number/integer.h"
 
 // Handles. The handle for a fixnum, a short float, a character, nil or t is the value itself, with
 // a bit flipped so that its tag is not 0. Any other handle holds the index of a slot, and the
@@ -111,6 +112,21 @@ static inline bool bel_is_usable(const BelVM *vm) {
 // Makes the last failure the request of a native, and returns BEL_FAIL.
 BelValue bel_pass_on_failure(BelVM *vm);
 
+// Control passes between the host and the runtime through these two. Each side has its own mode for
+// floats, and the host is free to change how GMP allocates.
+static inline void bel_arrive_from_host(BelFloatMode *host_mode) {
+    bel_set_standard_floats(host_mode);
+}
+
+static inline void bel_depart_to_host(BelVM *vm, const BelFloatMode *host_mode) {
+    if (vm->numbers->scratch_is_used)
+        bel_free_gmp_scratch(vm);
+    bel_restore_floats(host_mode);
+}
+
+// As bel_try, for a caller that may be the host.
+bool bel_try_for_host(BelVM *vm, void (*action)(BelVM *vm, void *context), void *context);
+
 // The way in. An action follows the rules for natives, and may fail only with an error.
 typedef BelValue BelAction(BelVM *vm, const BelValue *operands, void *context);
 
@@ -131,6 +147,9 @@ BelValue bel_checked_symbol(BelVM *vm, const char *name);
 
 // Hands what Bel has printed to C's `stdout`, before the host can print anything after it.
 void bel_share_output(BelVM *vm);
+
+// Lowers the heap's limit, so that a runaway program gets an error before the kernel kills it.
+void bel_fit_heap_to_machine(BelVM *vm);
 
 void bel_host_free(BelVM *vm);
 

@@ -86,7 +86,7 @@ static void describe_outcome(BelVM *vm, void *context) {
 }
 
 BelStatus bel_record_outcome(BelVM *vm, BelOutcome outcome) {
-    if (vm->heap.broken || !bel_try(vm, describe_outcome, &outcome))
+    if (vm->heap.broken || !bel_try_for_host(vm, describe_outcome, &outcome))
         bel_record_no_memory(vm);
     // The trace would keep alive all the data of the failed computation.
     vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
@@ -113,7 +113,7 @@ static void complain(BelVM *vm, void *context) {
 BelStatus bel_record_error(BelVM *vm, const char *name, const char *detail) {
     if (!bel_is_usable(vm))
         return bel_record_unusable(vm);
-    if (!bel_try(vm, complain, &(Complaint){name, detail}))
+    if (!bel_try_for_host(vm, complain, &(Complaint){name, detail}))
         return bel_record_no_memory(vm);
     return bel_record_outcome(vm, BEL_OUTCOME_ERROR);
 }

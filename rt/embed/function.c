@@ -54,7 +54,10 @@ static inline BelValue enter_host(BelVM *vm, BelValue *sp, BelValue self, size_t
     host->scope_floor = host->locals.count;
     sp[0] = BEL_FREE(self, BEL_FREE_NAME);
     vm->control.paused = sp + 1;
-    BelValue value = bel_handle_value(vm, target.function(vm, target.data, count, arguments));
+    bel_depart_to_host(vm, &host->float_mode);
+    BelHandle *result = target.function(vm, target.data, count, arguments);
+    bel_arrive_from_host(&host->float_mode);
+    BelValue value = bel_handle_value(vm, result);
     vm->control.paused = NULL;
     host->scope_floor = floor;
     bel_end_locals(vm, scope);

@@ -1,55 +1,42 @@
 // A compiled program as a process. This is the only part of the runtime that prints, or that
-// touches the process's signals.
+// changes how the process handles signals.
 #include "rt/embed/process.h"
 
 #include "rt/control/module.h"
 #include "rt/core/vm.h"
+#include "rt/embed/embed.h"
 #include "rt/evaluate/tier.h"
 #include "rt/gc/heap.h"
 #include "rt/io/excerpt.h"
 #include "rt/io/stream.h"
+#include "rt/platform/descriptor.h"
 #include "rt/report/report.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
-enum { MOST_C_STACK_BYTES = 1 << 20 };
+enum { C_STACK_BYTES = 1 << 20 };
 
-static int complain(const char *message) {
-    fprintf(stderr, "error: %s\n", message);
+// These return the exit status for an error. They allocate nothing, since that may be what failed.
+static int print_error(const char *label, const char *message) {
+    char line[256];
+    snprintf(line, sizeof line, "%s%s\n", label, message);
+    bel_write_after(stderr, line, strlen(line), NULL);
     return 1;
 }
 
-// The machine's memory, or the container's share of it.
-static size_t usable_memory(void) {
-    static const char *const limits[] = {"/sys/fs/cgroup/memory.max",
-                                         "/sys/fs/cgroup/memory/memory.limit_in_bytes"};
-    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
-    for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {
-        FILE *file = fopen(limits[i], "r");
-        if (!file)
-            continue;
-        char line[32];
-        size_t limit = fgets(line, sizeof line, file) ? strtoull(line, NULL, 10) : 0;
-        fclose(file);
-        if (limit > 0 && limit < bytes)
-            bytes = limit;
-    }
-    return bytes;
+static int complain(const char *message) {
+    return print_error("error: ", message);
 }
 
 // Returns false if BEL_HEAP_MAX is not a size.
 static bool set_heap_limit(BelVM *vm) {
     const char *text = getenv("BEL_HEAP_MAX");
     if (!text || !*text) {
-        // A runaway program should get an error before the kernel kills it.
-        size_t share = usable_memory() / BEL_HEAP_FOOTPRINT;
-        if (share < vm->heap.max_bytes)
-            bel_heap_set_limit(vm, share);
+        bel_fit_heap_to_machine(vm);
         return true;
     }
     char *unit;
@@ -62,13 +49,6 @@ static bool set_heap_limit(BelVM *vm) {
         return false;
     bel_heap_set_limit(vm, (size_t)size);
     return true;
-}
-
-static void set_stack_limit(BelVM *vm) {
-    struct rlimit stack;
-    if (getrlimit(RLIMIT_STACK, &stack) == 0)
-        vm->control.c_stack_bytes =
-            stack.rlim_cur / 4 < MOST_C_STACK_BYTES ? stack.rlim_cur / 4 : MOST_C_STACK_BYTES;
 }
 
 // Leaves `number` as it is if the variable is not set. Returns false if it is not a number.
@@ -93,17 +73,15 @@ static bool start_tier(BelVM *vm) {
 }
 
 static int report(BelVM *vm) {
-    if (vm->heap.fault) {
-        fprintf(stderr, "internal error: the heap is damaged: %s\n", vm->heap.fault);
-        return 1;
-    }
+    if (vm->heap.fault)
+        return print_error("internal error: the heap is damaged: ", vm->heap.fault);
     if (vm->heap.broken)
         return complain("out-of-memory: the system has no more memory to give");
     if (vm->roots[BEL_ROOT_ERROR] == bel_symbol_named(vm, "broken-pipe"))
         return BEL_BROKEN_PIPE_STATUS;
     BelBuffer text = {0};
     bel_report_error(vm, &text, bel_wants_colour(STDERR_FILENO));
-    fwrite(text.bytes, 1, text.length, stderr);
+    bel_write_after(stderr, text.bytes, text.length, NULL);
     bel_buffer_free(&text);
     return 1;
 }
@@ -114,10 +92,9 @@ int bel_conclude(BelVM *vm, BelOutcome outcome) {
         return report(vm);
     if (write_error == EPIPE)
         return BEL_BROKEN_PIPE_STATUS;
-    if (write_error) {
-        fprintf(stderr, "error: the output could not be written: %s\n", strerror(write_error));
-        return 1;
-    }
+    if (write_error)
+        return print_error("error: the output could not be written: ",
+                           bel_explain_errno(write_error));
     return outcome == BEL_OUTCOME_EXIT ? vm->control.exit_status : 0;
 }
 
@@ -135,7 +112,7 @@ static void launch(BelVM *vm, void *context) {
 static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
     if (!set_heap_limit(vm))
         return complain("BEL_HEAP_MAX must be a size of at least 1M, such as 512M or 8G");
-    set_stack_limit(vm);
+    vm->control.c_stack_bytes = C_STACK_BYTES;
     vm->floats = flags & BEL_MODULE_FLOAT;
     vm->bytes = flags & BEL_MODULE_BYTES;
     if (!bel_load_library(vm))
@@ -155,6 +132,8 @@ static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
 int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
+    bel_set_standard_floats(&(BelFloatMode){0});
     BelVM *vm = bel_vm_new();
     if (!vm)
         return complain("out-of-memory: there is no room for a VM");

@@ -86,6 +86,12 @@ BelVM *bel_vm_new(void) {
     return NULL;
 }
 
+void bel_fit_heap_to_machine(BelVM *vm) {
+    size_t share = bel_usable_memory("") / BEL_HEAP_FOOTPRINT;
+    if (share < vm->heap.max_bytes)
+        bel_heap_set_limit(vm, share);
+}
+
 void bel_vm_free(BelVM *vm) {
     if (!vm)
         return;

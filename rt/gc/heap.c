@@ -6,7 +6,6 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 enum { REMEMBERED_LIMIT = 1 << 16 };
 
@@ -50,7 +49,7 @@ void bel_space_size_nursery(BelVM *vm, size_t words) {
     enum { HUGE_WORDS = BEL_HUGE_PAGE_BYTES / sizeof(BelValue) };
     BelHeap *heap = &vm->heap;
     if (words > HUGE_WORDS && heap->nursery_words <= HUGE_WORDS)
-        madvise(heap->nursery, heap->nursery_reserve * sizeof(BelValue), MADV_HUGEPAGE);
+        bel_prefer_huge_pages(heap->nursery, heap->nursery_reserve * sizeof(BelValue));
     heap->nursery_words = words;
 }
 
@@ -112,13 +111,10 @@ void bel_heap_free(BelVM *vm) {
 // One call costs far less than a fault for each page, and huge pages less again. A very large
 // object, such as a table's index, may not be written in full, so it gets its pages as it goes.
 static void prepare_pages(void *memory, size_t bytes) {
-    void *start = (void *)((BelValue)memory & -(BelValue)sysconf(_SC_PAGESIZE));
     if (bytes >= BEL_HUGE_PAGE_BYTES)
-        madvise(start, bytes, MADV_HUGEPAGE);
-#ifdef MADV_POPULATE_WRITE
+        bel_prefer_huge_pages(memory, bytes);
     if (bytes <= BEL_HUGE_PAGE_BYTES)
-        madvise(start, bytes, MADV_POPULATE_WRITE);
-#endif
+        bel_supply_pages(memory, bytes);
 }
 
 void bel_space_add_spare(BelHeap *heap, BelChunk *chunk) {

@@ -2,6 +2,7 @@
 
 #include "rt/data/pair.h"
 #include "rt/io/stream.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -76,7 +77,7 @@ static const char *locate(BelImporter *importer, BelValue name, const char *file
     int error =
         look_beside(vm, file, bel_symbol(vm, bel_symbol_named(vm, text->bytes))->name, "", found);
     return error ? bel_format_detail(vm, "cannot import %s: %s", bel_symbol(vm, found->path)->name,
-                                     strerror(error))
+                                     bel_explain_errno(error))
                  : NULL;
 }
 

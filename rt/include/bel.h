@@ -1,7 +1,8 @@
 // Bel for C and C++ programs. Build with `pkg-config --cflags --libs bel`.
 //
 // VMs      A VM is one Bel world. VMs share nothing, so each OS thread may run its own. One VM is
-//          used by one thread at a time. It needs no more than 256 KB of that thread's stack.
+//          used by one thread at a time. It needs no more than 256 KB of that thread's stack, or of
+//          a fiber's; see bel_limit_stack.
 //
 // Handles  The collector moves values, so C holds them by handle. A handle belongs to its VM, and
 //          lasts until the host function in which it was made returns, or until bel_scope_end.
@@ -54,13 +55,19 @@ BelVM *bel_open(unsigned options);
 // be called while the VM is running.
 void bel_close(BelVM *vm);
 
-// Limits the live data, by default to 2 GB. Going over is the Bel error `out-of-memory`.
+// Limits the live data, by default to 2 GB or a quarter of the memory that the process may use.
+// Going over is the Bel error `out-of-memory`.
 void bel_limit_heap(BelVM *vm, size_t bytes);
 
 // Gives each later load, evaluation or call this many steps, which its callbacks share. A step is
 // about one call or one turn of a loop. 0, the default, means no limit. Compiling hot code takes
 // none of them, but may do as much work again.
 void bel_limit_steps(BelVM *vm, uint64_t steps);
+
+// Says how much C stack each later call has, which must be at least 64 KB. 0, the default, means
+// all that the thread has left, or 256 KB on a fiber. A fiber needs this if it has less than that,
+// or if its stack lies within its thread's.
+void bel_limit_stack(BelVM *vm, size_t bytes);
 
 // Lets a sandbox import a standard module, such as "json". It starts with none, and can never
 // import a file. A module gets no rights that the sandbox lacks. Other VMs may import anything.

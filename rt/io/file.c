@@ -3,10 +3,11 @@
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 #include "rt/io/stream.h"
+#include "rt/io/system.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -14,33 +15,20 @@
 // What an open file counts as towards a collection: its buffer, and more for the descriptor.
 enum { FILE_PRESSURE = 1 << 17 };
 
-// A standard descriptor is shared with other processes, so it is polled and never made
-// non-blocking.
+static const atomic_bool *interrupt_of(const BelStream *stream) {
+    return stream->vm->control.interruptible ? &stream->vm->control.interrupt : NULL;
+}
+
 static ptrdiff_t read_file(void *context, char *bytes, size_t capacity) {
-    struct pollfd input = {.fd = ((BelStream *)context)->fd, .events = POLLIN};
-    int ready = poll(&input, 1, 0);
-    if (ready == 0)
-        return -EAGAIN;
-    ptrdiff_t count = ready < 0 ? -1 : read(input.fd, bytes, capacity);
-    if (count >= 0)
-        return count;
-    return errno == EINTR ? -EAGAIN : -errno;
+    return bel_read_ready(((BelStream *)context)->fd, bytes, capacity);
 }
 
 static int write_file(void *context, const char *bytes, size_t length) {
-    struct pollfd output = {.fd = ((BelStream *)context)->fd, .events = POLLOUT};
-    while (length > 0) {
-        ptrdiff_t count = write(output.fd, bytes, length);
-        if (count >= 0) {
-            bytes += count;
-            length -= (size_t)count;
-        } else if (errno == EAGAIN) {
-            poll(&output, 1, -1);
-        } else if (errno != EINTR) {
-            return errno;
-        }
-    }
-    return 0;
+    return bel_write_quietly(((BelStream *)context)->fd, bytes, length, interrupt_of(context));
+}
+
+static int write_after_stdout(void *context, const char *bytes, size_t length) {
+    return bel_write_after(stdout, bytes, length, interrupt_of(context));
 }
 
 // The standard descriptors belong to the host.
@@ -50,31 +38,32 @@ static int close_file(void *context) {
 }
 
 const BelDevice bel_file_device = {read_file, write_file, close_file};
+const BelDevice bel_stdout_device = {.write = write_after_stdout};
 
-// If the process began with a standard descriptor closed, a file must not take its place, or it
-// would get what is meant for that stream. Returns a descriptor or a negated errno.
-static int move_above_standard(int fd) {
-    if (fd > STDERR_FILENO)
-        return fd;
-    int moved = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
-    moved = moved < 0 ? -errno : moved;
-    close(fd);
-    return moved;
+void bel_give_back_input(BelVM *vm) {
+    BelStream *stream = vm->streams->input;
+    if (!stream || stream->device != &bel_file_device || stream->bit > 0)
+        return;
+    size_t peeked = stream->peeked >= 0 ? stream->peeked_size : 0;
+    off_t unread = (off_t)(stream->end - stream->start + peeked);
+    if (unread == 0 || lseek(stream->fd, -unread, SEEK_CUR) < 0)
+        return;
+    stream->start = stream->end = 0;
+    stream->offset -= peeked;
+    stream->peeked = BEL_INPUT_NONE;
 }
 
 // Returns a descriptor or a negated errno.
-static int open_file(const char *path, BelDirection direction, int placing) {
+static int open_file(const BelStream *stream, int placing) {
     // O_NONBLOCK keeps a named pipe that has no writer yet from holding up every thread.
-    int flags = direction == BEL_STREAM_IN ? O_RDONLY | O_NONBLOCK : O_WRONLY | O_CREAT | placing;
-    int fd = open(path, flags | O_CLOEXEC, 0666);
-    if (fd < 0)
-        return -errno;
+    int flags =
+        stream->direction == BEL_STREAM_IN ? O_RDONLY | O_NONBLOCK : O_WRONLY | O_CREAT | placing;
+    int fd = bel_open_descriptor(stream->name, flags, 0666, interrupt_of(stream));
     struct stat status;
-    if (fstat(fd, &status) == 0 && S_ISDIR(status.st_mode)) {
-        close(fd);
-        return -EISDIR;
-    }
-    return move_above_standard(fd);
+    if (fd < 0 || fstat(fd, &status) != 0 || !S_ISDIR(status.st_mode))
+        return fd;
+    close(fd);
+    return -EISDIR;
 }
 
 // Makes the stream first, so that no descriptor is lost if memory runs out. For output, `placing`
@@ -86,7 +75,7 @@ static BelValue file_stream(BelVM *vm, const char *path, BelDirection direction,
     stream->peekable = false;
     size_t size = strlen(path) + 1;
     stream->name = memcpy(bel_reallocate(vm, NULL, size), path, size);
-    int fd = open_file(stream->name, direction, placing);
+    int fd = open_file(stream, placing);
     if (fd < 0) {
         bel_stream_close(vm, stream);
         stream->error = -fd;

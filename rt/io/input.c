@@ -144,6 +144,10 @@ static BelValue next_char(BelVM *vm, BelValue stream, bool consume) {
         return BEL_FAIL;
     BelStream *state = bel_stream_of(stream);
     int32_t c = bel_stream_peek(vm, state, state->filtering);
+    // A UTF-16 mark is no character, unlike that of UTF-8, so it can only be taken as a mark.
+    if (c == BEL_INPUT_INVALID && state->offset == 0)
+        c = bel_stream_take_mark(vm, state) ? bel_stream_peek(vm, state, state->filtering)
+                                            : BEL_INPUT_NONE;
     if (c == BEL_INPUT_NONE)
         return await(vm, stream, consume ? "%rdc" : "%peek", BEL_LIST(vm, stream));
     if (c < BEL_INPUT_NONE)
@@ -187,6 +191,8 @@ BelValue bel_read_line(BelVM *vm, BelValue source) {
     BelValue stream = bel_stream_argument(vm, source, BEL_STREAM_IN), line;
     if (stream == BEL_FAIL)
         return BEL_FAIL;
+    if (!bel_stream_take_mark(vm, state))
+        return await(vm, stream, "%read-line", BEL_LIST(vm, stream));
     int32_t status = bel_stream_read_line(vm, state, &line);
     if (status == BEL_INPUT_NONE)
         return BEL_T;

@@ -1,11 +1,10 @@
-// The life of a stream, and its buffer. A stream goes one way, so one buffer serves. Characters
-// need not start on a byte, since a program may mix them with single bits.
+// The life of a stream, its errors and its output. A stream goes one way, so one buffer serves.
 #include "rt/io/stream.h"
 
 #include "rt/core/native.h"
-#include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
+#include "rt/platform/descriptor.h"
 
 #include <errno.h>
 #include <stdarg.h>
@@ -24,13 +23,16 @@ static void finalize(BelVM *vm, void *data) {
         vm->streams->lost_error = stream->error;
     if (vm->streams && vm->streams->output == stream)
         vm->streams->output = NULL;
+    if (vm->streams && vm->streams->input == stream)
+        vm->streams->input = NULL;
     free(stream->name);
     free(stream);
 }
 
 static BelStream *new_state(BelVM *vm) {
     BelStream *stream = bel_reallocate(vm, NULL, sizeof *stream);
-    *stream = (BelStream){.direction = BEL_STREAM_IN,
+    *stream = (BelStream){.vm = vm,
+                          .direction = BEL_STREAM_IN,
                           .fd = -1,
                           .peekable = true,
                           .peeked = BEL_INPUT_NONE,
@@ -61,6 +63,9 @@ bool bel_stream_close(BelVM *vm, BelStream *stream) {
     while (stream->direction == BEL_STREAM_OUT && stream->bit > 0)
         bel_stream_write_bit(vm, stream, 0);
     bel_stream_drain(vm, stream);
+    // After a fork the file's position is shared with a process that may still be reading.
+    if (stream == vm->streams->input && vm->streams->process == getpid())
+        bel_give_back_input(vm);
     int error =
         stream->device && stream->device->close ? stream->device->close(stream->context) : 0;
     if (!stream->error)
@@ -95,6 +100,8 @@ bool bel_streams_init(BelVM *vm) {
     roots[BEL_ROOT_STDERR] = standard_stream(vm, STDERR_FILENO, BEL_STREAM_OUT, BEL_BUFFER_NOTHING);
     bel_store(vm, &bel_fields(roots[BEL_ROOT_STDIN])[BEL_STREAM_ENTRY],
               bel_cons(vm, BEL_NIL, BEL_NIL));
+    vm->streams->process = getpid();
+    vm->streams->input = bel_stream_of(roots[BEL_ROOT_STDIN]);
     vm->streams->output = bel_stream_of(roots[BEL_ROOT_STDOUT]);
     return true;
 }
@@ -147,7 +154,7 @@ BelEncoding bel_stream_encoding(const BelVM *vm, const BelStream *stream) {
     return !stream->encoding_chosen && vm->bytes ? BEL_ENCODING_BYTES : stream->encoding;
 }
 
-static bool ensure_buffer(BelStream *stream) {
+bool bel_stream_ensure_buffer(BelStream *stream) {
     if (!stream->bytes && (stream->bytes = malloc(BUFFER_SIZE)))
         stream->capacity = BUFFER_SIZE;
     if (!stream->bytes)
@@ -175,10 +182,12 @@ const char *bel_stream_name(const BelStream *stream) {
 BelValue bel_stream_fail(BelVM *vm, BelStream *stream, const char *action) {
     int error = stream->error;
     stream->error = 0;
-    return bel_fail(
-        vm, error == EPIPE ? "broken-pipe" : "io-error",
-        bel_format_detail(vm, "cannot %s %s: %s", action, bel_stream_name(stream), strerror(error)),
-        BEL_MISSING);
+    if (error == ECANCELED && atomic_load(&vm->control.interrupt))
+        return bel_request_wait(vm, -1, 0); // which is where the run stops
+    return bel_fail(vm, error == EPIPE ? "broken-pipe" : "io-error",
+                    bel_format_detail(vm, "cannot %s %s: %s", action, bel_stream_name(stream),
+                                      bel_explain_errno(error)),
+                    BEL_MISSING);
 }
 
 BelValue bel_stream_argument(BelVM *vm, BelValue stream, BelDirection direction) {
@@ -231,8 +240,17 @@ int bel_streams_flush(BelVM *vm) {
     return error;
 }
 
+bool bel_streams_were_interrupted(BelVM *vm) {
+    bool found = false;
+    for (BelStream *stream = vm->streams->open; stream; stream = stream->next) {
+        found |= stream->error == ECANCELED;
+        stream->error = stream->error == ECANCELED ? 0 : stream->error;
+    }
+    return found;
+}
+
 static void buffer_bytes(BelVM *vm, BelStream *stream, const char *bytes, size_t length) {
-    while (length > 0 && ensure_buffer(stream) && !stream->error) {
+    while (length > 0 && bel_stream_ensure_buffer(stream) && !stream->error) {
         size_t room = stream->capacity - stream->end;
         size_t count = length < room ? length : room;
         vm->streams->unwritten += stream->end == 0;
@@ -273,228 +291,4 @@ bool bel_stream_write(BelVM *vm, BelStream *stream, const char *bytes, size_t le
         if (!bel_stream_write_bit(vm, stream, (unsigned char)bytes[i / 8] >> (7 - i % 8) & 1))
             return false;
     return true;
-}
-
-// Input.
-
-ptrdiff_t bel_stream_refill(BelVM *vm, BelStream *stream) {
-    if (!ensure_buffer(stream))
-        return BEL_INPUT_FAILED;
-    memmove(stream->bytes, stream->bytes + stream->start, stream->end - stream->start);
-    stream->end -= stream->start;
-    stream->start = 0;
-    // Whoever is to send the input may be waiting for a prompt.
-    bel_stream_drain(vm, vm->streams->output);
-    ptrdiff_t count = stream->device->read(stream->context, stream->bytes + stream->end,
-                                           stream->capacity - stream->end);
-    if (count > 0) {
-        stream->end += (size_t)count;
-        bel_thread_end_waits(vm, stream->fd);
-        return count;
-    }
-    if (count == 0 || count == -EAGAIN)
-        return count == 0 ? BEL_INPUT_END : BEL_INPUT_NONE;
-    stream->error = (int)-count;
-    return BEL_INPUT_FAILED;
-}
-
-static void skip_bytes(BelStream *stream, size_t count) {
-    stream->start += count;
-    stream->offset += count;
-}
-
-int32_t bel_stream_read_bit(BelVM *vm, BelStream *stream) {
-    if (stream->start == stream->end) {
-        ptrdiff_t count = bel_stream_refill(vm, stream);
-        if (count < 0)
-            return (int32_t)count;
-    }
-    int32_t bit = (unsigned char)stream->bytes[stream->start] >> (7 - stream->bit) & 1;
-    stream->bit = (stream->bit + 1) % 8;
-    skip_bytes(stream, stream->bit == 0);
-    return bit;
-}
-
-// Copies as many whole bytes as a character may need, from the next bit on, and counts them.
-static size_t next_bytes(const BelStream *stream, char bytes[BEL_MAX_CHAR_BYTES]) {
-    size_t count = 0;
-    for (size_t i = stream->start;
-         count < BEL_MAX_CHAR_BYTES && i + (stream->bit > 0) < stream->end; i++) {
-        unsigned high = (unsigned char)stream->bytes[i];
-        unsigned low = stream->bit ? (unsigned char)stream->bytes[i + 1] : 0;
-        bytes[count++] = (char)((high << 8 | low) >> (8 - stream->bit));
-    }
-    return count;
-}
-
-int32_t bel_stream_decode(BelVM *vm, BelStream *stream) {
-    if (stream->start < stream->end && stream->bit == 0 && stream->encoding == BEL_ENCODING_UTF8) {
-        unsigned char byte = (unsigned char)stream->bytes[stream->start];
-        if (byte < 0x80) {
-            skip_bytes(stream, 1);
-            return byte;
-        }
-    }
-    for (;;) {
-        char bytes[BEL_MAX_CHAR_BYTES];
-        uint32_t code;
-        size_t available = next_bytes(stream, bytes);
-        int size = bel_decode_char(bel_stream_encoding(vm, stream), bytes, available, &code);
-        if (size > 0) {
-            skip_bytes(stream, (size_t)size);
-            return (int32_t)code;
-        }
-        ptrdiff_t count =
-            size == BEL_DECODE_SHORT ? bel_stream_refill(vm, stream) : BEL_INPUT_INVALID;
-        if (count < 0)
-            return count == BEL_INPUT_END && available > 0 ? BEL_INPUT_INVALID : (int32_t)count;
-    }
-}
-
-const char *bel_stream_skip_invalid(BelStream *stream) {
-    char bytes[BEL_MAX_CHAR_BYTES];
-    const char *phrase = bel_describe_bad_bytes(stream->encoding, bytes, next_bytes(stream, bytes));
-    bool two = stream->encoding != BEL_ENCODING_UTF8 && stream->end - stream->start > 2;
-    skip_bytes(stream, two ? 2 : 1);
-    return phrase;
-}
-
-int32_t bel_stream_peek(BelVM *vm, BelStream *stream, bool filtered) {
-    for (;; bel_stream_advance(stream, filtered)) {
-        if (stream->peeked == BEL_INPUT_NONE) {
-            size_t offset = stream->offset;
-            int32_t c = bel_stream_decode(vm, stream);
-            if (c < BEL_INPUT_END)
-                return c;
-            stream->peeked = c;
-            stream->peeked_size = stream->offset - offset;
-        }
-        if (!filtered || stream->peeked == BEL_INPUT_END)
-            return stream->peeked;
-        int32_t seen = bel_source_view(&stream->filter, stream->peeked);
-        if (seen != BEL_SOURCE_SKIP)
-            return seen;
-    }
-}
-
-void bel_stream_advance(BelStream *stream, bool filtered) {
-    int32_t seen = stream->peeked;
-    if (filtered && seen >= 0) {
-        seen = bel_source_view(&stream->filter, seen);
-        bel_source_advance(&stream->filter, stream->peeked);
-    } else {
-        stream->filter.after_return = false;
-    }
-    stream->peeked = BEL_INPUT_NONE;
-    stream->line += seen == '\n';
-    stream->column = seen == '\n' ? 1 : stream->column + (seen >= 0);
-}
-
-// Puts a peeked character back among the bytes, if it is still there. Returns whether none is left.
-static bool unpeek(BelStream *stream) {
-    if (stream->peeked >= 0 && stream->peeked_size == 1 && stream->start > 0 &&
-        stream->bytes[stream->start - 1] == stream->peeked) {
-        stream->start--;
-        stream->offset--;
-        stream->peeked = BEL_INPUT_NONE;
-    }
-    return stream->peeked == BEL_INPUT_NONE;
-}
-
-// The buffer is outside the heap, so it may take only a part of the heap's limit.
-static bool enlarge_buffer(const BelVM *vm, BelStream *stream) {
-    enum { LARGEST_BUFFER = 1 << 26 };
-    size_t capacity = 2 * stream->capacity;
-    bool fits = capacity <= LARGEST_BUFFER && capacity <= vm->heap.max_bytes / 4;
-    char *bytes = fits ? realloc(stream->bytes, capacity) : NULL;
-    if (bytes) {
-        stream->bytes = bytes;
-        stream->capacity = capacity;
-    }
-    return bytes;
-}
-
-// Reads until the buffer has a line feed, and returns 0, or else why it has none. `*length` is the
-// number of bytes before it.
-static int32_t buffer_line(BelVM *vm, BelStream *stream, size_t *length) {
-    for (*length = 0;;) {
-        size_t available = stream->end - stream->start;
-        if (available > *length) {
-            const char *first = stream->bytes + stream->start;
-            const char *feed = memchr(first + *length, '\n', available - *length);
-            *length = feed ? (size_t)(feed - first) : available;
-            if (feed)
-                return 0;
-            if (available == stream->capacity && !enlarge_buffer(vm, stream))
-                return BEL_INPUT_NONE;
-        }
-        ptrdiff_t count = bel_stream_refill(vm, stream);
-        if (count < 0)
-            return (int32_t)count;
-    }
-}
-
-int32_t bel_stream_read_line(BelVM *vm, BelStream *stream, BelValue *line) {
-    BelEncoding encoding = bel_stream_encoding(vm, stream);
-    if ((encoding != BEL_ENCODING_UTF8 && encoding != BEL_ENCODING_BYTES) || stream->bit > 0 ||
-        !unpeek(stream))
-        return BEL_INPUT_NONE;
-    size_t length;
-    int32_t status = buffer_line(vm, stream, &length);
-    if (status < BEL_INPUT_END || (status == BEL_INPUT_END && length == 0))
-        return status;
-    BelText text = {.bytes = stream->bytes + stream->start, .length = length};
-    if (!bel_check_utf8(text.bytes, length, &text.is_ascii) ||
-        (!text.is_ascii && encoding == BEL_ENCODING_BYTES))
-        return BEL_INPUT_NONE;
-    bool has_feed = status == 0;
-    text.length -= has_feed && length > 0 && text.bytes[length - 1] == '\r';
-    *line = bel_copied_string(vm, text);
-    skip_bytes(stream, length + has_feed);
-    stream->filter.after_return = false;
-    stream->line += has_feed;
-    stream->column = has_feed ? 1 : stream->column + bel_text_count(text);
-    return 0;
-}
-
-// Puts back a character that was only peeked at. Returns false if more than that has been taken.
-static bool rewind_source(BelStream *stream) {
-    size_t peeked = stream->peeked >= 0 ? stream->peeked_size : 0;
-    if (stream->offset != peeked || stream->start != peeked || stream->bit > 0 ||
-        stream->peeked == BEL_INPUT_END)
-        return false;
-    stream->start = stream->offset = 0;
-    stream->peeked = BEL_INPUT_NONE;
-    return true;
-}
-
-static void examine_source(BelVM *vm, BelStream *stream) {
-    if (bel_stream_encoding(vm, stream) != BEL_ENCODING_BYTES)
-        skip_bytes(stream, bel_detect_encoding(stream->bytes, stream->end, &stream->encoding));
-    BelEncoding encoding = bel_stream_encoding(vm, stream);
-    const char *text = stream->bytes + stream->start;
-    size_t length = stream->end - stream->start;
-    stream->filter = bel_source_filter(encoding, text, length);
-    stream->peeked_size = bel_source_shebang(encoding, text, length);
-    if (stream->peeked_size) {
-        skip_bytes(stream, stream->peeked_size);
-        stream->peeked = ';';
-    }
-}
-
-bool bel_stream_begin_source(BelVM *vm, BelStream *stream) {
-    stream->filter.closer = 0;
-    stream->filter.escaped = false;
-    if (!stream->examined && rewind_source(stream)) {
-        ptrdiff_t count = 1;
-        while (count > 0 && (stream->end == 0 || !bel_source_has_begun(stream->bytes, stream->end)))
-            count = bel_stream_refill(vm, stream);
-        if (count == BEL_INPUT_NONE)
-            return false;
-        if (stream->end > 0)
-            examine_source(vm, stream);
-        else if (count == BEL_INPUT_END) // a terminal reports its end only once
-            stream->peeked = BEL_INPUT_END;
-    }
-    return stream->examined = true;
 }

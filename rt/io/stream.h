@@ -5,12 +5,18 @@
 #include "rt/io/scratch.h"
 #include "rt/io/source_filter.h"
 
+#include <sys/types.h>
+
 // Makes the three standard streams.
 bool bel_streams_init(BelVM *vm);
 void bel_streams_free(BelVM *vm);
 
 // Flushes every stream. Returns 0, or the errno of the first write that failed.
 int bel_streams_flush(BelVM *vm);
+
+// An interrupt ends a write that has to wait, and the rest of its bytes are dropped. This says
+// whether that has happened unnoticed, and readies the streams to be used again.
+bool bel_streams_were_interrupted(BelVM *vm);
 
 // An input stream on a copy of some text, and how many of its bytes have been consumed.
 BelValue bel_stream_on_text(BelVM *vm, const char *text, size_t length);
@@ -44,6 +50,7 @@ BelValue bel_stream_new(BelVM *vm, const BelDevice *device, void *context, BelDi
 // The rest is for the runtime's own use, though a host may set `buffering`, `name` and `fd`.
 
 typedef struct BelStream {
+    BelVM *vm;
     const BelDevice *device;
     void *context;
     BelDirection direction;
@@ -73,10 +80,11 @@ typedef struct BelStream {
 
 typedef struct BelStreams {
     BelStream *open;
-    BelStream *output;  // standard output
-    int lost_error;     // from a stream that was collected
-    size_t unwritten;   // how many streams have bytes to write
-    char message[1024]; // the detail of the last error
+    BelStream *input, *output; // the standard ones
+    pid_t process;             // that made them
+    int lost_error;            // from a stream that was collected
+    size_t unwritten;          // how many streams have bytes to write
+    char message[1024];        // the detail of the last error
     BelScratch scratch;
 } BelStreams;
 
@@ -90,6 +98,12 @@ static inline BelStream *bel_stream_of(BelValue stream) {
 
 // The device for a file descriptor, whose context is the stream itself.
 extern const BelDevice bel_file_device;
+
+// The same for output that keeps its order with what C prints to `stdout`.
+extern const BelDevice bel_stdout_device;
+
+// If standard input is a file, gives back what has been read ahead, for whoever reads it next.
+void bel_give_back_input(BelVM *vm);
 
 // Makes a stream that writes at the end of a file, or returns BEL_FAIL. The caller has asked
 // bel_permit.
@@ -108,17 +122,16 @@ BelValue bel_stream_argument(BelVM *vm, BelValue stream, BelDirection direction)
 
 const char *bel_stream_name(const BelStream *stream);
 
-// Reports the stream's `error`, and clears it. A write to a closed pipe is `broken-pipe`.
+// Reports the stream's `error`, and clears it. A write to a closed pipe is `broken-pipe`, and one
+// that was interrupted ends the run.
 BelValue bel_stream_fail(BelVM *vm, BelStream *stream, const char *action);
 
 // Makes the detail of an error, as by printf. It is good until the next is made.
 const char *bel_format_detail(BelVM *vm, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-// As bel_scratch_string, for the operating system, which cannot take a NUL.
-BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail);
-
 // These return false, with `error` set, on a failure.
+bool bel_stream_ensure_buffer(BelStream *stream);
 bool bel_stream_write(BelVM *vm, BelStream *stream, const char *bytes, size_t length);
 bool bel_stream_write_bit(BelVM *vm, BelStream *stream, unsigned bit);
 bool bel_stream_close(BelVM *vm, BelStream *stream);
@@ -159,6 +172,10 @@ BelValue bel_stream_fail_input(BelVM *vm, BelStream *stream, int32_t status);
 // The next character, through the source filter if `filtered`, and the step past it.
 int32_t bel_stream_peek(BelVM *vm, BelStream *stream, bool filtered);
 void bel_stream_advance(BelStream *stream, bool filtered);
+
+// At the start of a stream, takes a byte-order mark and its encoding. Returns false if that has to
+// wait for input.
+bool bel_stream_take_mark(BelVM *vm, BelStream *stream);
 
 // Takes a line at once, as `readline` does, and returns 0. BEL_INPUT_NONE means that it has
 // consumed nothing, and the line must be read by characters: it is not all there, or is not plain

@@ -5,14 +5,46 @@
 #include "rt/core/vm.h"
 #include "rt/io/stream.h"
 #include "rt/number/number.h"
+#include "rt/platform/child.h"
+#include "rt/platform/descriptor.h"
 
-#include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
+
+enum { ESCAPED_BYTES = 0xDC00 };
+
+static bool is_escaped_byte(uint32_t code) {
+    return code >= ESCAPED_BYTES + 0x80 && code <= ESCAPED_BYTES + 0xFF;
+}
+
+BelValue bel_string_from_system(BelVM *vm, const char *text) {
+    BelListBuilder string = BEL_LIST_BUILDER;
+    for (const char *end = text + strlen(text); text < end;) {
+        uint32_t code;
+        int size = bel_decode_char(BEL_ENCODING_UTF8, text, (size_t)(end - text), &code);
+        if (size <= 0 || is_escaped_byte(code)) {
+            code = ESCAPED_BYTES + (unsigned char)*text;
+            size = 1;
+        }
+        bel_list_add(vm, &string, BEL_CHAR(code));
+        text += size;
+    }
+    return string.head;
+}
+
+static void unescape_bytes(BelBuffer *text) {
+    size_t length = 0;
+    for (size_t offset = 0; offset < text->length;) {
+        uint32_t code = bel_next_char(text->bytes, text->length, &offset);
+        if (is_escaped_byte(code))
+            text->bytes[length++] = (char)(code - ESCAPED_BYTES);
+        else
+            length += (size_t)bel_encode_char(code, text->bytes + length);
+    }
+    bel_buffer_truncate(text, length);
+}
 
 BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail) {
     BelBuffer *text = bel_scratch_string(vm, string, detail);
@@ -20,28 +52,9 @@ BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail) {
         bel_fail(vm, "mistype", detail, string);
         return NULL;
     }
+    if (text)
+        unescape_bytes(text);
     return text;
-}
-
-int bel_start_program(pid_t *child, const char *program, const posix_spawn_file_actions_t *actions,
-                      char **arguments, char **environment) {
-    posix_spawnattr_t attributes;
-    int error = posix_spawnattr_init(&attributes);
-    if (error)
-        return error;
-    sigset_t defaults;
-    sigemptyset(&defaults);
-    sigaddset(&defaults, SIGPIPE);
-    sigaddset(&defaults, SIGXFSZ);
-    posix_spawnattr_setsigdefault(&attributes, &defaults);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGDEF);
-    error = posix_spawnp(child, program, actions, &attributes, arguments, environment);
-    posix_spawnattr_destroy(&attributes);
-    return error;
-}
-
-int bel_shell_status(int status) {
-    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
 BelValue bel_prim_sys(BelVM *vm, BelValue command) {
@@ -49,17 +62,18 @@ BelValue bel_prim_sys(BelVM *vm, BelValue command) {
     if (!text || !bel_permit(vm, BEL_EFFECT_SYSTEM))
         return BEL_FAIL;
     bel_streams_drain(vm);
-    pid_t child;
+    bel_give_back_input(vm);
+    BelChild child;
     int status = 0;
     char *arguments[] = {"sh", "-c", "--", text->bytes, NULL};
-    int error = bel_start_program(&child, "/bin/sh", NULL, arguments, environ);
-    while (!error && waitpid(child, &status, 0) < 0)
-        error = errno == EINTR ? 0 : errno;
+    int error = bel_child_start(&child, &(BelProgram){"/bin/sh", arguments, environ, NULL});
+    if (!error)
+        error = bel_child_wait(&child, true, &status);
     if (error)
         return bel_fail(vm, "io-error",
-                        bel_format_detail(vm, "cannot run a command: %s", strerror(error)),
+                        bel_format_detail(vm, "cannot run a command: %s", bel_explain_errno(error)),
                         BEL_MISSING);
-    return BEL_FIX(bel_shell_status(status));
+    return BEL_FIX(status);
 }
 
 BelValue bel_getenv(BelVM *vm, BelValue name) {
@@ -67,13 +81,13 @@ BelValue bel_getenv(BelVM *vm, BelValue name) {
     if (!text || !bel_permit(vm, BEL_EFFECT_SYSTEM))
         return BEL_FAIL;
     const char *value = getenv(text->bytes);
-    return value ? bel_string(vm, value, strlen(value)) : BEL_NIL;
+    return value ? bel_string_from_system(vm, value) : BEL_NIL;
 }
 
 BelValue bel_arguments(BelVM *vm) {
     BelListBuilder list = BEL_LIST_BUILDER;
     for (int i = 0; i < vm->argc; i++)
-        bel_list_add(vm, &list, bel_string(vm, vm->argv[i], strlen(vm->argv[i])));
+        bel_list_add(vm, &list, bel_string_from_system(vm, vm->argv[i]));
     return list.head;
 }
 

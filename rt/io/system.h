@@ -1,15 +1,14 @@
-// Starting other programs.
+// Strings that come from the operating system, or go to it: names of files, arguments and the
+// environment. They are any bytes but NUL. A byte that is not part of UTF-8 is the character U+DC00
+// plus that byte, which no UTF-8 holds, so every name has a string that leads back to it.
 #ifndef BEL_SYSTEM_H
 #define BEL_SYSTEM_H
 
-#include <spawn.h>
+#include "rt/core/buffer.h"
 
-// As posix_spawnp, and `actions` may be null. The child does not inherit a host's choice to ignore
-// SIGPIPE and SIGXFSZ.
-int bel_start_program(pid_t *child, const char *program, const posix_spawn_file_actions_t *actions,
-                      char **arguments, char **environment);
+BelValue bel_string_from_system(BelVM *vm, const char *text);
 
-// A status from waitpid as a shell reports it: 128 plus the signal, if one ended the child.
-int bel_shell_status(int status);
+// As bel_scratch_string, and a NUL is an error too.
+BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail);
 
 #endif

@@ -4,7 +4,9 @@
 #include "rt/import/standard.h"
 #include "rt/io/fields.h"
 #include "rt/io/saved_text.h"
+#include "rt/io/system.h"
 #include "rt/number/rational.h"
+#include "rt/platform/descriptor.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -19,9 +21,12 @@
 
 typedef char Path[PATH_MAX];
 
+enum { PERMISSIONS = 0777, MODE_BITS = 07777 };
+
 // Reports errno.
 static BelValue fail(BelVM *vm, const char *action, const char *path) {
-    const char *detail = bel_format_detail(vm, "cannot %s %s: %s", action, path, strerror(errno));
+    const char *detail =
+        bel_format_detail(vm, "cannot %s %s: %s", action, path, bel_explain_errno(errno));
     return bel_fail(vm, "io-error", detail, BEL_MISSING);
 }
 
@@ -37,15 +42,6 @@ static bool path_argument(BelVM *vm, BelValue string, Path path) {
     // The program may have written to this file through a stream that is still open.
     bel_streams_drain(vm);
     return true;
-}
-
-// A name that is not UTF-8 has no string by which it could be opened.
-static BelValue name_value(BelVM *vm, const char *name, const char *folder) {
-    bool is_ascii;
-    if (bel_check_utf8(name, strlen(name), &is_ascii))
-        return bel_packed_string(vm, name, strlen(name));
-    return bel_fail(vm, "bad-encoding", bel_format_detail(vm, "a name in %s is not UTF-8", folder),
-                    bel_string(vm, name, strlen(name)));
 }
 
 // Text
@@ -114,7 +110,7 @@ static BelValue describe(BelVM *vm, BelValue string) {
     BelValue fields[] = {bel_symbol_named(vm, "kind"),     kind_of(vm, status.st_mode),
                          bel_symbol_named(vm, "size"),     bel_integer(vm, status.st_size),
                          bel_symbol_named(vm, "modified"), modified,
-                         bel_symbol_named(vm, "mode"),     BEL_FIX(status.st_mode & ALLPERMS)};
+                         bel_symbol_named(vm, "mode"),     BEL_FIX(status.st_mode & MODE_BITS)};
     return bel_table_of_fields(vm, fields, sizeof fields / sizeof *fields / 2);
 }
 
@@ -133,10 +129,8 @@ static BelValue list_folder(BelVM *vm, BelValue string) {
     BelValue list = errno ? fail(vm, "list", path) : BEL_NIL;
     closedir(folder);
     bel_scratch_check(vm, names);
-    for (size_t i = 0; list != BEL_FAIL && i < names->length; i += strlen(names->bytes + i) + 1) {
-        BelValue name = name_value(vm, names->bytes + i, path);
-        list = name == BEL_FAIL ? name : bel_cons(vm, name, list);
-    }
+    for (size_t i = 0; list != BEL_FAIL && i < names->length; i += strlen(names->bytes + i) + 1)
+        list = bel_cons(vm, bel_string_from_system(vm, names->bytes + i), list);
     return list;
 }
 
@@ -144,7 +138,7 @@ static BelValue resolve(BelVM *vm, BelValue string) {
     Path path, real;
     if (!path_argument(vm, string, path))
         return BEL_FAIL;
-    return realpath(path, real) ? name_value(vm, real, path) : fail(vm, "resolve", path);
+    return realpath(path, real) ? bel_string_from_system(vm, real) : fail(vm, "resolve", path);
 }
 
 // Changing
@@ -174,7 +168,7 @@ static BelValue rename_path(BelVM *vm, BelValue old, BelValue new) {
     if (rename(from, to) == 0)
         return new;
     const char *detail =
-        bel_format_detail(vm, "cannot rename %s to %s: %s", from, to, strerror(errno));
+        bel_format_detail(vm, "cannot rename %s to %s: %s", from, to, bel_explain_errno(errno));
     return bel_fail(vm, "io-error", detail, BEL_MISSING);
 }
 
@@ -196,8 +190,8 @@ static bool make_unique(Path path, mode_t mode) {
         return false;
     }
     if (S_ISDIR(mode))
-        return mkdir(path, mode & ALLPERMS) == 0;
-    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & ALLPERMS);
+        return mkdir(path, mode & MODE_BITS) == 0;
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & MODE_BITS);
     return fd >= 0 && close(fd) == 0;
 }
 
@@ -207,7 +201,7 @@ static BelValue make_temporary(BelVM *vm, BelValue prefix, BelValue is_folder) {
         return BEL_FAIL;
     if (!make_unique(path, is_folder == BEL_NIL ? 0600 : S_IFDIR | 0700))
         return fail(vm, "make", path);
-    return bel_packed_string(vm, path, strlen(path));
+    return bel_string_from_system(vm, path);
 }
 
 // Writing whole or not at all. The text goes to a draft beside the file, which then takes its name.
@@ -225,7 +219,7 @@ static BelValue make_draft(BelVM *vm, BelValue string) {
     bool exists = stat(path, &status) == 0;
     if ((exists && access(path, W_OK) != 0) || !make_unique(draft, exists ? 0600 : 0666))
         return fail(vm, "write", path);
-    return bel_packed_string(vm, draft, strlen(draft));
+    return bel_string_from_system(vm, draft);
 }
 
 // Only the superuser may give a file away, so the owner and the group are kept where that is
@@ -236,7 +230,7 @@ static bool take_attributes(int fd, const char *path) {
         return true;
     bool has_group =
         fchown(fd, status.st_uid, status.st_gid) == 0 || fchown(fd, (uid_t)-1, status.st_gid) == 0;
-    return fchmod(fd, status.st_mode & (has_group ? ACCESSPERMS : S_IRWXU | S_IRWXO)) == 0;
+    return fchmod(fd, status.st_mode & (has_group ? PERMISSIONS : S_IRWXU | S_IRWXO)) == 0;
 }
 
 static BelValue commit_draft(BelVM *vm, BelValue draft_string, BelValue string) {

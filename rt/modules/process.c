@@ -1,5 +1,5 @@
 // The natives of the module `process`. A child's input is a file in memory, so writing it never
-// blocks. Its output and errors come through two pipes, which a thread waits on through one epoll
+// blocks. Its output and errors come through two pipes, which a thread waits on through one
 // descriptor while other threads run.
 #include "rt/core/native.h"
 #include "rt/data/host.h"
@@ -8,15 +8,13 @@
 #include "rt/io/saved_text.h"
 #include "rt/io/system.h"
 #include "rt/number/number.h"
+#include "rt/platform/child.h"
+#include "rt/platform/descriptor.h"
+#include "rt/platform/kernel.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/epoll.h>
-#include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 // Indexes into a child's descriptors. The first three are its own ends, in the standard order.
@@ -27,7 +25,7 @@ enum { INPUT, OUTPUT_END, ERRORS_END, OUTPUT, ERRORS, WATCHER, DESCRIPTORS };
 #define LONGEST_PAUSE 0.02
 
 typedef struct Child {
-    pid_t pid; // 0 unless it has started and has not been waited for
+    BelChild process;
     int status;
     int fds[DESCRIPTORS];
     BelBuffer texts[2]; // from OUTPUT and ERRORS
@@ -41,10 +39,7 @@ static void close_descriptor(Child *child, int which) {
 }
 
 static void release(Child *child) {
-    if (child->pid > 0 && kill(child->pid, SIGKILL) == 0)
-        while (waitpid(child->pid, NULL, 0) < 0 && errno == EINTR)
-            continue;
-    child->pid = 0;
+    bel_child_kill(&child->process);
     for (int i = 0; i < DESCRIPTORS; i++)
         close_descriptor(child, i);
     bel_buffer_free(&child->texts[0]);
@@ -119,33 +114,21 @@ static char **changed_environment(BelVM *vm, BelValue changes) {
     return strings;
 }
 
-// The descriptors are made in rising order, so moving them to 0, 1 and 2 overwrites none that is
-// still needed, even if the program began with those closed. Returns 0 or an errno.
+// Returns 0 or an errno.
 static int open_descriptors(Child *child, const BelBuffer *input) {
     int *fds = child->fds;
-    if ((fds[INPUT] = memfd_create("input", MFD_CLOEXEC)) < 0)
-        return errno;
-    for (size_t done = 0; done < input->length;) {
-        ptrdiff_t count =
-            pwrite(fds[INPUT], input->bytes + done, input->length - done, (off_t)done);
-        if (count < 0)
-            return errno;
-        done += (size_t)count;
-    }
-    if ((fds[WATCHER] = epoll_create1(EPOLL_CLOEXEC)) < 0)
-        return errno;
-    for (int i = 0; i < 2; i++) {
-        int ends[2];
-        if (pipe2(ends, O_CLOEXEC) != 0)
-            return errno;
+    if ((fds[INPUT] = bel_make_memory_file("input")) < 0)
+        return -fds[INPUT];
+    if ((fds[WATCHER] = bel_make_watcher()) < 0)
+        return -fds[WATCHER];
+    int error = bel_write_quietly(fds[INPUT], input->bytes, input->length, NULL);
+    lseek(fds[INPUT], 0, SEEK_SET);
+    for (int i = 0, ends[2]; i < 2 && !error && !(error = bel_make_pipe(ends)); i++) {
         fds[OUTPUT + i] = ends[0];
         fds[OUTPUT_END + i] = ends[1];
-        struct epoll_event event = {.events = EPOLLIN};
-        if (fcntl(ends[0], F_SETFL, O_NONBLOCK) != 0 ||
-            epoll_ctl(fds[WATCHER], EPOLL_CTL_ADD, ends[0], &event) != 0)
-            return errno;
+        error = bel_start_watching(fds[WATCHER], ends[0]);
     }
-    return 0;
+    return error;
 }
 
 // Returns 0 or an errno.
@@ -159,7 +142,8 @@ static int spawn(Child *child, char **arguments, char **environment, const char 
     if (!error && *folder)
         error = posix_spawn_file_actions_addchdir_np(&actions, folder);
     if (!error)
-        error = bel_start_program(&child->pid, arguments[0], &actions, arguments, environment);
+        error = bel_child_start(&child->process,
+                                &(BelProgram){arguments[0], arguments, environment, &actions});
     posix_spawn_file_actions_destroy(&actions);
     return error;
 }
@@ -185,10 +169,9 @@ static BelValue start(BelVM *vm, BelValue object, BelValue command, BelValue inp
         close_descriptor(child, i);
     if (!error)
         return BEL_T;
-    child->pid = 0;
     return bel_fail(vm, "io-error",
                     bel_format_detail(vm, "cannot run %s%s%s: %s", words[1],
-                                      *words[0] ? " in " : "", words[0], strerror(error)),
+                                      *words[0] ? " in " : "", words[0], bel_explain_errno(error)),
                     BEL_MISSING);
 }
 
@@ -198,12 +181,13 @@ static BelValue start(BelVM *vm, BelValue object, BelValue command, BelValue inp
 static void read_pipe(BelVM *vm, Child *child, int which) {
     char block[1 << 14];
     BelBuffer *text = &child->texts[which - OUTPUT];
-    ptrdiff_t count = child->fds[which] < 0 ? 0 : read(child->fds[which], block, sizeof block);
+    ptrdiff_t count =
+        child->fds[which] < 0 ? 0 : bel_read_ready(child->fds[which], block, sizeof block);
     if (count > 0) {
         bel_buffer_add(text, block, (size_t)count);
         bel_check_written(vm, text);
-    } else if (child->fds[which] >= 0 && (count == 0 || (errno != EAGAIN && errno != EINTR))) {
-        epoll_ctl(child->fds[WATCHER], EPOLL_CTL_DEL, child->fds[which], NULL);
+    } else if (child->fds[which] >= 0 && count != -EAGAIN) {
+        bel_stop_watching(child->fds[WATCHER], child->fds[which]);
         close_descriptor(child, which);
     }
 }
@@ -220,19 +204,12 @@ static BelValue advance(BelVM *vm, BelValue object, BelValue seconds) {
     if (child->fds[OUTPUT] >= 0 || child->fds[ERRORS] >= 0)
         return bel_request_wait(vm, child->fds[WATCHER],
                                 bel_to_double(vm, seconds, &most) ? most : -1);
-    int status;
-    pid_t ended = child->pid ? waitpid(child->pid, &status, WNOHANG) : -1;
-    if (child->pid && ended == 0) {
+    int error = child->process.pid ? bel_child_wait(&child->process, false, &child->status) : 0;
+    if (error == EAGAIN) {
         child->pause *= child->pause < LONGEST_PAUSE / 2 ? 2 : 1;
         return bel_request_wait(vm, -1, child->pause);
     }
-    bool is_lost = child->pid && ended < 0;
-    child->pid = 0;
-    if (ended > 0)
-        child->status = bel_shell_status(status);
-    return is_lost ? bel_fail(vm, "io-error", "a command's status is lost, as SIGCHLD is ignored",
-                              BEL_MISSING)
-                   : BEL_T;
+    return error ? bel_fail(vm, "io-error", "a command's status is lost", BEL_MISSING) : BEL_T;
 }
 
 static BelValue captured(BelVM *vm, const BelBuffer *text, bool as_bytes) {

@@ -5,6 +5,11 @@
 
 #include <float.h>
 
+// By its bits, for the reason in rt/platform/strict_floats.h.
+static bool is_finite(double x) {
+    return (BEL_DOUBLE_TO_BITS(x) >> 52 & 0x7FF) != 0x7FF;
+}
+
 BelValue bel_box_double(BelVM *vm, double d) {
     BelValue v;
     if (BEL_TRY_FLOAT(v, d + 0.0))
@@ -15,7 +20,7 @@ BelValue bel_box_double(BelVM *vm, double d) {
 }
 
 BelValue bel_float(BelVM *vm, double x) {
-    if (!isfinite(x))
+    if (!is_finite(x))
         return bel_fail(vm, "overflow", "a number is too large for a float", BEL_MISSING);
     return bel_box_double(vm, x);
 }
@@ -39,19 +44,34 @@ static uint64_t scaled_quotient(BelVM *vm, BelValue top, BelValue bottom, long s
     return mpz_getlimbn(quotient, 0) | (mpz_sgn(remainder) != 0);
 }
 
-// A real of any size, as fraction * 2^exponent. The fraction is 0, or of a size between 1/2 and 2.
+// A real of any size, as (fraction + excess) * 2^exponent. The fraction is 0, or of a size between
+// 1/2 and 2, and the excess is what a double has no room for.
 typedef struct Scaled {
-    long double fraction;
+    double fraction, excess;
     int exponent;
 } Scaled;
 
 static Scaled scale_rational(BelVM *vm, BelValue rational) {
-    // A long double holds the 63 or 64 bits exactly, so even a subnormal is rounded only once.
-    _Static_assert(LDBL_MANT_DIG >= 64, "a long double holds a limb");
+    enum { EXCESS_MASK = (1 << (64 - DBL_MANT_DIG)) - 1 };
     BelValue top = bel_numerator(rational), bottom = bel_denominator(rational);
     int exponent = (int)bel_integer_bits(top) - (int)bel_integer_bits(bottom);
-    long double size = (long double)scaled_quotient(vm, top, bottom, 63 - exponent) * 0x1p-63L;
-    return (Scaled){bel_integer_is_negative(top) ? -size : size, exponent};
+    uint64_t bits = scaled_quotient(vm, top, bottom, 63 - exponent);
+    double unit = bel_integer_is_negative(top) ? -0x1p-63 : 0x1p-63;
+    return (Scaled){(double)(bits & ~(uint64_t)EXCESS_MASK) * unit,
+                    (double)(bits & EXCESS_MASK) * unit, exponent};
+}
+
+// The nearest double. A subnormal has fewer than 53 bits, and rounding first to 53 could make a tie
+// of what is not one. So it is found as a whole number of the smallest steps.
+static double unscale(Scaled x) {
+    double rounded = ldexp(x.fraction + x.excess, x.exponent);
+    if (fabs(rounded) > DBL_MIN)
+        return rounded;
+    int shift = x.exponent - (DBL_MIN_EXP - DBL_MANT_DIG);
+    double steps = ldexp(fabs(x.fraction), shift), whole = floor(steps);
+    double past_half = (steps - whole - 0.5) + ldexp(x.fraction < 0 ? -x.excess : x.excess, shift);
+    whole += past_half > 0 || (past_half == 0 && (uint64_t)whole % 2 == 1);
+    return copysign(whole * DBL_TRUE_MIN, x.fraction);
 }
 
 double bel_rational_to_double(BelVM *vm, BelValue rational) {
@@ -63,9 +83,8 @@ double bel_rational_to_double(BelVM *vm, BelValue rational) {
         return NAN;
     if (exponent < DBL_MIN_EXP - DBL_MANT_DIG - 2)
         return 0;
-    Scaled scaled = scale_rational(vm, rational);
-    double x = (double)ldexpl(scaled.fraction, scaled.exponent);
-    return isinf(x) ? NAN : x;
+    double x = unscale(scale_rational(vm, rational));
+    return is_finite(x) ? x : NAN;
 }
 
 BelValue bel_double_to_rational(BelVM *vm, double x) {
@@ -105,7 +124,7 @@ BelValue bel_make_float(BelVM *vm, BelValue v) {
 // Whether `x` has as many of the digits of the real `v` as a double can. If not, a function whose
 // result may still be in range must scale `v`.
 static inline bool stands_for(double x, BelValue v) {
-    return bel_is_float(v) || BEL_IS_FIXNUM(v) || isnormal(x);
+    return bel_is_float(v) || BEL_IS_FIXNUM(v) || (is_finite(x) && fabs(x) >= DBL_MIN);
 }
 
 static Scaled scale(BelVM *vm, BelValue real) {
@@ -116,17 +135,24 @@ static BelValue fail_sqrt(BelVM *vm, BelValue v) {
     return bel_fail(vm, "mistype", "sqrt needs a real number that is not negative", v);
 }
 
+// One step of Newton's method gives the excess.
+static Scaled scaled_root(Scaled x) {
+    double fraction = ldexp(x.fraction, x.exponent % 2), excess = ldexp(x.excess, x.exponent % 2);
+    double root = sqrt(fraction);
+    double step = (fma(-root, root, fraction) + excess) / (2 * root);
+    return (Scaled){root, step, x.exponent / 2};
+}
+
 BelValue bel_sqrt(BelVM *vm, BelValue v) {
     double x;
-    if (!real_argument(vm, v, &x) || x < 0)
+    if (!real_argument(vm, v, &x))
         return fail_sqrt(vm, v);
     if (stands_for(x, v))
-        return bel_box_float(vm, sqrt(x));
+        return x < 0 ? fail_sqrt(vm, v) : bel_box_float(vm, sqrt(x));
     Scaled scaled = scale(vm, v);
     if (scaled.fraction < 0)
         return fail_sqrt(vm, v);
-    long double root = sqrtl(ldexpl(scaled.fraction, scaled.exponent % 2));
-    return bel_box_float(vm, (double)ldexpl(root, scaled.exponent / 2));
+    return bel_box_float(vm, scaled.fraction == 0 ? 0 : unscale(scaled_root(scaled)));
 }
 
 static BelValue fail_log(BelVM *vm, BelValue v) {
@@ -142,7 +168,9 @@ BelValue bel_log(BelVM *vm, BelValue v) {
     Scaled scaled = scale(vm, v);
     if (scaled.fraction <= 0)
         return fail_log(vm, v);
-    return bel_box_float(vm, (double)(logl(scaled.fraction) + scaled.exponent * M_LN2l));
+    static const double ln2_excess = 0x1.abc9e3b39803fp-56; // what M_LN2 leaves out
+    double rest = log(scaled.fraction + scaled.excess) + scaled.exponent * ln2_excess;
+    return bel_box_float(vm, fma(scaled.exponent, M_LN2, rest));
 }
 
 static BelValue apply_to_real(BelVM *vm, double (*function)(double), BelValue v,
@@ -166,6 +194,7 @@ BelValue bel_cos(BelVM *vm, BelValue v) {
 }
 
 BelValue bel_atan(BelVM *vm, BelValue rise, BelValue run) {
+    enum { MOST_SHIFT = 2000 };
     double y, x;
     if (!real_argument(vm, rise, &y))
         return bel_fail(vm, "mistype", "atan needs real numbers", rise);
@@ -174,8 +203,12 @@ BelValue bel_atan(BelVM *vm, BelValue rise, BelValue run) {
     if (stands_for(y, rise) && stands_for(x, run))
         return bel_box_float(vm, atan2(y, x));
     Scaled up = scale(vm, rise), along = scale(vm, run);
-    int shift = along.fraction == 0 ? 0 : up.exponent - along.exponent;
-    return bel_box_float(vm, (double)atan2l(ldexpl(up.fraction, shift), along.fraction));
+    // Half of the shift goes to each, so that an angle that a double can hold loses no digits.
+    int shift = along.fraction == 0 || up.fraction == 0 ? 0 : up.exponent - along.exponent;
+    shift = shift > MOST_SHIFT ? MOST_SHIFT : shift < -MOST_SHIFT ? -MOST_SHIFT : shift;
+    up.exponent = shift / 2;
+    along.exponent = shift / 2 - shift;
+    return bel_box_float(vm, atan2(unscale(up), unscale(along)));
 }
 
 double bel_nearest_double(BelVM *vm, BelValue real) {

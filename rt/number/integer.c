@@ -2,6 +2,7 @@
 // rest goes through the scratch.
 #include "rt/number/integer.h"
 
+#include "rt/core/c_stack.h"
 #include "rt/core/hash.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
@@ -17,20 +18,28 @@ enum {
     WORKSPACE_PER_LIMB = 10 // a bound on what GMP's algorithms use beside their operands
 };
 
+// Unlike mpq_init, this does not allocate.
+static void empty_scratch(BelNumbers *numbers) {
+    mpz_init(mpq_numref(numbers->scratch));
+    mpz_init(mpq_denref(numbers->scratch));
+    numbers->scratch_is_used = false;
+}
+
 bool bel_numbers_init(BelVM *vm) {
     vm->numbers = calloc(1, sizeof *vm->numbers);
-    if (!vm->numbers)
-        return false;
-    // Unlike mpq_init, these do not allocate.
-    mpz_init(mpq_numref(vm->numbers->scratch));
-    mpz_init(mpq_denref(vm->numbers->scratch));
-    return true;
+    if (vm->numbers)
+        empty_scratch(vm->numbers);
+    return vm->numbers;
+}
+
+void bel_free_gmp_scratch(BelVM *vm) {
+    mpq_clear(vm->numbers->scratch);
+    empty_scratch(vm->numbers);
 }
 
 void bel_numbers_free(BelVM *vm) {
-    if (!vm->numbers)
-        return;
-    mpq_clear(vm->numbers->scratch);
+    if (vm->numbers)
+        bel_free_gmp_scratch(vm);
     free(vm->numbers);
     vm->numbers = NULL;
 }
@@ -40,14 +49,27 @@ static void require_heap(BelVM *vm, size_t limbs) {
         bel_out_of_memory(vm);
 }
 
-// GMP aborts when malloc fails, so we try the allocation first.
+// GMP takes the first part of its workspace from the C stack.
+static void require_c_stack(BelVM *vm, size_t workspace) {
+    enum { FRAMES = 8 << 10, MOST = BEL_LEAF_C_STACK_BYTES - (4 << 10) };
+    size_t bytes = workspace + FRAMES < MOST ? workspace + FRAMES : MOST;
+    if (workspace > FRAMES && BEL_C_STACK - bel_c_stack(vm).end < bytes)
+        bel_out_of_memory(vm);
+}
+
+// GMP aborts when malloc fails, so we try the allocation first. The C compiler would drop a block
+// that is only freed, were its address not volatile.
 static void require_workspace(BelVM *vm, size_t limbs) {
+    size_t bytes = (limbs + 1) * WORKSPACE_PER_LIMB * sizeof(mp_limb_t);
     require_heap(vm, limbs);
-    free(bel_reallocate(vm, NULL, (limbs + 1) * WORKSPACE_PER_LIMB * sizeof(mp_limb_t)));
+    require_c_stack(vm, bytes);
+    void *volatile trial = bel_reallocate(vm, NULL, bytes);
+    free(trial);
 }
 
 mpq_ptr bel_gmp_scratch(BelVM *vm, size_t limbs) {
     require_workspace(vm, limbs);
+    vm->numbers->scratch_is_used = true;
     return vm->numbers->scratch;
 }
 

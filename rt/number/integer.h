@@ -17,8 +17,10 @@ enum { BEL_MAX_LIMBS = 1 << 23 };
 
 typedef struct BelNumbers {
     mpq_t scratch;
+    bool scratch_is_used;
     uint64_t random[4];
-    bool seeded;
+    bool seeded;              // by the program
+    unsigned generation;      // of the process that the system seeded it for, or 0
     size_t swollen_fractions; // how many results have had a long denominator, for the profiler
 } BelNumbers;
 
@@ -61,6 +63,9 @@ mpz_srcptr bel_integer_view(BelIntegerView *view, BelValue n);
 
 // Returns a place for GMP's results, once there is memory for work on `limbs` limbs in all.
 mpq_ptr bel_gmp_scratch(BelVM *vm, size_t limbs);
+
+// After this the VM holds nothing from GMP's allocator.
+void bel_free_gmp_scratch(BelVM *vm);
 
 // Copies a part of the scratch into the heap, and leaves that part undefined.
 BelValue bel_integer_take(BelVM *vm, mpz_ptr scratch);

@@ -5,6 +5,7 @@
 #include "rt/core/text.h"
 #include "rt/core/text_order.h"
 #include "rt/core/vm.h"
+#include "rt/number/complex_division.h"
 #include "rt/number/floating.h"
 
 typedef enum Rank { RANK_INTEGER, RANK_RATIO, RANK_FLOAT, RANK_COMPLEX, RANK_OTHER } Rank;
@@ -161,20 +162,9 @@ static bool has_float(BelValue number) {
     return bel_is_float(bel_real_part(number)) || bel_is_float(bel_imaginary_part(number));
 }
 
-// The product of two doubles may be out of their range, but not out of a long double's.
-static BelValue divide_complex_floats(BelVM *vm, BelValue x, BelValue y) {
-    long double a = bel_real_to_double(vm, bel_real_part(x));
-    long double b = bel_real_to_double(vm, bel_imaginary_part(x));
-    long double c = bel_real_to_double(vm, bel_real_part(y));
-    long double d = bel_real_to_double(vm, bel_imaginary_part(y));
-    long double norm = c * c + d * d;
-    return bel_complex(vm, bel_box_float(vm, (double)((a * c + b * d) / norm)),
-                       bel_box_float(vm, (double)((b * c - a * d) / norm)));
-}
-
 static BelValue divide_complex(BelVM *vm, BelValue x, BelValue y) {
     if (has_float(x) || has_float(y))
-        return divide_complex_floats(vm, x, y);
+        return bel_divide_complex_floats(vm, x, y);
     BelValue conjugate =
         bel_complex(vm, bel_real_part(y), bel_subtract(vm, BEL_FIX(0), bel_imaginary_part(y)));
     BelValue top = multiply_complex(vm, x, conjugate), norm = multiply_complex(vm, y, conjugate);

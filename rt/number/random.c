@@ -1,9 +1,10 @@
 // Random numbers, from Blackman and Vigna's xoshiro256**. Each VM has its own generator. Unless the
-// program gives a seed, the system does, at the first use.
+// program gives a seed, the system does, at the first use in each process.
 #include "rt/core/native.h"
 #include "rt/core/vm.h"
 #include "rt/number/integer.h"
 
+#include <pthread.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -15,7 +16,18 @@ static void set_seed(BelNumbers *numbers, uint64_t seed) {
         word = (word ^ word >> 27) * 0x94D049BB133111EBu;
         numbers->random[i] = word ^ word >> 31;
     }
-    numbers->seeded = true;
+}
+
+// One more than the number of forks that have led to this process. It changes only in a new child,
+// which has one thread.
+static unsigned generation = 1;
+
+static void count_fork(void) {
+    generation++;
+}
+
+static void watch_forks(void) {
+    pthread_atfork(NULL, NULL, count_fork);
 }
 
 static uint64_t system_seed(const BelNumbers *numbers) {
@@ -24,7 +36,15 @@ static uint64_t system_seed(const BelNumbers *numbers) {
         return seed;
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    return ((uint64_t)now.tv_sec << 30) ^ (uint64_t)now.tv_nsec ^ (uintptr_t)numbers;
+    return ((uint64_t)now.tv_sec << 30) ^ (uint64_t)now.tv_nsec ^ (uintptr_t)numbers ^
+           (uint64_t)getpid() << 40;
+}
+
+static void seed_from_system(BelNumbers *numbers) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, watch_forks);
+    set_seed(numbers, system_seed(numbers));
+    numbers->generation = generation;
 }
 
 static uint64_t rotate(uint64_t word, int bits) {
@@ -32,8 +52,8 @@ static uint64_t rotate(uint64_t word, int bits) {
 }
 
 static uint64_t random_word(BelNumbers *numbers) {
-    if (!numbers->seeded)
-        set_seed(numbers, system_seed(numbers));
+    if (!numbers->seeded && numbers->generation != generation)
+        seed_from_system(numbers);
     uint64_t *state = numbers->random;
     uint64_t word = rotate(state[1] * 5, 7) * 9, shifted = state[1] << 17;
     state[2] ^= state[0];
@@ -87,5 +107,6 @@ BelValue bel_seed(BelVM *vm, BelValue n) {
         return BEL_FAIL;
     set_seed(vm->numbers,
              BEL_IS_FIXNUM(seed) ? (uint64_t)BEL_UNFIX(seed) : bel_integer_hash(vm, seed));
+    vm->numbers->seeded = true;
     return n;
 }

@@ -28,7 +28,7 @@ $(BUILD)/obj/standard/standard_%.o: $(BUILD)/standard/%_module.c rt/import/stand
 	@$(COMPILE_DATA) $< -o $@.text
 	$(LD) -r $@.text $(call module_natives,$*) \
 		$(foreach archive,$(ARCHIVES_$*),"$$($(CC) -print-file-name=$(archive))") -o $@
-	@objcopy -w --keep-global-symbol='bel_*' $@
+	@$(OBJCOPY) -w --keep-global-symbol='bel_*' $@
 	@rm $@.text
 
 # The folder changes when a module is added or removed.

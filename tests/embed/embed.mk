@@ -1,7 +1,7 @@
 # Hosts that embed Bel: the checks under ThreadSanitizer and of the amalgamation, and the comparison with Lua.
 .PHONY: sanitize-threads check-amalgamation bench-embed
 
-PACKAGES += liblua5.4-dev dpkg-dev cmake
+PACKAGES += liblua5.4-dev dpkg-dev cmake locales
 MORE_BENCHMARKS += bench-embed
 HOST = $(CC) -std=c11 -D_GNU_SOURCE -Irt/include -I$(@D) $(CFLAGS) $(LDFLAGS)
 

@@ -4,6 +4,7 @@
 #include "tests/unit/support/machine.h"
 
 #include <criterion/criterion.h>
+#include <float.h>
 #include <stdlib.h>
 
 enum { TRIALS = 20000 };
@@ -230,6 +231,44 @@ Test(numbers, float_mode_makes_decimals_and_fractions_floats) {
     cr_expect_str_eq(shown(bel_divide(machine, big, BEL_FIX(4))), "9223372036854776000.0");
     cr_expect_str_eq(shown(bel_floor_quotient(machine, big, BEL_FIX(7))),
                      shown(bel_floor(machine, bel_divide(machine, big, BEL_FIX(7)))));
+}
+
+// Each is a number of the smallest steps, a half, and a part that is far too small for a double.
+Test(numbers, a_subnormal_is_rounded_once) {
+    BelValue step = bel_exact(machine, bel_float(machine, DBL_TRUE_MIN));
+    BelValue hair = bel_exact(machine, bel_float(machine, 0x1p-80)), half = parse("1/2");
+    for (int i = 0; i < TRIALS / 4; i++) {
+        BelInt steps = (BelInt)below(1UL << below(53)), side = (BelInt)below(3) - 1;
+        BelInt sign = below(2) ? 1 : -1;
+        BelValue near = bel_add(machine, bel_add(machine, BEL_FIX(steps), half),
+                                bel_multiply(machine, hair, BEL_FIX(side)));
+        BelValue exact = bel_multiply(machine, bel_multiply(machine, near, step), BEL_FIX(sign));
+        double wanted = (double)(sign * (steps + (side ? side > 0 : steps % 2))) * DBL_TRUE_MIN;
+        cr_assert_eq(bel_real_to_double(machine, exact), wanted, "%ld, %ld", steps, side);
+    }
+}
+
+static BelValue complex_of(double real, double imaginary) {
+    return bel_complex(machine, bel_float(machine, real), bel_float(machine, imaginary));
+}
+
+static BelValue exactly(BelValue z) {
+    return bel_complex(machine, bel_exact(machine, bel_real_part(z)),
+                       bel_exact(machine, bel_imaginary_part(z)));
+}
+
+Test(numbers, complex_floats_divide_to_the_nearest_at_any_size) {
+    for (int i = 0; i < TRIALS / 4; i++) {
+        double parts[4];
+        int size = i % 2 ? (int)below(1900) - 1000 : 0;
+        for (int j = 0; j < 4; j++)
+            parts[j] = ldexp((double)below(1UL << 53) - 0x1p52, size + (int)below(20));
+        BelValue top = complex_of(parts[0], parts[1]), bottom = complex_of(parts[2], parts[3]);
+        BelValue exact = bel_divide(machine, exactly(top), exactly(bottom));
+        BelValue wanted = complex_of(bel_real_to_double(machine, bel_real_part(exact)),
+                                     bel_real_to_double(machine, bel_imaginary_part(exact)));
+        cr_assert_str_eq(shown(bel_divide(machine, top, bottom)), shown(wanted));
+    }
 }
 
 Test(limits, runaway_growth_of_a_number_is_a_bel_error) {

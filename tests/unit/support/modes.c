@@ -1,6 +1,7 @@
 #include "tests/unit/support/modes.h"
 
 #include <criterion/criterion.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { STRESS_SECONDS = 1800 }; // a long loop takes minutes
@@ -52,7 +53,9 @@ CommandResult run_in_mode(const char *name, Command command, const char *file) {
         write_file("loader.bel", format_text("(apply load '(\"%s\"))", file));
         file = "loader.bel";
     }
-    const char *const *argv = mode->built   ? WORDS("./program")
+    const char *runner = getenv("BELC_TEST_RUNNER"); // for programs built for another machine
+    const char *const *built = runner && *runner ? WORDS(runner, "./program") : WORDS("./program");
+    const char *const *argv = mode->built   ? built
                               : mode->exact ? WORDS(belc, "run", "--exact", file)
                                             : WORDS(belc, "run", file);
     const char *const *settings =
