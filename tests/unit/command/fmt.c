@@ -86,6 +86,7 @@ Test(fmt, tidies_spacing_and_keeps_tokens) {
     expect_format("\n\n  ( f(g)\t' x  a!b [ f:g _ ] #1= (#1 . \"a  b\")  , @x \\  ) ; c  \n\n\n",
                   "(f (g) 'x a!b [f:g _] #1=(#1 . \"a  b\") , @x \\ ) ; c\n");
     expect_format("(def  a  1)\n(def  b  2)\n\n\n(c\n    )", "(def a 1)\n(def b 2)\n\n\n(c\n)\n");
+    expect_format("(\na\nb)", "(\n a\n b)\n");
     expect_format(" \n", "");
 }
 

@@ -52,6 +52,16 @@ Test(test_runner, a_difference_that_is_hard_to_see_is_pointed_out) {
     expect_mention(RUN_BELC("test"), "differ  at element 2: \\sp, and not \\lf\n");
 }
 
+Test(test_runner, odd_values_and_floods_are_shown_in_brief) {
+    write_tests("a-test.bel", "(test/case \"c\" (test/equal '#1=(a . #1) '(a . b)))\n"
+                              "(test/case \"d\" (repeat 99999 (pr 'text)) (test/true nil))\n"
+                              "(test/property \"p\" ((a b) '(1 2) c (+ a b)) (= c 4))");
+    CommandResult result = RUN_BELC("test");
+    expect_mention(result, "  got     #1=(a . #1)\n  wanted  (a . b)\n");
+    expect_mention(result, "  (a b) = (1 2)\n  c =     3\n");
+    cr_expect_lt(result.out_size, 10000);
+}
+
 Test(test_runner, errors_can_be_expected) {
     write_tests("a-test.bel", "(test/error (car 'a))\n"
                               "(test/error nothing 'unboundb)\n"
