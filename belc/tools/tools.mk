@@ -20,7 +20,7 @@ $(TOOL_NAMES:%=$(BUILD)/tools/%.stamp): $(BUILD)/tools/%.stamp: $(BUILD)/belc1 $
 # The tools take a fraction of a second to run, so the C compiler is not asked to try hard.
 $(TOOL_OBJECTS): $(BUILD)/obj/tools/%.o: $(BUILD)/tools/%.c
 	@mkdir -p $(@D)
-	$(CC) -std=c11 -D_GNU_SOURCE -I. -Irt/include -O1 -fno-asynchronous-unwind-tables -MMD -MP \
+	$(CC) -std=c11 -D_GNU_SOURCE -I. -Irt/include -Og -fno-asynchronous-unwind-tables -MMD -MP \
 		-c $< -o $@
 
 # A folder changes when a tool is added or removed.
