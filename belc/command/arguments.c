@@ -146,6 +146,10 @@ static const Option options[] = {
      FIELD(options.bytes)},
     {"--explain", NULL, BUILD | RUN | EMIT, "list what dynamic features will cost, and where",
      FIELD(explain)},
+    {"--debug", NULL, RUN | REPL, "open a prompt at an unhandled error, or at (break)",
+     FIELD(debug)},
+    {"--commands", "FILE", RUN, "debug, with the commands in this file; it may be /dev/tty",
+     FIELD(commands)},
     {"--profile", NULL, RUN, "print the time that each function took", FIELD(profile)},
     {"--folded", "OUT", RUN, "profile, and write the stacks here for a flame graph", FIELD(folded)},
     {"--filter", "TEXT", TESTS, "run only the tests that have this in their names", FOR_TOOL},
@@ -277,6 +281,9 @@ static bool is_coherent(const Command *command, const Arguments *arguments) {
                         command->synopsis);
     if (arguments->optimise && (arguments->profile || arguments->folded))
         return complain("a profile is of a run in memory, so it cannot go with -O");
+    if (arguments->debug && (arguments->optimise || arguments->profile || arguments->folded))
+        return complain("the debugger runs every form in the evaluator, so it cannot go with -O or "
+                        "a profile");
     if (arguments->dependencies && !has_output_file(command, arguments))
         return complain("%s needs an output file; name one with -o",
                         arguments->dependency_file ? "-MF" : "-MD");
@@ -300,6 +307,7 @@ static int parse_words(Arena *arena, const Command *command, char **words, Argum
             return misuse(command);
         }
     }
+    arguments->debug |= arguments->commands != NULL;
     arguments->build.debug = arguments->options.line_directives;
     while (arguments->argv && arguments->argv[arguments->argc])
         arguments->argc++;

@@ -15,6 +15,8 @@ typedef struct Arguments {
     bool optimise;     // run through the system's C compiler
     bool dependencies; // write them for make
     bool profile;
+    bool debug;
+    const char *commands;        // the file that the debugger reads, or null
     const char *folded;          // where the profile's stacks go, or null
     const char *output;          // or null
     const char *dependency_file; // or null

@@ -4,6 +4,7 @@
 #include "belc/cc/defc_faults.h"
 #include "belc/cc/jit.h"
 #include "belc/check/check.h"
+#include "belc/command/debug.h"
 #include "belc/command/profile.h"
 #include "belc/driver/explain.h"
 #include "belc/front/source.h"
@@ -153,7 +154,10 @@ static int run_outside(Translation *translation) {
 
 static bool read_for_libtcc(Translation *translation, const Arguments *arguments) {
     bool is_read = read_program(translation, arguments);
-    prepare_for_libtcc(&translation->program.options);
+    Options *options = &translation->program.options;
+    if (arguments->debug && !options->exact) // compiled code would never run
+        options->exact = options->keeps_tier = true;
+    prepare_for_libtcc(options);
     return is_read;
 }
 
@@ -165,13 +169,16 @@ int command_run(const Arguments *arguments) {
     bool is_profiled = arguments->profile || arguments->folded;
     bool done = read_for_libtcc(&translation, arguments) && translate(&translation) &&
                 (!arguments->folded || output_is_allowed(&translation.program, arguments->folded));
-    if (done && translation.emitted.calls_c && !is_profiled && !can_run_new_code())
+    if (done && translation.emitted.calls_c && !is_profiled && !arguments->debug &&
+        !can_run_new_code())
         return run_outside(&translation);
     done =
         done && (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
                  blame_declarations(&translation.program, &arguments->build));
     int status = end_translation(&translation, done);
-    if (done && is_profiled)
+    if (done && arguments->debug)
+        status = run_with_debugger(jit.module, arguments);
+    else if (done && is_profiled)
         status = run_with_profile(jit.module, arguments->argc, arguments->argv, arguments->folded);
     else if (done)
         status = bel_main(jit.module, arguments->argc, arguments->argv);

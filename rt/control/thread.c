@@ -14,9 +14,6 @@
 #include <stdlib.h>
 #include <time.h>
 
-// The threads that one `%isolate` waits for.
-enum { GROUP_WAITER, GROUP_OUTER, GROUP_COUNT, GROUP_SIZE };
-
 void bel_scheduler_free(BelScheduler *scheduler) {
     free(scheduler->ready.threads);
     free(scheduler->waiting.threads);
@@ -64,7 +61,7 @@ BelValue bel_spawn(BelVM *vm, BelValue f) {
     BelValue group = vm->roots[BEL_ROOT_GROUP];
     enqueue(vm, &vm->scheduler.ready, (BelThread){BEL_NIL, f, group, -1, -1});
     if (group != BEL_NIL)
-        bel_fields(group)[GROUP_COUNT] += BEL_FIX(1);
+        bel_fields(group)[BEL_GROUP_COUNT] += BEL_FIX(1);
     bel_meter(vm);
     return BEL_NIL;
 }
@@ -211,18 +208,19 @@ void bel_thread_wait(BelVM *vm, BelValue *sp, int fd, double seconds) {
 
 void bel_thread_isolate(BelVM *vm, BelValue *sp, BelValue f) {
     BelValue waiter = bel_capture(vm, sp);
-    BelValue group = bel_object(vm, BEL_KIND_VECTOR, GROUP_SIZE);
-    bel_fields(group)[GROUP_WAITER] = waiter;
-    bel_fields(group)[GROUP_OUTER] = vm->roots[BEL_ROOT_GROUP];
-    bel_fields(group)[GROUP_COUNT] = BEL_FIX(1);
+    BelValue group = bel_object(vm, BEL_KIND_VECTOR, BEL_GROUP_SIZE);
+    bel_fields(group)[BEL_GROUP_WAITER] = waiter;
+    bel_fields(group)[BEL_GROUP_OUTER] = vm->roots[BEL_ROOT_GROUP];
+    bel_fields(group)[BEL_GROUP_COUNT] = BEL_FIX(1);
     switch_to(vm, (BelThread){BEL_NIL, f, group, -1, -1});
 }
 
 void bel_thread_end(BelVM *vm, BelValue value) {
     BelValue group = vm->roots[BEL_ROOT_GROUP];
-    if (group != BEL_NIL && (bel_fields(group)[GROUP_COUNT] -= BEL_FIX(1)) == 0) {
+    if (group != BEL_NIL && (bel_fields(group)[BEL_GROUP_COUNT] -= BEL_FIX(1)) == 0) {
         const BelValue *fields = bel_fields(group);
-        switch_to(vm, (BelThread){fields[GROUP_WAITER], value, fields[GROUP_OUTER], -1, -1});
+        switch_to(vm,
+                  (BelThread){fields[BEL_GROUP_WAITER], value, fields[BEL_GROUP_OUTER], -1, -1});
     }
     if (vm->scheduler.ready.count + vm->scheduler.waiting.count > 0)
         run_next(vm);
@@ -230,7 +228,7 @@ void bel_thread_end(BelVM *vm, BelValue value) {
 
 static bool is_within(BelValue inner, BelValue group) {
     while (inner != group && inner != BEL_NIL)
-        inner = bel_fields(inner)[GROUP_OUTER];
+        inner = bel_fields(inner)[BEL_GROUP_OUTER];
     return inner == group;
 }
 
@@ -299,8 +297,8 @@ void bel_thread_abort(BelVM *vm, BelValue *sp) {
         stop_group(vm, &vm->scheduler.ready, group);
         stop_group(vm, &vm->scheduler.waiting, group);
         BelValue cause = bel_capture(vm, sp);
-        bel_reinstate(vm, bel_fields(group)[GROUP_WAITER]);
-        vm->roots[BEL_ROOT_GROUP] = bel_fields(group)[GROUP_OUTER];
+        bel_reinstate(vm, bel_fields(group)[BEL_GROUP_WAITER]);
+        vm->roots[BEL_ROOT_GROUP] = bel_fields(group)[BEL_GROUP_OUTER];
         sp = vm->control.base;
         sp[0] = cause;
         sp[1] = bel_site_word(&cause_site);

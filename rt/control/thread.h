@@ -4,6 +4,9 @@
 
 #include "rt/core/vm.h"
 
+// The fields of a group: the threads that one `%isolate` waits for.
+enum { BEL_GROUP_WAITER, BEL_GROUP_OUTER, BEL_GROUP_COUNT, BEL_GROUP_SIZE };
+
 void bel_scheduler_free(BelScheduler *scheduler);
 
 // Lets the next thread run, unless this one holds the lock or is alone; only then it returns.

@@ -91,6 +91,7 @@ struct BelVM {
     BelTier tier;
     BelHookReview review;
     BelScopeWatch scope_watch;
+    struct BelStepper *stepper; // or null
     uint64_t hash_seed;
     unsigned refused_effects; // a set of BelEffect
     bool effect_attempted;

@@ -23,7 +23,8 @@ static BelValue *top_mark(const BelMachine *m) {
 // Whether a form may have been read from a file. The expansions of the library's macros have values
 // for operators, not names.
 static bool may_be_source(BelValue form) {
-    return BEL_IS_CONS(form) && BEL_IS_SYMBOL(BEL_CAR(form)) && BEL_CAR(form) != BEL_SYM(QUOTE);
+    return BEL_IS_CONS(form) && BEL_IS_SYMBOL(BEL_CAR(form)) && BEL_CAR(form) != BEL_SYM(QUOTE) &&
+           BEL_CAR(form) != BEL_LIT;
 }
 
 // Records the form for reports. No mark is pushed over a `where` frame, which bel_seeks_place has
@@ -38,7 +39,7 @@ void bel_mark_form(BelMachine *m, BelValue form) {
     if (mark)
         mark[BEL_MARK_FORM] = form;
     else if (!bel_seeks_place(m))
-        BEL_PUSH(m, bel_mark_site, form, BEL_NIL, BEL_NIL, BEL_NIL);
+        BEL_PUSH(m, bel_mark_site, form, BEL_NIL, BEL_NIL, BEL_NIL, BEL_NIL);
 }
 
 static BelStepKind receive_statement(BelMachine *m, const BelValue *frame) {
@@ -258,12 +259,15 @@ static inline ptrdiff_t length_of(BelVM *vm, BelValue list) {
 static BelStepKind evaluate(BelMachine *m) {
     BelVM *vm = m->vm;
     BelValue expression = m->expression;
-    if (bel_is_literal(vm, expression))
+    bool is_marked = may_be_source(expression);
+    if (!is_marked && bel_is_literal(vm, expression))
         return bel_then_return(m, bel_constant(vm, expression));
-    if (bel_is_variable(vm, expression))
-        return evaluate_variable(m, expression);
-    if (may_be_source(expression))
+    if (BEL_UNLIKELY(vm->stepper))
+        vm->stepper->before_form(m);
+    if (is_marked)
         bel_mark_form(m, expression);
+    else if (bel_is_variable(vm, expression))
+        return evaluate_variable(m, expression);
     ptrdiff_t length = length_of(vm, expression);
     if (length < 0)
         bel_machine_fail(m, "malformed", "a call must be a proper list", expression);

@@ -49,10 +49,12 @@ extern const BelCode bel_machine_code;
 
 static inline void bel_push_frame(BelMachine *m, const BelMachineSite *site,
                                   const BelValue *words) {
+    BelValue *sp = m->sp;
+#pragma GCC unroll 8
     for (int i = 0; i < site->site.size; i++)
-        m->sp[i] = words[i];
-    m->sp[site->site.size] = bel_site_word(&site->site);
-    m->sp += site->site.size + 1;
+        sp[i] = words[i];
+    sp[site->site.size] = bel_site_word(&site->site);
+    m->sp = sp + site->site.size + 1;
 }
 
 #define BEL_PUSH(m, site, ...) \
@@ -105,12 +107,22 @@ enum {
     BEL_MARK_MACRO,     // the latest macro call, since its expansion is in no source
     BEL_MARK_OWN_MACRO, // the latest call of a macro that is not the library's
     BEL_MARK_CALL,      // the first function call, whose body may hold the latest form
+    BEL_MARK_NOTE,      // a stepper's own, and no form
     BEL_MARK_SIZE
 };
 
 _Static_assert(BEL_MARK_FORM < BEL_MARK_MACRO && BEL_MARK_MACRO < BEL_MARK_OWN_MACRO &&
                    BEL_MARK_OWN_MACRO < BEL_MARK_CALL,
                "a trace tries the fields in this order");
+
+// What a debugger puts in the VM, to follow the evaluator. Each hook may push frames, and the first
+// need not return.
+typedef struct BelStepper {
+    // `m->expression`, which is not a literal, is about to be evaluated.
+    void (*before_form)(BelMachine *m);
+    // `m->function`, which has these parts, is about to be matched to `m->value`.
+    void (*before_body)(BelMachine *m, BelValue pattern, BelValue environment, BelValue body);
+} BelStepper;
 
 // evaluate.c
 extern const BelMachineSite bel_mark_site;

@@ -167,5 +167,7 @@ static BelStepKind match(BelMachine *m, const BelValue *start) {
 }
 
 BelStepKind bel_step_match(BelMachine *m, BelValue pattern, BelValue environment, BelValue body) {
+    if (BEL_UNLIKELY(m->vm->stepper))
+        m->vm->stepper->before_body(m, pattern, environment, body);
     return match(m, (BelValue[]){pattern, m->value, environment, BEL_NIL, body, m->function});
 }

@@ -56,8 +56,10 @@ const char *bel_foreign_hint(const char *name) {
         {"+= incf", "Bel adds to a place with (++ place n)"},
         {"-= decf", "Bel subtracts from a place with (-- place n)"},
         {"&&", "Bel joins tests with (and x y) and (or x y)"},
-        {"return break", "a function gives its last value; to leave early, write "
-                         "(catch ... (throw value))"},
+        {"return", "a function gives its last value; to leave early, write "
+                   "(catch ... (throw value))"},
+        {"break", "to leave early, write (catch ... (throw value)); (break) needs --debug"},
+        {"trace untrace", "tracing needs --debug, or the REPL"},
         {"str tostring concat string-append", "Bel makes a string with (prs x y)"},
         {"tonumber string->number", "Bel reads a number with (read (list \"42\"))"},
         {"pairs ipairs hash-table-keys maphash", bel_table_hint},

@@ -136,15 +136,18 @@ static BelSpot spot_of_parameter(const Report *report, BelSpot spot) {
                : spot;
 }
 
-// `load` keeps no text, so its file is read again. A pipe or a terminal cannot be.
-static void read_again(const char *path, BelBuffer *text) {
+// A pipe or a terminal cannot be read again.
+void bel_recover_text(BelSpot *spot, BelBuffer *text) {
     struct stat status;
-    if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size > LARGEST_FILE)
+    if (!spot->file || spot->text || stat(spot->file, &status) != 0 || !S_ISREG(status.st_mode) ||
+        status.st_size > LARGEST_FILE)
         return;
     BelBuffer bytes = {0};
-    if (bel_buffer_add_file(&bytes, path) == 0)
+    if (bel_buffer_add_file(&bytes, spot->file) == 0)
         bel_decode_source(bytes.bytes, bytes.length, text);
     bel_buffer_free(&bytes);
+    spot->text = text->bytes;
+    spot->length = text->length;
 }
 
 // Hints
@@ -210,16 +213,13 @@ static const char *likely_cause(const Report *report, BelSpot *spot) {
     return cause;
 }
 
-void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
+// Every executable holds this, so it is compiled for size.
+__attribute__((cold)) void bel_report_error(BelVM *vm, BelBuffer *out, bool colour) {
     const Report *report = gather(&(Report){.vm = vm});
     BelBuffer message = {0}, text = {0}, hint = {0};
     add_message(report, &message);
     BelSpot spot = find_spot(report);
-    if (spot.file && !spot.text) {
-        read_again(spot.file, &text);
-        spot.text = text.bytes;
-        spot.length = text.length;
-    }
+    bel_recover_text(&spot, &text);
     BelValue unbound = unbound_name(report);
     const char *cause = unbound == BEL_NIL ? likely_cause(report, &spot) : NULL;
     if (cause) {

@@ -17,4 +17,7 @@ BelSpot bel_report_backtrace(BelVM *vm, BelBuffer *out);
 void bel_report_sentence(BelVM *vm, BelBuffer *out);
 BelSpot bel_report_spot(BelVM *vm);
 
+// `load` keeps no text. If a spot has none, this reads its file again, into `text`.
+void bel_recover_text(BelSpot *spot, BelBuffer *text);
+
 #endif

@@ -1,19 +1,11 @@
-// The REPL: with piped input, on a pseudo-terminal, and the workspace that lies under both.
-#include "belc/command/workspace.h"
+// The REPL with piped input, and the workspace that lies under it.
+#include "belc/repl/workspace.h"
 #include "rt/io/reader.h"
 #include "rt/report/report.h"
 #include "tests/unit/support/support.h"
 
 #include <criterion/criterion.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <signal.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/wait.h>
-#include <termios.h>
-#include <unistd.h>
 
 // Piped input
 
@@ -154,6 +146,52 @@ Test(repl, doc_has_a_comment_for_every_standard_name) {
         const char *comment = strsep(&answers, "\n");
         cr_assert(comment && strncmp(comment, "  ", 2) == 0, "no comment for %s", line);
     }
+}
+
+Test(repl, piped_values_are_whole_and_as_print_shows_them) {
+    CommandResult result = pipe_in("(table '((a . 1))) (nof 3000 'abc) :car");
+    cr_expect(strstr(result.out, "(lit tab (a . 1))\n(abc abc ") == result.out, "%s", result.out);
+    cr_expect_eq(result.out_size, strlen("(lit tab (a . 1))\n(\n(lit prim car)\n") + 3000UL * 4);
+}
+
+Test(repl, that_is_the_last_value) {
+    expect_values("1 'go (+ 1 2) (* that that) (car 'a) (map [+ _ that] '(1 2))",
+                  "3\n9\n(10 11)\n");
+}
+
+Test(repl, a_program_may_have_its_own_that_trace_and_break) {
+    write_file("a.bel", "(def has-that () (onerr 'no that))");
+    expect_values("(load \"a.bel\") 'go (has-that) 5 (set that 5) 6 that", "no\n5\n5\n6\n5\n");
+    expect_values("(def f () (list (that 1) (trace 2) (break 3)))"
+                  "(def that (x) x) (mac trace (x) (- x)) (set break list) 'go (f)",
+                  "(1 -2 (3))\n");
+}
+
+Test(repl, trace_shows_calls_and_results_in_compiled_code) {
+    CommandResult result =
+        pipe_in("(do (def fact (n) (if (< n 2) 1 (* n (fact (- n 1))))) (def rest (x) (cdr x)) 0)"
+                "(fact 3) (trace fact 'rest) (fact 2) (let x '(1) (set (rest x) 2) x)"
+                "(untrace rest) (rest nil) (untrace) (fact 2)");
+    assert_output(result, "0\n6\n(fact rest)\n2\n(1 . 2)\n(fact)\nnil\nnil\n2\n");
+    cr_expect_str_eq(result.err,
+                     "0: (fact 2)\n  1: (fact 1)\n  1: fact returned 1\n0: fact returned 2\n");
+    cr_expect(strstr(pipe_in("(trace when)").err, "only a function"));
+}
+
+Test(repl, reload_follows_use_and_import) {
+    write_file("main.bel", "(use \"lib/a.bel\") (def f () (list (a) (m/m)))");
+    write_file("lib/a.bel", "(import \"m.bel\") (def a () 1)");
+    write_file("lib/m.bel", "(export m) (import \"n.bel\" (n)) (def m () (n))");
+    write_file("lib/n.bel", "(export n) (mac n () 1)");
+    write_file("b.bel", "(export b) (def b () 1)");
+    CommandResult result = run_command((Command){
+        .argv = WORDS(belc_path(), "repl", "main.bel"),
+        .input = "(import \"b.bel\" (b)) (use \"none.bel\") (cons (b) (f))\n"
+                 "(sys \"sed -i s/1/2/ b.bel lib/*\")\n:reload\n(cons (b) (f))\n"
+                 "(sys \"echo '(' >> lib/n.bel\")\n:reload\n(list (b) (m/m))\n"
+                 "(sys \"sed -i 's/2/3/;s/($//' b.bel lib/*\")\n:reload\n(cons (b) (f))"});
+    assert_output(result, "nil\n(1 1 1)\n0\n(2 2 2)\n0\n(2 2)\n0\n(3 3 3)\n");
+    cr_expect(strstr(result.err, "lib/n.bel:1:24: error: unterminated-list"), "%s", result.err);
 }
 
 // Workspaces
@@ -330,136 +368,4 @@ Test(workspace, a_form_that_is_not_compiled_has_places) {
     cr_expect(trace.length > 0 && strstr(trace.bytes, "test:2:3"), "%s", trace.bytes);
     bel_buffer_free(&text);
     bel_buffer_free(&trace);
-}
-
-// A terminal
-
-enum { PATIENCE_MILLISECONDS = 120000, SCREEN_BYTES = 1 << 16 };
-
-typedef struct Terminal {
-    int fd;
-    pid_t process;
-    char *screen;
-    size_t length, seen;
-} Terminal;
-
-// Waits for text that comes after all that has been waited for.
-static void await(Terminal *terminal, const char *text) {
-    const char *found;
-    while (!(found = strstr(terminal->screen + terminal->seen, text))) {
-        struct pollfd output = {.fd = terminal->fd, .events = POLLIN};
-        ssize_t count = poll(&output, 1, PATIENCE_MILLISECONDS) == 1
-                            ? read(terminal->fd, terminal->screen + terminal->length,
-                                   SCREEN_BYTES - 1 - terminal->length)
-                            : 0;
-        if (count <= 0)
-            kill(terminal->process, SIGKILL);
-        cr_assert_gt(count, 0, "no `%s` in:\n%s", text, terminal->screen + terminal->seen);
-        terminal->length += (size_t)count;
-    }
-    terminal->seen = (size_t)(found - terminal->screen) + strlen(text);
-}
-
-static void type(const Terminal *terminal, const char *keys) {
-    cr_assert_eq(write(terminal->fd, keys, strlen(keys)), (ssize_t)strlen(keys));
-}
-
-static void ask(Terminal *terminal, const char *keys, const char *answer) {
-    type(terminal, keys);
-    await(terminal, format_text("\n%s\r\n", answer));
-    await(terminal, "> ");
-}
-
-static Terminal open_repl(void) {
-    Terminal terminal = {posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC),
-                         .screen = allocate_lasting(SCREEN_BYTES)};
-    cr_assert(terminal.fd >= 0 && grantpt(terminal.fd) == 0 && unlockpt(terminal.fd) == 0);
-    ioctl(terminal.fd, TIOCSWINSZ, &(struct winsize){.ws_row = 24, .ws_col = 80});
-    const char *name = ptsname(terminal.fd);
-    const char *const *argv =
-        WORDS("env", "--default-signal", "-u", "BELC_HISTORY", "-u", "EDITRC", "TERM=xterm",
-              "LC_ALL=C", format_text("HOME=%s", scratch_directory()), belc_path());
-    cr_assert_geq(terminal.process = fork(), 0);
-    if (terminal.process == 0) {
-        setsid();
-        int fd = open(name, O_RDWR);
-        for (int i = STDIN_FILENO; i <= STDERR_FILENO; i++)
-            dup2(fd, i);
-        execvp(argv[0], (char *const *)argv);
-        _exit(127);
-    }
-    await(&terminal, "Ctrl-D");
-    await(&terminal, "> ");
-    return terminal;
-}
-
-static void leave(Terminal *terminal) {
-    type(terminal, "\x04");
-    int status;
-    cr_assert_eq(waitpid(terminal->process, &status, 0), terminal->process);
-    cr_expect_eq(status, 0);
-    struct termios modes;
-    cr_assert_eq(tcgetattr(terminal->fd, &modes), 0);
-    cr_expect(modes.c_lflag & ECHO && modes.c_lflag & ICANON, "the terminal was left raw");
-    close(terminal->fd);
-}
-
-TestSuite(terminal, .timeout = 600);
-
-Test(terminal, edits_lines_and_takes_several) {
-    Terminal terminal = open_repl();
-    ask(&terminal, "+ 1 29\x7F)\x01(\r", "3");
-    ask(&terminal, "(len \"éλ\")\r", "2");
-    type(&terminal, "(list 1 ; )\r");
-    await(&terminal, "\n  ");
-    ask(&terminal, "\t2)\r", "(1 2)");
-    leave(&terminal);
-}
-
-Test(terminal, completes_names) {
-    Terminal terminal = open_repl();
-    ask(&terminal, "(set zebra-one 1 zebra-two 2)\r", "2");
-    type(&terminal, "(list zeb\t\t");
-    await(&terminal, "zebra-one  zebra-two");
-    ask(&terminal, "t\t (pairw\t < nil))\r", "(2 t)");
-    leave(&terminal);
-}
-
-Test(terminal, history_lasts_between_runs) {
-    Terminal terminal = open_repl();
-    ask(&terminal, "(* 6 7)\r", "42");
-    ask(&terminal, "\x1B[A\r", "42");
-    leave(&terminal);
-    terminal = open_repl();
-    ask(&terminal, "\x1B[A\r", "42");
-    leave(&terminal);
-}
-
-Test(terminal, control_c_stops_a_computation) {
-    Terminal terminal = open_repl();
-    ask(&terminal, "(set x 1)\r", "1");
-    for (const char *const *endless =
-             WORDS("(while t)", "((afn () (self)))", "(read)", "(do (thread (while t)) 1)",
-                   "(eval '(while t))", "(atomic (safe (while t)))");
-         *endless; endless++) {
-        type(&terminal, format_text("(bind x 2 (do (prn 'started) %s))\r", *endless));
-        await(&terminal, "\nstarted");
-        type(&terminal, "\x03");
-        await(&terminal, "interrupted");
-        await(&terminal, "\n> ");
-        ask(&terminal, "x\r", "1");
-    }
-    leave(&terminal);
-}
-
-Test(terminal, control_c_drops_a_form) {
-    Terminal terminal = open_repl();
-    type(&terminal, "(list \"a\r");
-    await(&terminal, "\n  ");
-    type(&terminal, "more");
-    await(&terminal, "more");
-    type(&terminal, "\x03");
-    await(&terminal, "\n> ");
-    ask(&terminal, "'fresh\r", "fresh");
-    leave(&terminal);
 }

@@ -1,4 +1,4 @@
-#include "belc/command/import.h"
+#include "belc/repl/import.h"
 
 #include "rt/data/closure.h"
 #include "rt/data/pair.h"
@@ -29,6 +29,15 @@ static BelValue carry_number(BelVM *from, BelVM *to, BelValue number) {
     BelValue copy = text.failed ? BEL_FAIL : bel_number_decode(to, text.bytes, text.length);
     bel_buffer_free(&text);
     return copy;
+}
+
+BelValue carry_tree(BelVM *from, BelVM *to, BelValue tree) {
+    BelListBuilder copy = BEL_LIST_BUILDER;
+    for (; BEL_IS_CONS(tree); tree = BEL_CDR(tree))
+        bel_list_add(to, &copy, carry_tree(from, to, BEL_CAR(tree)));
+    return bel_list_finish(&copy, BEL_IS_SYMBOL(tree) ? carry_symbol(from, to, tree)
+                                  : BEL_IS_CHAR(tree) ? tree
+                                                      : carry_number(from, to, tree));
 }
 
 // A new pair is left empty, at the end of the importer's.
@@ -156,15 +165,8 @@ void supply_imports(const Importer *importer, const Emitted *emitted, BelInstanc
     }
 }
 
-static BelValue copy_names(BelVM *vm, Program *program, BelValue tree) {
-    BelListBuilder copy = BEL_LIST_BUILDER;
-    for (; BEL_IS_CONS(tree); tree = BEL_CDR(tree))
-        bel_list_add(program->vm, &copy, copy_names(vm, program, BEL_CAR(tree)));
-    const BelSymbol *symbol = bel_symbol(vm, tree);
-    return bel_list_finish(&copy, bel_intern(program->vm, symbol->name, symbol->length));
-}
-
 void import_modules(BelVM *vm, Program *program) {
-    program->vm->roots[BEL_ROOT_IMPORTED] = copy_names(vm, program, vm->roots[BEL_ROOT_IMPORTED]);
-    program->vm->roots[BEL_ROOT_ALIASES] = copy_names(vm, program, vm->roots[BEL_ROOT_ALIASES]);
+    program->vm->roots[BEL_ROOT_IMPORTED] =
+        carry_tree(vm, program->vm, vm->roots[BEL_ROOT_IMPORTED]);
+    program->vm->roots[BEL_ROOT_ALIASES] = carry_tree(vm, program->vm, vm->roots[BEL_ROOT_ALIASES]);
 }

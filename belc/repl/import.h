@@ -25,6 +25,9 @@ Importer importer_start(BelVM *vm, Program *program);
 // The running VM's variable for one of the compiler's symbols.
 BelVariable *importer_variable(const Importer *importer, BelValue symbol);
 
+// Copies to another VM a tree of real pairs, whose leaves are symbols, characters and numbers.
+BelValue carry_tree(BelVM *from, BelVM *to, BelValue tree);
+
 // Returns the copy, or BEL_FAIL if the value holds an object that code cannot, such as a table.
 BelValue import_value(Importer *importer, BelValue value);
 

@@ -1,11 +1,11 @@
-#include "belc/command/workspace.h"
+#include "belc/repl/workspace.h"
 
 #include "belc/cc/code_memory.h"
 #include "belc/cc/defc_faults.h"
 #include "belc/cc/jit.h"
-#include "belc/command/import.h"
 #include "belc/driver/compile.h"
 #include "belc/front/source.h"
+#include "belc/repl/import.h"
 #include "belc/system/output.h"
 #include "rt/data/closure.h"
 #include "rt/data/pair.h"
