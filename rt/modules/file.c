@@ -178,6 +178,20 @@ static BelValue open_at_end(BelVM *vm, BelValue string) {
     return path_argument(vm, string, path) ? bel_open_to_append(vm, path) : BEL_FAIL;
 }
 
+// Returns a descriptor, or -1 with errno set.
+static int open_to_write(const char *path, int flags, mode_t mode) {
+    int fd = bel_open_descriptor(path, O_WRONLY | flags, mode, NULL);
+    errno = fd < 0 ? -fd : errno;
+    return fd < 0 ? -1 : fd;
+}
+
+static bool make_empty(const char *path, mode_t mode) {
+    if (S_ISDIR(mode))
+        return mkdir(path, mode & MODE_BITS) == 0;
+    int fd = open_to_write(path, O_CREAT | O_EXCL, mode & MODE_BITS);
+    return fd >= 0 && close(fd) == 0;
+}
+
 // Adds a random ending to a path, and makes an empty file or folder there. Unlike mkstemp this
 // takes a mode, so a draft gets the permissions of any new file. Returns false with errno set.
 static bool make_unique(Path path, mode_t mode) {
@@ -189,10 +203,12 @@ static bool make_unique(Path path, mode_t mode) {
         errno = ENAMETOOLONG;
         return false;
     }
-    if (S_ISDIR(mode))
-        return mkdir(path, mode & MODE_BITS) == 0;
-    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode & MODE_BITS);
-    return fd >= 0 && close(fd) == 0;
+    // The owner must be able to open it again, whatever the umask.
+    struct stat status;
+    mode_t needed = mode & S_IRWXU;
+    return make_empty(path, mode) && stat(path, &status) == 0 &&
+           ((status.st_mode & needed) == needed ||
+            chmod(path, (status.st_mode & MODE_BITS) | needed) == 0);
 }
 
 static BelValue make_temporary(BelVM *vm, BelValue prefix, BelValue is_folder) {
@@ -237,7 +253,7 @@ static BelValue commit_draft(BelVM *vm, BelValue draft_string, BelValue string) 
     Path draft, path;
     if (!path_argument(vm, draft_string, draft) || !path_argument(vm, string, path))
         return BEL_FAIL;
-    int fd = open(draft, O_WRONLY | O_CLOEXEC);
+    int fd = open_to_write(draft, 0, 0);
     bool is_done =
         fd >= 0 && take_attributes(fd, path) && fsync(fd) == 0 && rename(draft, path) == 0;
     BelValue result = is_done ? string : fail(vm, "write", path);

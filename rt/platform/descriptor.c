@@ -14,8 +14,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+// If it cannot be polled, as when the limit on open files is 0, it has to be tried.
 static bool is_ready(int fd, short events, int milliseconds) {
-    return poll(&(struct pollfd){.fd = fd, .events = events}, 1, milliseconds) > 0;
+    int count = poll(&(struct pollfd){.fd = fd, .events = events}, 1, milliseconds);
+    return count > 0 || (count < 0 && errno != EINTR);
 }
 
 // Returns false if it is interrupted.

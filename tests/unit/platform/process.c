@@ -90,6 +90,12 @@ Test(process, a_build_needs_no_standard_descriptor_nor_home_and_bears_any_umask)
         "1 500\n");
 }
 
+Test(process, a_temporary_file_is_its_owners_under_any_umask) {
+    write_file("a.bel", "(import file) (each kind '(file folder) (let path (file/temporary kind)\n"
+                        "  (pr ((file/stat path) 'mode) \\sp) (file/remove path)))");
+    assert_output(shell("umask 777; TMPDIR=. \"$0\" run a.bel"), format_text("%d %d ", 0600, 0700));
+}
+
 Test(process, a_small_stack_is_enough) {
     write_file("a.bel", "(def deep (n) (if (= n 0) 0 (+ 1 (deep (- n 1))))) (pr (deep 100000))");
     assert_output(shell("ulimit -s 128; \"$0\" run a.bel; \"$0\" run --exact a.bel"),

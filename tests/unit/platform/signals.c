@@ -139,6 +139,18 @@ Test(host_signals, a_failed_write_is_an_error_and_no_signal) {
     cr_expect_str_eq(result, "io-error");
 }
 
+Test(host_signals, output_needs_no_descriptor_to_spare) {
+    int input = pipe_from_stdout(0);
+    struct rlimit before;
+    getrlimit(RLIMIT_NOFILE, &before);
+    setrlimit(RLIMIT_NOFILE, &(struct rlimit){0, before.rlim_max});
+    BelStatus status = bel_eval(guest, "test", "(pr 123)", NULL);
+    setrlimit(RLIMIT_NOFILE, &before);
+    cr_assert_eq(status, BEL_OK);
+    char block[8];
+    cr_expect_eq(read(input, block, sizeof block), 3);
+}
+
 static void *count_slowly(void *fd) {
     sigset_t all;
     sigfillset(&all);
