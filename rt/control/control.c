@@ -27,6 +27,7 @@ typedef struct BelRun {
     BelJump jump;
     struct BelRun *outer;
     BelValue identity;
+    size_t leeway; // how far the floor has been lowered: see make_leeway
     BelOutcome outcome;
     bool finished;
     bool only_c; // it was started by bel_try
@@ -187,6 +188,16 @@ static void end_turn(BelVM *vm, BelValue *sp, BelValue value) {
     bel_thread_yield(vm, sp, value);
 }
 
+// Under -O0 one C frame can reach below the floor, and its function could then never be entered. So
+// every other drop of the C stack lowers the floor to where that was, and the next raises it again.
+static void make_leeway(BelVM *vm) {
+    BelRun *run = vm->control.run;
+    BelValue usual = vm->core.floor + run->leeway;
+    run->leeway = run->leeway ? 0 : usual - BEL_C_STACK;
+    vm->core.floor = usual - run->leeway;
+    bel_meter(vm);
+}
+
 BelValue bel_poll(BelVM *vm, BelValue *sp) {
     if (vm->core.fuel < 0)
         end_turn(vm, sp, BEL_NIL);
@@ -196,8 +207,10 @@ BelValue bel_poll(BelVM *vm, BelValue *sp) {
         bel_seal_stack(vm, sp);
         bel_resume(vm, vm->control.base, BEL_NIL);
     }
-    if (BEL_C_STACK < vm->core.floor)
+    if (BEL_C_STACK < vm->core.floor) {
+        make_leeway(vm);
         bel_resume(vm, sp, BEL_NIL);
+    }
     return bel_check_heap(vm, sp, BEL_NIL);
 }
 
@@ -276,6 +289,7 @@ static inline BelOutcome start_run(BelVM *vm, BelValue identity, BelStart *start
     BelRun run; // with no initializer, which would clear `jump` at some cost
     run.outer = control->run;
     run.identity = identity;
+    run.leeway = 0;
     run.outcome = BEL_OUTCOME_VALUE;
     run.finished = run.only_c = false;
     control->run = &run;

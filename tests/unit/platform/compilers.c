@@ -76,6 +76,19 @@ Test(compilers, a_sanitized_host_can_use_the_ordinary_library) {
     }
 }
 
+Test(compilers, a_frame_may_be_larger_than_bels_share_of_the_stack) {
+    write_host("bel_limit_stack(vm, 64 << 10); try(vm, \"(len (wide 1))\");");
+    const char *calls = "";
+    for (int i = 0; i < 400; i++)
+        calls = format_text("%s (cons (deep x) (list x x))", calls);
+    write_file("run.bel",
+               format_text("%s (def wide (x) (list %s))", read_file("run.bel", NULL), calls));
+    assert_output(shell("\"$0\" emit --module run run.bel\n"
+                        "tcc -c -I\"$1/rt/include\" run.c; cc host.c run.o" RUNTIME
+                        "2> log; ./a.out"),
+                  "400 ");
+}
+
 Test(compilers, optimising_across_files_keeps_the_trial_of_gmps_memory) {
     write_host("setrlimit(RLIMIT_AS, &(struct rlimit){200 << 20, 200 << 20});\n"
                "try(vm, \"(eif e (^w 3 300000000) e)\");");

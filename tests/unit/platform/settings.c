@@ -55,9 +55,10 @@ Test(host_settings, the_locale_changes_nothing) {
     cr_assert_eq(made.status, 0, "%s", made.err);
     setenv("LOCPATH", scratch_directory(), 1);
     cr_assert_not_null(setlocale(LC_ALL, "de_DE"));
-    EXPECT_ANSWER("(import text) (import json)"
-                  "(list (float 1.25) (text/format \"%.2f\" (float 1/8)) (float (json/parse \"2.5e1\")))",
-                  "(1.25 \"0.12\" 25.0)");
+    EXPECT_ANSWER(
+        "(import text) (import json)"
+        "(list (float 1.25) (text/format \"%.2f\" (float 1/8)) (float (json/parse \"2.5e1\")))",
+        "(1.25 \"0.12\" 25.0)");
     EXPECT_ANSWER("(open \"/no/such\" 'in)",
                   "io-error: cannot open /no/such: No such file or directory");
 }
