@@ -10,7 +10,6 @@
 #include "rt/control/dynamic.h"
 #include "rt/control/module.h"
 #include "rt/control/thread.h"
-#include "rt/data/host.h"
 #include "rt/embed/process.h"
 #include "rt/report/report.h"
 
@@ -71,20 +70,17 @@ static BelValue take_break(BelVM *vm, BelValue *sp, BelValue self, BelValue argu
 
 static const BelCode break_code = CODE_OF_LIST(take_break, BEL_HOST_FREE_COUNT);
 
-static BelValue make_function(BelVM *vm, const BelCode *code, BelValue name) {
-    return bel_host_closure(vm, code, name, &(BelValue){0}, sizeof(BelValue));
-}
-
-BelValue make_error_handler(BelVM *vm) {
-    return make_function(vm, &err_code, BEL_SYM(ERR));
+BelValue debugger_error_handler(const Debugger *debugger) {
+    return make_function(debugger->display, &err_code, BEL_SYM(ERR));
 }
 
 // Gives a global one of those two functions, or takes it back. A value of the program's own stays.
-static void offer(BelVM *vm, BelValue name, const BelCode *code, bool on) {
+static void offer(const Debugger *debugger, BelValue name, const BelCode *code, bool on) {
+    BelVM *vm = debugger->vm;
     BelVariable *variable = bel_variable(vm, name);
     BelValue value = variable->global.value;
     if (on && value == variable->global.library)
-        bel_variable_assign(vm, variable, make_function(vm, code, name));
+        bel_variable_assign(vm, variable, make_function(debugger->display, code, name));
     else if (!on && BEL_IS_CLOSURE(value) && BEL_CODE(value) == code && !variable->in_globe)
         bel_variable_assign(vm, variable, variable->global.library);
 }
@@ -129,8 +125,8 @@ void debugger_turn(Debugger *debugger, bool on) {
     if (on == debugger_is_on(debugger))
         return;
     vm->stepper = on ? &debugger->stepper : NULL;
-    offer(vm, BEL_SYM(ERR), &err_code, on);
-    offer(vm, bel_symbol_named(vm, "break"), &break_code, on);
+    offer(debugger, BEL_SYM(ERR), &err_code, on);
+    offer(debugger, bel_symbol_named(vm, "break"), &break_code, on);
     if (on)
         close_gates(debugger);
     else

@@ -54,6 +54,9 @@ void debugger_set_going(Debugger *debugger, Pace pace);
 // As bel_conclude, for a run that may have been interrupted, or ended from the prompt.
 int debugger_conclude(const Debugger *debugger, BelOutcome outcome);
 
+// Makes a value for `err` that stops the program.
+BelValue debugger_error_handler(const Debugger *debugger);
+
 static inline bool debugger_is_on(const Debugger *debugger) {
     return debugger->vm->stepper != NULL;
 }

@@ -2,6 +2,8 @@
 #ifndef BELC_FUNCTIONS_H
 #define BELC_FUNCTIONS_H
 
+#include "belc/repl/display.h"
+#include "rt/data/host.h"
 #include "rt/io/stream.h"
 
 #include <stdio.h>
@@ -12,6 +14,17 @@
         bel_call0, bel_call1, bel_call2, bel_call3, bel_call4, (BelBody)(function), \
             .parameters = 1, .rest = 1, .free_count = (free_variables) \
     }
+
+// Makes such a closure. Any free variables beyond those of a host's function are the caller's to
+// fill.
+static inline BelValue make_function(Display *display, const BelCode *code, BelValue name) {
+    return bel_host_closure(display->vm, code, name, &(BelValue){(BelValue)display},
+                            sizeof(BelValue));
+}
+
+static inline Display *display_of(BelValue function) {
+    return (Display *)bel_fields(BEL_FREE(function, BEL_FREE_TARGET))[0];
+}
 
 // Prints a text on standard error, after what the program has written so far; and frees it.
 static inline void say(BelVM *vm, BelBuffer *text) {

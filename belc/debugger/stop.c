@@ -156,7 +156,7 @@ static _Noreturn void evaluate(const Prompt *prompt, BelValue form) {
     form = apply_aliases(vm, form, frame_aliases(vm, &prompt->frame));
     lend_last_value(vm, form);
     bel_bind(vm, stop_variable(vm), sp[0]);
-    bel_bind(vm, BEL_SYM(ERR), make_error_handler(vm));
+    bel_bind(vm, BEL_SYM(ERR), debugger_error_handler(prompt->debugger));
     bel_bind(vm, BEL_SYM(OUTS), BEL_NIL);
     debugger_set_going(prompt->debugger, PACE_FREE); // in case of Ctrl-C at the prompt
     sp[1] = bel_site_word(&evaluated_site);

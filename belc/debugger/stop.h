@@ -34,9 +34,6 @@ enum {
 // the program goes on with.
 _Noreturn void stop_program(Debugger *debugger, BelValue *sp, StopKind kind, BelValue value);
 
-// The debugger's `err`, from debugger.c.
-BelValue make_error_handler(BelVM *vm);
-
 // What the commands work with. It is good until the next collection.
 typedef struct Prompt {
     Debugger *debugger;

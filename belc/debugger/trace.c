@@ -2,7 +2,6 @@
 
 #include "belc/debugger/functions.h"
 #include "rt/control/global.h"
-#include "rt/data/host.h"
 #include "rt/evaluate/machine.h"
 
 #include <string.h>
@@ -15,15 +14,6 @@ enum { FREE_ORIGINAL = BEL_HOST_FREE_COUNT, WRAPPER_FREE_COUNT };
 
 // The frame of a call that is being traced.
 enum { TRACED_WRAPPER, TRACED_DEPTH, TRACED_SIZE };
-
-static BelValue make_function(Display *display, const BelCode *code, BelValue name) {
-    return bel_host_closure(display->vm, code, name, &(BelValue){(BelValue)display},
-                            sizeof(BelValue));
-}
-
-static Display *display_of(BelValue function) {
-    return (Display *)bel_fields(BEL_FREE(function, BEL_FREE_TARGET))[0];
-}
 
 // Calls
 

@@ -4,8 +4,6 @@
 #include "belc/repl/import.h"
 #include "rt/io/printer.h"
 
-#include <string.h>
-
 enum {
     LEAST_ROOM = 24,
     MOST_ROOM = 40000,
@@ -50,19 +48,29 @@ static bool add_if_short(const Display *display, BelBuffer *out, BelValue value,
     return false;
 }
 
+// A control character becomes Unicode's picture of it, such as ␊.
+static void add_visibly(BelBuffer *out, const BelBuffer *text) {
+    enum { FIRST_PICTURE = 0x2400 };
+    for (size_t i = 0; i < text->length; i++) {
+        if ((unsigned char)text->bytes[i] < ' ')
+            bel_buffer_add_char(out, FIRST_PICTURE + (uint32_t)text->bytes[i]);
+        else
+            bel_buffer_add(out, &text->bytes[i], 1);
+    }
+}
+
 void display_line(Display *display, BelBuffer *out, BelValue value, int columns) {
     columns = columns > LEAST_ROOM ? columns : LEAST_ROOM;
-    size_t start = out->length;
     Abridgement part = abridge(display->vm, value, columns, false);
     if (part.is_cut)
         part = abridge(display->vm, value, columns, true);
+    BelBuffer text = {0};
     if (part.has_table)
-        lay_out(display, out, part.tree, ENDLESS_LINE);
-    else if (!add_if_short(display, out, value, columns))
-        bel_print(display->vm, out, part.tree, 0);
-    for (size_t i = start; i < out->length; i++) // a string may hold line ends
-        if (out->bytes[i] == '\n' || out->bytes[i] == '\0')
-            out->bytes[i] = ' ';
+        lay_out(display, &text, part.tree, ENDLESS_LINE);
+    else if (!add_if_short(display, &text, value, columns))
+        bel_print(display->vm, &text, part.tree, 0);
+    add_visibly(out, &text);
+    bel_buffer_free(&text);
 }
 
 static int count_rows(const char *text, size_t length, int columns) {

@@ -159,7 +159,8 @@ static bool is_definition(const BelStep *step) {
     return step->kind == BEL_STEP_FUNCTION || step->kind == BEL_STEP_MACRO;
 }
 
-static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step) {
+// A guard that fails leaves the value of its form, which the REPL prints.
+static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *step, bool *failed) {
     bool open = !instance->broken[step->gate];
     BelOutcome outcome = BEL_OUTCOME_VALUE;
     if (open && bel_datum(vm, instance, step->test) != BEL_T) {
@@ -168,11 +169,11 @@ static BelOutcome run_guard(BelVM *vm, BelInstance *instance, const BelStep *ste
     }
     if (!open && outcome == BEL_OUTCOME_VALUE)
         outcome = bel_run_form(vm, bel_datum(vm, instance, step->datum));
-    vm->roots[BEL_ROOT_VALUE] = bel_truth(open);
+    *failed = !open;
     return outcome;
 }
 
-static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
+static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index, bool *guard_failed) {
     const BelStep *step = &instance->module->steps[index];
     vm->modules.running = instance->module;
     vm->modules.running_position = step->position;
@@ -181,9 +182,10 @@ static BelOutcome run_step(BelVM *vm, BelInstance *instance, int index) {
     if (step->kind == BEL_STEP_EVALUATE)
         return bel_run_form(vm, bel_datum(vm, instance, step->datum));
     if (step->kind == BEL_STEP_GUARD)
-        return run_guard(vm, instance, step);
+        return run_guard(vm, instance, step, guard_failed);
     if (step->kind == BEL_STEP_REPEAT)
-        return run_step(vm, instance, (int)BEL_UNFIX(bel_datum(vm, instance, step->datum)));
+        return run_step(vm, instance, (int)BEL_UNFIX(bel_datum(vm, instance, step->datum)),
+                        guard_failed);
     BelValue definition = make_definition(vm, step);
     bel_store(vm, &instance->definitions[index], definition);
     vm->roots[BEL_ROOT_VALUE] = definition;
@@ -201,8 +203,11 @@ BelOutcome bel_module_run_from(BelVM *vm, BelInstance *instance, int first) {
     BelOutcome outcome = BEL_OUTCOME_VALUE;
     for (int i = first, read = 0; i < module->step_count && outcome == BEL_OUTCOME_VALUE;) {
         if (read == module->reading_count || module->readings[read].step > i) {
-            outcome = run_step(vm, instance, i);
-            i += 1 + (vm->roots[BEL_ROOT_VALUE] == BEL_NIL ? module->steps[i].skip : 0);
+            bool skips = false;
+            outcome = run_step(vm, instance, i, &skips);
+            if (module->steps[i].kind != BEL_STEP_GUARD)
+                skips = vm->roots[BEL_ROOT_VALUE] == BEL_NIL;
+            i += 1 + (skips ? module->steps[i].skip : 0);
             continue;
         }
         const BelReading *reading = &module->readings[read++];
@@ -251,7 +256,8 @@ static void load_library(BelVM *vm, void *context) {
     fill_slots(vm, instance);
     bel_note_library(vm);
     for (int i = 0; i < module->step_count; i++)
-        if (!is_definition(&module->steps[i]) && run_step(vm, instance, i) != BEL_OUTCOME_VALUE)
+        if (!is_definition(&module->steps[i]) &&
+            run_step(vm, instance, i, &(bool){false}) != BEL_OUTCOME_VALUE)
             return;
     bel_note_library(vm);
     *(bool *)context = true;

@@ -58,7 +58,8 @@ const char *bel_foreign_hint(const char *name) {
         {"&&", "Bel joins tests with (and x y) and (or x y)"},
         {"return", "a function gives its last value; to leave early, write "
                    "(catch ... (throw value))"},
-        {"break", "to leave early, write (catch ... (throw value)); (break) needs --debug"},
+        {"break", "to leave early, write (catch ... (throw value)); (break) needs --debug, or "
+                  ":debug in the REPL"},
         {"trace untrace", "tracing needs --debug, or the REPL"},
         {"str tostring concat string-append", "Bel makes a string with (prs x y)"},
         {"tonumber string->number", "Bel reads a number with (read (list \"42\"))"},

@@ -226,8 +226,10 @@ Test(debugger, other_threads_wait_at_the_prompt_and_are_not_stepped) {
 // The names
 
 Test(debugger, trace_needs_no_prompt) {
-    CommandResult result = debug("(def f (x) (list x)) (trace f) (pr (map f (list (table))))", "");
-    cr_expect_str_eq(result.err, "0: (f {})\n0: f returned ({})\n");
+    CommandResult result =
+        debug("(def f (x) (list x)) (trace f) (map f (list (table) \"a\nb\"))", "");
+    cr_expect_str_eq(result.err,
+                     "0: (f {})\n0: f returned ({})\n0: (f \"a␊b\")\n0: f returned (\"a␊b\")\n");
 }
 
 Test(debugger, a_program_keeps_its_own_break_and_trace) {
@@ -254,6 +256,15 @@ Test(debugger, the_repl_debugs_compiled_functions_on_request) {
     expect_said(result, WORDS("debug> :l\n  a = x\n  b = 1\n", "step: top level", "step: (adder 1)",
                               "is on", "*  0  (fn 3) in adder", "is off"));
     assert_output(result, "(2)\n5\n");
+}
+
+Test(debugger, the_repl_prints_the_same_values_with_it_on) {
+    const char *input = "(def f (x) x) (do (mac m () 2) (f (m))) (set a 1 b 3) (import list)"
+                        "(list/sum (list a b)) (let x 1 (fn () x))";
+    CommandResult off = run_command((Command){.argv = WORDS(belc_path()), .input = input});
+    cr_assert(strstr(off.out, "\n2\n3\nnil\n4\n"), "%s%s", off.out, off.err);
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "--debug"), .input = input}),
+                  off.out);
 }
 
 // A terminal
