@@ -26,7 +26,7 @@ PASSES = $(SHARED_PASSES) $(call layers,check specialise emit driver) $(BUILD)/o
 TIER = $(call layers,tier)
 MANUAL_TEXT = $(BUILD)/obj/manual_text.o $(BUILD)/obj/machinery_text.o
 COMPILER = $(PASSES) $(TIER) $(BUILD)/obj/tcc.o $(BUILD)/obj/machine_text.o $(MANUAL_TEXT) \
-	$(filter-out %/main.o,$(call layers,system cc repl debugger command))
+	$(filter-out %/main.o,$(call layers,system cc repl debugger command index))
 STDLIB = $(sort $(wildcard stdlib/*.bel))
 LIBRARY_PARTS = 0 1 2 3
 LIBRARY = $(LIBRARY_PARTS:%=$(BUILD)/obj/library%.o)

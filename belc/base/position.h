@@ -32,8 +32,15 @@ typedef struct Location {
     size_t length;
 } Location;
 
+// A top-level form as it stands in a file, even one such as `import` that is no part of the code.
+typedef struct SourceForm {
+    BelValue holder; // the pair whose car it is
+    int position;
+} SourceForm;
+
 typedef struct SourceMap {
     VECTOR(SourceFile) files;
+    VECTOR(SourceForm) forms;
     VECTOR(Position) positions;
     Map pair_positions; // from a pair of the source to where it starts,
     Map car_positions;  // and to where its car starts

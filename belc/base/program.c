@@ -123,12 +123,20 @@ int program_add_position(Program *program, Position position) {
     return program->source.positions.count - 1;
 }
 
-void program_describe(const Program *program, BelBuffer *text, int position, const char *label,
+void program_add_message(Program *program, BelBuffer *text, Message message) {
+    PUSH(program->arena, program->messages, message);
+    bel_describe(text, message.spot, message.label, message.text, program->options.colour);
+    if (message.hint)
+        bel_describe_more(text, "help", message.hint, program->options.colour);
+}
+
+void program_describe(Program *program, BelBuffer *text, int position, const char *label,
                       const char *message) {
     if (!position)
         bel_buffer_add_text(text, "belc: ");
-    bel_describe(text, spot_of(&program->source, position), label, message,
-                 program->options.colour);
+    program_add_message(program, text,
+                        (Message){spot_of(&program->source, position), label,
+                                  arena_format(program->arena, "%s", message), NULL});
 }
 
 void program_error(Program *program, int position, const char *message) {

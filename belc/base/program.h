@@ -24,6 +24,7 @@ typedef struct Options {
     bool for_tcc;         // lay the C out for tcc
     bool colour;          // in messages
     bool verify;          // check the IR after each pass
+    bool reads_on;        // past a form with a faulty import, for the sake of the others
     const char *module;   // emit a module of this name, with no main
     int base;             // the first slot, or 0 for the one after the library's
 } Options;
@@ -134,6 +135,19 @@ typedef struct Facts {
     bool uses_arrays, uses_tables, uses_floats, uses_ccc; // as far as can be seen
 } Facts;
 
+// What the compiler has to say of a place in the source, or of none.
+typedef struct Message {
+    BelSpot spot;
+    const char *label; // such as "error"
+    const char *text;
+    const char *hint; // or null
+} Message;
+
+// Where source comes from, if not from the disk. `read` is like bel_buffer_add_file.
+typedef struct FileSystem {
+    int (*read)(struct FileSystem *system, BelBuffer *bytes, const char *path);
+} FileSystem;
+
 struct Program;
 
 // Where the names come from when the program is part of a running VM. See tier/import.h.
@@ -148,9 +162,11 @@ typedef struct Program {
     Options options;
     Arena *arena;
     BelVM *vm;
-    BelBuffer errors;       // messages, ready to print
-    const Linkage *linkage; // or null
-    BelValue stack_limit;   // see check_stack; or 0
+    BelBuffer errors;         // messages, ready to print
+    VECTOR(Message) messages; // all that have been described
+    FileSystem *file_system;  // or null
+    const Linkage *linkage;   // or null
+    BelValue stack_limit;     // see check_stack; or 0
 
     VECTOR(Name *) names;
     Map names_by_symbol;
@@ -219,8 +235,9 @@ bool value_is_function(Program *program, BelValue value);
 int program_add_position(Program *program, Position position);
 
 // Adds "file:line:column: label: message", and the source line with a caret, to `text`.
-void program_describe(const Program *program, BelBuffer *text, int position, const char *label,
+void program_describe(Program *program, BelBuffer *text, int position, const char *label,
                       const char *message);
+void program_add_message(Program *program, BelBuffer *text, Message message);
 void program_error(Program *program, int position, const char *message);
 
 void assume(Program *program, Assumptions *assumptions, Name *name, int kind);

@@ -56,10 +56,10 @@ static void describe(const Checker *checker, const Finding *finding, BelBuffer *
         bel_hint_for_name(checker->vm, &hint, name, spot);
     }
     bool is_error = !finding->is_warning && checker->purpose == CHECK_ALONE;
-    bel_describe(messages, spot, is_error ? "error" : "warning", finding->message,
-                 program->options.colour);
-    if (hint.length > 0)
-        bel_describe_more(messages, "help", hint.bytes, program->options.colour);
+    program_add_message(
+        program, messages,
+        (Message){spot, is_error ? "error" : "warning", finding->message,
+                  hint.length > 0 ? arena_format(program->arena, "%s", hint.bytes) : NULL});
     bel_buffer_free(&hint);
 }
 

@@ -25,7 +25,8 @@ enum {
     ALL = (1 << 6) - 1, // of those that take a program
     DOC = 1 << 6,
     FMT = 1 << 7,
-    TESTS = 1 << 8
+    TESTS = 1 << 8,
+    LSP = 1 << 9
 };
 
 typedef enum Operands {
@@ -60,6 +61,8 @@ static const Command commands[] = {
      "Run the tests in each *-test.bel and *.belt"},
     {"fmt", FMT, command_tool, OPERANDS_WORDS, "[PATH...]",
      "Format files in place, or else standard input"},
+    {"lsp", LSP, command_tool, OPERANDS_WORDS, "",
+     "Serve an editor, by the Language Server Protocol"},
     {"doc", DOC, command_doc, OPERANDS_WORDS, "[WORD...]",
      "Describe a name with examples, search the library, or list it"},
 };
@@ -157,6 +160,7 @@ static const Option options[] = {
     {"--timeout", "N", TESTS, "stop a test after N seconds; 60 by default, 0 for never", FOR_TOOL},
     {"--tap", NULL, TESTS, "report in the Test Anything Protocol", FOR_TOOL},
     {"--check", NULL, FMT, "change nothing; list the files that would change, and fail", FOR_TOOL},
+    {"--stdio", NULL, LSP, "talk on standard input and output, as it does anyway", FOR_TOOL},
 };
 
 // Help
@@ -174,7 +178,8 @@ static void print_overview(void) {
 }
 
 static void print_usage(FILE *stream, const Command *command) {
-    fprintf(stream, "usage: belc %s [OPTION...] %s\n", command->name, command->synopsis);
+    fprintf(stream, "usage: belc %s [OPTION...]%s%s\n", command->name,
+            *command->synopsis ? " " : "", command->synopsis);
 }
 
 static void print_option(const char *name, const char *value, const char *help) {

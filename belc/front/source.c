@@ -27,12 +27,16 @@ typedef struct Reading {
 static bool read_forms(Program *program, const char *name, const BelBuffer *bytes, int depth,
                        BelListBuilder *module);
 
+int source_read_bytes(Program *program, BelBuffer *bytes, const char *path) {
+    return program->file_system ? program->file_system->read(program->file_system, bytes, path)
+                                : bel_buffer_add_file(bytes, strcmp(path, "-") ? path : NULL);
+}
+
 static bool read_file(Program *program, const char *path, int position, int depth,
                       BelListBuilder *module) {
     BelBuffer bytes = {0};
-    bool is_input = strcmp(path, "-") == 0;
-    const char *name = is_input ? "<stdin>" : path;
-    int error = bel_buffer_add_file(&bytes, is_input ? NULL : path);
+    const char *name = strcmp(path, "-") == 0 ? "<stdin>" : path;
+    int error = source_read_bytes(program, &bytes, path);
     if (error)
         program_error(program, position,
                       arena_format(program->arena, "cannot read %s: %s", name, strerror(error)));
@@ -114,7 +118,8 @@ bool is_same_file(const struct stat *a, const struct stat *b) {
 static bool name_same_file(const char *path, const char *other) {
     struct stat a;
     struct stat b;
-    return stat(path, &a) == 0 && stat(other, &b) == 0 && is_same_file(&a, &b);
+    return strcmp(path, other) == 0 || // an editor may not have saved it yet
+           (stat(path, &a) == 0 && stat(other, &b) == 0 && is_same_file(&a, &b));
 }
 
 bool source_has_file(const Program *program, const char *path) {
@@ -183,6 +188,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
     int file = program->source.files.count;
     int passages = program->passages.count;
     size_t error_length = program->errors.length;
+    int messages = program->messages.count;
     int standard_modules = program->standard_modules.count;
     BelValue imported = vm->roots[BEL_ROOT_IMPORTED], aliases = vm->roots[BEL_ROOT_ALIASES];
     add_form(program, form, position);
@@ -194,6 +200,7 @@ static void load_file(const Reading *reading, BelValue form, const char *path, i
         program->forms.count = guard + 1;
         program->passages.count = passages;
         program->errors.length = error_length;
+        program->messages.count = messages;
         program->standard_modules.count = standard_modules;
         vm->roots[BEL_ROOT_IMPORTED] = imported;
         vm->roots[BEL_ROOT_ALIASES] = aliases;
@@ -233,9 +240,15 @@ static bool take_form(const Reading *reading, BelValue form, int first) {
     Program *program = reading->program;
     int position = position_at(reading, reading->reader.start);
     name_positions(program, form, first);
+    BelValue holder = BEL_LIST(program->vm, form);
+    PUSH(program->arena, program->source.forms, (SourceForm){holder, position});
+    bool reads_on = program->options.reads_on;
     if (modules_is_import(program, form))
-        return modules_import(program, form, reading->file, position);
-    return modules_resolve(program, &form, position) && add_top_level(reading, form, position);
+        return modules_import(program, form, reading->file, position) || reads_on;
+    if (!modules_resolve(program, &form, position) && !reads_on)
+        return false;
+    bel_store(program->vm, &BEL_CAR(holder), form);
+    return add_top_level(reading, form, position) || reads_on;
 }
 
 static void add_passage(const Reading *reading, size_t offset, BelValue form) {
@@ -295,8 +308,10 @@ static bool gather_forms(Reading *reading) {
         if (form == BEL_FAIL || form == BEL_MISSING)
             return form == BEL_MISSING;
         bel_list_add(program->vm, reading->module, form);
-        map_set(program->arena, &program->source.car_positions, reading->module->last,
-                (uintptr_t)position_at(reading, reader->start));
+        SourceForm read = {reading->module->last, position_at(reading, reader->start)};
+        PUSH(program->arena, program->source.forms, read);
+        map_set(program->arena, &program->source.car_positions, read.holder,
+                (uintptr_t)read.position);
         name_positions(program, form, first);
     }
 }

@@ -15,6 +15,9 @@ bool source_add_text(Program *program, const char *name, const char *bytes, size
 BelValue source_read_module(Program *program, const char *path, int position);
 bool source_add_form(Program *program, BelValue form, int position);
 
+// Adds the bytes of a file, from wherever the program's come. Returns 0 or an errno.
+int source_read_bytes(Program *program, BelBuffer *bytes, const char *path);
+
 // Adds a file for positions to point into, and takes no forms from it.
 void source_add_unread(Program *program, const char *name, const char *text, size_t length);
 

@@ -52,6 +52,8 @@ install: $(BUILD)/belc $(BUILD)/libbel.a $(BUILD)/libbel.so
 	$(if $(wildcard docs/belc.bash-completion),\
 		install -D -m 644 docs/belc.bash-completion "$(ROOT)/$(COMPLETION)")
 
+include belc/editors/editors.mk
+
 uninstall:
 	rm -f $(foreach file,$(INSTALLED),"$(ROOT)/$(file)")
 

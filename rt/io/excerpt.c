@@ -76,7 +76,7 @@ static const char *skip_token(BelSpot spot, const char *at) {
     return at + (length ? length : 1);
 }
 
-static const char *skip_expression(BelSpot spot, const char *at) {
+const char *bel_skip_expression(BelSpot spot, const char *at) {
     at += strspn(at, "'`,@");
     if (*at && !strchr(WORD_ENDS "\\", *at))
         return at + strcspn(at, WORD_ENDS);
@@ -94,10 +94,10 @@ BelSpot bel_spot_of_name(BelSpot spot, const char *name) {
     if (!start)
         return spot;
     size_t length = strlen(name);
-    const char *end = skip_expression(spot, start);
+    const char *end = bel_skip_expression(spot, start);
     const char *at = start;
     while (at < end && !(bel_name_length(at) == length && memcmp(at, name, length) == 0))
-        at = *at == '\'' ? skip_expression(spot, at) : skip_token(spot, at);
+        at = *at == '\'' ? bel_skip_expression(spot, at) : skip_token(spot, at);
     for (; at < end && start < at; start++) {
         spot.line += *start == '\n';
         spot.column = *start == '\n' ? 1 : spot.column + !continues_char(*start);
@@ -171,7 +171,7 @@ static void add_excerpt(BelBuffer *out, BelSpot spot, const char *label, bool co
                       style(colour, BLUE), gutter, "", style(colour, PLAIN), cut ? "   " : "");
     add_under(out, start, (size_t)(at - start), ' ');
     bel_buffer_add_text(out, style(colour, colour_of(label)));
-    const char *last = skip_expression(spot, at);
+    const char *last = bel_skip_expression(spot, at);
     size_t caret = out->length;
     add_under(out, at, (size_t)((last < end ? last : end) - at), '~');
     if (out->length > caret)

@@ -23,6 +23,9 @@ void bel_describe_more(BelBuffer *out, const char *label, const char *message, b
 // The character at a spot, within its text; or null if there is none such.
 const char *bel_spot_text(BelSpot spot);
 
+// The end of the expression that starts at `at`, which is in the spot's text.
+const char *bel_skip_expression(BelSpot spot, const char *at);
+
 // Moves a spot forward to the first use of a name in the expression that starts there, if any.
 BelSpot bel_spot_of_name(BelSpot spot, const char *name);
 
