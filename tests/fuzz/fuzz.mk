@@ -12,8 +12,10 @@ FUZZ_SEEDS = seeds
 fuzz-json fuzz-csv: FUZZ_SEEDS = $*-seeds
 
 # The library is emitted code, which would only slow the search down, so it is linked as it is.
-$(FUZZERS): fuzz-%: $(LIBRARY)
-	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_CFLAGS)' PLAIN_LIBRARY='$^' \
+# So is the bytecode's interpreter, which clang takes many minutes to instrument.
+INTERPRETER = $(BUILD)/obj/belc/tier/interpret.o
+$(FUZZERS): fuzz-%: $(LIBRARY) $(INTERPRETER)
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_CFLAGS)' PLAIN_OBJECTS='$^' \
 		$(BUILD)/fuzz/$*-fuzzer
 	@mkdir -p $(BUILD)/fuzz/$*
 	cd $(BUILD)/fuzz && ./$*-fuzzer -max_total_time=$(FUZZ_SECONDS) -max_len=1024 -timeout=60 \
@@ -21,5 +23,6 @@ $(FUZZERS): fuzz-%: $(LIBRARY)
 		-dict=$(CURDIR)/tests/fuzz/bel.dict $(FUZZ_FLAGS) $* $(CURDIR)/tests/fuzz/$(FUZZ_SEEDS)
 
 .PRECIOUS: $(BUILD)/obj/tests/fuzz/%.o
-$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(COMPILER) $(RT) $(PLAIN_LIBRARY)
+$(BUILD)/%-fuzzer: $(BUILD)/obj/tests/fuzz/%.o $(filter-out $(INTERPRETER),$(COMPILER)) $(RT) \
+		$(PLAIN_OBJECTS)
 	$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(COMPILER_LIBS) $(LIBS) -o $@
