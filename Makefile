@@ -100,7 +100,7 @@ $(BUILD)/obj/belc/cc/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanit
 # the file that asks a C compiler what it builds for.
 $(BUILD)/obj/abi_text.o: rt/platform/strict_floats.h \
 	rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
-$(BUILD)/obj/manual_text.o: docs/library.md $(sort $(wildcard docs/modules*.md))
+$(BUILD)/obj/manual_text.o: docs/library.md $(sort $(wildcard docs/modules*.md)) docs/calling-c.md
 $(BUILD)/obj/machinery_text.o: docs/library-machinery.md
 $(BUILD)/obj/machine_text.o: rt/platform/machine.c
 $(BUILD)/obj/abi_text.o $(BUILD)/obj/machine_text.o $(MANUAL_TEXT):

@@ -1,5 +1,7 @@
 # The languages written in Bel, and a short sample to watch.
 
+PACKAGES += libsqlite3-dev
+
 LANGUAGES = $(patsubst samples/%/main.bel,%,$(wildcard samples/*/main.bel))
 
 .PHONY: samples demo

@@ -4,8 +4,12 @@
 
 #include "belc/cc/system_cc.h"
 
-// Call it once the program's C has failed. It adds an error to the program for each declaration
-// that it can fault, and returns false.
-bool blame_declarations(Program *program, const BuildOptions *options);
+// Call these once the program's C has failed.
+
+// Whether the system's C compiler should be tried, since no declaration is plainly at fault.
+bool is_beyond_libtcc(Program *program, const BuildOptions *options);
+
+// Adds an error to the program for each declaration that it can fault, and returns false.
+bool blame_declarations(Program *program, const BuildOptions *options, bool used_libtcc);
 
 #endif

@@ -6,6 +6,7 @@
 #include "rt/import/standard.h"
 
 #include <libtcc.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define ENTRY(function) \
@@ -64,6 +65,8 @@ static const struct {
                ENTRY(bel_record_new),
                ENTRY(bel_array_new),
                ENTRY(bel_box_double),
+               ENTRY(bel_define_foreign),
+               ENTRY(bel_call_back),
                ENTRY(memmove),
                ENTRY(memset),
                {"__floatundidf", (BelBody)unsigned_to_double}};
@@ -73,8 +76,9 @@ static void add_symbol(TCCState *state, const char *name, BelBody function) {
 }
 
 static void report(void *context, const char *message) {
-    (void)context;
-    complain("libtcc: %s", message);
+    const Jit *jit = context;
+    if (!jit->is_quiet)
+        complain("libtcc: %s", message);
 }
 
 static bool relocate(TCCState *state) {
@@ -85,23 +89,42 @@ static bool relocate(TCCState *state) {
 #endif
 }
 
-// As for a linker, a directory serves the libraries before it too.
 // Returns the flag of a library that cannot be found, or null.
 static const char *add_libraries(TCCState *state, const Words *flags) {
-    for (int i = 0; i < flags->count; i++)
-        if (flags->items[i][1] == 'L')
-            tcc_add_library_path(state, flags->items[i] + 2);
     for (int i = 0; i < flags->count; i++)
         if (flags->items[i][1] == 'l' && tcc_add_library(state, flags->items[i] + 2) < 0)
             return flags->items[i];
     return NULL;
 }
 
-static void configure(TCCState *state, bool calls_c, const BuildOptions *options) {
-    tcc_set_options(state, calls_c ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
+// Gives libtcc the folders in a variable that other C compilers read. An empty one is the current.
+static void add_folders(TCCState *state, Arena *arena, const char *variable,
+                        int (*add)(TCCState *, const char *)) {
+    const char *folders = getenv(variable);
+    for (bool more = folders && *folders; more; more = *folders++ != '\0') {
+        int length = (int)strcspn(folders, ":");
+        add(state, length ? arena_format(arena, "%.*s", length, folders) : ".");
+        folders += length;
+    }
+}
+
+static void configure(TCCState *state, const Program *program, const BuildOptions *options) {
+    Texts own_folders = foreign_header_folders(program);
+    tcc_set_options(state,
+                    own_folders.count > 0 ? "-D_GNU_SOURCE -Werror" : "-nostdlib -nostdinc -w");
+    for (int i = 0; i < own_folders.count; i++)
+        tcc_add_include_path(state, own_folders.items[i]);
     for (int i = 0; i < options->include_flags.count; i++)
         tcc_add_include_path(state, options->include_flags.items[i] + 2);
+    add_folders(state, program->arena, "CPATH", tcc_add_include_path);
+    add_folders(state, program->arena, "C_INCLUDE_PATH", tcc_add_sysinclude_path);
+    for (int i = 0; i < options->link_flags.count; i++)
+        if (options->link_flags.items[i][1] == 'L')
+            tcc_add_library_path(state, options->link_flags.items[i] + 2);
+    add_folders(state, program->arena, "LIBRARY_PATH", tcc_add_library_path);
     tcc_set_output_type(state, TCC_OUTPUT_MEMORY);
+    for (size_t i = 0; i < sizeof entries / sizeof entries[0]; i++)
+        add_symbol(state, entries[i].name, entries[i].function);
 }
 
 static void note_verdict(void *context, const char *message) {
@@ -112,13 +135,13 @@ static void note_verdict(void *context, const char *message) {
         *verdict = JIT_NO_HEADER;
 }
 
-JitVerdict jit_try(const char *text, const BuildOptions *options) {
+JitVerdict jit_try(const Program *program, const char *text, const BuildOptions *options) {
     JitVerdict verdict = JIT_ACCEPTED;
     TCCState *state = tcc_new();
     if (!state)
         return verdict;
     tcc_set_error_func(state, &verdict, note_verdict);
-    configure(state, true, options);
+    configure(state, program, options);
     if (tcc_compile_string(state, text) < 0)
         verdict = verdict == JIT_NO_HEADER ? verdict : JIT_REFUSED;
     else if (!add_libraries(state, &options->link_flags))
@@ -134,15 +157,14 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
     TCCState *state = jit->state = tcc_new();
     if (!state)
         return complain("out of memory");
-    tcc_set_error_func(state, NULL, report);
-    configure(state, emitted->calls_c, options);
+    tcc_set_error_func(state, jit, report);
+    jit->calls_c = emitted->calls_c;
+    configure(state, program, options);
     if (tcc_compile_string(state, emitted->text.bytes) < 0)
         return false;
     const char *missing = add_libraries(state, &options->link_flags);
     if (missing)
-        return complain("cannot find the library %s", missing);
-    for (size_t i = 0; i < sizeof entries / sizeof entries[0]; i++)
-        add_symbol(state, entries[i].name, entries[i].function);
+        return !jit->is_quiet && complain("cannot find the library %s", missing);
     for (size_t i = 0; i < bel_native_count; i++)
         add_symbol(state, bel_natives[i].c_name, bel_natives[i].function);
     for (const BelStandardModule *const *module = bel_standard_modules; *module; module++)
@@ -156,8 +178,17 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
     return jit->module != NULL;
 }
 
+// C may use the code and its libraries until the process has ended, as `atexit` does.
+static void leave_to_process(TCCState *state) {
+    static Arena arena;
+    static VECTOR(TCCState *) states;
+    PUSH(&arena, states, state);
+}
+
 void jit_free(Jit *jit) {
-    if (jit->state)
+    if (jit->module && jit->calls_c)
+        leave_to_process(jit->state);
+    else if (jit->state)
         tcc_delete(jit->state);
     *jit = (Jit){0};
 }

@@ -5,8 +5,10 @@
 #include "belc/system/output.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #ifndef BEL_LINK_FLAGS
 #define BEL_LINK_FLAGS ""
@@ -20,6 +22,27 @@
 // The runtime's debug information is several times the size of its code, and its symbols a sixth.
 static bool keeps_symbols(const Words *compiler) {
     return has_option(compiler, "-g") || has_option(compiler, "-pg") || BEL_LINK_FLAGS[0] != '\0';
+}
+
+static bool has_shared_library(Arena *arena, const char *folder, const Words *flags) {
+    for (int i = 0; i < flags->count; i++)
+        if (flags->items[i][1] == 'l' &&
+            access(arena_format(arena, "%s/lib%s.so", folder, flags->items[i] + 2), F_OK) == 0)
+            return true;
+    return false;
+}
+
+// The executable must find a shared library where the linker did, as `belc run` would.
+static void add_link_flags(Arena *arena, const BuildOptions *options, Words *link) {
+    const Words *flags = &options->link_flags;
+    for (int i = 0; i < flags->count; i++) {
+        char folder[PATH_MAX];
+        add_word(arena, link, flags->items[i]);
+        if (flags->items[i][1] == 'L' && !options->is_static &&
+            realpath(flags->items[i] + 2, folder) && !strpbrk(folder, ",:") &&
+            has_shared_library(arena, folder, flags))
+            add_word(arena, link, arena_format(arena, "-Wl,-rpath=%s", folder));
+    }
 }
 
 static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOptions *options,
@@ -53,8 +76,7 @@ static bool compile_and_link(Build *build, const Emitted *emitted, const BuildOp
     if (!is_tcc && !keeps_symbols(&compiler))
         add_words(arena, &link, emitted->calls_c ? STRIP : STRIP " " NO_UNWINDING);
     add_words(arena, &link, getenv("LDFLAGS"));
-    for (int i = 0; i < options->link_flags.count; i++)
-        add_word(arena, &link, options->link_flags.items[i]);
+    add_link_flags(arena, options, &link);
     add_words(arena, &link, "-lgmp -lm " BEL_LINK_FLAGS " -o");
     add_word(arena, &link, executable);
     start_job(build, &link, 0);

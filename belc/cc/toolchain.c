@@ -107,6 +107,10 @@ Words compiler_command(Arena *arena, const Emitted *emitted, const BuildOptions 
               "-foptimize-sibling-calls -fno-tree-vectorize -fno-tree-slp-vectorize -fno-pie");
     // A warning about a call of C may be all that tells of a wrong declaration.
     add_word(arena, &command, emitted->calls_c ? "-D_GNU_SOURCE" : "-w");
+    for (int i = 0; i < emitted->header_folders.count; i++) {
+        add_word(arena, &command, uses_tcc(arena) ? "-I" : "-iquote");
+        add_word(arena, &command, emitted->header_folders.items[i]);
+    }
     for (int i = 0; i < options->include_flags.count; i++)
         add_word(arena, &command, options->include_flags.items[i]);
     if (options->debug)

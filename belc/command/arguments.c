@@ -2,7 +2,7 @@
 
 #include "belc/command/commands.h"
 #include "belc/command/tool.h"
-#include "belc/emit/thunks.h"
+#include "belc/emit/loader.h"
 #include "belc/optimise/optimise.h"
 #include "belc/system/output.h"
 #include "rt/include/bel.h"

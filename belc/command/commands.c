@@ -82,7 +82,8 @@ static bool read_for_system_cc(Translation *translation, const Arguments *argume
 static bool build(Translation *translation, BelBuffer *executable) {
     return build_executable(&translation->arena, &translation->emitted,
                             &translation->arguments->build, translation->progress, executable) ||
-           blame_declarations(&translation->program, &translation->arguments->build);
+           blame_declarations(&translation->program, &translation->arguments->build,
+                              uses_tcc(&translation->arena));
 }
 
 // All that the executable depends on, unless it calls C: that brings in headers and libraries.
@@ -144,7 +145,7 @@ static int run_optimised(const Arguments *arguments) {
     return execute(&translation, fd);
 }
 
-// Calls of C need native code. Where libtcc can have none, a new executable still can.
+// Calls of C need native code. Where libtcc cannot make it, a new executable still can.
 static int run_outside(Translation *translation) {
     BelBuffer executable = {0};
     int fd = build(translation, &executable) ? put_in_memory(&executable) : -1;
@@ -169,12 +170,17 @@ int command_run(const Arguments *arguments) {
     bool is_profiled = arguments->profile || arguments->folded;
     bool done = read_for_libtcc(&translation, arguments) && translate(&translation) &&
                 (!arguments->folded || output_is_allowed(&translation.program, arguments->folded));
-    if (done && translation.emitted.calls_c && !is_profiled && !arguments->debug &&
-        !can_run_new_code())
+    bool may_go_outside = done && translation.emitted.calls_c && !is_profiled && !arguments->debug;
+    jit.is_quiet = may_go_outside;
+    if (may_go_outside && !can_run_new_code())
         return run_outside(&translation);
-    done =
-        done && (jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build) ||
-                 blame_declarations(&translation.program, &arguments->build));
+    if (done && !jit_compile(&jit, &translation.program, &translation.emitted, &arguments->build)) {
+        if (may_go_outside && is_beyond_libtcc(&translation.program, &arguments->build)) {
+            jit_free(&jit);
+            return run_outside(&translation);
+        }
+        done = blame_declarations(&translation.program, &arguments->build, true);
+    }
     int status = end_translation(&translation, done);
     if (done && arguments->debug)
         status = run_with_debugger(jit.module, arguments);

@@ -136,6 +136,7 @@ void emit(Program *program, const Functions *functions, Emitted *emitted) {
     for (int i = 0; i < emitter.parts.count; i++)
         write_file(&emitter, i);
     emitted->calls_c = program->foreigns.count > 0;
+    emitted->header_folders = foreign_header_folders(program);
     if (emitted->text.failed)
         program_error(program, 0, "out of memory");
     if (first_slot(options) + emitter.slots.count > BEL_MAX_SLOTS / 2)

@@ -3,6 +3,7 @@
 #define BELC_EMIT_H
 
 #include "belc/emit/data.h"
+#include "belc/emit/foreign.h"
 #include "belc/lower/closures.h"
 
 typedef struct Emitted {
@@ -11,6 +12,7 @@ typedef struct Emitted {
     VECTOR(size_t) part_ends;
     const char *module_name;      // in C
     bool calls_c;                 // it includes headers, for `defc`
+    Texts header_folders;         // to be searched for those
     VECTOR(Name *) library_calls; // the library's functions that it names
     Data data;                    // which values became which of its data
 } Emitted;

@@ -2,7 +2,8 @@
 // data, and then to write it.
 #include "belc/base/library.h"
 #include "belc/emit/c_text.h"
-#include "belc/emit/thunks.h"
+#include "belc/emit/foreign.h"
+#include "belc/emit/loader.h"
 #include "belc/emit/twin.h"
 
 #include <string.h>
@@ -249,7 +250,7 @@ void write_module(Emitter *emitter, const Functions *functions, BelBuffer *out) 
         emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
         emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
         tables.assumption_count, program->steps.count, program->passages.count,
-        program->foreigns.count > 0 ? "foreigns" : "0");
+        program->foreigns.count > 0 ? "foreigns, bel_define_foreign" : "0, 0");
     if (options->module)
         module_write_loader(options->module, out);
     else if (!options->library)

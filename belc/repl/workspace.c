@@ -367,7 +367,7 @@ static void link_unit(Compilation *compilation) {
     Unit *unit = NEW(&workspace->arena, Unit);
     PUSH(&workspace->arena, workspace->units, unit);
     if (!jit_compile(&unit->jit, &compilation->program, &compilation->emitted, workspace->build)) {
-        blame_declarations(&compilation->program, workspace->build);
+        blame_declarations(&compilation->program, workspace->build, true);
         program_error(&compilation->program, 0, "the C for this input could not be compiled");
         return;
     }

@@ -1,6 +1,6 @@
 #include "belc/system/output.h"
 
-#include "belc/emit/thunks.h"
+#include "belc/emit/loader.h"
 #include "belc/front/source.h"
 #include "belc/system/signals.h"
 #include "rt/platform/descriptor.h"

@@ -150,7 +150,7 @@ static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {
 
 BEL_RUNTIME_SITE(throw_site, throw_again, 2);
 
-// The host's frames cannot be jumped over, so the run fails, and the throw is the error's context.
+// The host's frames cannot be jumped over, so the run fails.
 static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue continuation,
                                         BelValue value) {
     if (!bel_run_is_active(vm, bel_fields(continuation)[BEL_CONTINUATION_RUN])) {
@@ -158,9 +158,7 @@ static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue contin
                  BEL_MISSING);
         bel_signal(vm, sp);
     }
-    bel_fail(vm, "escape", "a continuation is leaving a call from C", BEL_MISSING);
-    vm->roots[BEL_ROOT_CONTEXT] = BEL_LIST(vm, continuation, value);
-    bel_thread_abort(vm, sp);
+    bel_escape(vm, sp, continuation, value);
 }
 
 __attribute__((noinline)) static _Noreturn void unwind_to(BelVM *vm, BelValue *sp,

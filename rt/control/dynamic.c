@@ -118,6 +118,19 @@ void bel_dynamic_switch(BelVM *vm, BelValue chain) {
     vm->roots[BEL_ROOT_DYNAMIC] = chain;
 }
 
+void bel_dynamic_inherit(BelVM *vm, BelValue chain) {
+    for (BelValue link = chain; link != BEL_NIL; link = outer_of(link)) {
+        BelValue cell = bel_fields(link)[LINK_CELL];
+        if (cell == BEL_NIL || bel_binding(vm, BEL_CAR(cell)))
+            continue;
+        push_link(vm, cell, global_of(link), 0);
+        if (global_of(link)) {
+            global_of(link)->binding = cell;
+            bel_note_hook_change(vm, BEL_CAR(cell));
+        }
+    }
+}
+
 BelValue bel_binding(BelVM *vm, BelValue variable) {
     if (variable == BEL_SYM(LOCK) && vm->core.atomic != BEL_NIL)
         return bel_cons(vm, variable, BEL_T);

@@ -14,6 +14,9 @@ bool bel_is_locked(BelVM *vm);
 // Makes `chain` current, with no cleanups.
 void bel_dynamic_switch(BelVM *vm, BelValue chain);
 
+// Gives an empty chain the bindings that are in force in another, and none of its cleanups.
+void bel_dynamic_inherit(BelVM *vm, BelValue chain);
+
 // Leaves the forms that are not part of `chain`, up to and including the first `after`, and
 // returns its cleanup; or, if there is none, BEL_MISSING.
 BelValue bel_dynamic_leave(BelVM *vm, BelValue chain);

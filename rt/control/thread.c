@@ -291,6 +291,12 @@ BelValue bel_thread_cause(const BelSite *site, const BelValue *frame) {
     return site == &cause_site ? frame[0] : BEL_NIL;
 }
 
+void bel_signal_again(BelVM *vm, BelValue *sp, BelValue cause) {
+    sp[0] = cause;
+    sp[1] = bel_site_word(&cause_site);
+    bel_signal(vm, sp + 2);
+}
+
 void bel_thread_abort(BelVM *vm, BelValue *sp) {
     BelValue group = vm->roots[BEL_ROOT_GROUP];
     if (group != BEL_NIL) {
@@ -299,10 +305,7 @@ void bel_thread_abort(BelVM *vm, BelValue *sp) {
         BelValue cause = bel_capture(vm, sp);
         bel_reinstate(vm, bel_fields(group)[BEL_GROUP_WAITER]);
         vm->roots[BEL_ROOT_GROUP] = bel_fields(group)[BEL_GROUP_OUTER];
-        sp = vm->control.base;
-        sp[0] = cause;
-        sp[1] = bel_site_word(&cause_site);
-        bel_signal(vm, sp + 2);
+        bel_signal_again(vm, vm->control.base, cause);
     }
     vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
     if (!vm->control.cleans_up)
@@ -313,4 +316,26 @@ void bel_thread_abort(BelVM *vm, BelValue *sp) {
     sp[LEAVING_DETAIL] = save_detail(vm);
     sp[LEAVING_SIZE] = bel_site_word(&leaving_site);
     bel_resume(vm, sp + LEAVING_SIZE + 1, BEL_NIL);
+}
+
+// It may be a handler that is escaping, so the error before is kept, to be the latest again.
+void bel_escape(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
+    const BelValue *error = &vm->roots[BEL_ROOT_ERROR];
+    BelValue context = BEL_LIST(vm, continuation, value, save_detail(vm), error[LEAVING_ERROR],
+                                error[LEAVING_CULPRIT], error[LEAVING_CONTEXT]);
+    bel_fail(vm, "escape", "a continuation is leaving a call from C", BEL_MISSING);
+    vm->roots[BEL_ROOT_CONTEXT] = context;
+    bel_thread_abort(vm, sp);
+}
+
+bool bel_resume_escape(BelVM *vm, BelValue context) {
+    if (!BEL_IS_CONS(context) || !bel_has_kind(BEL_CAR(context), BEL_KIND_CONTINUATION))
+        return false;
+    BelValue rest = BEL_CDR(BEL_CDR(context));
+    vm->control.detail = restore_detail(vm, BEL_CAR(rest));
+    for (int i = LEAVING_ERROR; i <= LEAVING_CONTEXT; i++)
+        vm->roots[BEL_ROOT_ERROR + i] = BEL_CAR(rest = BEL_CDR(rest));
+    vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
+    bel_request_apply(vm, BEL_CAR(context), BEL_LIST(vm, BEL_CAR(BEL_CDR(context))));
+    return true;
 }

@@ -21,7 +21,16 @@ _Noreturn void bel_thread_abort(BelVM *vm, BelValue *sp);
 // The running thread has returned `value`. Goes on with another; returns if there is none.
 void bel_thread_end(BelVM *vm, BelValue value);
 
-// If a frame passes on an error that ended an `%isolate`, that error's continuation; or else nil.
+// Ends a nested run with the error `escape`, whose context stands for a call of `continuation`.
+_Noreturn void bel_escape(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value);
+
+// If `context` is that of an escape, requests its call. Otherwise returns false.
+bool bel_resume_escape(BelVM *vm, BelValue context);
+
+// Signals the error that has ended an `%isolate` or a callback. `cause` is its continuation.
+_Noreturn void bel_signal_again(BelVM *vm, BelValue *sp, BelValue cause);
+
+// If a frame passes on such an error, its cause; or else nil.
 BelValue bel_thread_cause(const BelSite *site, const BelValue *frame);
 
 #endif

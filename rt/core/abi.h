@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 6
+#define BEL_ABI_VERSION 7
 
 // In emitted C these are part of the same text.
 #ifndef BEL_ABI_VALUES_H
@@ -191,17 +191,15 @@ typedef struct BelReading {
     int form; // datum: a list of what the compiler read, or nil if it predicted no change
 } BelReading;
 
-// A call of a C function. The thunk stores its result in the first value, and reads the rest.
-typedef union BelForeignValue {
-    BelInt integer;
-    double real;
-    void *pointer;
-} BelForeignValue;
-
+// The thunks of a `defc`, either of which may be null. See rt/foreign/declaration.h.
 typedef struct BelForeign {
     const char *key;
-    void (*call)(BelForeignValue *values);
+    void (*call)(void **cells);
+    void (*describe)(BelInt *facts);
 } BelForeign;
+
+BelValue bel_define_foreign(BelVM *vm, BelValue parts);
+void bel_call_back(void *slot, void **cells);
 
 enum { BEL_MODULE_LIBRARY = 1, BEL_MODULE_EXACT = 2, BEL_MODULE_FLOAT = 4, BEL_MODULE_BYTES = 8 };
 
@@ -221,7 +219,8 @@ struct BelModule {
     const BelPosition *positions;
     const BelFile *files;
     const BelOrigin *origins;
-    const BelForeign *foreigns; // up to one with no key; or null
+    const BelForeign *foreigns;                    // up to one with no key; or null
+    BelValue (*define_foreign)(BelVM *, BelValue); // bel_define_foreign, if it has those
 };
 
 #if defined(__GNUC__) && !defined(__TINYC__)

@@ -55,6 +55,7 @@ typedef enum BelRoot {
     BEL_ROOT_EXPANSION,    // see `%hand-over`
     BEL_ROOT_SHAPES,       // see rt/data/compact/shape.c
     BEL_ROOT_SHARED_PAIRS, // see rt/data/compact/closing.c
+    BEL_ROOT_FOREIGN,      // see rt/foreign/state.h
     BEL_ROOT_IMPORTED,     // see rt/import/import.h
     BEL_ROOT_ALIASES,
     BEL_ROOT_IMPORTABLE, // the standard modules that a sandbox may import

@@ -13,7 +13,7 @@ enum { BEL_FREE_TARGET, BEL_FREE_NAME, BEL_HOST_FREE_COUNT };
 BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
                           size_t size);
 
-// The one field of a BEL_KIND_HOST points to this.
+// The first field of a BEL_KIND_HOST points to this.
 typedef struct BelHostObject {
     const BelClass *kind;
     void *data;

@@ -2,6 +2,7 @@
 #include "rt/embed/embed.h"
 
 #include "rt/control/control.h"
+#include "rt/control/thread.h"
 #include "rt/gc/heap.h"
 #include "rt/io/origin.h"
 #include "rt/report/report.h"
@@ -122,9 +123,8 @@ BelValue bel_pass_on_failure(BelVM *vm) {
     const BelValue *saved = &vm->roots[BEL_ROOT_FAILURE];
     if (vm->host.failure.status == BEL_EXITED)
         return bel_request_exit(vm, (int)BEL_UNFIX(saved[0]));
-    BelValue context = vm->roots[BEL_ROOT_FAILURE_CONTEXT];
-    if (BEL_IS_CONS(context) && bel_has_kind(BEL_CAR(context), BEL_KIND_CONTINUATION))
-        return bel_request_apply(vm, BEL_CAR(context), BEL_CDR(context));
+    if (bel_resume_escape(vm, vm->roots[BEL_ROOT_FAILURE_CONTEXT]))
+        return BEL_FAIL;
     vm->host.failure.passed_on = true;
     bel_fail_with(vm, saved[0], vm->host.failure.detail, BEL_MISSING);
     memcpy(&vm->roots[BEL_ROOT_ERROR], saved, ERROR_ROOTS * sizeof(BelValue));

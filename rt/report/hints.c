@@ -166,7 +166,7 @@ static bool has_foreign_let(const char *at, const char *end, const char *name) {
 static bool hint_for_module(BelBuffer *hint, const char *name, const char *text) {
     // Asking bel_standard_modules would not do: an executable has only those that it imports.
     static const char modules[] =
-        "args csv error file json list math pretty process regex table test text time";
+        "args c csv error file json list math pretty process regex table test text time";
     char module[sizeof "process" + 1];
     size_t length = strcspn(name, "/");
     snprintf(module, sizeof module, "%.*s", (int)length, name);

@@ -74,8 +74,6 @@ Test(install, the_examples_in_the_manual_work) {
     assert_output(shell("test $(wc -l < host.c) -lt 30\n"
                         "cc -static host.c $(pkg-config --static --cflags --libs bel); ./a.out"),
                   output);
-    write_file("main.bel", next_block(&page, "bel"));
-    assert_output(shell("belc run main.bel"), next_block(&page, "text"));
 }
 
 Test(install, the_makefile_in_the_manual_follows_both_c_and_bel) {

@@ -147,7 +147,7 @@ Test(library_docs, doc_and_the_hints_know_every_standard_module) {
         for (char *name = strtok(names, " \n"); name; name = strtok(NULL, " \n"))
             cr_expect(strstr(index, format_text(" %s/%s ", module, name)) ||
                           strstr(index, format_text(" %s/%s\n", module, name)),
-                      "%s/%s has no row in a table of names in docs/modules*.md", module, name);
+                      "%s/%s has no row in a table of names in the manual", module, name);
         assert_error(run_bel(format_text("(%s/any)", module)), format_text("(import %s)", module));
     }
     globfree(&files);

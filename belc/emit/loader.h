@@ -1,11 +1,8 @@
-// Where emitted code meets other C: the functions that it calls, and the host that loads it.
-#ifndef BELC_THUNKS_H
-#define BELC_THUNKS_H
+// Where an emitted module meets the host that loads it.
+#ifndef BELC_LOADER_H
+#define BELC_LOADER_H
 
 #include "belc/base/program.h"
-
-// Writes the table `foreigns`, and its thunks. It includes headers, so it follows the functions.
-void foreign_write_thunks(const Program *program, BelBuffer *out);
 
 // Whether this can be the start of a module's names in C.
 bool is_module_name(const char *name);
