@@ -11,7 +11,9 @@
 
 #include <string.h>
 
-enum { MOST_REPAIRS = 200 }; // of one form, after which it is dropped
+// A form is read again after each repair, and nothing is collected meanwhile. One that needs more
+// is dropped.
+enum { FEW_REPAIRS = 4, MOST_REPAIRS = 200, MOST_BYTES_READ = 1 << 20 };
 
 typedef struct Opener {
     char closer;
@@ -103,7 +105,8 @@ static bool mend_form(BelVM *vm, Arena *arena, BelBuffer *text) {
     BelTextReader reader;
     int repairs = 0;
     for (; !is_readable(vm, text, &reader); repairs++) {
-        if (repairs == MOST_REPAIRS)
+        if (repairs == MOST_REPAIRS ||
+            (repairs >= FEW_REPAIRS && repairs * text->length > MOST_BYTES_READ))
             drop(text);
         else if (strcmp(reader.error, "unterminated-list") == 0 ||
                  strcmp(reader.error, "missing-cdr") == 0)

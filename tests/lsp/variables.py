@@ -76,6 +76,7 @@ HALF_TYPED = [
     "(def f («*p»)\n  (list «p»! «p». a|b|c # \\nonesuch «p»))",
     "(def f (x)\n  (prn \"𝄞 is\n(def g («*x») (list «x» \"b\" ') «x» .",
     "(import nonesuch)\n(import text)\n(def f («*x») (text/spl «x») (let) (each))",
+    "(list " + "((a b c) " * 30000 + "\n(def f («*x») «x»)",
 ]
 
 REFUSALS = [
@@ -138,7 +139,7 @@ class Variables(EditorTest):
 
     def test_half_typed_code(self) -> None:
         for source in HALF_TYPED:
-            with self.subTest(source):
+            with self.subTest(source[:200]):
                 self.start_again(source)
                 self.assert_one_variable()
 
