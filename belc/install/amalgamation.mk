@@ -14,7 +14,8 @@ amalgamation: $(AMALGAMATION)
 $(BUILD)/amalgamation/bel.c: belc/install/amalgamate belc/install/amalgamation.in \
 		$(BUILD)/libbel.a $(AMALGAMATED_MODULES) $(LIBRARY_NOTICES)
 	@mkdir -p $(@D)
-	{ sed 's/@VERSION@/$(VERSION)/' belc/install/amalgamation.in && \
+	{ awk '{ sub(/@VERSION@/, "$(VERSION)"); sub(/@NEXT@/, NR + 1); print }' \
+		belc/install/amalgamation.in && \
 	  $(call print_notices,$(LIBRARY_NOTICES)) | sed 's,^,// ,; s, *$$,,' && \
 	  belc/install/amalgamate --cc '$(CC)' -I . -I $(BUILD) --core $(AMALGAMATED) \
 		--modules $(AMALGAMATED_MODULES) \

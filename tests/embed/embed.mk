@@ -1,4 +1,5 @@
-# Hosts that embed Bel: the checks under ThreadSanitizer and of the amalgamation, and the comparison with Lua.
+# Hosts that embed Bel: the checks under ThreadSanitizer and of the amalgamation, and the comparison
+# with Lua.
 .PHONY: sanitize-threads check-amalgamation bench-embed
 
 PACKAGES += liblua5.4-dev dpkg-dev cmake locales
