@@ -43,8 +43,13 @@ static void attribute(const Thunks *thunks) {
 
 // The prelude
 
-// tcc cannot read a parameter such as `int a[n]`, which regex.h has unless it is told so.
-const char foreign_preface[] = "\n#ifdef __TINYC__\n#define __STDC_NO_VLA__ 1\n#endif\n";
+// tcc cannot read a parameter such as `int a[n]`, which regex.h has unless it is told so. And for
+// tcc glibc defines attributes away, which would change the layout of a packed struct.
+const char foreign_preface[] = "\n#ifdef __TINYC__\n"
+                               "#define __STDC_NO_VLA__ 1\n"
+                               "#include <assert.h>\n"
+                               "#undef __attribute__\n"
+                               "#endif\n";
 
 static void write_sorts(Thunks *thunks) {
     static const struct {
@@ -226,9 +231,14 @@ static void write_result(Thunks *thunks, const BelTerm *term, const char *value)
         WRITE(thunks, "*(double *)bel_cells[0] = (%s) * 1;", value);
     else if (term->named)
         WRITE(thunks, "*(void **)bel_cells[0] = (void *)&*(%s);", value);
+    else if (!star)
+        WRITE(thunks,
+              "BEL_REQUIRE(BEL_SORT(%s) != %d || BEL_SORT(*(%s *)0) == %d); "
+              "*(%s *)bel_cells[0] = %s;",
+              value, BEL_SORT_REAL, term->spelling, BEL_SORT_REAL, term->spelling, value);
     else // Bel's pointers have no `const`
         WRITE(thunks, "*(%s%s *)bel_cells[0] = %s;",
-              star && !strchr(star + 1, '*') && !strstr(term->spelling, "const") ? "const " : "",
+              !strchr(star + 1, '*') && !strstr(term->spelling, "const") ? "const " : "",
               term->spelling, value);
 }
 

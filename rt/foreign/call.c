@@ -58,7 +58,7 @@ static bool add_cell(Frame *frame, BelCType *type, bool is_output) {
     frame->structs[i] = NULL;
     if (type->sort != BEL_SORT_STRUCT || !is_output)
         return true;
-    if (!(frame->structs[i] = bel_region_of_memory(type->state, type->size))) {
+    if (!(frame->structs[i] = bel_region_of_memory(type->state, type->size, NULL))) {
         bel_c_refuse(BEL_MISFIT_NO_MEMORY, "a struct", type, BEL_MISSING);
         return false;
     }

@@ -126,11 +126,10 @@ static BelMisfit lend_string(BelCType *type, BelValue value, BelPointer *loan) {
     const BelBuffer *text = encode(type->state->vm, value);
     if (!text)
         return BEL_MISFIT_TYPE;
-    BelRegion *region = bel_region_of_memory(type->state, text->length);
+    BelRegion *region = bel_region_of_memory(type->state, text->length, text->bytes);
     if (!region)
         return BEL_MISFIT_NO_MEMORY;
-    *loan = (BelPointer){type, memcpy(region->span.start, text->bytes, text->length), text->length,
-                         region};
+    *loan = (BelPointer){type, region->span.start, text->length, region};
     return BEL_FITS;
 }
 
@@ -289,10 +288,9 @@ BelValue bel_c_load(BelCType *type, void *from, BelRegion *region) {
 BelValue bel_c_load_copy(BelCType *type, void *from) {
     if (type->sort != BEL_SORT_STRUCT)
         return bel_c_load(type, from, NULL);
-    BelRegion *region = bel_region_of_memory(type->state, type->size);
+    BelRegion *region = bel_region_of_memory(type->state, type->size, from);
     if (!region)
         return bel_c_refuse(BEL_MISFIT_NO_MEMORY, "a struct", type, BEL_MISSING);
-    memcpy(region->span.start, from, type->size);
     bel_region_note_pointers(type->state, region, region->span);
     BelValue value = bel_c_load(type, region->span.start, region);
     bel_region_let_go(region);

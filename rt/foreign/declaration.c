@@ -249,6 +249,8 @@ static BelTerm *parse_type(Parser *parser, BelValue form, Setting setting) {
                                                                                              : NULL;
     }
     BelTerm *term = parse_spelling(parser, form);
+    if (term && strcmp(term->spelling, "void") == 0)
+        return refuse(parser, "void is written as a symbol, with no quotes");
     return term ? term
                 : refuse(parser, "a C type is int, uint, long, ulong, size, int8 to uint64, char, "
                                  "float, double, string, pointer, void, or C's spelling in a "

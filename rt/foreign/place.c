@@ -208,7 +208,8 @@ BelValue bel_c_new(BelCType *type, size_t count) {
     if (type->size == 0)
         return bel_c_refuse_incomplete(type);
     bool is_possible = count <= vm->heap.max_bytes / type->size;
-    BelRegion *region = is_possible ? bel_region_of_memory(type->state, count * type->size) : NULL;
+    BelRegion *region =
+        is_possible ? bel_region_of_memory(type->state, count * type->size, NULL) : NULL;
     if (!region)
         return bel_c_refuse(BEL_MISFIT_NO_MEMORY, "so large a buffer", type, BEL_MISSING);
     BelValue value = bel_pointer_value(vm, bel_pointer_to_region(type, region));

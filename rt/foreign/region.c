@@ -165,13 +165,15 @@ bool bel_region_index(BelRegion *region) {
     return region->is_indexed = insert(state->vm, &state->index, &region->span) == region;
 }
 
-BelRegion *bel_region_of_memory(BelCState *state, size_t size) {
+BelRegion *bel_region_of_memory(BelCState *state, size_t size, const void *contents) {
     BelRegion *region = bel_region_at(state, BEL_REGION_MEMORY, NULL);
-    region->span = (BelSpan){calloc(1, size + 1), size};
+    region->span = (BelSpan){contents ? malloc(size + 1) : calloc(1, size + 1), size};
     if (!region->span.start) {
         bel_region_let_go(region);
         return NULL;
     }
+    if (contents)
+        ((char *)memcpy(region->span.start, contents, size))[size] = '\0';
     // Whatever else is said to be here, C must have freed.
     for (BelRegion *old; (old = insert(state->vm, &state->index, &region->span)) != region;) {
         old->kind = BEL_REGION_FOREIGN;

@@ -49,9 +49,10 @@ typedef struct BelRegion {
     BelCSlot *slot;      // and slot
 } BelRegion;
 
-// Each of these makes a region that the caller holds. Memory is zeroed, and has a NUL after it, so
-// that a string in it always ends. If there is not enough, the result is null.
-BelRegion *bel_region_of_memory(BelCState *state, size_t size);
+// Each of these makes a region that the caller holds. Memory is a copy of `contents`, or zeroed if
+// that is null. It has a NUL after it, so that a string in it always ends. If there is not enough,
+// the result is null.
+BelRegion *bel_region_of_memory(BelCState *state, size_t size, const void *contents);
 BelRegion *bel_region_at(BelCState *state, BelRegionKind kind, void *address);
 
 // Lets bel_region_around find a region. Returns false if another has that address already.

@@ -21,6 +21,11 @@ typedef struct {
     long count;
 } Tally;
 
+struct __attribute__((packed)) packet {
+    uint8_t kind;
+    const char *body;
+};
+
 struct shape {
     char name[8];
     bool is_filled;

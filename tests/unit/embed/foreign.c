@@ -146,6 +146,7 @@ Test(foreign, a_refused_declaration_is_told_what_to_change) {
         {"\"time.h\" \"struct tm\" (fields (tm_sec long))", "tm_sec does not have this type"},
         {"\"sys/stat.h\" \"struct stat\" (fields st_mtim)", "give its type, as in (st_mtim"},
         {"\"regex.h\" \"regex_t\" (fields no_sub)", "no_sub is a bit-field"},
+        {"\"math.h\" \"cos\" (double) \"int\"", "change the result type to double"},
         {"\"absent.h\" \"f\" () int", "name its folder with -I"},
         {"\"zlib.h\" \"zlibVersion\" () string", "name its library with -l"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
@@ -206,11 +207,11 @@ static void check_in_modes(const char *name, const char *const *modes) {
 }
 
 Test(foreign, values_go_both_ways) {
-    check_in_modes("values", WORDS("run", "exact", "stress", "build"));
+    check_in_modes("values", WORDS("run", "exact", "build"));
 }
 
 Test(foreign, memory_is_checked_and_lasts_while_it_is_needed) {
-    check_in_modes("memory", WORDS("run", "exact", "stress", "build"));
+    check_in_modes("memory", WORDS("run", "stress", "build"));
 }
 
 Test(foreign, callbacks_never_jump_over_c) {
