@@ -14,11 +14,13 @@ static inline bool bel_is_on_c_stack(BelCStack stack, BelValue address) {
 
 static inline BelCStack bel_measure_c_stack(BelControl *control, BelValue start) {
     enum { ASSUMED_BYTES = 248 << 10 }; // the rest is for the frames above a run
+    BelThreadStack *thread = &control->thread_stack;
     if (control->granted_c_stack)
         return (BelCStack){start, start - control->granted_c_stack};
-    bel_find_thread_stack(&control->thread_stack);
-    BelCStack whole = {control->thread_stack.high, control->thread_stack.low};
-    return (BelCStack){start, bel_is_on_c_stack(whole, start) ? whole.end : start - ASSUMED_BYTES};
+    if (!thread->is_lasting || !bel_is_on_c_stack((BelCStack){thread->high, thread->low}, start))
+        bel_find_thread_stack(thread);
+    bool is_known = bel_is_on_c_stack((BelCStack){thread->high, thread->low}, start);
+    return (BelCStack){start, is_known ? thread->low : start - ASSUMED_BYTES};
 }
 
 // The stack of the present run, unless there is none or the host has moved to another.

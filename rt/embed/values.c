@@ -51,8 +51,11 @@ ACTION(make_double) {
     return bel_float(vm, *(double *)context);
 }
 
+// A short float takes no arithmetic, unless it is a negative zero.
 BelHandle *bel_new_double(BelVM *vm, double x) {
-    return make(vm, make_double, &x);
+    BelValue value;
+    bool is_plain = BEL_DOUBLE_TO_BITS(x) != (BelValue)1 << 63 && BEL_TRY_FLOAT(value, x);
+    return is_plain ? bel_handle(vm, value) : make(vm, make_double, &x);
 }
 
 ACTION(make_number) {

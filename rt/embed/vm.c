@@ -86,8 +86,12 @@ BelVM *bel_vm_new(void) {
     return NULL;
 }
 
+// Asking takes as long as making a VM does, so it is done once.
 void bel_fit_heap_to_machine(BelVM *vm) {
-    size_t share = bel_usable_memory("") / BEL_HEAP_FOOTPRINT;
+    static atomic_size_t usable;
+    if (!usable)
+        usable = bel_usable_memory("");
+    size_t share = usable / BEL_HEAP_FOOTPRINT;
     if (share < vm->heap.max_bytes)
         bel_heap_set_limit(vm, share);
 }

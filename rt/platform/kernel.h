@@ -26,6 +26,7 @@ void bel_supply_pages(void *start, size_t bytes);
 
 typedef struct BelThreadStack {
     uint64_t thread;     // whose it is, or 0
+    bool is_lasting;     // its memory is never used for anything else
     uintptr_t low, high; // both 0 if the system cannot tell
 } BelThreadStack;
 

@@ -88,6 +88,7 @@ static bool find_first_stack(BelThreadStack *stack) {
         return false;
     stack->high = (name + strlen((const char *)name) + sizeof name + page) & -page;
     stack->low = stack->high - (limit.rlim_cur < MOST_BYTES ? limit.rlim_cur : MOST_BYTES);
+    stack->is_lasting = true;
     return true;
 }
 
