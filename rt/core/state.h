@@ -63,6 +63,7 @@ typedef struct BelHeap {
     size_t live_bytes;       // as of the last major collection
     size_t major_at;
     size_t max_bytes;
+    bool fits_machine;   // max_bytes has been chosen, or held to the memory that there is
     unsigned over_limit; // 0 within max_bytes; or how many major collections have ended far beyond
     bool broken;         // memory ran out during a collection, so nothing may run again
     bool collecting;

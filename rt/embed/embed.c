@@ -36,7 +36,6 @@ BelVM *bel_open(unsigned options) {
     BelVM *vm = new_vm_with_library();
     if (!vm)
         return NULL;
-    bel_fit_heap_to_machine(vm);
     vm->modules.running = NULL;
     vm->floats = options & BEL_USE_FLOATS;
     vm->refused_effects = options & BEL_SANDBOX ? BEL_EFFECT_SYSTEM : 0;

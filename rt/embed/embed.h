@@ -148,8 +148,8 @@ BelValue bel_checked_symbol(BelVM *vm, const char *name);
 // Hands what Bel has printed to C's `stdout`, before the host can print anything after it.
 void bel_share_output(BelVM *vm);
 
-// Lowers the heap's limit, so that a runaway program gets an error before the kernel kills it.
-void bel_fit_heap_to_machine(BelVM *vm);
+// The part of bel_vm_free that matters in a process that is about to end.
+void bel_vm_finalize(BelVM *vm);
 
 void bel_host_free(BelVM *vm);
 

@@ -10,6 +10,7 @@
 #include "rt/io/excerpt.h"
 #include "rt/io/stream.h"
 #include "rt/platform/descriptor.h"
+#include "rt/platform/sanitizer.h"
 #include "rt/report/report.h"
 
 #include <errno.h>
@@ -35,10 +36,8 @@ static int complain(const char *message) {
 // Returns false if BEL_HEAP_MAX is not a size.
 static bool set_heap_limit(BelVM *vm) {
     const char *text = getenv("BEL_HEAP_MAX");
-    if (!text || !*text) {
-        bel_fit_heap_to_machine(vm);
+    if (!text || !*text)
         return true;
-    }
     char *unit;
     double size = strtod(text, &unit);
     static const char units[] = "kKmMgGtT";
@@ -140,7 +139,8 @@ int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void
     vm->argc = argc > 0 ? argc - 1 : 0;
     vm->argv = argv + (argc > 0);
     int status = prepare_and_launch(vm, flags, (Launch){work, context, 0});
-    bel_vm_free(vm);
+    // Freeing the rest would take a tenth of a short run, but a sanitizer would call it a leak.
+    (BEL_IS_SANITIZED ? bel_vm_free : bel_vm_finalize)(vm);
     return status;
 }
 

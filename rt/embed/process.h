@@ -11,7 +11,8 @@ enum { BEL_BROKEN_PIPE_STATUS = 128 + SIGPIPE };
 // Returns an exit status.
 typedef int BelProcessWork(BelVM *vm, void *context);
 
-// Makes a VM as the environment and a module's `flags` ask, and calls `work` inside bel_try.
+// Makes a VM as the environment and a module's `flags` ask, and calls `work` inside bel_try. The
+// process should end afterwards, since not all of the VM's memory is freed.
 int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context);
 
 // Flushes the streams after a run, reports any failure, and returns the exit status for it.

@@ -86,23 +86,17 @@ BelVM *bel_vm_new(void) {
     return NULL;
 }
 
-// Asking takes as long as making a VM does, so it is done once.
-void bel_fit_heap_to_machine(BelVM *vm) {
-    static atomic_size_t usable;
-    if (!usable)
-        usable = bel_usable_memory("");
-    size_t share = usable / BEL_HEAP_FOOTPRINT;
-    if (share < vm->heap.max_bytes)
-        bel_heap_set_limit(vm, share);
+void bel_vm_finalize(BelVM *vm) {
+    if (vm->streams)
+        bel_streams_flush(vm);
+    bel_heap_free(vm);
+    bel_streams_free(vm);
 }
 
 void bel_vm_free(BelVM *vm) {
     if (!vm)
         return;
-    if (vm->streams)
-        bel_streams_flush(vm);
-    bel_heap_free(vm);
-    bel_streams_free(vm);
+    bel_vm_finalize(vm);
     bel_host_free(vm);
     bel_containers_free(vm);
     bel_spines_forget(vm);

@@ -81,6 +81,7 @@ static BelEvacuation first_evacuation(const BelHeap *heap) {
 static void collect_major(BelVM *vm, const BelValue *sp) {
     BelHeap *heap = &vm->heap;
     bool demanded = heap->major_at == 0;
+    bel_heap_fit_machine(vm);
     bel_collect_old_space(vm, sp, first_evacuation(heap));
     if ((demanded || !is_within_limit(heap, heap->old_bytes)) &&
         heap->old_bytes - heap->live_bytes > heap->old_bytes / 8)

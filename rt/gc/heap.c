@@ -56,8 +56,16 @@ void bel_space_size_nursery(BelVM *vm, size_t words) {
 void bel_heap_set_limit(BelVM *vm, size_t bytes) {
     bytes = within_resource(RLIMIT_DATA, within_resource(RLIMIT_AS, bytes));
     vm->heap.max_bytes = bytes;
+    vm->heap.fits_machine = true;
     if (vm->heap.major_at > bytes)
         vm->heap.major_at = bytes;
+}
+
+void bel_heap_fit_machine(BelVM *vm) {
+    if (vm->heap.fits_machine)
+        return;
+    size_t share = bel_usable_memory("") / BEL_HEAP_FOOTPRINT;
+    bel_heap_set_limit(vm, share < vm->heap.max_bytes ? share : vm->heap.max_bytes);
 }
 
 bool bel_heap_init(BelVM *vm, BelHeapHooks hooks) {
@@ -65,6 +73,7 @@ bool bel_heap_init(BelVM *vm, BelHeapHooks hooks) {
     heap->hooks = hooks;
     heap->major_at = BEL_LEAST_MAJOR_BYTES;
     bel_heap_set_limit(vm, (size_t)2 << 30);
+    heap->fits_machine = false;
     // Where address space is short, so is the reserve.
     size_t words = BEL_MOST_NURSERY_WORDS;
     while (words > BEL_NURSERY_WORDS && words * sizeof(BelValue) > heap->max_bytes / 16)
@@ -189,11 +198,15 @@ BelLarge *bel_space_add_large(BelVM *vm, size_t words) {
 
 bool bel_heap_has_room(BelVM *vm, size_t bytes) {
     const BelHeap *heap = &vm->heap;
-    return bytes < heap->max_bytes && (!heap->quota || heap->old_bytes + bytes < heap->quota);
+    return !bel_heap_exceeds_limit(vm, bytes) &&
+           (!heap->quota || heap->old_bytes + bytes < heap->quota);
 }
 
 // No collection can happen until the native returns, so it may overshoot the limit, but not far.
 static void check_growth(BelVM *vm, size_t words) {
+    if (words > BEL_LEAST_MAJOR_BYTES / sizeof(BelValue) ||
+        vm->heap.old_bytes > BEL_LEAST_MAJOR_BYTES)
+        bel_heap_fit_machine(vm);
     size_t most = vm->heap.max_bytes + vm->heap.max_bytes / 2 + 4 * (size_t)BEL_CHUNK_BYTES;
     if (vm->heap.quota && vm->heap.quota < most)
         most = vm->heap.quota;

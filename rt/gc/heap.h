@@ -26,6 +26,17 @@ bool bel_collect(BelVM *vm, BelValue *sp);
 // Sets the most that the heap may hold, or less if the process may not map enough for that.
 void bel_heap_set_limit(BelVM *vm, size_t bytes);
 
+// If no limit has been set, lowers the default so that a runaway program gets an error before the
+// kernel kills it. Asking the system would slow every start, so this waits until it may matter.
+void bel_heap_fit_machine(BelVM *vm);
+
+static inline bool bel_heap_exceeds_limit(BelVM *vm, size_t bytes) {
+    enum { HARMLESS_BYTES = 4 << 20 };
+    if (bytes > HARMLESS_BYTES)
+        bel_heap_fit_machine(vm);
+    return bytes > vm->heap.max_bytes;
+}
+
 // Ask for a collection at the next safe point.
 void bel_heap_request_minor(BelVM *vm);
 void bel_heap_request_major(BelVM *vm);

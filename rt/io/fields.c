@@ -5,6 +5,7 @@
 #include "rt/core/vm.h"
 #include "rt/data/compact/shape.h"
 #include "rt/data/compact/table.h"
+#include "rt/gc/heap.h"
 #include "rt/io/scratch.h"
 #include "rt/number/floating.h"
 
@@ -73,6 +74,6 @@ bool bel_add_decimal(BelVM *vm, BelBuffer *out, BelValue number) {
 }
 
 void bel_check_written(BelVM *vm, BelBuffer *out) {
-    out->failed |= out->length > vm->heap.max_bytes;
+    out->failed |= bel_heap_exceeds_limit(vm, out->length);
     bel_scratch_check(vm, out);
 }

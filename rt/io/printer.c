@@ -7,6 +7,7 @@
 #include "rt/core/text.h"
 #include "rt/core/vm.h"
 #include "rt/data/host.h"
+#include "rt/gc/heap.h"
 #include "rt/io/scratch.h"
 #include "rt/io/word.h"
 #include "rt/number/number.h"
@@ -29,7 +30,7 @@ typedef struct Printer {
     BelBuffer *out;
     BelPrintStyle *style;
     BelScratch *scratch;
-    size_t end; // the length at which to give up
+    size_t end; // the length at which to give up, if the style has a limit
     BelInt last_label;
     bool in_cycle; // the path has entered a cycle that has no label
     Path path;
@@ -138,7 +139,10 @@ static BelMark *label_of(Printer *printer, BelValue pair) {
 // Atoms.
 
 static bool must_stop(const Printer *printer) {
-    return printer->out->length > printer->end || printer->out->failed || printer->in_cycle;
+    size_t length = printer->out->length;
+    bool is_full =
+        printer->style->limit ? length > printer->end : bel_heap_exceeds_limit(printer->vm, length);
+    return is_full || printer->out->failed || printer->in_cycle;
 }
 
 static void put(Printer *printer, uint32_t c) {
@@ -329,7 +333,7 @@ static void print_elements(Printer *printer, BelValue list) {
 // Returns false if it met a cycle with no label.
 static bool print_once(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintStyle *style) {
     Printer printer = {.vm = vm, .out = buffer, .style = style, .scratch = bel_scratch(vm)};
-    printer.end = style->limit ? buffer->length + style->limit : vm->heap.max_bytes;
+    printer.end = buffer->length + style->limit;
     bel_scratch_reset(printer.scratch);
     if (style->names != BEL_MISSING)
         mark_named_pairs(&printer);
@@ -342,7 +346,7 @@ static bool print_once(BelVM *vm, BelBuffer *buffer, BelValue value, BelPrintSty
         put(&printer, ')');
     }
     bel_scratch_reset(printer.scratch);
-    buffer->failed |= !style->limit && buffer->length > printer.end;
+    buffer->failed |= !style->limit && bel_heap_exceeds_limit(vm, buffer->length);
     return !printer.in_cycle;
 }
 

@@ -3,6 +3,7 @@
 
 #include "rt/core/native.h"
 #include "rt/data/pair.h"
+#include "rt/gc/heap.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -93,13 +94,13 @@ static void start_decoding(BelVM *vm, BelStream *stream, BelEncoding encoding) {
 
 // The buffer is outside the heap, but is held to the heap's limit.
 static void make_room(BelVM *vm, BelStream *stream, size_t room) {
-    size_t used = stream->end - stream->start, most = vm->heap.max_bytes;
+    size_t used = stream->end - stream->start;
     if (stream->capacity - used >= room)
         return;
-    if (used + room > most)
+    if (bel_heap_exceeds_limit(vm, used + room))
         bel_out_of_memory(vm);
     size_t capacity = used < BLOCK_BYTES / 2 ? BLOCK_BYTES : 2 * used;
-    capacity = capacity < most ? capacity : most;
+    capacity = bel_heap_exceeds_limit(vm, capacity) ? vm->heap.max_bytes : capacity;
     stream->bytes = bel_reallocate(vm, stream->bytes, capacity);
     stream->capacity = capacity;
 }

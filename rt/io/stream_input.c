@@ -3,6 +3,7 @@
 #include "rt/core/native.h"
 #include "rt/core/text.h"
 #include "rt/core/vm.h"
+#include "rt/gc/heap.h"
 #include "rt/io/stream.h"
 
 #include <errno.h>
@@ -134,10 +135,10 @@ static bool unpeek(BelStream *stream) {
 }
 
 // The buffer is outside the heap, so it may take only a part of the heap's limit.
-static bool enlarge_buffer(const BelVM *vm, BelStream *stream) {
+static bool enlarge_buffer(BelVM *vm, BelStream *stream) {
     enum { LARGEST_BUFFER = 1 << 26 };
     size_t capacity = 2 * stream->capacity;
-    bool fits = capacity <= LARGEST_BUFFER && capacity <= vm->heap.max_bytes / 4;
+    bool fits = capacity <= LARGEST_BUFFER && !bel_heap_exceeds_limit(vm, 4 * capacity);
     char *bytes = fits ? realloc(stream->bytes, capacity) : NULL;
     if (bytes) {
         stream->bytes = bytes;

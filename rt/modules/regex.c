@@ -111,6 +111,7 @@ static bool begin_search(BelVM *vm, Search *search, BelValue object, BelValue st
     pattern->match = pcre2_match_data_create_from_pattern(pattern->code, NULL);
     if (!pattern->match)
         bel_out_of_memory(vm);
+    bel_heap_fit_machine(vm);
     size_t kilobytes = vm->heap.max_bytes / 4 / 1024;
     pcre2_set_heap_limit(pattern->limits, kilobytes < UINT32_MAX ? kilobytes : UINT32_MAX);
     pcre2_set_match_limit(pattern->limits, MATCH_LIMIT);

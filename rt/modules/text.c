@@ -2,6 +2,7 @@
 // match of bytes is a match of characters.
 #include "rt/modules/text.h"
 
+#include "rt/gc/heap.h"
 #include "rt/import/standard.h"
 #include "rt/io/printer.h"
 #include "rt/io/stream.h"
@@ -138,7 +139,7 @@ static BelValue lines(BelVM *vm, BelValue string) {
 
 // A short argument can ask for a result that is far beyond the heap's limit.
 static void check_size(BelVM *vm, BelBuffer *out) {
-    out->failed |= out->length > vm->heap.max_bytes;
+    out->failed |= bel_heap_exceeds_limit(vm, out->length);
     bel_scratch_check(vm, out);
 }
 

@@ -2,24 +2,22 @@
 #ifndef BEL_JUMP_H
 #define BEL_JUMP_H
 
+#include "rt/platform/sanitizer.h"
+
 #include <setjmp.h>
 
 #ifdef __x86_64__
 // The built-in jump saves three words, not the whole register file, but sanitizers cannot follow
-// it. A host may have one though the runtime was built with none, so the linker decides: each of
-// them defines this function.
-extern void __sanitizer_set_report_path(const char *path) __attribute__((weak));
-
+// it.
 typedef union BelJump {
     void *built_in[5];
     jmp_buf standard;
 } BelJump;
 
 #define BEL_SET_JUMP(jump) \
-    (__sanitizer_set_report_path ? _setjmp((jump).standard) : __builtin_setjmp((jump).built_in))
+    (BEL_IS_SANITIZED ? _setjmp((jump).standard) : __builtin_setjmp((jump).built_in))
 #define BEL_TAKE_JUMP(jump) \
-    (__sanitizer_set_report_path ? longjmp((jump).standard, 1) \
-                                 : __builtin_longjmp((jump).built_in, 1))
+    (BEL_IS_SANITIZED ? longjmp((jump).standard, 1) : __builtin_longjmp((jump).built_in, 1))
 #else
 typedef jmp_buf BelJump;
 

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -102,6 +103,31 @@ Test(process, a_small_stack_is_enough) {
                   "100000100000");
 }
 
+// Makes the commands that follow use this C in place of the C library's.
+static void preload(const char *text) {
+    write_file("mock.c",
+               format_text("#include <errno.h>\n#include <string.h>\n#include <unistd.h>\n"
+                           "#include <sys/syscall.h>\n%s",
+                           text));
+    assert_output(shell("cc -shared -fPIC mock.c -o mock.so"), "");
+    setenv("LD_PRELOAD", scratch_path("mock.so"), 1);
+}
+
+// The files of cgroups are looked for in the scratch directory.
+Test(process, the_limit_of_a_nested_cgroup_stops_every_kind_of_runaway) {
+    write_file("proc/self/cgroup", "0::/job/step\n");
+    write_file("sys/fs/cgroup/job/memory.max", "67108864\n");
+    preload("int open(const char *path, int flags, int mode) {\n"
+            "    return syscall(SYS_openat, -100, path + !!strstr(path, \"/cgroup\"), flags, "
+            "mode);\n}");
+    for (const char *const *form =
+             WORDS("(nof 3000000 nil)", "(array '(3000000))", "(^w 3 100000000)",
+                   "(text/format \"%s%s\" (text/pad \"\" 10000000) (text/pad \"\" 10000000))");
+         *form; form++)
+        assert_output(run_bel(format_text("(import text) (pr (eif e (id %s t) e))", *form)),
+                      "out-of-memory");
+}
+
 // No executable memory
 
 static void expect_programs_to_run(void) {
@@ -138,5 +164,12 @@ Test(process, programs_run_when_a_filter_refuses_executable_memory) {
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) != 0 ||
         prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) != 0)
         cr_skip_test("this kernel has no filters");
+    expect_programs_to_run();
+}
+
+Test(process, programs_run_when_code_needs_larger_pages) {
+    preload("int mprotect(void *start, size_t bytes, int protection) {\n"
+            "    if (protection & 4 && (size_t)start % 16384) return errno = EINVAL, -1;\n"
+            "    return syscall(SYS_mprotect, start, bytes, protection);\n}");
     expect_programs_to_run();
 }
