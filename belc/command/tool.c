@@ -29,7 +29,7 @@ int command_tool(const Arguments *arguments) {
     Arena arena = {0};
     Words words = {0};
     add_word(&arena, &words, tool->name);
-    add_word(&arena, &words, realpath("/proc/self/exe", path) ? path : "belc");
+    add_word(&arena, &words, realpath(bel_own_executable, path) ? path : "belc");
     add_all(&arena, &words, &arguments->tool_options);
     add_word(&arena, &words, "--");
     add_all(&arena, &words, &arguments->files);

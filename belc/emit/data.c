@@ -127,7 +127,7 @@ static void write_origins(Data *data, BelBuffer *out) {
         if (map_get(&program->source.pair_positions, pair) && BEL_IS_CONS(BEL_CDR(pair)))
             map_set(program->arena, &tails, BEL_CDR(pair), 1);
     }
-    bel_buffer_add_text(out, "static const BelOrigin origins[] = {\n");
+    bel_buffer_add_text(out, "static const BelOrigin bel_own_origins[] = {\n");
     for (int i = 0; i < data->pairs.count; i++) {
         BelValue pair = data->pairs.items[i];
         int position = (int)map_get(&program->source.pair_positions, pair);
@@ -143,7 +143,7 @@ static void write_origins(Data *data, BelBuffer *out) {
 
 // Naming a pair's halves adds more pairs, which this comes to in their turn.
 void data_write(Data *data, BelBuffer *out) {
-    bel_buffer_add_text(out, "static const int pairs[] = {");
+    bel_buffer_add_text(out, "static const int bel_own_pairs[] = {");
     for (int i = 0; i < data->pairs.count; i++) {
         bel_buffer_add_text(out, i % DATUMS_IN_A_LINE ? " " : "\n    ");
         bel_buffer_add_integer(out, entry_at(data, i));
@@ -151,7 +151,7 @@ void data_write(Data *data, BelBuffer *out) {
     }
     bel_buffer_add_text(out, "\n    0};\n\n");
     write_origins(data, out);
-    bel_buffer_add_text(out, "static const BelAtom atoms[] = {\n");
+    bel_buffer_add_text(out, "static const BelAtom bel_own_atoms[] = {\n");
     if (data->atoms.length)
         bel_buffer_add(out, data->atoms.bytes, data->atoms.length);
     bel_buffer_add_text(out, "    {0}};\n\n");

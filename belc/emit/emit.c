@@ -93,7 +93,7 @@ static void write_preamble(const Emitter *emitter, int index, BelBuffer *out) {
                           emitter->parts.count, index);
     bel_buffer_add_text(out, abi_text);
     if (options->module)
-        bel_buffer_add_text(out, "\nstatic int base;\n#define BEL_BASE base\n");
+        bel_buffer_add_text(out, "\nstatic int bel_own_base;\n#define BEL_BASE bel_own_base\n");
     else
         bel_buffer_format(out, "\n#define BEL_BASE %d\n", first_slot(options));
     bel_buffer_format(out, "#define BEL_FLOATS %d\n\n",

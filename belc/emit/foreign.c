@@ -381,7 +381,7 @@ static void write_declaration(Thunks *thunks) {
 }
 
 static void write_table(Thunks *thunks) {
-    WRITE(thunks, "#line 1 \"<belc>\"\n\nstatic const BelForeign foreigns[] = {\n");
+    WRITE(thunks, "#line 1 \"<belc>\"\n\nstatic const BelForeign bel_own_foreigns[] = {\n");
     for (int i = 0; i < thunks->rows.count; i++)
         WRITE(thunks, "    %s,\n", thunks->rows.items[i]);
     WRITE(thunks, "    {0, 0, 0}};\n\n");

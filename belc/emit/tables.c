@@ -127,7 +127,7 @@ static void write_step(Tables *tables, const Step *step) {
 
 static void write_readings(Tables *tables) {
     const Program *program = tables->emitter->program;
-    begin_table(tables, "BelReading readings");
+    begin_table(tables, "BelReading bel_own_readings");
     for (int i = 0; i < program->passages.count; i++) {
         const Passage *passage = &program->passages.items[i];
         Position start = program->source.positions.items[passage->position];
@@ -145,7 +145,7 @@ static void write_readings(Tables *tables) {
 static void write_positions(Tables *tables) {
     Emitter *emitter = tables->emitter;
     const Program *program = emitter->program;
-    begin_table(tables, "BelPosition positions");
+    begin_table(tables, "BelPosition bel_own_positions");
     write_row(tables, 1, (int[]){0}, "");
     for (int i = 0; i < emitter->positions.count; i++) {
         Position position = program->source.positions.items[emitter->positions.items[i]];
@@ -163,18 +163,18 @@ static void write_tables(Tables *tables, const Functions *functions) {
     const Program *program = emitter->program;
     for (int i = 0; i < functions->count; i++)
         write_code(tables, functions->items[i], tables->sources[i]);
-    begin_table(tables, "BelCode *const codes");
+    begin_table(tables, "BelCode *const bel_own_codes");
     for (int i = 0; tables->out && i < functions->count; i++)
         bel_buffer_format(tables->out, "    &%s_code,\n", functions->items[i]->c_name);
     if (tables->out)
         bel_buffer_add_text(tables->out, "    0};\n");
-    begin_table(tables, "BelSlot slots");
+    begin_table(tables, "BelSlot bel_own_slots");
     for (int i = 0; i < emitter->slots.count; i++) {
         Slot slot = emitter->slots.items[i];
         write_row(tables, 2, (int[]){slot.kind, datum(tables, slot.value)}, "");
     }
     end_table(tables);
-    begin_table(tables, "BelAssumption assumptions");
+    begin_table(tables, "BelAssumption bel_own_assumptions");
     tables->assumption_count = 0;
     for (int i = 0; i < functions->count; i++)
         write_assumptions(tables, functions->items[i]->gate, &functions->items[i]->assumptions);
@@ -182,7 +182,7 @@ static void write_tables(Tables *tables, const Functions *functions) {
         write_assumptions(tables, program->steps.items[i]->gate,
                           &program->steps.items[i]->assumptions);
     end_table(tables);
-    begin_table(tables, "BelStep steps");
+    begin_table(tables, "BelStep bel_own_steps");
     for (int i = 0; i < program->steps.count; i++)
         write_step(tables, program->steps.items[i]);
     end_table(tables);
@@ -192,7 +192,7 @@ static void write_tables(Tables *tables, const Functions *functions) {
 
 // Reports show source lines, and an executable has no source files.
 static void write_files(const Program *program, BelBuffer *out) {
-    bel_buffer_add_text(out, "\nstatic const BelFile files[] = {\n");
+    bel_buffer_add_text(out, "\nstatic const BelFile bel_own_files[] = {\n");
     for (int i = 0; i < program->source.files.count && !program->options.library; i++) {
         const SourceFile *file = &program->source.files.items[i];
         bel_buffer_add_text(out, "    {");
@@ -245,12 +245,14 @@ void write_module(Emitter *emitter, const Functions *functions, BelBuffer *out) 
     bel_buffer_format(
         out,
         "const BelModule %s = {\n    BEL_ABI_VERSION, %d, %d, %s, %d, %d, %d, %d, %d, %d,\n"
-        "    codes, slots, pairs, atoms, assumptions, steps, readings, positions, files, origins, "
-        "%s};\n",
-        emitter->emitted->module_name, flags, first_slot(options), options->module ? "&base" : "0",
-        emitter->slots.count, tables.data.pairs.count, tables.data.atom_count,
-        tables.assumption_count, program->steps.count, program->passages.count,
-        program->foreigns.count > 0 ? "foreigns, bel_define_foreign" : "0, 0");
+        "    bel_own_codes, bel_own_slots, bel_own_pairs, bel_own_atoms, bel_own_assumptions,\n"
+        "    bel_own_steps, bel_own_readings, bel_own_positions, bel_own_files, bel_own_origins,\n"
+        "    %s};\n",
+        emitter->emitted->module_name, flags, first_slot(options),
+        options->module ? "&bel_own_base" : "0", emitter->slots.count, tables.data.pairs.count,
+        tables.data.atom_count, tables.assumption_count, program->steps.count,
+        program->passages.count,
+        program->foreigns.count > 0 ? "bel_own_foreigns, bel_define_foreign" : "0, 0");
     if (options->module)
         module_write_loader(options->module, out);
     else if (!options->library)

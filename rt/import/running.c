@@ -6,6 +6,7 @@
 #include "rt/io/origin.h"
 #include "rt/io/reader.h"
 #include "rt/io/stream.h"
+#include "rt/platform/descriptor.h"
 
 #include <string.h>
 
@@ -35,7 +36,7 @@ static BelValue read_file(BelImporter *importer, const char *path, BelValue impo
     BelBuffer bytes = {0}, *text = bel_scratch_text(vm);
     int error = bel_buffer_add_file(&bytes, path);
     const char *fault =
-        error ? strerror(error)
+        error ? bel_explain_errno(error)
               : bel_decode_source(bytes.length ? bytes.bytes : "", bytes.length, text);
     bel_buffer_free(&bytes);
     bel_scratch_check(vm, text);

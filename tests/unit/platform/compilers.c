@@ -97,6 +97,16 @@ Test(compilers, optimising_across_files_keeps_the_trial_of_gmps_memory) {
                   "out-of-memory ");
 }
 
+Test(compilers, a_header_may_use_common_names) {
+    write_file("own.h", "enum { base, codes, slots, pairs, atoms, assumptions, steps, readings,\n"
+                        "       positions, files, origins, foreigns, count, value, size, self };\n"
+                        "static inline int last(void) { return self; }\n");
+    write_file("a.bel", "(defc last-name \"own.h\" \"last\" () int) (pr (last-name))");
+    assert_output(shell("\"$0\" run a.bel; \"$0\" emit --module a a.bel\n"
+                        "cc -fsyntax-only -I\"$1/rt/include\" a.c"),
+                  "15");
+}
+
 Test(compilers, a_runtime_for_another_machine_is_named) {
     write_file("a.bel", "(pr 1)");
     assert_error(shell("BELC_RUNTIME=none \"$0\" build a.bel"), "cannot find libbel.a in none");
