@@ -69,12 +69,14 @@ static int blocks;
 
 static void *allocate(size_t bytes) {
     blocks++;
-    return (char *)malloc(bytes + HEADER) + HEADER;
+    char *start = malloc(bytes + HEADER);
+    return start + HEADER;
 }
 
 static void *reallocate(void *block, size_t old_bytes, size_t bytes) {
     (void)old_bytes;
-    return (char *)realloc((char *)block - HEADER, bytes + HEADER) + HEADER;
+    char *start = realloc((char *)block - HEADER, bytes + HEADER);
+    return start + HEADER;
 }
 
 static void release(void *block, size_t bytes) {
