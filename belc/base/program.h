@@ -29,6 +29,11 @@ typedef struct Options {
     int base;             // the first slot, or 0 for the one after the library's
 } Options;
 
+// Whether other code, which is compiled apart, is expected to use what this defines.
+static inline bool is_part_of_program(const Options *options) {
+    return options->library || options->module || options->open_world;
+}
+
 // A top-level form, as it was read.
 typedef struct Form {
     BelValue value;
@@ -106,7 +111,9 @@ typedef struct Name {
     bool ever_macro;    // it holds a macro at some time
     bool relied_on;     // an expansion depended on its meaning
     int assignments;    // how many places may assign it
-    BelValue constant;  // the fixnum that one of them sets it to, or BEL_UNBOUND
+    BelValue constant;  // the number that one of them sets it to, or BEL_UNBOUND
+    int calls;          // how many places call its definition,
+    bool is_value;      // and whether any reads it for another purpose
     bool holds_unknown; // it is assigned a value that, for all that can be seen, is a macro
 
     struct NameNotes *notes;  // private to the front end: see front/state.h

@@ -122,7 +122,8 @@ void add_site(Assembler *a, const uint64_t *live, const Var *result) {
     int lazy = 0;
 
     for (int i = 0; i < a->lazy_cells.count; i++)
-        if (is_live(live, a->lazy_cells.items[i]))
+        if (is_live(live, a->lazy_cells.items[i]) &&
+            (!a->term || may_be_assigned(a->term, a->lazy_cells.items[i])))
             lazy = lazy_link(arena, &a->lazy, a->registers[a->lazy_cells.items[i]->index], lazy);
     PUSH(arena, a->lazy.sites, lazy);
 
@@ -132,7 +133,7 @@ void add_site(Assembler *a, const uint64_t *live, const Var *result) {
     a->too_large |= listing->sites.count == UINT16_MAX;
     bool is_used = result && is_live(live, result);
     Resumption resumption = {.site = {NULL, (uint16_t)size, (uint16_t)listing->sites.count,
-                                      position_field(a, a->position)},
+                                      (unsigned)position_field(a, a->position), BEL_SITE_ANY},
                              .result = (uint16_t)(is_used ? a->registers[result->index] : size),
                              .hole_count = (uint16_t)(listing->holes.count - first_hole),
                              .holes = first_hole};

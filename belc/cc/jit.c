@@ -67,6 +67,7 @@ static const struct {
                ENTRY(bel_box_double),
                ENTRY(bel_define_foreign),
                ENTRY(bel_call_back),
+               ENTRY(bel_box_finite),
                ENTRY(memmove),
                ENTRY(memset),
                {"__floatundidf", (BelBody)unsigned_to_double}};

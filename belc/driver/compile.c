@@ -62,8 +62,10 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
     if (last >= STAGE_CPS)
         convert_to_cps(program);
 
-    if (last >= STAGE_OPT)
+    if (last >= STAGE_OPT) {
         run_pass(program, optimise_function);
+        run_pass(program, look_for_base_cases);
+    }
 
     Functions functions = {0};
     if (last >= STAGE_CLOSURES) {

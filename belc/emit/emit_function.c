@@ -1,6 +1,7 @@
 // Writes one function. Continuations are labels, and the code is flat, with no nested branches.
 #include "belc/emit/branch.h"
 #include "belc/emit/c_text.h"
+#include "belc/emit/cases.h"
 #include "belc/emit/emit_primitive.h"
 #include "belc/emit/exits.h"
 #include "belc/lower/liveness.h"
@@ -211,6 +212,7 @@ static void emit_term(Writer *w, const Term *term) {
             frame_limit_registers(w);
         if (term->position && term->kind != TERM_CONT && term->kind != TERM_JUMP)
             w->position = term->position;
+        write_cases(w, term);
         if (term->kind == TERM_IF || only_decides(term)) {
             term = emit_if(w, term);
         } else if (term->kind == TERM_CONT) {
@@ -233,6 +235,12 @@ static void emit_term(Writer *w, const Term *term) {
 
 // The function as a whole
 
+static int form_of_site(const Writer *w, int index) {
+    if (w->function->signature.count > 3 || w->sites.items[index].has_diversion)
+        return BEL_SITE_ANY;
+    return w->lazy.sites.items[index] ? BEL_SITE_DIRECT : BEL_SITE_PLAIN;
+}
+
 // They hold positions, so in a divided program they go with the tables.
 static void write_sites(const Writer *w, BelBuffer *out) {
     const char *name = w->function->c_name;
@@ -245,8 +253,9 @@ static void write_sites(const Writer *w, BelBuffer *out) {
     bel_buffer_format(out, "%s const BelSite %s_sites[] = {\n",
                       is_divided(w->emitter) ? "BEL_LOCAL" : "static", name);
     for (int i = 0; i < w->sites.count; i++)
-        bel_buffer_format(out, "    {&%s_code, %d, %d, %d},\n", name, w->sites.items[i].size, i,
-                          position_index(w->emitter, w->sites.items[i].position));
+        bel_buffer_format(out, "    {&%s_code, %d, %d, %d, %d},\n", name, w->sites.items[i].size, i,
+                          position_index(w->emitter, w->sites.items[i].position),
+                          form_of_site(w, i));
     bel_buffer_add_text(out, "};\n\n");
 }
 

@@ -3,6 +3,7 @@
 #include "belc/emit/branch.h"
 #include "belc/emit/exits.h"
 #include "belc/lower/liveness.h"
+#include "belc/specialise/kinds.h"
 
 #include <string.h>
 
@@ -24,6 +25,13 @@ static void add_fixnum_test(Writer *w, BelBuffer *text, const Term *term, bool a
                                                 : ") & 7)");
 }
 
+static const char *store_for(const Term *term) {
+    const Var *value = term->operands[term->count - 1];
+    return term->stores_immediate || is_immediate(value) ? "BEL_STORE_IMMEDIATE"
+           : value->born == KIND_FLOAT                   ? "BEL_STORE_FLOAT"
+                                                         : "BEL_STORE";
+}
+
 static const char *fill(Writer *w, const Term *term, const char *template) {
     BelBuffer *text = &w->scratch;
     text->length = 0;
@@ -36,10 +44,7 @@ static const char *fill(Writer *w, const Term *term, const char *template) {
         else if (mark[1] == 'c')
             bel_buffer_format(text, "BEL_SLOT(%d)", term->global->definition->function->gate);
         else if (mark[1] == 's')
-            bel_buffer_add_text(text, term->stores_immediate ||
-                                              is_immediate(term->operands[term->count - 1])
-                                          ? "BEL_STORE_IMMEDIATE"
-                                          : "BEL_STORE");
+            bel_buffer_add_text(text, store_for(term));
         else if (mark[1] == 'f' || mark[1] == 'a')
             add_fixnum_test(w, text, term, mark[1] == 'a');
         else

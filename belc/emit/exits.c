@@ -2,6 +2,7 @@
 #include "belc/emit/exits.h"
 
 #include "belc/emit/emit_primitive.h"
+#include "belc/lower/liveness.h"
 
 #include <string.h>
 
@@ -44,7 +45,8 @@ int exit_label(Writer *w, const Exit *exit) {
 }
 
 void add_diversion(Writer *w, const Exit *exit, const Var *result) {
-    const Site *site = &w->sites.items[w->sites.count - 1];
+    Site *site = &w->sites.items[w->sites.count - 1];
+    site->has_diversion = true;
     int *slots = find_slots(w, exit);
     for (int i = 0; i < exit->count; i++)
         if (exit->values[i] == result)
@@ -52,7 +54,8 @@ void add_diversion(Writer *w, const Exit *exit, const Var *result) {
     int lazy = 0;
 
     for (int i = 0; i < exit->count; i++)
-        if (made_by(exit->variables[i], PRIM_LAZY_CELL))
+        if (made_by(exit->variables[i], PRIM_LAZY_CELL) &&
+            may_be_assigned(exit->point, exit->variables[i]))
             lazy = lazy_link(w->arena, &w->lazy, slots[i], lazy);
     w->lazy.sites.items[w->sites.count - 1] =
         lazy_link(w->arena, &w->lazy, -1 - add_departure(w, exit, slots), lazy);

@@ -10,10 +10,10 @@
 #include <stdio.h>
 #include <string.h>
 
-int label_of(Writer *w, const Cont *cont) {
-    if (!map_get(&w->labels, (uintptr_t)cont))
-        map_set(w->arena, &w->labels, (uintptr_t)cont, (uintptr_t)++w->label_count);
-    return (int)map_get(&w->labels, (uintptr_t)cont);
+int label_of(Writer *w, const void *target) {
+    if (!map_get(&w->labels, (uintptr_t)target))
+        map_set(w->arena, &w->labels, (uintptr_t)target, (uintptr_t)++w->label_count);
+    return (int)map_get(&w->labels, (uintptr_t)target);
 }
 
 static void write_pending(Writer *w) {
@@ -106,6 +106,8 @@ static const char *c_constant(Writer *w, BelValue value) {
                  {BEL_A, "BEL_A"},
                  {BEL_D, "BEL_D"},
                  {BEL_LIT, "BEL_LIT"},
+                 {BEL_TAB, "BEL_TAB"},
+                 {BEL_ARR, "BEL_ARR"},
                  {BEL_MISSING, "BEL_MISSING"},
                  {BEL_UNBOUND, "BEL_UNBOUND"}};
     for (size_t i = 0; i < sizeof named / sizeof named[0]; i++)
@@ -113,6 +115,8 @@ static const char *c_constant(Writer *w, BelValue value) {
             return named[i].text;
     if (BEL_IS_FIXNUM(value))
         return arena_format(w->arena, "BEL_FIX(%" PRIdPTR ")", BEL_UNFIX(value));
+    if (BEL_IS_SHORT_FLOAT(value))
+        return arena_format(w->arena, "(BelValue)%#" PRIxPTR, value);
     if (BEL_IS_CHAR(value))
         return arena_format(w->arena, "BEL_CHAR(%" PRIu32 ")", bel_char_code(value));
     return arena_format(w->arena, "BEL_SLOT(%d)", constant_slot(w->emitter, value));
@@ -143,7 +147,7 @@ const char *c_operand(Writer *w, const Var *var) {
 }
 
 void write_store(Writer *w, const Var *var, int slot) {
-    write_line(w, var->is_double ? "sp[%d] = bel_box_double(vm, %s + 0.0);" : "sp[%d] = %s;", slot,
+    write_line(w, var->is_double ? "sp[%d] = bel_box_double(vm, %s);" : "sp[%d] = %s;", slot,
                c_variable(w, var));
 }
 

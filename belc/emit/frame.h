@@ -25,6 +25,7 @@ typedef struct Site {
     int size;
     int position;
     const Var *result; // or null
+    bool has_diversion;
 
 } Site;
 
@@ -51,7 +52,7 @@ typedef struct Writer {
     LazyTable lazy;
 
     int label_count;
-    Map labels;          // from continuations
+    Map labels;          // see label_of
     const Cont *pending; // a `goto` that is not needed if its label comes next
     Map jumped_to;
     VECTOR(const char *) blocks; // what follows each that is open; see branch.h
@@ -72,7 +73,9 @@ void write_end(Writer *w);
 
 // Tells the C compiler that the next line comes from this position.
 void write_line_directive(const Program *program, int position, BelBuffer *out);
-int label_of(Writer *w, const Cont *cont);
+
+// The number of the label for a continuation or a term.
+int label_of(Writer *w, const void *target);
 
 const char *c_variable(Writer *w, const Var *var);
 

@@ -333,9 +333,7 @@ static void note_global_set(Expander *e, Name *name, const Node *value) {
     if (e->sealed)
         return;
     name->assignments++;
-    if (value->kind == NODE_CONSTANT && BEL_IS_FIXNUM(value->value) &&
-        !e->program->options.open_world && !e->program->options.module && !name->definition)
-        name->constant = value->value;
+
     change_fact(e->program, name, &name->assigned);
     if (!is_never_macro(e, value))
         change_fact(e->program, name, &name->holds_unknown);

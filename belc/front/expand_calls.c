@@ -10,21 +10,20 @@ static bool is_call_of(Expander *e, BelValue form, const char *library_name) {
            known_operator(e, BEL_CAR(form)) == bel_library_value(e->vm, library_name);
 }
 
-// Whether unfolding a composition shows the compiler the call of a macro, or a place among standard
-// functions.
+// Whether unfolding a composition shows the compiler the call of a macro, or calls and places among
+// known functions.
 static bool is_worth_unfolding(Expander *e, BelValue functions) {
     bool has_macro = false;
-    bool is_standard = !e->sealed;
+    bool are_known = !e->sealed;
     for (; functions != BEL_NIL; functions = bel_cdr(e->vm, functions)) {
         BelValue f = bel_car(e->vm, functions);
         if (!BEL_IS_SYMBOL(f) || bel_is_special(f))
             return false;
         BelValue known = known_operator(e, f);
         has_macro |= bel_cdr(e->vm, functions) != BEL_NIL && value_is_macro(e->program, known);
-        is_standard &=
-            program_library_name(e->program, known) && value_is_function(e->program, known);
+        are_known &= value_is_function(e->program, known);
     }
-    return has_macro || is_standard;
+    return has_macro || are_known;
 }
 
 // ((compose m f) x) is (with (g f v x) (m (apply g v nil))), but with none of the caller's locals

@@ -40,6 +40,7 @@ void convert_late(Converter *c, const Late *late, Var *op, Target target) {
 // The global is read after the arguments, unless they might run code that redefines it, or it may
 // not be defined yet.
 static Var *convert_defined_operator(Converter *c, const Node *op, const Step *definition) {
+    op->name->calls++;
     if (c->program->facts.is_open || definition->batch > c->batch) {
         Var *value = read_global(c, op);
         value->definition->gives_definition |= op->name->library == BEL_UNBOUND;

@@ -106,6 +106,7 @@ Var *read_global(Converter *c, const Node *node) {
 // definition when it was read. That is not worth assuming if the program may well replace f.
 Var *keep_global(Converter *c, const Node *node) {
     Var *value = read_global(c, node);
+    node->name->is_value |= !node->sealed;
     if (!defined_callee(value))
         return value;
     if (c->program->facts.is_open) {

@@ -31,7 +31,8 @@ enum {
     STORES = 512,   // its one effect is a store, which changes nothing that is STABLE
     DOUBLE = 1024,  // its result is a C double
     COMPACT = 2048, // it is STABLE only until a primitive that
-    OPENS = 4096    // may open an array or a table, in its slow path
+    OPENS = 4096,   // may open an array or a table, in its slow path
+    NUMERIC = 8192  // it takes only numbers, and has no effect
 };
 
 typedef struct PrimitiveInfo {
@@ -75,6 +76,7 @@ typedef struct Var {
     int reads;            // uses that neither change the pair or cell nor let it escape,
     int tails;            // and those of them that give its cdr
     const void *region;   // in which it is bound
+    const void *stretch;  // and the same for code with no effects
     const void *applied;  // the region in which it is last seen to be a list of arguments
     struct Var *incoming; // a parameter's one argument, or itself if it has several
 
@@ -90,7 +92,8 @@ typedef struct Var {
     int seen;  // when its binding was last passed
     int truth; // 1 or -1 where it is known to be true or nil
     Function *owner;
-    Function *tied; // to this cell
+    Function *tied;    // to this cell
+    uint64_t cell_bit; // of a lazy cell, in a term's `assigned`; or 0
 
     int index;
 } Var;
@@ -166,7 +169,9 @@ struct Function {
     bool is_exposed; // the program may change it as a list, even while it runs
     bool is_form;    // a top-level form, which no loop runs through
     Assumptions assumptions;
-    Progress progress; // of a top-level function
+    Progress progress; // of a top-level function,
+    bool is_inlined;   // and whether it has been inlined somewhere,
+    bool is_called;    // or is called other than on a cold path
 
     // From the census.
     int size;
@@ -238,9 +243,12 @@ struct Term {
     bool may_give_definition; // one that could, but most likely gives the definition
     bool is_tied;  // a CELL_SET or a CELL_GET of a cell that only ever has one function; see tie.c
     bool is_split; // a call of `in` whose tests have been made in line
-    bool initialises; // an ELEMENT_SET that `make` does on its new record
-    bool pristine;    // a pair or cell that is never changed
-    uint64_t *live;   // the variables needed from here on
+    bool initialises;  // an ELEMENT_SET that `make` does on its new record
+    bool pristine;     // a pair or cell that is never changed
+    bool reads_fresh;  // its last operand is a pair or cell that nothing has yet had a chance to
+                       // change
+    uint64_t *live;    // the variables needed from here on
+    uint64_t assigned; // the lazy cells that may be assigned from here on; see may_be_assigned
 };
 
 // Appends terms at a hole.

@@ -33,6 +33,7 @@ static bool try_direct(Builder *builder, Term *call, const Function *caller) {
     Name *name = program->options.in_vm ? NULL : defined_callee(callee);
     if (name) {
         call->function = name->definition->function;
+        call->function->is_called |= !call->cold;
         call->global = name;
         return make_direct(builder, call, call->function->signature,
                            callee->kind == VAR_GLOBAL ? no_self : callee);

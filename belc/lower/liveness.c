@@ -67,8 +67,19 @@ static void analyse(const Term *term, uint64_t *live, size_t words) {
             add_all(live, 1, &term->operands[i]);
 }
 
+static void follow_assignments(Term *term) {
+    const Term *rest = term->next ? term->next : term->kind == TERM_LEAVE ? NULL : term->cont->body;
+    term->assigned =
+        (rest ? rest->assigned : 0) | (term->kind == TERM_IF ? term->other->assigned : 0);
+    if (term->kind == TERM_PRIM && primitives[term->primitive].flags & REBINDS)
+        term->assigned |= term->operands[0]->cell_bit;
+    if (term->result)
+        term->assigned &= ~term->result->cell_bit;
+}
+
 static int number_variables(const Function *function, const Terms *terms) {
     int count = 0;
+    uint64_t cell_bit = 1;
     function->self->index = count++;
     for (int i = 0; i < function->signature.count; i++)
         function->parameters[i]->index = count++;
@@ -76,6 +87,10 @@ static int number_variables(const Function *function, const Terms *terms) {
         const Term *term = terms->items[i];
         if (term->result)
             term->result->index = count++;
+        if (term->kind == TERM_PRIM && term->primitive == PRIM_LAZY_CELL) {
+            term->result->cell_bit = cell_bit;
+            cell_bit <<= 1;
+        }
         for (int j = 0; term->kind == TERM_CONT && j < term->cont->count; j++)
             term->cont->parameters[j]->index = count++;
     }
@@ -99,8 +114,11 @@ int find_liveness(Arena *arena, const Function *function, const Terms *terms) {
     for (bool changed = true; changed; changed &= has_loop) {
         changed = false;
         for (int i = terms->count - 1; i >= 0; i--) {
+            uint64_t assigned = terms->items[i]->assigned;
+            follow_assignments(terms->items[i]);
             analyse(terms->items[i], live, words);
-            changed |= memcmp(terms->items[i]->live, live, words * sizeof *live) != 0;
+            changed |= assigned != terms->items[i]->assigned ||
+                       memcmp(terms->items[i]->live, live, words * sizeof *live) != 0;
             memcpy(terms->items[i]->live, live, words * sizeof *live);
         }
     }

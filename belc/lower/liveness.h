@@ -18,6 +18,12 @@ static inline bool is_live(const uint64_t *set, const Var *var) {
     return set && var->kind == VAR_LOCAL && (set[var->index / 64] >> var->index % 64 & 1);
 }
 
+// Whether a lazy cell may be assigned, or given to a macro, from a term on. If not, the copies of a
+// frame that waits there need not share it.
+static inline bool may_be_assigned(const Term *from, const Var *cell) {
+    return !cell->cell_bit || from->assigned & cell->cell_bit;
+}
+
 // Whether a term only makes a value that is not needed.
 bool is_dead(const Term *term);
 

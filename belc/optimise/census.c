@@ -5,8 +5,9 @@
 typedef struct Census {
     const Program *program;
     const void *region; // code that runs once each time it is entered: no loop or call is before it
-    int calls;          // so far
-    int depth;          // in loops
+    const void *stretch; // part of a region in which nothing has an effect
+    int calls, effects;  // so far
+    int depth;           // in loops
     int size;
     bool has_loop;
     bool changed;
@@ -49,13 +50,28 @@ static bool is_routine(const Term *term) {
     }
 }
 
+static void note_fresh_read(Census *census, Term *term) {
+    const Var *pair = term->operands[term->count - 1];
+    bool is_fresh =
+        (made_by(pair, PRIM_JOIN) || made_by(pair, PRIM_CELL)) && pair->stretch == census->stretch;
+    census->changed |= is_fresh && !term->reads_fresh;
+    term->reads_fresh = is_fresh;
+}
+
 static void count_primitive(Census *census, Term **link) {
     Term *term = *link;
     Var *result = term->result;
     reset(result);
     result->region = census->region;
+    const void *stretch = result->stretch = census->stretch;
+    bool is_pure = primitives[term->primitive].flags & PURE || term->certain;
+    if (!is_pure) {
+        census->stretch = term;
+        census->effects++;
+    }
     count_term(census, &term->next);
-    if (result->uses == 0 && (primitives[term->primitive].flags & PURE || term->certain)) {
+    census->stretch = stretch;
+    if (result->uses == 0 && is_pure) {
         *link = term->next;
         return;
     }
@@ -67,6 +83,7 @@ static void count_primitive(Census *census, Term **link) {
     bool applied_once = result->uses == 1 && result->applied == census->region;
     term->pristine = result->uses == result->reads || applied_once;
     if (only_reads(term->primitive)) {
+        note_fresh_read(census, term);
         term->operands[0]->reads++;
         term->operands[0]->tails += term->primitive == PRIM_CDR || term->primitive == PRIM_CONS_CDR;
     } else if (term->primitive == PRIM_JOIN && applied_once) {
@@ -77,7 +94,7 @@ static void count_primitive(Census *census, Term **link) {
 }
 
 static void count_body(Census *census, Function *function) {
-    Census inner = {.program = census->program, .region = function};
+    Census inner = {.program = census->program, .region = function, .stretch = function};
     for (int i = 0; i < function->signature.count; i++)
         reset(function->parameters[i]);
     function->exit->jumps = function->exit->calls = 0;
@@ -118,18 +135,20 @@ static void count_cont(Census *census, Term **link) {
     cont->leaves_loop = false;
     for (int i = 0; i < cont->count; i++)
         reset(cont->parameters[i]);
-    int calls = census->calls;
+    int calls = census->calls, effects = census->effects;
     count_term(census, &term->next);
     int entries = cont->jumps + cont->calls;
     if (entries == 0) {
         *link = term->next;
         return;
     }
-    const void *region = census->region;
+    const void *region = census->region, *stretch = census->stretch;
     census->region = cont->is_loop || census->calls > calls ? cont : region;
+    census->stretch = census->region == cont || census->effects > effects ? cont : stretch;
     census->depth += cont->is_loop;
     count_term(census, &cont->body);
     census->region = region;
+    census->stretch = stretch;
     census->depth -= cont->is_loop;
     if (cont->is_loop && cont->jumps + cont->calls == entries) {
         cont->is_loop = false;
@@ -165,6 +184,8 @@ static void count_call(Census *census, Term *term) {
     term->cont->calls++;
     census->calls++;
     use_all(term->count, term->operands);
+    if (term->call == CALL_APPLY)
+        note_fresh_read(census, term);
     if (term->call == CALL_APPLY && term->spares_list)
         term->operands[term->count - 1]->reads++;
     else if (term->call == CALL_APPLY)

@@ -103,7 +103,7 @@ static Term *copy_term(Cloner *cloner, const Term *term) {
         copy->position = copy_position(cloner, term->position);
         copy->atomic = copy_atomicity(cloner, term->atomic);
         copy->depth += cloner->call ? cloner->call->depth + 1 : 0;
-        copy->pristine = copy->reads_late = false;
+        copy->pristine = copy->reads_late = copy->reads_fresh = false;
         if (term->kind == TERM_FUNCTION) {
             copy->function = copy_function(cloner, term->function);
             copy->result = copy->function->self;

@@ -3,6 +3,7 @@
 
 #include "rt/control/guards/guard.h"
 #include "rt/data/pair.h"
+#include "rt/number/floating.h"
 #include "rt/number/number.h"
 
 static Var *truth(Simplifier *s, bool condition) {
@@ -29,6 +30,7 @@ int verdict_on_function(const Term *term) {
 static Var *become(Simplifier *s, Term *term, Primitive primitive, int count,
                    Var *const *operands) {
     term->primitive = primitive;
+    term->reads_fresh = false;
     term->count = count;
     term->operands = ir_operands(s->program, count, operands);
     s->changed = true;
@@ -67,7 +69,7 @@ static Var *fold_equal(Simplifier *s, Term *term) {
 static Var *fold_half(const Term *term, int half) {
     Var *pair = term->operands[0];
     const Term *join = made_by(pair, PRIM_JOIN);
-    if (join && join->pristine)
+    if (join && (join->pristine || term->reads_fresh))
         return join->operands[half];
     bool accepts_nil =
         !term->certain && (term->primitive == PRIM_CAR || term->primitive == PRIM_CDR);
@@ -105,6 +107,16 @@ static Var *fold_arithmetic(Simplifier *s, const Term *term) {
                      : term->primitive == PRIM_SUBTRACT ? bel_subtract(s->program->vm, a, b)
                                                         : bel_multiply(s->program->vm, a, b);
     return BEL_IS_FIXNUM(value) ? ir_constant(s->program, value) : NULL;
+}
+
+static Var *fold_float(Simplifier *s, const Var *var) {
+    BelVM *vm = s->program->vm;
+    BelValue value;
+    bool is_real = var->kind == VAR_CONSTANT && bel_is_native_number(var->value) &&
+                   bel_is_real(vm, var->value) != BEL_NIL;
+    return is_real && BEL_TRY_FLOAT(value, bel_real_to_double(vm, var->value) + 0.0)
+               ? ir_constant(s->program, value)
+               : NULL;
 }
 
 static Var *fold_less(Simplifier *s, Term *term) {
@@ -226,7 +238,7 @@ Var *fold_primitive(Simplifier *s, Term *term) {
         return fold_half(term, 1);
     case PRIM_CELL_GET: {
         const Term *cell = made_by(first, PRIM_CELL);
-        return cell && cell->pristine ? cell->operands[1] : NULL;
+        return cell && (cell->pristine || term->reads_fresh) ? cell->operands[1] : NULL;
     }
     case PRIM_IS_PAIR:
     case PRIM_IS_CONS:
@@ -242,6 +254,8 @@ Var *fold_primitive(Simplifier *s, Term *term) {
     case PRIM_MULTIPLY:
     case PRIM_REAL_LESS:
         return fold_arithmetic(s, term);
+    case PRIM_FLOAT:
+        return fold_float(s, first);
     case PRIM_LESS:
         return fold_less(s, term);
     case PRIM_DIVIDE:

@@ -10,6 +10,7 @@ enum {
     SMALL_LIBRARY = 8,  // always inlined
     SMALL_LOOP = 10,    // inlined in a program, but not in the library
     SMALL_DEFINED = 16, // a program's own
+    CALLED_ONCE = 120,  // the same, if it has one call and no loop
     HIGHER_ORDER = 70,  // inlined when that shows what function it calls
     MOST_GROWTH = 1500,
     DEEPEST = 10
@@ -51,8 +52,9 @@ static void spread_arguments(Simplifier *s, Term *call) {
             call->call = CALL_VALUE;
             s->changed = true;
         }
-        if (!join || !join->pristine)
+        if (!join || !(join->pristine || (call->reads_fresh && call->spares_list)))
             return;
+        call->reads_fresh = false;
         Var **operands = NEW_ARRAY(s->program->arena, Var *, call->count + 1);
         memcpy(operands, call->operands, (size_t)call->count * sizeof(Var *));
         operands[call->count - 1] = join->operands[0];
@@ -224,6 +226,14 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
     }
 }
 
+// A function that is always inlined needs no C of its own, so its one copy costs nothing.
+static int size_to_inline(const Simplifier *s, const Function *function) {
+    const Name *name = function->global;
+    bool is_only_copy = name->calls == 1 && !name->is_value && !function->has_loop &&
+                        !is_part_of_program(&s->program->options);
+    return is_only_copy && !s->top->is_form ? CALLED_ONCE : SMALL_DEFINED;
+}
+
 // Code that the compiler never saw may redefine the function, so its gate guards the copy.
 static void call_defined(Simplifier *s, Term **link, Name *name) {
     Term *call = *link;
@@ -234,8 +244,9 @@ static void call_defined(Simplifier *s, Term **link, Name *name) {
             return;
     } else {
         function = optimised_callee(s, name, false);
-        if (!is_worth_inlining(s, call, function, SMALL_DEFINED))
+        if (!function || !is_worth_inlining(s, call, function, size_to_inline(s, function)))
             return;
+        name->definition->function->is_inlined = true;
     }
     Builder builder = builder_at(s->program, link);
     Term **stale = build_if(&builder, build_global(&builder, PRIM_GATE_IS_OPEN, name, 0, NULL));
@@ -287,6 +298,9 @@ void simplify_call(Simplifier *s, Term **link) {
         call->operands[0] = ir_callee(s->program, call->operands[0]->definition->global);
         s->changed = true;
     }
+    if (call->call == CALL_APPLY && !call->cold && call->reads_fresh &&
+        is_likely_definition(call->operands[0]))
+        call_by_name(s, link);
     if (call->call != CALL_VALUE || call->cold)
         return;
     const Var *callee = call->operands[0];

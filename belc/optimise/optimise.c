@@ -86,6 +86,7 @@ static void optimise(Program *program, Function *function, int nesting) {
         run_pass(&s, tie_functions, "tying functions");
         run_pass(&s, make_early_returns, "making returns");
     }
+    run_pass(&s, make_cons_loops, "making loops of conses");
     bool recursive = function->global && count_own_calls(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.
     if (recursive && function->view->hidden != BEL_T && function->size <= LARGEST_UNROLLED) {

@@ -8,6 +8,9 @@
 // optimised first, so that they can be inlined.
 void optimise_function(Program *program, Function *function);
 
+// Spares the calls of a recursion that would end at once. It comes after all inlining.
+void look_for_base_cases(Program *program, Function *top);
+
 // Whether this is a debug build, or BELC_VERIFY is set.
 bool wants_verifier(void);
 

@@ -48,11 +48,25 @@ bool is_known_function(const Simplifier *s, const Var *var);
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
 const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library);
 
-// tie.c and early_return.c. Each returns whether it has changed anything, and needs a census before
-// and after.
-bool make_early_returns(Program *program, Function *top);
-
+// tie.c, early_return.c and tail_cons.c. Each returns whether it has changed anything, and needs a
+// census before and after.
 bool tie_functions(Program *program, Function *top);
+bool make_early_returns(Program *program, Function *top);
+bool make_cons_loops(Program *program, Function *top);
+
+// recursion.c
+
+// Whether a term is a call, and not a cold one, by which a function calls itself.
+bool is_own_call(const Function *function, const Term *term);
+
+// The links to those calls, apart from any in the functions inside it.
+typedef VECTOR(Term **) Calls;
+Calls own_calls(Program *program, Function *function);
+
+// Runs a pass on a top-level function, and on each function inside it that refers to itself.
+// Returns whether any has changed.
+typedef bool RecursionPass(Program *program, Function *function);
+bool for_recursive_functions(Program *program, Function *top, RecursionPass *pass);
 
 // clone.c
 

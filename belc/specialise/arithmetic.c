@@ -18,33 +18,54 @@ static const Operation operations[] = {
 
 // Doubles
 
+// One test serves for all, since their sum is finite only if each of them is.
 void check_doubles(Specialiser *s) {
-    int count = s->unchecked.count;
+    if (s->unchecked.count == 0)
+        return;
+    Var *sum = s->unchecked.items[0];
+    for (int i = 1; i < s->unchecked.count; i++)
+        sum = build(s, PRIM_DOUBLE_ADD, NULL, 0, OPERANDS(sum, s->unchecked.items[i]));
     s->unchecked.count = 0;
-    for (int i = 0; i < count; i++)
-        require(s, build_test(s, PRIM_IS_FINITE, NULL, OPERANDS(s->unchecked.items[i])), true);
+    require(s, build_test(s, PRIM_IS_FINITE, NULL, OPERANDS(sum)), true);
 }
 
-static Var *check_later(Specialiser *s, Var *number) {
+Var *check_later(Specialiser *s, Var *number) {
     checkpoint(s);
     PUSH(s->scratch, s->unchecked, number);
     return number;
 }
 
-// A sum or a product is finite only if its operands are, so its test serves for them too.
-static void forgo_check(Specialiser *s, const Var *number) {
-    for (int i = s->unchecked.count - 1; i >= 0; i--)
+// Returns whether the check was due.
+static bool forgo_check(Specialiser *s, const Var *number) {
+    int count = s->unchecked.count;
+    for (int i = count - 1; i >= 0; i--)
         if (s->unchecked.items[i] == number)
             s->unchecked.items[i] = s->unchecked.items[--s->unchecked.count];
+    return s->unchecked.count < count;
+}
+
+static Var *box_with(Specialiser *s, Var *var, bool may_check) {
+    if (!var->is_double)
+        return var;
+    if (var->kind == VAR_CONSTANT)
+        return constant_var(s, var->value);
+    Var *value = find_available(s, PRIM_BOX, NULL, OPERANDS(var));
+    if (value)
+        return value;
+    bool checks = may_check && forgo_check(s, var);
+    value = build(s, checks ? PRIM_CHECKED_BOX : PRIM_BOX, NULL, KIND_FLOAT, OPERANDS(var));
+    if (checks)
+        make_available(s, PRIM_BOX, NULL, OPERANDS(var), value);
+    make_available(s, PRIM_UNBOX, NULL, OPERANDS(value), var);
+    return value;
 }
 
 Var *boxed(Specialiser *s, Var *var) {
-    if (!var->is_double)
-        return var;
-    check_doubles(s);
-    Var *value = build(s, PRIM_BOX, NULL, KIND_FLOAT, OPERANDS(var));
-    make_available(s, PRIM_UNBOX, NULL, OPERANDS(value), var);
-    return value;
+    return box_with(s, var, true);
+}
+
+Var *boxed_if_needed(Specialiser *s, Var *var) {
+    return box_with(s, var, false);
 }
 
 // The constant for a real, if a double holds all the digits of it that one can; or null.
@@ -56,8 +77,12 @@ static Var *double_constant(Specialiser *s, const Var *var) {
     double x = bel_real_to_double(vm, var->value);
     if (!isnormal(x) && !BEL_IS_FIXNUM(var->value) && !bel_is_float(var->value))
         return NULL;
-    Var *constant = NEW(s->program->arena, Var);
-    *constant = (Var){.kind = VAR_CONSTANT, .value = bel_float(vm, x), .is_double = true};
+    Var *constant = (Var *)map_get(&s->double_constants, (uintptr_t)var);
+    if (!constant) {
+        constant = NEW(s->program->arena, Var);
+        *constant = (Var){.kind = VAR_CONSTANT, .value = bel_float(vm, x), .is_double = true};
+        map_set(s->scratch, &s->double_constants, (uintptr_t)var, (uintptr_t)constant);
+    }
     return constant;
 }
 
@@ -87,6 +112,7 @@ static bool is_float(const Specialiser *s, const Var *var) {
     return kinds_of(s, var) == KIND_FLOAT;
 }
 
+// A sum or a product is finite only if its operands are, so its test serves for them too.
 static Var *calculate_doubles(Specialiser *s, Primitive primitive, Var *const *operands) {
     Var *a = unboxed(s, operands[0]);
     Var *b = unboxed(s, operands[1]);
@@ -134,6 +160,7 @@ static Var *build_generic(Specialiser *s, Primitive primitive, int count, Var *c
     Var *values[2];
     for (int i = 0; i < count; i++)
         values[i] = boxed(s, operands[i]);
+    check_doubles(s);
     if (primitives[primitive].flags & TEST)
         return build_test(s, primitive, NULL, count, values);
     return build_rejoining(s, primitive, NULL, KIND_NUMBER, count, values);
@@ -210,6 +237,11 @@ static Var *on_double(Specialiser *s, Primitive primitive, Var *operand) {
     return build(s, primitive, NULL, KIND_FIXNUM, OPERANDS(number));
 }
 
+static Var *make_float(Specialiser *s, Var *operand) {
+    Var *number = unboxed(s, operand);
+    return number->kind == VAR_CONSTANT ? boxed(s, number) : number;
+}
+
 // A fraction's floor is nearly always a fixnum.
 static Var *take_floor(Specialiser *s, const Term *term, Var *const *operands) {
     if (is_float(s, operands[0]))
@@ -218,24 +250,26 @@ static Var *take_floor(Specialiser *s, const Term *term, Var *const *operands) {
                                                 : build_generic(s, term->primitive, 1, operands);
 }
 
+// What is compared with a count is taken for a count, if nothing else is known of it.
 static void weigh_evidence(Specialiser *s, const Term *term, Var *const *operands) {
+    bool has_count = false;
     s->expected = 0;
     for (int i = 0; i < term->count; i++)
-        if (!is_only(s, operands[i], KIND_FIXNUM))
+        if (is_only(s, operands[i], KIND_FIXNUM))
+            has_count |= term->primitive == PRIM_LESS && operands[i]->kind == VAR_LOCAL;
+        else
             s->expected |= evidence_for(term->operands[i]);
+    if (s->expected & KIND_UNSEEN_FLOAT && !has_count)
+        s->expected |= KIND_FLOAT;
 }
 
 // One float makes the operation one on doubles.
-static void take_float(Specialiser *s, const Term *term, Var *const *operands) {
+static void take_floats(Specialiser *s, const Term *term, Var *const *operands) {
     enum { ORDERED = KIND_FIXNUM | KIND_FLOAT | KIND_FRACTION | KIND_COMPLEX | KIND_CHAR };
-    if (is_float(s, operands[0]) || is_float(s, operands[term->count - 1]))
-        return;
     for (int i = 0; i < term->count; i++)
         if ((evidence_for(term->operands[i]) & ORDERED) == KIND_FLOAT &&
-            kinds_of(s, operands[i]) & KIND_FLOAT) {
+            kinds_of(s, operands[i]) & KIND_FLOAT)
             require_kind(s, PRIM_IS_FLOAT, operands[i]);
-            return;
-        }
 }
 
 Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
@@ -246,14 +280,13 @@ Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operand
             if (s->expected & KIND_COMPLEX)
                 return build_generic(s, term->primitive, 2, operands);
 
-            take_float(s, term, operands);
+            take_floats(s, term, operands);
             return calculate(s, &operations[i], operands);
         }
     switch (term->primitive) {
     case PRIM_LESS:
     case PRIM_REAL_LESS:
-        take_float(s, term, operands);
-
+        take_floats(s, term, operands);
         return compare(s, term, operands);
     case PRIM_EQUAL:
     case PRIM_EQUAL_FIXNUM:
@@ -267,16 +300,14 @@ Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operand
     case PRIM_ODD:
         return on_fixnums(s, term, PRIM_FIXNUM_ODD, operands);
     case PRIM_ABS:
-        take_float(s, term, operands);
-
+        take_floats(s, term, operands);
         return is_float(s, operands[0]) ? on_double(s, PRIM_DOUBLE_ABS, operands[0])
                                         : on_fixnums(s, term, PRIM_FIXNUM_ABS, operands);
     case PRIM_FLOOR:
-        take_float(s, term, operands);
-
+        take_floats(s, term, operands);
         return take_floor(s, term, operands);
     case PRIM_FLOAT:
-        return unboxed(s, operands[0]);
+        return make_float(s, operands[0]);
     case PRIM_SQRT:
         return on_double(s, PRIM_DOUBLE_SQRT, operands[0]);
     default:

@@ -28,8 +28,12 @@ static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
     return constant_var(s, BEL_T);
 }
 
+bool is_sure_member(const Term *term) {
+    return only_decides(term) && term->primitive == PRIM_RECORD_HAS && is_cold(term->next->other);
+}
+
 static Var *test_member(Specialiser *s, const Term *term, Var *const *operands) {
-    if (!only_decides(term) || !is_cold(term->next->other))
+    if (!is_sure_member(term))
         return NULL;
     require_kind(s, PRIM_IS_RECORD, operands[0]);
     build(s, PRIM_FIND_FIELD, NULL, KIND_FIXNUM, 2, operands);
@@ -40,11 +44,29 @@ static Var *get_element(Specialiser *s, Var *holder, Var *index) {
     return build(s, PRIM_ELEMENT, NULL, KIND_ANY, OPERANDS(holder, index));
 }
 
+// The name of the field that an index was found for, or 0.
+static BelValue field_name(const Var *index) {
+    const Term *found = made_by(index, PRIM_FIND_FIELD);
+    return found ? found->operands[1]->value : 0;
+}
+
+// After a store to p!x, q!y is what it was, even if q is p.
+static void keep_other_fields(Specialiser *s, const Path *before, const Var *index) {
+    enum { FURTHEST = 24 };
+    const Available *entry = field_name(index) ? before->available : NULL;
+    for (int i = 0; entry && i < FURTHEST; entry = entry->next, i++)
+        if (entry->primitive == PRIM_ELEMENT && entry->epoch == before->epochs[CHANGE_STORE] &&
+            field_name(entry->operands[1]) && field_name(entry->operands[1]) != field_name(index))
+            make_available(s, PRIM_ELEMENT, NULL, 2, entry->operands, entry->result);
+}
+
 static Var *set_element(Specialiser *s, Var *const *operands) {
+    Path before = s->path;
     Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
     store->stores_immediate =
         is_only(s, operands[2], KIND_IMMEDIATE) || is_known(s, PRIM_IS_YOUNG, operands[0]);
     note_effect(s, EFFECT_ELEMENT);
+    keep_other_fields(s, &before, operands[1]);
     make_available(s, PRIM_ELEMENT, NULL, 2, operands, operands[2]);
     return operands[2];
 }

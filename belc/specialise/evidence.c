@@ -11,7 +11,10 @@
 #include <string.h>
 
 enum { BITS = 64, LONGEST_CONSTANT = 256 };
-enum { EXACT = KIND_FIXNUM | KIND_FRACTION, NUMERIC = EXACT | KIND_FLOAT | KIND_COMPLEX };
+enum {
+    EXACT = KIND_FIXNUM | KIND_FRACTION,
+    CONTAGIOUS = KIND_FLOAT | KIND_UNSEEN_FLOAT | KIND_COMPLEX
+};
 
 typedef struct Flow {
     unsigned kinds;
@@ -117,6 +120,12 @@ static Flow *global_flow(Analysis *s, const Name *name) {
         map_set(&s->scratch, &s->globals, (uintptr_t)name, (uintptr_t)flow);
     }
     return (Flow *)map_get(&s->globals, (uintptr_t)name);
+}
+
+static void note_constant(const Analysis *s, Name *name, const Var *value) {
+    if (!s->is_part && !name->definition && name->assignments == 1 && value->kind == VAR_CONSTANT &&
+        bel_is_native_number(value->value))
+        name->constant = value->value;
 }
 
 // Arrays, tables and places
@@ -250,9 +259,8 @@ static Flow analyse_call(Analysis *s, const Term *term) {
 
 // Primitives
 
-static bool is_calculation(Primitive primitive) {
-    return primitive == PRIM_ADD || primitive == PRIM_SUBTRACT || primitive == PRIM_MULTIPLY ||
-           primitive == PRIM_DIVIDE || primitive == PRIM_MOD || primitive == PRIM_ABS;
+static bool is_numeric(const Term *term) {
+    return term && term->kind == TERM_PRIM && primitives[term->primitive].flags & NUMERIC;
 }
 
 static Flow calculate(Analysis *s, const Term *term) {
@@ -260,7 +268,7 @@ static Flow calculate(Analysis *s, const Term *term) {
     unsigned exact = a & EXACT && b & EXACT ? KIND_FIXNUM | ((a | b) & KIND_FRACTION) : 0;
     if (exact && term->primitive == PRIM_DIVIDE)
         exact |= s->program->options.floats ? KIND_FLOAT : KIND_FRACTION;
-    return of_kinds(exact | ((a | b) & (KIND_FLOAT | KIND_COMPLEX)));
+    return of_kinds(exact | ((a | b) & CONTAGIOUS));
 }
 
 // A cell stands for its contents.
@@ -271,8 +279,7 @@ static Flow analyse_cell(Analysis *s, const Term *term) {
 }
 
 static Flow analyse_primitive(Analysis *s, Term *term) {
-    if (is_calculation(term->primitive))
-        return calculate(s, term);
+
     switch (term->primitive) {
     case PRIM_FLOAT:
     case PRIM_SQRT:
@@ -313,6 +320,7 @@ static Flow analyse_primitive(Analysis *s, Term *term) {
     case PRIM_OPERATOR_GET:
         return *global_flow(s, term->global);
     case PRIM_GLOBAL_SET:
+        note_constant(s, term->global, term->operands[0]);
         pour(s, global_flow(s, term->global), operand(s, term, 0));
         return operand(s, term, 0);
     case PRIM_NEW_ARRAY:
@@ -343,6 +351,7 @@ static Flow analyse_primitive(Analysis *s, Term *term) {
         return (Flow){0};
     default:
         return primitives[term->primitive].flags & TEST ? of_kinds(KIND_NIL | KIND_SYMBOL)
+               : is_numeric(term)                       ? calculate(s, term)
                                                         : opaque_result(s, term, 0);
     }
 }
@@ -395,13 +404,11 @@ static void analyse_function(Analysis *s, const Function *function, const Terms 
 static void allow_for_missed_flows(Analysis *s, const Terms *terms) {
     for (int i = 0; i < terms->count; i++) {
         const Term *term = terms->items[i];
-        for (int j = 0;
-             term->kind == TERM_PRIM && is_calculation(term->primitive) && j < term->count; j++) {
-            const Term *source = term->operands[j]->definition;
-            if (term->operands[j]->kind == VAR_LOCAL && !(operand(s, term, j).kinds & NUMERIC) &&
-                !(source && source->kind == TERM_PRIM && is_calculation(source->primitive)))
+        for (int j = 0; is_numeric(term) && j < term->count; j++)
+            if (term->operands[j]->kind == VAR_LOCAL &&
+                !is_numeric(term->operands[j]->definition) &&
+                !(operand(s, term, j).kinds & (EXACT | CONTAGIOUS)))
                 pour(s, flow_of(s, term->operands[j]), s->unknown);
-        }
     }
 }
 
@@ -409,10 +416,11 @@ void gather_evidence(Program *program, const Functions *functions) {
     const Options *options = &program->options;
     Analysis *s = NEW(program->arena, Analysis);
     s->program = program;
-    s->is_part = options->library || options->module || options->open_world;
-    s->unknown = of_kinds(KIND_OTHER | KIND_FIXNUM | (program->facts.uses_floats ? KIND_FLOAT : 0) |
-                          (s->is_part ? KIND_CLOSURE | KIND_ARRAY | KIND_TABLE : 0) |
-                          (options->library ? KIND_FRACTION : 0));
+    s->is_part = is_part_of_program(options);
+    s->unknown =
+        of_kinds(KIND_OTHER | KIND_FIXNUM | (program->facts.uses_floats ? KIND_UNSEEN_FLOAT : 0) |
+                 (s->is_part ? KIND_CLOSURE | KIND_ARRAY | KIND_TABLE : 0) |
+                 (options->library ? KIND_FRACTION : 0));
     Terms *terms = NEW_ARRAY(&s->scratch, Terms, functions->count);
     for (int i = 0; i < functions->count; i++)
         terms[i] = prepare_function(s, functions->items[i]);

@@ -23,7 +23,8 @@ enum {
     KIND_ARRAY = 512,
     KIND_TABLE = 1024,
     KIND_FRACTION = 2048, // or a large integer
-    KIND_COMPLEX = 4096
+    KIND_COMPLEX = 4096,
+    KIND_UNSEEN_FLOAT = 8192 // nothing says that it is a float, but the program has some
 };
 
 static inline unsigned kind_of_constant(BelValue value) {

@@ -2,6 +2,7 @@
 // jump back shows that the guess was wrong, or could be better.
 //
 // - What every turn requires to be a fixnum is tested once, on the way in.
+// - So is whatever else does not change, in a loop that makes no calls. See invariants.c.
 // - If some variables may carry floats from turn to turn, there is a second version of the loop,
 //   which the first goes to as soon as they all do. In that version they are doubles.
 #include "belc/specialise/specialiser.h"
@@ -11,6 +12,7 @@ typedef struct Guess {
     unsigned kinds;   // that jumps back give it
     bool is_hoisted;  // it is required to be a fixnum on the way in
     bool is_floating; // it is a double in the second version
+    bool is_assigned; // it is a lazy cell that the loop changes
 } Guess;
 
 typedef struct Loop {
@@ -34,11 +36,13 @@ static unsigned simplified(unsigned kinds) {
     return kinds == KIND_FIXNUM || kinds == KIND_FLOAT || kinds == KIND_CONS ? kinds : KIND_ANY;
 }
 
-static bool is_carried(const Specialiser *s, const Cont *loop, const Var *generic) {
+// Whether the variable with this index among the live ones may differ from turn to turn.
+static bool is_carried(const Version *version, int index) {
+    const Cont *loop = version->generic;
     for (int i = 0; i < loop->count; i++)
-        if (loop->parameters[i] == generic)
+        if (loop->parameters[i] == version->top.bindings[index].generic)
             return true;
-    return s->is_plain[generic->index];
+    return version->guesses[index].is_assigned;
 }
 
 static void jump_to_top(Specialiser *s, const Version *version, const State *edge) {
@@ -47,7 +51,7 @@ static void jump_to_top(Specialiser *s, const Version *version, const State *edg
     restore_state(s, edge);
     for (int i = 0; i < edge->count; i++) {
         Var *value = edge->bindings[i].value;
-        if (is_carried(s, version->generic, edge->bindings[i].generic))
+        if (is_carried(version, i))
             values[count++] =
                 version->top.bindings[i].value->is_double ? unboxed(s, value) : boxed(s, value);
     }
@@ -75,8 +79,9 @@ static void add_reentry(Specialiser *s, const Version *version) {
     }
 }
 
-// Binds the loop at the present hole, jumps to it, and goes on in its body.
-static void open_loop(Specialiser *s, Version *version) {
+// Binds the loop at the present hole, jumps to it, and goes on in its body. With `invariants`, what
+// is known now is known there too; otherwise only what the way back from bytecode can test.
+static void open_loop(Specialiser *s, Version *version, const Invariants *invariants) {
     const Cont *generic = version->generic;
     Cont *cont = version->cont = build_cont(&s->builder, 0);
     State entry = save_state(s, generic->live);
@@ -86,10 +91,11 @@ static void open_loop(Specialiser *s, Version *version) {
     cont->parameters = NEW_ARRAY(s->program->arena, Var *, top->count);
     for (int i = 0; i < top->count; i++) {
         Binding *binding = &top->bindings[i];
-        bool varies = is_carried(s, generic, binding->generic);
-        binding->kinds = simplified(binding->kinds | (varies ? version->guesses[i].kinds : 0));
-        if (!varies)
+        if (!is_carried(version, i)) {
+            binding->kinds = invariants ? binding->kinds : simplified(binding->kinds);
             continue;
+        }
+        binding->kinds = simplified(binding->kinds | version->guesses[i].kinds);
         binding->value = cont->parameters[cont->count++] =
             ir_variable(s->program, binding->generic->value);
         binding->value->born = binding->kinds;
@@ -97,8 +103,23 @@ static void open_loop(Specialiser *s, Version *version) {
     }
     jump_to_top(s, version, &entry);
     top->builder.hole = &cont->body;
-    top->path = (Path){.stores = ir_new_id(s->program)};
+    top->path = (Path){.available = invariants ? entry.path.available : NULL};
+    for (int i = 0; i < CHANGE_COUNT; i++)
+        top->path.epochs[i] =
+            invariants && !invariants->changes[i] ? entry.path.epochs[i] : ir_new_id(s->program);
     restore_state(s, top);
+}
+
+// The bytecode comes back before the hoisted code, to a loop that never goes round.
+static void enter_loop(Specialiser *s, Version *version, const Invariants *invariants,
+                       bool has_reentry) {
+    open_loop(s, version, NULL);
+    if (has_reentry)
+        add_reentry(s, version);
+    if (invariants->operations.count == 0)
+        return;
+    hoist_invariants(s, invariants);
+    open_loop(s, version, invariants);
 }
 
 // Goes on where some variable that should float does not.
@@ -139,18 +160,21 @@ static bool may_float(const Specialiser *s, const Binding *top, const Binding *n
 _Static_assert(PRIM_MIXED_DIVIDE - PRIM_MIXED_ADD == 3, "the four are together");
 
 // Returns whether it has changed a guess.
-static bool widen(const Specialiser *s, Version *version, bool may_hoist) {
+static bool widen(Version *version, bool may_hoist) {
     bool changed = false;
     for (int i = 0; i < version->top.count && version->back.edges.count > 0; i++) {
         const Binding *top = &version->top.bindings[i];
         Guess *guess = &version->guesses[i];
         unsigned kinds = 0;
-        for (int e = 0; e < version->back.edges.count; e++)
+        bool differs = false;
+        for (int e = 0; e < version->back.edges.count; e++) {
             kinds |= version->back.edges.items[e].bindings[i].kinds;
-        bool varies = is_carried(s, version->generic, top->generic);
-        if (varies && kinds & ~top->kinds) {
+            differs |= version->back.edges.items[e].bindings[i].value != top->value;
+        }
+        bool varies = is_carried(version, i);
+        if (varies ? kinds & ~top->kinds : differs) {
             guess->kinds |= kinds;
-            changed = true;
+            changed = guess->is_assigned = true;
         } else if (may_hoist && !guess->is_hoisted && kinds == KIND_FIXNUM &&
                    top->kinds != KIND_FIXNUM && (!varies || top->value->was_required)) {
             changed = guess->is_hoisted = true;
@@ -163,7 +187,7 @@ static bool find_floating(const Specialiser *s, Version *version) {
     bool found = false;
     for (int i = 0; i < version->top.count; i++)
         for (int e = 0; e < version->back.edges.count; e++)
-            if (is_carried(s, version->generic, version->top.bindings[i].generic) &&
+            if (is_carried(version, i) &&
                 may_float(s, &version->top.bindings[i], &version->back.edges.items[e].bindings[i]))
                 found = version->guesses[i].is_floating = true;
     return found;
@@ -204,6 +228,8 @@ static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join 
         PUSH(s->scratch, counts, join->edges.count);
 
     Version version;
+    Invariants invariants = {0};
+    bool has_sought_invariants = false;
     for (bool again = true; again;) {
         int loop_count = s->loop_count;
         version = (Version){generic, *guesses, .back = {.generic = generic, .outer = s->joins}};
@@ -211,9 +237,8 @@ static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join 
         restore_state(s, &entry);
         s->point = generic->body;
         hoist_tests(s, &version, &entry);
-        open_loop(s, &version);
-        if (!first)
-            add_reentry(s, &version);
+        int first_id = ir_new_id(s->program);
+        enter_loop(s, &version, &invariants, !first);
         require(s, build_test(s, PRIM_NEEDS_NO_POLL, NULL, 0, NULL), true);
         s->joins = &version.back;
         if (!first && loop->has_second)
@@ -222,11 +247,23 @@ static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join 
         s->joins = version.back.outer;
         if (first)
             pass_on_edges(s, &version, loop, first);
-        again = widen(s, &version, !first);
+        bool is_innermost = s->loop_count == loop_count;
+        again = widen(&version, !first);
+        // Hoisted code is right only for the guesses on which it was found.
+        if ((note_changes(&invariants, &version.top.path, &version.back) || again) &&
+            invariants.operations.count > 0) {
+            invariants.operations.count = 0;
+            again = true;
+        }
         if (!again && !loop->is_studied) {
             loop->is_studied = true;
-            again = loop->has_second = s->program->facts.uses_floats &&
-                                       s->loop_count == loop_count && find_floating(s, &version);
+            again = loop->has_second =
+                s->program->facts.uses_floats && is_innermost && find_floating(s, &version);
+        }
+        if (!again && !has_sought_invariants && is_innermost && (first || !loop->has_second)) {
+            has_sought_invariants = true;
+            find_invariants(s, &invariants, &version.back, first_id);
+            again = invariants.operations.count > 0;
         }
     }
     for (int e = 0; e < version.back.edges.count; e++)

@@ -44,6 +44,14 @@ static Var *take_half(Specialiser *s, const Term *term, Var *pair) {
     return half;
 }
 
+// Whether a test for a pair leaves if it fails, and is followed by what needs a real one.
+static bool is_destructuring(const Term *test) {
+    const Term *next = only_decides(test) && is_cold(test->next->other) ? test->next->next : NULL;
+    return next && next->kind == TERM_PRIM &&
+           (next->primitive == PRIM_CAR || next->primitive == PRIM_CDR) &&
+           next->operands[0] == test->operands[0] && !only_compares(next);
+}
+
 static Var *store_half(Specialiser *s, const Term *term, Var *const *operands) {
     bool is_car = term->primitive == PRIM_XAR;
     require_kind(s, PRIM_IS_CONS, operands[0]);
@@ -75,9 +83,15 @@ static Var *use_plain_cell(Specialiser *s, const Term *term, Var *const *operand
     return s->values[cell->index] = operands[term->count - 1];
 }
 
+// In (f (g x)), g may redefine f, and the call must still go to what f was. If that is the
+// program's definition, a marker says so, and nothing need be kept. See bel_enter.
 static Var *read_global(Specialiser *s, const Term *term) {
     Name *global = term->global;
-    if (global->assignments != 1 || global->constant == BEL_UNBOUND) {
+    if (defined_callee(term->result) && !s->is_value[term->result->index]) {
+        require(s, build_test(s, PRIM_GATE_IS_OPEN, global, 0, NULL), true);
+        return constant_var(s, BEL_MISSING);
+    }
+    if (global->constant == BEL_UNBOUND) {
         Var *value = build(s, term->primitive, global, KIND_ANY, 0, NULL);
         if (term->certain)
             value->definition->serves = value;
@@ -121,18 +135,29 @@ static Var *build_as_it_is(Specialiser *s, const Term *term, Var *const *operand
     return result;
 }
 
+// The test that the call would make next, if that rules out a macro too.
+static Primitive test_for_operator(const Term *term) {
+    const Var *op = term->operands[0];
+    unsigned seen = evidence_for(op) & ~(unsigned)(KIND_NIL | KIND_SYMBOL);
+    const Term *next = term->next->next;
+    while (next->kind == TERM_CONT)
+        next = next->next;
+    if (is_sure_member(next) && next->operands[0] == op)
+        return PRIM_IS_RECORD;
+    if (is_called_as_array(op) && !(seen & KIND_FIXNUM))
+        return PRIM_IS_ARRAY;
+    return seen == KIND_CLOSURE  ? PRIM_IS_CLOSURE
+           : seen & KIND_CLOSURE ? PRIM_IS_LIKE_CLOSURE
+                                 : PRIM_IS_CALLABLE;
+}
+
 // Unless the program calls lists, that is one test of the tag.
 static Var *rule_out_macro(Specialiser *s, const Term *term, Var *const *operands) {
     if (s->program->facts.has_own_virtuals || !only_decides(term) || !is_cold(term->next->other) ||
         is_only(s, operands[0], KIND_CONS))
         return build_as_it_is(s, term, operands);
-    unsigned seen = evidence_for(term->operands[0]) & ~(unsigned)(KIND_NIL | KIND_SYMBOL);
-    require_kind(s,
-                 seen == KIND_CLOSURE ? PRIM_IS_CLOSURE
-                 : is_called_as_array(term->operands[0]) && !(seen & KIND_FIXNUM)
-                     ? PRIM_IS_ARRAY
-                     : PRIM_IS_CALLABLE,
-                 operands[0]);
+
+    require_kind(s, test_for_operator(term), operands[0]);
 
     return constant_var(s, BEL_T);
 }
@@ -169,6 +194,14 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
         return build(s, term->primitive, term->global, KIND_ANY, 0, NULL);
     case PRIM_CHARN:
         return build(s, term->primitive, NULL, KIND_FIXNUM, 1, operands);
+    case PRIM_IS_PAIR:
+        if (is_destructuring(term))
+            require_kind(s, PRIM_IS_CONS, operands[0]);
+        return build_as_it_is(s, term, operands);
+    case PRIM_LOOKS_AHEAD:
+        if (term->global)
+            require(s, build_test(s, PRIM_GATE_IS_OPEN, term->global, 0, NULL), true);
+        return constant_var(s, BEL_T);
     case PRIM_HAS_STANDARD_PLACE:
         return rule_out_claim(s, term, operands);
     case PRIM_IS_NOT_MACRO:
@@ -177,6 +210,13 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
     default:
         return build_as_it_is(s, term, operands);
     }
+}
+
+// Whether a term has no effect, and is not upset by a float that is not finite.
+static bool may_run_unchecked(const Term *term) {
+    const PrimitiveInfo *info = &primitives[term->primitive];
+    return info->flags & (STABLE | READS) || (info->flags & PURE && info->code && !info->fast) ||
+           term->primitive == PRIM_NEW_RECORD || term->initialises;
 }
 
 void specialise_primitive(Specialiser *s, const Term *term) {
@@ -191,15 +231,14 @@ void specialise_primitive(Specialiser *s, const Term *term) {
     if (!result)
         result = specialise_arithmetic(s, term, operands);
     if (!result) {
-        if (!(primitives[term->primitive].flags & (STABLE | READS)))
-            check_doubles(s);
         for (int i = 0; i < term->count; i++)
-            operands[i] = boxed(s, operands[i]);
+            operands[i] = (term->initialises ? boxed_if_needed : boxed)(s, operands[i]);
+        if (!may_run_unchecked(term))
+            check_doubles(s);
         result = specialise_compact(s, term, operands);
     }
-    if (!result) {
+    if (!result)
         result = specialise_on_values(s, term, operands);
-    }
     if (result->kind == VAR_LOCAL && result->value == BEL_NIL)
         result->value = term->result->value;
     s->values[term->result->index] = result;

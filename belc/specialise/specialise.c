@@ -39,10 +39,11 @@ static void add_edge(Specialiser *s, const Cont *cont, Var *const *values) {
 
 static void specialise_jump(Specialiser *s, const Term *term) {
     Cont *cont = term->cont;
-    if (!cont->body || cont->is_loop)
+    if (cont->is_loop)
         check_doubles(s);
     if (!cont->body) {
         Var **values = boxed_operands(s, term);
+        check_doubles(s);
         build_jump(&s->builder, cont, 1, values);
         return;
     }
@@ -98,14 +99,14 @@ static const Term *specialise_if(Specialiser *s, const Term *term) {
 
 // Calls
 
-// A capture changes the slot of a lazy cell, so each needs one of its own. Returns whether any is
-// live.
-static bool separate_plain_cells(Specialiser *s, const uint64_t *live) {
-    State state = save_state(s, live);
+// A capture changes the slot of a lazy cell that may yet be assigned, so each needs one of its own.
+// Returns whether there is any.
+static bool separate_plain_cells(Specialiser *s, const Cont *cont) {
+    State state = save_state(s, cont->live);
     bool found = false;
     for (int i = 0; i < state.count; i++) {
         const Binding *binding = &state.bindings[i];
-        if (!s->is_plain[binding->generic->index])
+        if (!s->is_plain[binding->generic->index] || !may_be_assigned(cont->body, binding->generic))
             continue;
         bool is_shared = binding->value->kind == VAR_CONSTANT;
         for (int j = 0; j < state.count; j++)
@@ -122,8 +123,8 @@ static bool separate_plain_cells(Specialiser *s, const uint64_t *live) {
 
 static void specialise_call(Specialiser *s, const Term *term) {
     const Cont *cont = term->cont;
-    check_doubles(s);
     Var **operands = boxed_operands(s, term);
+    check_doubles(s);
     Cont *returned = cont->body ? build_cont(&s->builder, 1) : term->cont;
     Var *result = returned->parameters[0];
     if (cont->body) {
@@ -131,7 +132,7 @@ static void specialise_call(Specialiser *s, const Term *term) {
         result->value = cont->parameters[0]->value;
         s->values[cont->parameters[0]->index] = result;
     }
-    bool has_cells = cont->body && separate_plain_cells(s, cont->live);
+    bool has_cells = cont->body && separate_plain_cells(s, cont);
     Term *call = build_call(&s->builder, term->call, returned, term->count, operands);
     call->function = term->function;
     call->global = term->global;
@@ -173,7 +174,6 @@ void specialise_term(Specialiser *s, const Term *term) {
         if (term->kind == TERM_PRIM
                 ? term->primitive == PRIM_MISMATCH || term->primitive == PRIM_FORCE_CELL
                 : is_cold(term)) {
-            check_doubles(s);
             leave(s);
             return;
         }
@@ -204,29 +204,39 @@ void specialise_term(Specialiser *s, const Term *term) {
 
 // The function as a whole
 
-static bool is_arithmetic(Primitive primitive) {
-    return primitive == PRIM_ADD || primitive == PRIM_SUBTRACT || primitive == PRIM_MULTIPLY ||
-           primitive == PRIM_MOD || primitive == PRIM_FLOOR_QUOTIENT || primitive == PRIM_EVEN ||
-           primitive == PRIM_ODD;
+static void note_uses(Specialiser *s, const Term *term) {
+    const Term *read = term->kind == TERM_CALL ? made_by(term->operands[0], PRIM_GLOBAL_GET) : NULL;
+    bool calls_by_name = read && term->call == CALL_DIRECT && term->global == read->global;
+    for (int i = calls_by_name; i < term->count; i++)
+        if (term->operands[i]->kind == VAR_LOCAL)
+            s->is_value[term->operands[i]->index] = true;
 }
 
 static void study_primitive(Specialiser *s, const Term *term) {
     s->is_plain[term->result->index] = term->primitive == PRIM_LAZY_CELL;
-    for (int i = 0; i < term->count && is_arithmetic(term->primitive); i++) {
+    for (int i = 0; i < term->count && primitives[term->primitive].flags & NUMERIC; i++) {
         const Var *operand = term->operands[i];
         if (operand->kind == VAR_LOCAL)
             s->is_number[operand->index] = true;
     }
 }
 
-// Where `ccc` is used, a lazy cell that lives through a call is likely to be forced. So it stays a
-// lazy cell, which each use tests.
+// Only code that the compiler has not seen can call such a function.
+static bool is_always_inlined(const Specialiser *s) {
+    const Function *function = s->generic;
+    return function->is_inlined && !function->is_called && !function->global->is_value &&
+           !is_part_of_program(&s->program->options);
+}
+
+// Where `ccc` is used, a lazy cell that may be assigned after a call is likely to be forced. So it
+// stays a lazy cell, which each use tests.
 static void study(Specialiser *s, const Terms *terms) {
     bool has_loop = false;
     for (int i = 0; i < terms->count; i++) {
         const Term *term = terms->items[i];
         if (term->result)
             s->variables[term->result->index] = term->result;
+        note_uses(s, term);
         if (term->kind == TERM_PRIM)
             study_primitive(s, term);
         for (int j = 0; term->kind == TERM_CONT && j < term->cont->count; j++)
@@ -237,10 +247,13 @@ static void study(Specialiser *s, const Terms *terms) {
         const Term *term = terms->items[i];
         const uint64_t *live = term->kind == TERM_CALL && !term->cold ? term->cont->live : NULL;
         for (int word = 0; live && word <= s->variable_count / 64; word++)
-            for (uint64_t bits = live[word]; bits; bits &= bits - 1)
-                s->is_plain[64 * word + __builtin_ctzll(bits)] = false;
+            for (uint64_t bits = live[word]; bits; bits &= bits - 1) {
+                int index = 64 * word + __builtin_ctzll(bits);
+                s->is_plain[index] =
+                    s->is_plain[index] && !may_be_assigned(term, s->variables[index]);
+            }
     }
-    s->runs_once = s->generic->is_form && !has_loop;
+    s->runs_seldom = !has_loop && (s->generic->is_form || is_always_inlined(s));
 }
 
 static Var *copy_parameter(Specialiser *s, Var *generic) {
@@ -285,6 +298,7 @@ void specialise(Program *program, Function *function) {
     s.variables = NEW_ARRAY(&scratch, Var *, count);
     s.values = NEW_ARRAY(&scratch, Var *, count);
     s.is_number = NEW_ARRAY(&scratch, bool, count);
+    s.is_value = NEW_ARRAY(&scratch, bool, count);
     s.is_plain = NEW_ARRAY(&scratch, bool, count);
     study(&s, &terms);
 
@@ -293,7 +307,7 @@ void specialise(Program *program, Function *function) {
     for (int i = 0; i < function->signature.count; i++)
         copy->parameters[i] = copy_parameter(&s, function->parameters[i]);
     s.point = function->body;
-    if (s.runs_once && !program->options.library)
+    if (s.runs_seldom && !program->options.library)
         leave(&s);
     else
         specialise_term(&s, function->body);

@@ -9,25 +9,34 @@
 #include "belc/specialise/kinds.h"
 #include "belc/specialise/specialise.h"
 
+// What can make the value of an operation out of date. Each has an epoch, a number that changes
+// when it may have happened.
+typedef enum Change {
+    CHANGE_ANY,     // a call, a native or a change to a pair, which count as all the others too
+    CHANGE_OPENING, // of an array or a table
+    CHANGE_CELL,    // a store that is not to an element
+    CHANGE_STORE,   // any store
+    CHANGE_COUNT
+} Change;
+
 // An operation whose value is at hand.
 typedef struct Available {
-    const struct Available *next;
+    struct Available *next;
     int depth;
     Primitive primitive;
-    const Name *global;
+    Name *global;
+    int count;
     Var *operands[2];
-    Var *result; // for a test, t or nil
-    int epoch;   // see epoch_of
-
+    unsigned kinds[2]; // that were known of them
+    Var *result;       // for a test, t or nil
+    bool is_required;  // it is a test whose failure leaves
+    int epoch;
 } Available;
 
 // What is known at a point, apart from the variables.
 typedef struct Path {
-    const Available *available;
-    int stores;      // changes at each store,
-    int cell_stores; // this at those that are not to an element,
-    int openings;    // and this wherever an array or a table may be opened
-
+    Available *available;
+    int epochs[CHANGE_COUNT];
     Exit *checkpoint; // or null if there has been an effect since the last
     int room;         // how many words can be allocated without a test
 } Path;
@@ -67,12 +76,14 @@ typedef struct Specialiser {
     Var **variables; // the generic ones, by index
     Var **values;    // what each stands for here
     bool *is_number; // arithmetic is done on it somewhere
+    bool *is_value;  // it is used other than as the global that a direct call stands for
     bool *is_plain;  // it is a lazy cell, and stands for what that holds
     int stamp;       // see kinds_of
 
-    bool runs_once;    // so all of it is left to the bytecode
+    bool runs_seldom;  // so all of it is left to the bytecode
     unsigned expected; // what the operands of this arithmetic may well be
     Doubles unchecked; // doubles that may not be finite
+    Map double_constants;
 
     Join *joins; // those in scope, innermost first
     Map loops;   // from a generic loop to what is known of it
@@ -109,10 +120,16 @@ Exit *checkpoint(Specialiser *s);
 typedef enum Effect { EFFECT_ELEMENT, EFFECT_STORE, EFFECT_ANY } Effect;
 void note_effect(Specialiser *s, Effect effect);
 
+// What makes the value of a primitive out of date.
+Change change_for(Primitive primitive);
+
+// What is at hand on both of two paths.
+Available *common_part(Available *a, Available *b);
+
 // The value of an operation if it is at hand, or null.
 Var *find_available(const Specialiser *s, Primitive primitive, const Name *global, int count,
                     Var *const *operands);
-void make_available(Specialiser *s, Primitive primitive, const Name *global, int count,
+void make_available(Specialiser *s, Primitive primitive, Name *global, int count,
                     Var *const *operands, Var *result);
 
 // Builds a primitive, unless its value is at hand. If it has a fast path that may fail, it leaves.
@@ -148,13 +165,22 @@ Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operand
 Var *boxed(Specialiser *s, Var *var);
 Var *unboxed(Specialiser *s, Var *var);
 
-// Leaves unless all the doubles so far are finite.
+// The same as `boxed`, with code that is dropped if the value is not used.
+Var *boxed_if_needed(Specialiser *s, Var *var);
+
+// Notes a double that may not be finite, and returns it.
+Var *check_later(Specialiser *s, Var *number);
+
+// Leaves unless all the doubles so far are finite. That comes before any effect.
 void check_doubles(Specialiser *s);
 
 // compact.c
 
 // Returns null unless it has a special way with this primitive.
 Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands);
+
+// Whether a term tests for a field that its record is expected to have.
+bool is_sure_member(const Term *term);
 
 // Whether a value is seen to be called only as an array.
 bool is_called_as_array(const Var *generic);
@@ -167,6 +193,23 @@ void require_room(Specialiser *s, int words);
 // specialise.c
 bool is_cold(const Term *term);
 void specialise_term(Specialiser *s, const Term *term);
+
+// invariants.c
+
+// What a loop works out on every turn, always with the same result.
+typedef struct Invariants {
+    VECTOR(const Available *) operations;
+    bool changes[CHANGE_COUNT]; // that a turn may make
+} Invariants;
+
+// Notes what the jumps back to a loop's top have changed. Returns whether any of that is new.
+bool note_changes(Invariants *invariants, const Path *top, const Join *back);
+
+// Lists the operations. The variables that the loop makes have `first_id` or a greater one.
+void find_invariants(Specialiser *s, Invariants *invariants, const Join *back, int first_id);
+
+// Does them at the present hole, so that they are at hand.
+void hoist_invariants(Specialiser *s, const Invariants *invariants);
 
 // loops.c: builds a loop at the present hole, which is its one way in.
 void specialise_loop(Specialiser *s, const Cont *loop);

@@ -71,7 +71,7 @@ void restore_state(Specialiser *s, const State *state) {
 
 // Joins
 
-static const Available *common_part(const Available *a, const Available *b) {
+Available *common_part(Available *a, Available *b) {
     while (a != b) {
         if (a && (!b || a->depth >= b->depth))
             a = a->next;
@@ -83,12 +83,9 @@ static const Available *common_part(const Available *a, const Available *b) {
 
 static void merge_path(const Specialiser *s, Path *path, const Path *other) {
     path->available = common_part(path->available, other->available);
-    if (path->stores != other->stores)
-        path->stores = ir_new_id(s->program);
-    if (path->cell_stores != other->cell_stores)
-        path->cell_stores = ir_new_id(s->program);
-    if (path->openings != other->openings)
-        path->openings = ir_new_id(s->program);
+    for (int i = 0; i < CHANGE_COUNT; i++)
+        if (path->epochs[i] != other->epochs[i])
+            path->epochs[i] = ir_new_id(s->program);
     if (path->checkpoint != other->checkpoint)
         path->checkpoint = NULL;
     if (path->room > other->room)
@@ -167,48 +164,55 @@ Exit *checkpoint(Specialiser *s) {
 
 void note_effect(Specialiser *s, Effect effect) {
     s->path.checkpoint = NULL;
-    s->path.stores = ir_new_id(s->program);
-    if (effect != EFFECT_ELEMENT)
-        s->path.cell_stores = s->path.stores;
+    Change first = effect == EFFECT_ANY     ? CHANGE_ANY
+                   : effect == EFFECT_STORE ? CHANGE_CELL
+                                            : CHANGE_STORE;
+    for (int i = (int)first; i < CHANGE_COUNT; i++)
+        s->path.epochs[i] = ir_new_id(s->program);
     if (effect == EFFECT_ANY)
         s->path.available = NULL;
 }
 
 // Common subexpressions
 
-// A value stays at hand while this is the same.
-static int epoch_of(const Specialiser *s, Primitive primitive) {
+Change change_for(Primitive primitive) {
     unsigned flags = primitives[primitive].flags;
     if (primitive == PRIM_ELEMENT || primitive == PRIM_MEMBER || primitive == PRIM_PLACE_GET)
-        return s->path.stores;
-    return flags & READS ? s->path.cell_stores : flags & COMPACT ? s->path.openings : 0;
+        return CHANGE_STORE;
+    return flags & READS ? CHANGE_CELL : flags & COMPACT ? CHANGE_OPENING : CHANGE_ANY;
 }
 
 Var *find_available(const Specialiser *s, Primitive primitive, const Name *global, int count,
                     Var *const *operands) {
-    enum { FURTHEST = 64 };
+    enum { FURTHEST = 200 };
     unsigned flags = primitives[primitive].flags;
     const Available *entry = flags & (STABLE | READS) && count <= 2 ? s->path.available : NULL;
     for (int i = 0; entry && i < FURTHEST; entry = entry->next, i++)
         if (entry->primitive == primitive && entry->global == global &&
             (count < 1 || entry->operands[0] == operands[0]) &&
             (count < 2 || entry->operands[1] == operands[1]) &&
-            entry->epoch == epoch_of(s, primitive))
+            entry->epoch == s->path.epochs[change_for(primitive)])
             return entry->result;
     return NULL;
 }
 
-void make_available(Specialiser *s, Primitive primitive, const Name *global, int count,
+void make_available(Specialiser *s, Primitive primitive, Name *global, int count,
                     Var *const *operands, Var *result) {
     if (!(primitives[primitive].flags & (STABLE | READS)) || count > 2)
         return;
-    const Available *next = s->path.available;
-    Available *entry = NEW(s->scratch, Available);
-    *entry = (Available){next,   next ? next->depth + 1 : 1, primitive, global, {NULL},
-                         result, epoch_of(s, primitive)};
-    for (int i = 0; i < count; i++)
+    Available *next = s->path.available;
+    Available *entry = s->path.available = NEW(s->scratch, Available);
+    *entry = (Available){.next = next,
+                         .depth = next ? next->depth + 1 : 1,
+                         .primitive = primitive,
+                         .global = global,
+                         .count = count,
+                         .result = result,
+                         .epoch = s->path.epochs[change_for(primitive)]};
+    for (int i = 0; i < count; i++) {
         entry->operands[i] = operands[i];
-    s->path.available = entry;
+        entry->kinds[i] = kinds_of(s, operands[i]);
+    }
 }
 
 static Var *build_or_find(Specialiser *s, Primitive primitive, Name *global, unsigned kinds,
@@ -223,7 +227,7 @@ static Var *build_or_find(Specialiser *s, Primitive primitive, Name *global, uns
     result->definition->rejoins = rejoins || info->flags & PURE;
     for (int i = 0; i < count && info->flags & OPENS; i++)
         if (kinds_of(s, operands[i]) & (KIND_OBJECT | KIND_CONS))
-            s->path.openings = ir_new_id(s->program);
+            s->path.epochs[CHANGE_OPENING] = ir_new_id(s->program);
     result->is_double = info->flags & DOUBLE;
 
     result->born = result->is_double ? KIND_FLOAT : kinds;

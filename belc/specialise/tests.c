@@ -35,6 +35,7 @@ static Sieve sieve_of(Primitive primitive, Var *const *operands) {
     case PRIM_IS_MISSING:
         return (Sieve){0, KIND_OTHER};
     case PRIM_IS_CALLABLE:
+    case PRIM_IS_LIKE_CLOSURE:
         return (Sieve){CALLABLE, CALLABLE | KIND_FLOAT};
     case PRIM_IS_NOT_MACRO:
         return (Sieve){KIND_ANY & ~(KIND_CONS | KIND_OTHER), KIND_ANY};
@@ -109,7 +110,10 @@ void require(Specialiser *s, Var *test, bool truth) {
     s->builder.hole = truth ? no : yes;
     leave(s);
     s->builder.hole = truth ? yes : no;
+    const Available *before = s->path.available;
     learn(s, test, truth);
+    if (s->path.available != before)
+        s->path.available->is_required = true;
 }
 
 void require_kind(Specialiser *s, Primitive test, Var *value) {

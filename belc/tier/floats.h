@@ -22,7 +22,7 @@ IN_LINE bool as_doubles(BelValue a, BelValue b, double *x, double *y) {
 IN_LINE bool as_short_float(double x, BelValue *r) {
     BelValue bits = BEL_DOUBLE_TO_BITS(x) + BEL_FLOAT_BIAS;
     *r = bits << 5 | bits >> 59;
-    return BEL_LIKELY((*r & 15) == (8 | BEL_TAG_FLOAT)) || BEL_TRY_FLOAT(*r, x + 0.0);
+    return BEL_LIKELY(BEL_IS_MIDDLING_FLOAT(*r)) || BEL_TRY_FLOAT(*r, x + 0.0);
 }
 
 IN_LINE bool add_floats(BelValue a, BelValue b, BelValue *r) {

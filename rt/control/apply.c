@@ -86,14 +86,17 @@ BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
     return bel_call_with(vm, sp, f, 0, (BelValue[]){BEL_NIL});
 }
 
-BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
-    if (BEL_IS_RECORD(f))
-        return bel_record_value(vm, f, a, BEL_NIL);
-    if (BEL_IS_OBJECT(f) &&
-        *bel_words(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
-        return bel_throw(vm, sp, f, a);
+__attribute__((noinline)) static BelValue call_other(BelVM *vm, BelValue *sp, BelValue f,
+                                                     BelValue a) {
     BelValue pair = bel_indexed_pair(vm, f, a);
     return pair != BEL_NIL ? BEL_CAR(pair) : bel_call_with(vm, sp, f, 1, (BelValue[]){a});
+}
+
+BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
+    if (BEL_IS_OBJECT(f) &&
+        BEL_ARRAY_HEADER(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
+        return bel_throw(vm, sp, f, a);
+    return BEL_IS_RECORD(f) ? bel_record_value(vm, f, a, BEL_NIL) : call_other(vm, sp, f, a);
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
@@ -131,11 +134,23 @@ BelValue bel_call8(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, 
     return bel_call_with(vm, sp, f, 8, (BelValue[]){a, b, c, d, e, g, h, i});
 }
 
-BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+__attribute__((noinline)) static BelValue apply_any(BelVM *vm, BelValue *sp, BelValue f,
+                                                    BelValue arguments) {
     BelValue parameters[BEL_MAX_PARAMETERS];
     if (BEL_IS_CLOSURE(f) && bel_spread(vm, BEL_CODE(f), arguments, parameters))
         return bel_call_body(vm, sp, BEL_CODE(f), f, parameters);
     return bel_evaluate_call(vm, sp, f, arguments);
+}
+
+BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
+    if (!BEL_IS_CLOSURE(f) || BEL_CODE(f)->rest || !BEL_IS_CONS(arguments))
+        return apply_any(vm, sp, f, arguments);
+    BelValue rest = BEL_CDR(arguments);
+    if (rest == BEL_NIL && BEL_CODE(f)->parameters == 1)
+        return BEL_CODE(f)->call1(vm, sp, f, BEL_CAR(arguments));
+    if (BEL_IS_CONS(rest) && BEL_CDR(rest) == BEL_NIL && BEL_CODE(f)->parameters == 2)
+        return BEL_CODE(f)->call2(vm, sp, f, BEL_CAR(arguments), BEL_CAR(rest));
+    return apply_any(vm, sp, f, arguments);
 }
 
 // The frame of a function that could not start: itself, its parameters and its code.
@@ -161,15 +176,24 @@ BelValue bel_arguments_of(BelVM *vm, const BelCode *code, const BelValue *parame
     return arguments;
 }
 
+static BelValue definition_of(const BelInstance *instance, const BelCode *code) {
+    int step = 0;
+    while (instance->module->steps[step].code != code)
+        step++;
+    return instance->definitions[step];
+}
+
 static BelValue enter_stale(BelVM *vm, BelValue *sp, BelInstance *instance, const BelCode *code) {
     BelValue self = sp[0];
     BelValue arguments = bel_arguments_of(vm, code, sp + 1);
     if (BEL_IS_CLOSURE(self) && BEL_CODE(self) == code)
         return bel_run_source(vm, sp, self, arguments);
     // This is a direct call of a global function. `self` is what the caller found in the global, or
-    // 0 if it did not look, and then the global's present value is called.
+    // BEL_MISSING if that was this definition. It is 0 if the caller did not look, and then the
+    // global's present value is called.
     if (self)
-        return bel_apply(vm, sp, self, arguments);
+        return bel_apply(vm, sp, self == BEL_MISSING ? definition_of(instance, code) : self,
+                         arguments);
     BelVariable *variable = bel_variable(vm, bel_datum(vm, instance, code->name));
     BelValue f = bel_global_get(vm, &variable->global);
     if (f == BEL_FAIL)

@@ -17,49 +17,61 @@ static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count, bo
     return vm->roots[BEL_ROOT_SEGMENT] = segment;
 }
 
-__attribute__((always_inline)) static inline void force_lazy_cells(BelVM *vm, const BelValue *start,
-                                                                   BelValue *end, bool is_in_heap) {
-    while (end > start) {
-        const BelSite *site = (const BelSite *)end[-1];
-        const int *lazy = site->code->lazy;
-        end -= site->size + 1;
-        for (int i = bel_lazy_list(site); i; i = lazy[i + 1]) {
-            if (lazy[i] < 0 || BEL_IS_FORWARD(end[lazy[i]]))
-                continue;
-            BelValue forward = bel_force_cell(vm, end[lazy[i]], BEL_NIL);
-            if (is_in_heap)
-                bel_store(vm, &end[lazy[i]], forward);
-            else
-                end[lazy[i]] = forward;
-        }
+// Returns the start of the frame that ends at `end`.
+__attribute__((always_inline)) static inline BelValue *force_lazy_cells(BelVM *vm, BelValue *end,
+                                                                        bool is_in_heap) {
+    const BelSite *site = (const BelSite *)end[-1];
+    BelValue *frame = end - site->size - 1;
+    for (int i = bel_lazy_list(site); i; i = site->code->lazy[i + 1]) {
+        int slot = site->code->lazy[i];
+        if (slot < 0 || BEL_IS_FORWARD(frame[slot]))
+            continue;
+        BelValue forward = bel_force_cell(vm, frame[slot], BEL_NIL);
+        if (is_in_heap)
+            bel_store(vm, &frame[slot], forward);
+        else
+            frame[slot] = forward;
     }
+    return frame;
 }
 
-// Every copy of a frame must share its variables. The segments that an overflow or a change of
-// thread made have had just one user until now.
-void bel_share_frames(BelVM *vm, BelValue *sp) {
-    force_lazy_cells(vm, vm->control.base, sp, false);
+static inline bool are_segments_shared(const BelVM *vm) {
+    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
+    return segment == BEL_NIL || bel_fields(segment)[BEL_SEGMENT_IS_SHARED] != BEL_NIL;
+}
+
+// The segments that an overflow or a change of thread made have had just one user until now.
+static void share_segments(BelVM *vm) {
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
     for (size_t top = vm->control.segment_top;
          segment != BEL_NIL && bel_fields(segment)[BEL_SEGMENT_IS_SHARED] == BEL_NIL;) {
         BelValue *fields = bel_fields(segment);
-        force_lazy_cells(vm, bel_segment_frames(segment), bel_segment_frames(segment) + top, true);
+        for (BelValue *end = bel_segment_frames(segment) + top; end > bel_segment_frames(segment);)
+            end = force_lazy_cells(vm, end, true);
         fields[BEL_SEGMENT_IS_SHARED] = BEL_T;
         segment = fields[BEL_SEGMENT_BELOW];
         top = (size_t)BEL_UNFIX(fields[BEL_SEGMENT_BELOW_TOP]);
     }
 }
 
-// Whether bel_share_frames has nothing to do.
+// Every copy of a frame must share its variables.
+void bel_share_frames(BelVM *vm, BelValue *sp) {
+    while (sp > vm->control.base)
+        sp = force_lazy_cells(vm, sp, false);
+    if (!are_segments_shared(vm))
+        share_segments(vm);
+}
+
+// Whether bel_share_frames has nothing to do, as when it has seen all these frames before.
 static inline bool are_shareable(const BelVM *vm, const BelValue *sp) {
     while (sp > vm->control.base) {
         const BelSite *site = (const BelSite *)sp[-1];
-        if (bel_lazy_list(site))
-            return false;
         sp -= site->size + 1;
+        for (int i = bel_lazy_list(site); i; i = site->code->lazy[i + 1])
+            if (site->code->lazy[i] >= 0 && !BEL_IS_FORWARD(sp[site->code->lazy[i]]))
+                return false;
     }
-    BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
-    return segment == BEL_NIL || bel_fields(segment)[BEL_SEGMENT_IS_SHARED] != BEL_NIL;
+    return are_segments_shared(vm);
 }
 
 void bel_seal_stack(BelVM *vm, BelValue *sp) {
@@ -113,6 +125,11 @@ _Static_assert(BEL_HEAP_SLACK / 2 >=
                    2 + BEL_SEGMENT_FRAMES + BEL_CONTINUATION_SIZE + BEL_OVERRUN_WORDS,
                "half of the slack is for bel_ccc's frames, and the rest holds its two objects");
 
+__attribute__((noinline)) static _Noreturn void capture_and_apply(BelVM *vm, BelValue *sp,
+                                                                  BelValue f) {
+    bel_resume_applying(vm, vm->control.base, f, BEL_LIST(vm, bel_capture(vm, sp)));
+}
+
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 __attribute__((always_inline)) static inline _Noreturn void
@@ -122,7 +139,7 @@ call_with_capture(BelVM *vm, BelValue *sp, BelValue f) {
     size_t count = (size_t)(sp - base);
     vm->core.captures += BEL_FIX(1);
     if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
-        bel_resume_applying(vm, base, f, BEL_LIST(vm, bel_capture(vm, sp)));
+        capture_and_apply(vm, sp, f);
     if (count > 0) {
         bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count, true)), base, count);
         hp += 1 + BEL_SEGMENT_FRAMES + count;
@@ -141,6 +158,38 @@ BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
     if (!are_shareable(vm, sp))
         share_and_call(vm, sp, f);
     call_with_capture(vm, sp, f);
+}
+
+BelValue bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp,
+                             BelValue value) {
+    static const BelValue unused[BEL_MAX_PARAMETERS];
+    vm->core.resume_index = index;
+    vm->core.resume_sp = sp;
+    return bel_call_body(vm, BEL_RESUMING, code, value, unused);
+}
+
+// The exit by which a C function's frame must leave, because its lazy cells have been forced; or
+// -1.
+static int diversion_of(const BelSite *site, const BelValue *frame) {
+    const int *lazy = site->code->lazy;
+    int first = lazy[site->index];
+    for (int i = first && lazy[first] < 0 ? lazy[first + 1] : 0; i; i = lazy[i + 1])
+        if (BEL_IS_FORWARD(frame[lazy[i]]))
+            return -1 - lazy[first];
+    return -1;
+}
+
+BelValue bel_resume_any_site(BelVM *vm, BelValue *sp, BelValue value, const BelSite *site) {
+    const BelCode *code = site->code;
+    if (!code->module) {
+        vm->control.resumed = site;
+        return ((BelResumer *)code->body)(vm, sp, value);
+    }
+    int exit = code->lazy ? diversion_of(site, sp) : -1;
+    if (exit < 0)
+        return bel_resume_compiled(vm, code, site->index, sp, value);
+    sp[site->size] = value;
+    return bel_leave(vm, sp, code, exit);
 }
 
 static BelValue throw_again(BelVM *vm, BelValue *sp, BelValue ignored) {

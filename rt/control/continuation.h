@@ -38,18 +38,23 @@ bel_copy_frames(BelValue *to, const BelValue *from, size_t count) {
         to[i] = ((const volatile BelValue *)from)[i];
 }
 
-// Brings one frame back to the empty stack, from the `top` of a segment, and returns its site.
+// Brings one frame back to the empty stack, from the `top` of a segment, and returns its site. A
+// segment often has just one, and then the copy need not wait for its size to be known.
 __attribute__((always_inline)) static inline const BelSite *
 bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
     BelControl *control = &vm->control;
     const BelValue *frames = bel_segment_frames(segment);
     const BelSite *site = (const BelSite *)frames[top - 1];
-    size_t bottom = top - 1 - site->size;
-    bel_copy_frames(control->base, frames + bottom, site->size + 1U);
-    BelValue below = bel_fields(segment)[BEL_SEGMENT_BELOW];
-    size_t below_top = (size_t)BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
-    vm->roots[BEL_ROOT_SEGMENT] = bottom == 0 ? below : segment;
-    control->segment_top = bottom == 0 ? below_top : bottom;
+    size_t size = site->size + 1U;
+    if (size == top) {
+        bel_copy_frames(control->base, frames, top);
+        vm->roots[BEL_ROOT_SEGMENT] = bel_fields(segment)[BEL_SEGMENT_BELOW];
+        control->segment_top = (size_t)BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
+    } else {
+        bel_copy_frames(control->base, frames + top - size, size);
+        vm->roots[BEL_ROOT_SEGMENT] = segment;
+        control->segment_top = top - size;
+    }
     return site;
 }
 
@@ -57,47 +62,26 @@ bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
 bool bel_run_is_active(const BelVM *vm, BelValue identity);
 
 // Goes into a C function at one of its `resume` labels.
-__attribute__((no_sanitize("undefined"))) static inline BelValue
-bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp, BelValue value) {
-    static const BelValue unused[BEL_MAX_PARAMETERS];
-    vm->core.resume_index = index;
-    vm->core.resume_sp = sp;
-#if defined(__x86_64__) || defined(__aarch64__)
-    // Parameters in registers may be left out, which saves a branch that is hard to predict.
-    if (code->parameters <= 3)
-        return ((BelResumer *)code->body)(vm, BEL_RESUMING, value);
-#endif
-    return bel_call_body(vm, BEL_RESUMING, code, value, unused);
-}
+BelValue bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp,
+                             BelValue value);
 
 static inline int bel_lazy_list(const BelSite *site) {
-    return BEL_UNLIKELY(site->code->lazy) ? site->code->lazy[site->index] : 0;
+    return site->form != BEL_SITE_PLAIN && site->code->lazy ? site->code->lazy[site->index] : 0;
 }
 
-// The exit by which a C function's frame must leave, because its lazy cells have been forced; or
-// -1.
-static inline int bel_diversion(const BelSite *site, const BelValue *frame) {
-    const int *lazy = site->code->lazy;
-    int first = lazy[site->index];
-    for (int i = first && lazy[first] < 0 ? lazy[first + 1] : 0; i; i = lazy[i + 1])
+BelValue bel_resume_any_site(BelVM *vm, BelValue *sp, BelValue value, const BelSite *site);
 
-        if (BEL_IS_FORWARD(frame[lazy[i]]))
-            return -1 - lazy[first];
-    return -1;
-}
-
-static inline BelValue bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp,
-                                       BelValue value) {
-    const BelCode *code = site->code;
-    if (!code->module) {
-        vm->control.resumed = site;
-        return ((BelResumer *)code->body)(vm, sp, value);
+__attribute__((no_sanitize("undefined"))) static inline BelValue
+bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
+#if defined(__x86_64__) || defined(__aarch64__)
+    // Parameters in registers may be left out.
+    if (BEL_LIKELY(site->form != BEL_SITE_ANY)) {
+        vm->core.resume_index = site->index;
+        vm->core.resume_sp = sp;
+        return ((BelResumer *)site->code->body)(vm, BEL_RESUMING, value);
     }
-    int exit = BEL_UNLIKELY(code->lazy) ? bel_diversion(site, sp) : -1;
-    if (exit < 0)
-        return bel_resume_compiled(vm, code, site->index, sp, value);
-    sp[site->size] = value;
-    return bel_leave(vm, sp, code, exit);
+#endif
+    return bel_resume_any_site(vm, sp, value, site);
 }
 
 // Stale C frames do no harm, since nothing returns to them, so they are dropped only now and then.

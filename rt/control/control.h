@@ -107,7 +107,7 @@ typedef BelValue BelResumer(BelVM *vm, BelValue *sp, BelValue value);
 
 #define BEL_RUNTIME_SITE(name, resumer, words) \
     static const BelCode name##_code = {.body = (BelBody)(resumer)}; \
-    static const BelSite name = {&name##_code, words, 0, 0}; \
+    static const BelSite name = {&name##_code, words, 0, 0, 0}; \
     _Static_assert(BEL_FRAME_WORDS - (words) > 0, "the frame and its site fit the stack")
 
 static inline BelValue bel_site_word(const BelSite *site) {

@@ -4,6 +4,7 @@
 #include "rt/control/units.h"
 #include "rt/core/vm.h"
 #include "rt/data/closure.h"
+#include "rt/data/compact/shape.h"
 #include "rt/data/pair.h"
 #include "rt/gc/heap.h"
 
@@ -65,6 +66,8 @@ static void fill_slots(BelVM *vm, BelInstance *instance) {
             *word = 0;
         else if (slot->kind == BEL_SLOT_DATUM)
             *word = BEL_FIX(slot->datum);
+        else if (slot->kind == BEL_SLOT_CASES)
+            bel_store(vm, word, bel_shape_of_cases(vm, bel_datum(vm, instance, slot->datum)));
         else if (slot->kind == BEL_SLOT_GLOBAL)
             *word = (BelValue)bel_variable(vm, bel_datum(vm, instance, slot->datum));
         else
@@ -232,8 +235,7 @@ void bel_note_library(BelVM *vm) {
                  {BEL_ROOT_RFN, BEL_SYM(RFN)},
                  {BEL_ROOT_PLACE, bel_symbol_named(vm, "%place")},
                  {BEL_ROOT_COMPARE, bel_symbol_named(vm, "%bin<")},
-                 {BEL_ROOT_FIND_LOC, bel_symbol_named(vm, "%find-loc")},
-                 {BEL_ROOT_RUN_LOC, bel_symbol_named(vm, "%run-loc")}},
+                 {BEL_ROOT_CLAIM, bel_symbol_named(vm, "%claim")}},
       virtuals[] = {{BEL_ROOT_VIR_TAB, BEL_SYM(TAB)},
                     {BEL_ROOT_VIR_ARR, BEL_SYM(ARR)},
                     {BEL_ROOT_VIR_NUM, BEL_SYM(NUM)}};

@@ -100,7 +100,7 @@ static BelValue set_owned_half(BelVM *vm, BelValue pair, int field, BelValue val
 }
 
 // Whether this may be one of the three pairs of a compiled macro, (lit mac expander).
-static bool may_be_in_macro(BelValue pair) {
+static inline bool may_be_in_macro(BelValue pair) {
     if (BEL_CAR(pair) == BEL_SYM(LIT) && BEL_IS_CONS(BEL_CDR(pair)))
         pair = BEL_CDR(pair);
     if (BEL_CAR(pair) == BEL_SYM(MAC) && BEL_IS_CONS(BEL_CDR(pair)))
@@ -108,7 +108,8 @@ static bool may_be_in_macro(BelValue pair) {
     return BEL_IS_CLOSURE(BEL_CAR(pair)) && BEL_CODE(BEL_CAR(pair))->is_expander;
 }
 
-void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
+__attribute__((noinline)) static void write_special_pair(BelVM *vm, BelValue pair, BelValue *slot,
+                                                         BelValue value) {
     unsigned watch = bel_end_watch(vm, pair, slot);
     if (watch & BEL_WATCH_CONSTANT)
         bel_note_constant_change(vm);
@@ -125,6 +126,17 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
     if (BEL_UNLIKELY(may_be_in_macro(pair)))
         bel_note_macro_edit(vm, pair);
     bel_store(vm, slot, value);
+}
+
+void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value) {
+    unsigned watch = bel_watch_at(pair, slot);
+    if ((slot == &BEL_CAR(pair) ? watch & ~BEL_WATCH_SPINE : watch) || vm->refused_effects ||
+        may_be_in_macro(pair))
+        write_special_pair(vm, pair, slot, value);
+    else if (bel_is_young(vm, value))
+        bel_remember(vm, slot, value);
+    else
+        *slot = value;
 }
 
 static BelValue set_half(BelVM *vm, BelValue pair, BelValue half, BelValue value) {

@@ -88,12 +88,17 @@ typedef struct BelCode {
     int source; // datum: its description (see rt/data/closure.h), or nil if it never escapes
 } BelCode;
 
+// A site is direct if its code is a C function of at most three parameters, in which it is always
+// resumed. It is plain if it lists no lazy cells either.
+enum { BEL_SITE_ANY, BEL_SITE_DIRECT, BEL_SITE_PLAIN };
+
 // A point to which a call returns. It is the last word of a frame.
 typedef struct BelSite {
     const BelCode *code;
     unsigned short size; // the words before it in the frame
     unsigned short index;
-    int position; // in the module's positions, or 0
+    unsigned position : 30; // in the module's positions, or 0
+    unsigned form : 2;      // what is known of it without a look at the code
 } BelSite;
 
 typedef struct BelPosition {
@@ -139,7 +144,14 @@ typedef struct BelAtom {
 // What a slot holds. A gate is the end of the Bel stack while all that its functions assume is
 // true, and otherwise 0. So `sp >= gate`, on entry, tests both for stack overflow and for stale
 // code.
-enum { BEL_SLOT_CONSTANT, BEL_SLOT_GLOBAL, BEL_SLOT_GATE, BEL_SLOT_DATUM, BEL_SLOT_TWIN };
+enum {
+    BEL_SLOT_CONSTANT,
+    BEL_SLOT_GLOBAL,
+    BEL_SLOT_GATE,
+    BEL_SLOT_DATUM,
+    BEL_SLOT_TWIN,
+    BEL_SLOT_CASES // see BEL_CASE
+};
 
 typedef struct BelSlot {
     int kind;
@@ -161,9 +173,9 @@ typedef struct BelAssumption {
     int kind;
 } BelAssumption;
 
-// A top-level form. BEL_STEP_GUARD comes before steps that were compiled on a prediction. It gives
-// t if its gate is open and its test is true. Otherwise it evaluates the source form, and those
-// steps are skipped. BEL_STEP_REPEAT makes the definition of an earlier step again.
+// A top-level form. BEL_STEP_GUARD comes before steps that were compiled on a prediction. Unless
+// its gate is open and its test is true, it evaluates the source form, and those steps are
+// skipped. BEL_STEP_REPEAT makes the definition of an earlier step again.
 enum {
     BEL_STEP_RUN,
     BEL_STEP_EVALUATE,
@@ -374,6 +386,8 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
     (BEL_UNLIKELY(BEL_IS_YOUNG(v) && !BEL_IS_YOUNG(object)) ? bel_remember(vm, &(field), v) \
                                                             : (void)((field) = (v)))
 #define BEL_STORE_IMMEDIATE(object, field, v) ((field) = (v))
+#define BEL_STORE_FLOAT(object, field, v) \
+    (BEL_LIKELY(BEL_IS_MIDDLING_FLOAT(v)) ? (void)((field) = (v)) : BEL_STORE(object, field, v))
 #define BEL_STORE_HALF(pair, half, v) \
     (BEL_IS_YOUNG(pair) ? (void)((half) = (v)) : bel_write_old_pair(vm, pair, &(half), v))
 
@@ -410,7 +424,6 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
     (BEL_LIKELY(BEL_IS_SHORT_FLOAT(v)) ? BEL_SHORT_DOUBLE(v) \
      : BEL_IS_FIXNUM(v)                ? (double)BEL_UNFIX(v) \
                                        : bel_nearest_double(vm, v))
-#define BEL_BOX(r, d) (BEL_TRY_FLOAT(r, (d) + 0.0) ? (r) : ((r) = bel_box_double(vm, (d) + 0.0)))
 
 // Arithmetic on two words, of which at least one is a float.
 #define BEL_MIXED(r, a, op, b) \

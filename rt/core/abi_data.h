@@ -18,7 +18,7 @@
 #define BEL_SHOWS_TAG(v) \
     (BEL_IS_OBJECT(v) ? BEL_COMPACT_KIND(v) <= 8 \
                       : !BEL_IS_PAIR(v) || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))
-#define BEL_COMPACT_TAG(v) BEL_SYMBOL(BEL_COMPACT_KIND(v) ? 19 : 20)
+#define BEL_COMPACT_TAG(v) (BEL_COMPACT_KIND(v) ? BEL_TAB : BEL_ARR)
 #define BEL_HAS_TAG(v, tag) (BEL_IS_OBJECT(v) && BEL_COMPACT_TAG(v) == (tag))
 
 // Makes an object whose fields all hold `v`, apart from the first, which is nil. `size` is a
@@ -52,6 +52,12 @@
 #define BEL_FIND_FIELD(field, r, key) \
     (((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF)
 #define BEL_MEMBER(r, key) BEL_ELEMENT(r, BEL_MEMBER_FIELD(r, key))
+
+// A `case` on many symbols has a shape, in which the nth of them has field n. This gives that n, or
+// 0 if the value may be any of them, or more than their number if it is none.
+#define BEL_CASE(shape, v) \
+    (BEL_SHAPE_ENTRY(shape, v) >> 16 == (v) ? (BEL_SHAPE_ENTRY(shape, v) & 0xFFFF) >> 3 \
+                                            : (BelValue)(BEL_ELEMENT(shape, 24) == BEL_NIL) << 8)
 
 // A plan says how one `make` lays out its record. See rt/data/compact/template.h.
 #define BEL_PLAN_HOLDS(plan) (BEL_CAR(plan) == BEL_CORE->hook_epoch && BEL_CORE->array_kind)

@@ -37,6 +37,8 @@ enum {
 #define BEL_A BEL_SYMBOL(2)
 #define BEL_D BEL_SYMBOL(3)
 #define BEL_LIT BEL_SYMBOL(4)
+#define BEL_TAB BEL_SYMBOL(19)
+#define BEL_ARR BEL_SYMBOL(20)
 
 #define BEL_MARKER(n) ((BelValue)(n) << 8 | 4)
 #define BEL_UNBOUND BEL_MARKER(1) // the value of a global that has none
@@ -44,9 +46,9 @@ enum {
 #define BEL_FAIL BEL_MARKER(3)    // a native's result when it has left a request in the VM
 
 #define BEL_IS_FIXNUM(v) (!((v)&7))
-#define BEL_IS_CONS(v) (BEL_TAG(v) == 1) // a pair that really is two words
-#define BEL_IS_CLOSURE(v) (BEL_TAG(v) == 2)
-#define BEL_IS_OBJECT(v) (BEL_TAG(v) == 3)
+#define BEL_IS_CONS(v) (!(((v)-1) & 7)) // a pair that really is two words
+#define BEL_IS_CLOSURE(v) (!(((v)-2) & 7))
+#define BEL_IS_OBJECT(v) (!(((v)-3) & 7))
 #define BEL_IS_CHAR(v) (((v)&255) == 252)
 #define BEL_IS_MARKER(v) (((v)&255) == 4)
 #define BEL_IS_SYMBOL(v) (BEL_TAG(v) == 7)
@@ -82,13 +84,15 @@ enum {
 // BEL_TAG_FLOAT for three ranges of magnitude:
 //
 //     0 to 2^-959      bit 63 is set   a short float: the word is the value
-//     2^-63 to 2^65    bit 3 is set    a short float
+//     2^-63 to 2^65    bit 3 is set    a short float, which is called middling
 //     2^961 and over   neither         boxed, which keeps out infinities and NaNs
 //
 // Every other float is boxed too, and none that can be short ever is.
 #define BEL_FLOAT_BIAS ((BelValue)13 << 58)
 #define BEL_FLOAT_HEADER 284
-#define BEL_IS_SHORT_FLOAT(v) (BEL_TAG(v) == 6)
+#define BEL_IS_SHORT_FLOAT(v) (!(((v)-6) & 7))
+#define BEL_IS_MIDDLING_FLOAT(v) (!(((v)-14) & 15))
+#define BEL_FLOAT_ZERO ((BelValue)1 << 63 | 6)
 #define BEL_IS_BOXED_FLOAT(v) (BEL_IS_OBJECT(v) && *(BelValue *)((v)-3) == BEL_FLOAT_HEADER)
 #define BEL_IS_FLOAT(v) (BEL_LIKELY(BEL_IS_SHORT_FLOAT(v)) || BEL_IS_BOXED_FLOAT(v))
 #define BEL_ARE_FLOATS(a, b) (BEL_IS_FLOAT(a) && BEL_IS_FLOAT(b))
@@ -111,8 +115,16 @@ enum {
     (BEL_ARE_SHORT_FLOATS(a, b) && \
      BEL_TRY_FLOAT(r, (BEL_SHORT_DOUBLE(a) op BEL_SHORT_DOUBLE(b)) + 0.0))
 
-// The float for any finite double. It does not collect.
+// Leaves in `r` the float for a double. The second is false if that is not finite.
+#define BEL_BOX_WITH(box, r, d) \
+    ((r) = BEL_DOUBLE_TO_BITS(d) + BEL_FLOAT_BIAS, (r) = (r) << 5 | (r) >> 59, \
+     BEL_LIKELY(BEL_IS_MIDDLING_FLOAT(r)) || (r) == BEL_FLOAT_ZERO || ((r) = box(vm, d)))
+#define BEL_BOX(r, d) (void)BEL_BOX_WITH(bel_box_double, r, d)
+#define BEL_BOX_FINITE(r, d) BEL_BOX_WITH(bel_box_finite, r, d)
+
+// Neither collects. For a double that is not finite, the second gives 0.
 BelValue bel_box_double(BelVM *vm, double d);
+BelValue bel_box_finite(BelVM *vm, double d);
 
 #ifdef __TINYC__
 // tcc would clear a union with a call of memset.

@@ -21,6 +21,9 @@ size_t bel_text_count(BelText text) {
 }
 
 bool bel_is_string(BelVM *vm, BelValue v) {
+    enum { SHORT = 64 };
+    for (int left = SHORT; left > 0 && BEL_IS_CONS(v) && BEL_IS_CHAR(BEL_CAR(v)); left--)
+        v = BEL_CDR(v);
     BelValue landmark = BEL_NIL; // moves at each power of two, so that a cycle comes back to it
     for (size_t count = 1; v != BEL_NIL && !BEL_IS_SLICE(v); count++) {
         if (v == landmark || !BEL_IS_CHAR(bel_car(vm, v)))

@@ -18,6 +18,9 @@ static bool bytes_less(const char *left, size_t left_length, const char *right,
 static BelValue string_less(BelVM *vm, BelValue x, BelValue y) {
     if (x == BEL_NIL)
         return y;
+    for (; BEL_IS_CONS(x) && BEL_IS_CONS(y); x = BEL_CDR(x), y = BEL_CDR(y))
+        if (BEL_CAR(x) != BEL_CAR(y))
+            return bel_truth(BEL_CAR(x) < BEL_CAR(y));
     BelText a, b;
     if (bel_find_text(vm, x, &a) && bel_find_text(vm, y, &b))
         return bel_truth(bytes_less(a.bytes, a.length, b.bytes, b.length));

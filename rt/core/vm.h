@@ -40,8 +40,7 @@ typedef enum BelRoot {
     BEL_ROOT_RFN,
     BEL_ROOT_PLACE,
     BEL_ROOT_COMPARE, // the library's functions that search the hooks
-    BEL_ROOT_FIND_LOC,
-    BEL_ROOT_RUN_LOC,
+    BEL_ROOT_CLAIM,
     BEL_ROOT_VIR_TAB, // the first functions in `virfns`
     BEL_ROOT_VIR_ARR,
     BEL_ROOT_VIR_NUM,

@@ -30,7 +30,7 @@ static inline BelValue copy_real_pairs(BelVM *vm, BelListBuilder *copy, BelValue
     return list;
 }
 
-BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
+__attribute__((noinline)) static BelValue append_any(BelVM *vm, BelValue xs, BelValue ys) {
     BelListBuilder copy = BEL_LIST_BUILDER;
     size_t left = SIZE_MAX;
     BelValue rest = copy_real_pairs(vm, &copy, xs, &left);
@@ -42,6 +42,26 @@ BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
     else if (rest != BEL_NIL)
         return bel_fail(vm, "car-on-atom", "only a list that ends in nil can be copied", xs);
     return bel_list_finish(&copy, ys);
+}
+
+// A short list is copied to the free part of the nursery, which is claimed only if that works.
+BelValue bel_append_two(BelVM *vm, BelValue xs, BelValue ys) {
+    enum { SHORT_WORDS = 32 };
+    BelValue *start = vm->core.hp, *next = start;
+    BelValue rest = xs;
+    if (xs == BEL_NIL)
+        return ys;
+    if (vm->core.heap_limit - start < SHORT_WORDS)
+        return append_any(vm, xs, ys);
+    for (; BEL_IS_CONS(rest) && next < start + SHORT_WORDS; rest = BEL_CDR(rest), next += 2) {
+        next[0] = BEL_CAR(rest);
+        next[1] = (BelValue)(next + 2) | BEL_TAG_PAIR;
+    }
+    if (rest != BEL_NIL)
+        return append_any(vm, xs, ys);
+    next[-1] = ys;
+    vm->core.hp = next;
+    return (BelValue)start | BEL_TAG_PAIR;
 }
 
 BelValue bel_first_of(BelVM *vm, BelValue n, BelValue list) {

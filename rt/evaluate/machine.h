@@ -44,7 +44,7 @@ BelValue bel_machine_resume(BelVM *vm, BelValue *sp, BelValue value);
 extern const BelCode bel_machine_code;
 
 #define BEL_MACHINE_SITE(name, receiver, words) \
-    const BelMachineSite name = {{&bel_machine_code, words, 0, 0}, receiver}; \
+    const BelMachineSite name = {{&bel_machine_code, words, 0, 0, 0}, receiver}; \
     enum { name##_words = (words) }
 
 static inline void bel_push_frame(BelMachine *m, const BelMachineSite *site,

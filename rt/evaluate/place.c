@@ -88,20 +88,15 @@ static BelStepKind receive_location(BelMachine *m, const BelValue *frame) {
 
 BEL_MACHINE_SITE(bel_location_site, receive_location, 0);
 
-static BelStepKind receive_handler(BelMachine *m, const BelValue *frame) {
-    BelVM *vm = m->vm;
-    BelValue handler = m->value;
+static BelStepKind receive_claim(BelMachine *m, const BelValue *frame) {
+    if (m->value != m->vm->roots[BEL_ROOT_CLAIM])
+        return receive_location(m, frame);
     m->environment = frame[2];
     bel_then_apply(m, frame[0], frame[1]);
-    if (handler == BEL_NIL)
-        return locate_as_standard(m);
-    BelValue create = bel_truth(bel_top_site(vm, m->sp) == &bel_where_new_site.site);
-    bel_push_mark(m, &bel_location_site);
-    return bel_then_apply(m, vm->roots[BEL_ROOT_RUN_LOC],
-                          BEL_LIST(vm, handler, m->function, m->value, create));
+    return locate_as_standard(m);
 }
 
-static BEL_MACHINE_SITE(handler_site, receive_handler, 3);
+static BEL_MACHINE_SITE(claim_site, receive_claim, 3);
 
 // The library's own assignments must not consult `locfns`: its tests are library code too. But
 // `compose` and the like pass the search on to a function of the program's.
@@ -118,8 +113,10 @@ bool bel_step_locate(BelMachine *m, BelStepKind *next) {
     if (bel_car(vm, m->function) != BEL_SYM(LIT))
         return false;
     if (consults_locfns(m)) {
-        BEL_PUSH(m, handler_site, m->function, m->value, m->environment);
-        *next = bel_then_apply(m, vm->roots[BEL_ROOT_FIND_LOC], BEL_LIST(vm, m->function));
+        BelValue create = bel_truth(bel_top_site(vm, m->sp) == &bel_where_new_site.site);
+        BEL_PUSH(m, claim_site, m->function, m->value, m->environment);
+        *next = bel_then_apply(m, vm->roots[BEL_ROOT_CLAIM],
+                               BEL_LIST(vm, m->function, m->value, create));
     } else {
         *next = locate_as_standard(m);
     }
@@ -145,6 +142,37 @@ static BelValue *push_check(BelVM *vm, BelValue *sp) {
     return sp;
 }
 
+// Puts the frames that wait for the evaluator to find a place.
+static BelMachine start_search(BelVM *vm, BelValue *sp, BelValue create) {
+    BelMachine m = {.vm = vm, .sp = push_check(vm, sp), .environment = vm->roots[BEL_ROOT_UNKNOWN]};
+    bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
+    return m;
+}
+
+// The frame has the operator, the arguments and `create`.
+static BelValue finish_claim(BelVM *vm, BelValue *sp, BelValue location) {
+    vm->core.place_key = BEL_NIL;
+    if (location != vm->roots[BEL_ROOT_CLAIM])
+        return location;
+    BelValue f = sp[0], arguments = sp[1];
+    BelMachine m = start_search(vm, sp, sp[2]);
+    bel_then_apply(&m, f, arguments);
+    return bel_machine_run(&m, sp, locate_as_standard(&m));
+}
+
+BEL_RUNTIME_SITE(finish_claim_site, finish_claim, 3);
+
+// An object of the program's own making goes to `locfns` with no need for the evaluator.
+static BelValue claim(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
+    BelValue library = vm->roots[BEL_ROOT_CLAIM];
+    sp[0] = f;
+    sp[1] = arguments;
+    sp[2] = create;
+    sp[3] = bel_site_word(&finish_claim_site);
+    return finish_claim(vm, sp,
+                        BEL_CODE(library)->call3(vm, sp + 4, library, f, arguments, create));
+}
+
 BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, BelValue create) {
     bool is_standard = BEL_HAS_STANDARD_PLACE(f);
     BelPlace place;
@@ -152,6 +180,8 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
         vm->core.place_key = place.key;
         return bel_check_heap(vm, sp, place.holder);
     }
+    if (!is_standard && BEL_IS_CONS(f) && BEL_CAR(f) == BEL_SYM(LIT))
+        return claim(vm, sp, f, arguments, create);
     BelMachine m = {.vm = vm, .sp = push_check(vm, sp)};
     BelValue holder =
         is_standard ? bel_locate_hot(vm, m.sp, &f, &arguments, create != BEL_NIL) : BEL_MISSING;
@@ -160,7 +190,7 @@ BelValue bel_locate(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments, Bel
         return holder;
     if (holder != BEL_MISSING)
         return bel_machine_run(&m, sp, bel_then_return(&m, holder));
-    bel_push_mark(&m, create == BEL_NIL ? &bel_where_site : &bel_where_new_site);
+    m = start_search(vm, sp, create);
     return bel_machine_run(&m, sp, bel_then_apply(&m, f, arguments));
 }
 

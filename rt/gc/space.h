@@ -118,14 +118,18 @@ static inline unsigned char *bel_watch_of(BelChunk *chunk, const BelValue *slot)
     return &chunk->watches[slot - chunk->words];
 }
 
+static inline unsigned bel_watch_at(BelValue old_pair, const BelValue *slot) {
+    BelChunk *chunk = bel_chunk_of(old_pair);
+    return chunk->watches ? *bel_watch_of(chunk, slot) : 0;
+}
+
 // Ends the watches on a half of an old pair that is about to be written, and returns the byte as it
 // was. BEL_WATCH_SPINE is left to its owner.
 static inline unsigned bel_end_watch(BelVM *vm, BelValue pair, const BelValue *slot) {
-    BelChunk *chunk = bel_chunk_of(pair);
-    unsigned watch = chunk->watches ? *bel_watch_of(chunk, slot) : 0;
+    unsigned watch = bel_watch_at(pair, slot);
     if (watch & ~BEL_WATCH_SPINE) {
         vm->heap.epochs[watch & BEL_WATCH_GROUPS]++;
-        *bel_watch_of(chunk, slot) = watch & BEL_WATCH_SPINE;
+        *bel_watch_of(bel_chunk_of(pair), slot) = watch & BEL_WATCH_SPINE;
     }
     return watch;
 }

@@ -19,6 +19,10 @@ BelValue bel_box_double(BelVM *vm, double d) {
     return v;
 }
 
+BelValue bel_box_finite(BelVM *vm, double d) {
+    return isfinite(d) ? bel_box_double(vm, d) : 0;
+}
+
 BelValue bel_float(BelVM *vm, double x) {
     if (!is_finite(x))
         return bel_fail(vm, "overflow", "a number is too large for a float", BEL_MISSING);

@@ -254,6 +254,8 @@ static BelValue divide_to_float(BelVM *vm, BelValue a, BelValue b) {
 }
 
 BelValue bel_divide(BelVM *vm, BelValue a, BelValue b) {
+    if (BEL_IS_FIXNUM(a | b) && (BelInt)b > 0 && !((a | b) & (b - 1))) // b is a power of two
+        return BEL_FIX((BelInt)a >> __builtin_ctzll(b));
     double x, y;
     if (as_doubles(a, b, &x, &y) && y != 0)
         return bel_box_float(vm, x / y);

@@ -6,7 +6,7 @@ PROGRAMS ?= 20000
 SEED ?= 1
 TEST_NEEDS += $(BUILD)/differ
 
-$(BUILD)/differ: $(call objects,tests/differential/*.c belc/base/arena.c)
+$(BUILD)/differ: $(call objects,tests/differential/*.c belc/base/arena.c) $(BUILD)/libbel.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ -o $@
 
 differential: $(BUILD)/differ $(BUILD)/belc

@@ -7,9 +7,9 @@
 #include <string.h>
 
 _Static_assert(BEL_RECORD_SHAPE == 1 && BEL_RECORD_VALUES == 2 && BEL_SHAPE_MASK == 0 &&
-                   BEL_SHAPE_END == 1 && BEL_SHAPE_ENTRIES == 4,
+                   BEL_SHAPE_END == 1 && BEL_SHAPE_COLLIDES == 3 && BEL_SHAPE_ENTRIES == 4,
                "rt/core/abi_data.h spells these as numbers");
-_Static_assert(BEL_INDEX_TAB == 19 && BEL_INDEX_ARR == 20, "see BEL_COMPACT_TAG");
+_Static_assert(BEL_SYM(TAB) == BEL_TAB && BEL_SYM(ARR) == BEL_ARR, "see rt/core/abi_values.h");
 
 enum {
     CACHE_BITS = 8, // the cache has two shapes for each hash
@@ -78,6 +78,14 @@ BelValue bel_shape(BelVM *vm, const BelMember *members, size_t count, size_t end
     bel_store(vm, &ways[1], ways[0]);
     bel_store(vm, &ways[0], shape);
     return shape;
+}
+
+BelValue bel_shape_of_cases(BelVM *vm, BelValue symbols) {
+    BelMember members[BEL_MOST_MEMBERS];
+    size_t count = 0;
+    for (; symbols != BEL_NIL; symbols = BEL_CDR(symbols), count++)
+        members[count] = (BelMember){BEL_CAR(symbols), BEL_FIX(count + 1)};
+    return make_shape(vm, members, count, count + 1);
 }
 
 BelValue bel_shape_search(BelValue shape, BelValue key) {

@@ -42,6 +42,9 @@ static inline const BelMember *bel_shape_members(BelValue shape) {
 // The shape with these members, whose keys must differ.
 BelValue bel_shape(BelVM *vm, const BelMember *members, size_t count, size_t end);
 
+// The shape for BEL_CASE, from a list of at most BEL_MOST_MEMBERS different symbols.
+BelValue bel_shape_of_cases(BelVM *vm, BelValue symbols);
+
 BelValue bel_shape_search(BelValue shape, BelValue key);
 
 // The field for any key, as a fixnum; or 0.

@@ -3,10 +3,11 @@
 #include "belc/front/source.h"
 
 #include <criterion/criterion.h>
+#include <stdio.h>
 #include <string.h>
 
-// How often the fast paths of a program's function `f` mention something.
-static int count(const char *source, const char *wanted) {
+// How often the fast paths of a program's function `f` mention something, after the first `start`.
+static int count_after(const char *source, const char *start, const char *wanted) {
     Arena arena = {0};
     Program program;
     Emitted emitted = {0};
@@ -16,6 +17,8 @@ static int count(const char *source, const char *wanted) {
     const char *text = strstr(emitted.text.bytes, "; f\n");
     cr_assert_not_null(text);
     const char *end = strstr(text, "\n\n");
+    text = strstr(text, start);
+    cr_assert_not_null(text);
     int found = 0;
     while ((text = strstr(text + 1, wanted)) != NULL && (!end || text < end))
         found++;
@@ -23,6 +26,14 @@ static int count(const char *source, const char *wanted) {
     program_close(&program);
     arena_free(&arena);
     return found;
+}
+
+static int count(const char *source, const char *wanted) {
+    return count_after(source, "fn", wanted);
+}
+
+static int count_in_loop(const char *source, const char *wanted) {
+    return count_after(source, "needs-no-poll", wanted);
 }
 
 Test(specialise, a_tag_is_tested_once) {
@@ -35,7 +46,7 @@ Test(specialise, a_read_is_used_again_until_a_store) {
 }
 
 Test(specialise, floats_are_boxed_only_at_the_end) {
-    cr_expect_eq(count("(def f (x) (- (* (float x) 3) (sqrt x)))", "= box("), 1);
+    cr_expect_eq(count("(def f (x) (- (* (float x) 3) (sqrt x)))", "box("), 1);
 }
 
 Test(specialise, a_float_from_another_function_is_expected) {
@@ -83,4 +94,50 @@ Test(specialise, a_record_that_is_only_read_is_not_searched) {
 
 Test(specialise, a_function_that_is_passed_by_name_is_inlined_in_an_open_program) {
     cr_expect_eq(count("(def g (x) (+ x 1)) (def f (xs) (map g xs)) (eval (read))", "call("), 0);
+}
+
+Test(specialise, what_a_loop_does_not_change_is_tested_before_it) {
+    const char *source = "(def f (v n k) (for i 1 n (set (v i) (* (v i) (sqrt k)))))"
+                         "(set g f) (g (array '(3) (float 1)) 3 (float 2))";
+    cr_expect_eq(count(source, "is-array"), 1);
+    cr_expect_eq(count_in_loop(source, "is-array") + count_in_loop(source, "order-is-plain") +
+                     count_in_loop(source, "sqrt"),
+                 0);
+    cr_expect_eq(count_in_loop(source, "in-bounds"), 1);
+}
+
+Test(specialise, nothing_is_hoisted_past_a_call) {
+    cr_expect_eq(count_in_loop("(def f (n g) (for i 1 n (g)))", "order-is-plain"), 1);
+}
+
+Test(specialise, a_float_that_is_set_once_is_a_constant) {
+    cr_expect_eq(count("(set k (float 1/2)) (def f (x) (* k x))", "global-get"), 0);
+}
+
+Test(specialise, a_store_to_one_field_leaves_the_others_known) {
+    const char *source = "(tem p x 0 y 0) (def f (p) (list p!y (set p!x 1) p!y))";
+    cr_expect_eq(count(source, "= element("), 1);
+}
+
+Test(specialise, a_function_with_one_call_is_inlined) {
+    const char *large = "(def g (a b) (list (* a a a a a a) (* b b b b b b) (+ a b a b a b a b)))";
+    char source[256];
+    snprintf(source, sizeof source, "%s (def f (x) (g x 1))", large);
+    cr_expect_eq(count(source, "direct g"), 0);
+    snprintf(source, sizeof source, "%s (def f (x) (g x (g x 1)))", large);
+    cr_expect_eq(count(source, "direct g"), 2);
+}
+
+Test(specialise, a_recursion_under_cons_is_a_loop) {
+    cr_expect_eq(count("(def f (xs) (if xs (cons 0 (car xs) (f (cdr xs)))))", "direct"), 0);
+}
+
+Test(specialise, a_base_case_needs_no_call) {
+    const char *source =
+        "(def f (x) (if (id x 'leaf) 1 (do (prn x x x x x x) (+ (f (car x)) (f (cdr x))))))";
+    cr_expect_gt(count(source, "'leaf"), count(source, "direct f"));
+}
+
+Test(specialise, a_composition_makes_no_list_of_arguments) {
+    cr_expect_eq(count("(def g (x) (* x x)) (def f (x) (g:dec:g x)) (eval (read))", "apply"), 0);
 }
