@@ -54,6 +54,7 @@ Name *program_name(Program *program, BelValue symbol) {
     name = NEW(program->arena, Name);
     name->symbol = symbol;
     name->library = name->constant = BEL_UNBOUND;
+    name->fields = BEL_NIL;
     // The library binds these, whether or not the program does.
     name->dynamic = symbol >= BEL_SYM(INS) && symbol <= BEL_SYM(THROW);
     map_set(program->arena, &program->names_by_symbol, symbol, (uintptr_t)name);

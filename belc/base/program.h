@@ -102,10 +102,10 @@ typedef struct Name {
     bool brings_code; // calling it may run unseen code, or make data that is a macro
 
     Step *definition;
-    bool mentioned;     // as a global
-    int field_count;    // of the last template of this name
-    bool is_field;      // of a template
-    bool is_set;        // by `set`, which makes it if need be
+    bool mentioned;  // as a global
+    BelValue fields; // the list of those of the last template of this name, or nil
+    int element; // of a record, that templates give this field; -1 if they differ, 0 if none has it
+    bool is_set; // by `set`, which makes it if need be
     bool assigned;      // other than by one top-level definition
     bool dynamic;       // `dyn` binds it
     bool ever_macro;    // it holds a macro at some time

@@ -45,6 +45,7 @@ typedef struct Variable {
     bool is_place;          // it is bound by `%place`
     bool is_lost;           // it was in scope, but its closure did not keep it
     const Capture *capture; // or null
+    Name *usual;            // the one function that is seen to be passed for it, or null
     struct Var *value;      // in the IR: its value or its cell, or the holder of a place
     struct Var *key;        // and the key of a place
 } Variable;

@@ -63,6 +63,7 @@ static const struct {
                ENTRY(bel_record_value),
                ENTRY(bel_record_locate),
                ENTRY(bel_record_new),
+               ENTRY(bel_record_field),
                ENTRY(bel_array_new),
                ENTRY(bel_box_double),
                ENTRY(bel_define_foreign),

@@ -13,7 +13,9 @@ enum { LARGE_PARTS = 16 };
 static const char quick_optimisation[] =
     "-O1 -fno-tree-pta -fstrict-aliasing -freorder-blocks-algorithm=stc "
     "-freorder-blocks-and-partition -falign-functions -falign-loops -falign-jumps -fpeephole2 "
-    "-fcaller-saves -flra-remat -ftrack-macro-expansion=0";
+    "-fcaller-saves -flra-remat -ftrack-macro-expansion=0 -fno-inline -fno-ipa-modref "
+    "-fno-ipa-pure-const -fno-ipa-reference -fno-tree-ch -fno-tree-loop-optimize -fno-tree-reassoc "
+    "-fno-tree-slsr -fno-ssa-backprop -fno-tree-builtin-call-dce -fno-split-wide-types";
 
 void add_word(Arena *arena, Words *words, const char *word) {
     PUSH(arena, *words, word);

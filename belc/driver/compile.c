@@ -3,6 +3,7 @@
 #include "belc/front/analyse.h"
 #include "belc/front/size_limit.h"
 #include "belc/ir/cps.h"
+#include "belc/ir/usual_arguments.h"
 #include "belc/lower/calls.h"
 #include "belc/lower/lazy_cells.h"
 #include "belc/optimise/optimise.h"
@@ -18,6 +19,7 @@ static void run_pass(Program *program, Pass *pass) {
 }
 
 static void convert_to_cps(Program *program) {
+    find_usual_arguments(program);
     for (int i = 0; i < program->steps.count; i++)
         cps_convert_step(program, program->steps.items[i]);
 }
@@ -72,6 +74,8 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
         run_pass(program, defer_cells);
         run_pass(program, lower_calls);
         functions = convert_all_closures(program);
+        for (int i = 0; i < functions.count; i++)
+            make_captured_cells(program, functions.items[i]);
     }
 
     if (last >= STAGE_SPECIALISE)

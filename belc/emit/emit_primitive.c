@@ -43,6 +43,9 @@ static const char *fill(Writer *w, const Term *term, const char *template) {
             bel_buffer_format(text, "BEL_GLOBAL(%d)", global_slot(w->emitter, term->global));
         else if (mark[1] == 'c')
             bel_buffer_format(text, "BEL_SLOT(%d)", term->global->definition->function->gate);
+        else if (mark[1] == 'p')
+            bel_buffer_format(text, "BEL_FIX(%d)",
+                              program_name(w->program, term->operands[1]->value)->element);
         else if (mark[1] == 's')
             bel_buffer_add_text(text, store_for(term));
         else if (mark[1] == 'f' || mark[1] == 'a')

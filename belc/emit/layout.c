@@ -20,7 +20,8 @@
 
 enum {
     TERMS_IN_A_PART = 1000, // at most, on average; gcc takes about half a second for so many
-    SLOTS_IN_A_PART = 256,
+    MANY_PARTS = 16, // from here on they are twice as large, since each start of gcc has a cost
+    SLOTS_IN_A_PART = 384,
     MOST_PARTS = 256,
     HASHED_BYTES = 80 // of a form that has no name
 };
@@ -75,7 +76,8 @@ static int count_parts(Emitter *emitter, const Functions *functions) {
         arena_clear(&emitter->scratch);
     }
     int count = 1;
-    while (count < MOST_PARTS && terms > (size_t)count * TERMS_IN_A_PART)
+    while (count < MOST_PARTS &&
+           terms > (size_t)count * TERMS_IN_A_PART * (count < MANY_PARTS ? 1 : 2))
         count *= 2;
     return count;
 }

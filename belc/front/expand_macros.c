@@ -3,6 +3,7 @@
 #include "belc/front/expander.h"
 #include "belc/front/macro.h"
 #include "rt/data/closure.h"
+#include "rt/data/compact/shape.h"
 #include "rt/data/pair.h"
 
 bool may_be_macro(Program *program, const Name *name) {
@@ -110,14 +111,18 @@ static void note_form(Program *program, BelValue symbol) {
 // `parts` alternate the fields of a template and their defaults.
 static void note_template(Program *program, BelValue name, BelValue parts) {
     BelVM *vm = program->vm;
-    if (BEL_IS_SYMBOL(name))
-        program_name(program, name)->field_count = (int)(bel_list_length(vm, parts) / 2);
-
-    for (ptrdiff_t left = bel_list_length(vm, parts); left > 0; left -= 2) {
-        if (BEL_IS_SYMBOL(bel_car(vm, parts)))
-            program_name(program, bel_car(vm, parts))->is_field = true;
+    BelListBuilder fields = BEL_LIST_BUILDER;
+    int element = BEL_RECORD_VALUES;
+    for (ptrdiff_t left = bel_list_length(vm, parts); left > 0; left -= 2, element++) {
+        bel_list_add(vm, &fields, bel_car(vm, parts));
+        if (BEL_IS_SYMBOL(bel_car(vm, parts))) {
+            Name *field = program_name(program, bel_car(vm, parts));
+            field->element = field->element == 0 || field->element == element ? element : -1;
+        }
         parts = bel_cdr(vm, bel_cdr(vm, parts));
     }
+    if (BEL_IS_SYMBOL(name))
+        program_name(program, name)->fields = fields.head;
 }
 
 static Node *expand_macro(Expander *e, BelValue macro, BelValue form, Guards *guards) {

@@ -307,7 +307,7 @@ static void offer(Offers *offers, BelValue name, const char *kind, BelValue glob
 
 static void offer_fields(Offers *offers, const Index *index) {
     for (int i = 0; i < offers->program->names.count; i++)
-        if (offers->program->names.items[i]->is_field)
+        if (offers->program->names.items[i]->element != 0)
             offer(offers, offers->program->names.items[i]->symbol, "field", BEL_MISSING);
     for (int i = 0; i < index->mentions.count; i++)
         if (index->mentions.items[i]->is_key)

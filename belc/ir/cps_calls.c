@@ -242,6 +242,9 @@ static void call_value(Converter *c, const Call *call) {
         build_call(&c->builder, CALL_VALUE, call->target.cont, call->count, call->operands);
     const Node *op = call->node->parts[0];
     term->cold = cold;
+    term->global = op->kind == NODE_LOCAL ? op->variable->usual : NULL;
+    if (term->global && name_meaning(term->global) == MEANING_LIBRARY)
+        note_use(c, term->global, BEL_ASSUME_LIBRARY);
     term->keeps_frame = op->kind == NODE_GLOBAL && op->name->symbol == BEL_SYM(ERR);
 }
 

@@ -130,7 +130,7 @@ bool try_compact_index(Converter *c, const Call *call) {
     const Var *key = call->operands[1];
     if (key->kind == VAR_CONSTANT && BEL_IS_SYMBOL(key->value) && key->value > BEL_T) {
         try_member(c, call);
-        return program_name(c->program, key->value)->is_field;
+        return program_name(c->program, key->value)->element != 0;
     }
     if (call->target.is_place && c->program->facts.uses_tables)
         try_table_place(c, call);
@@ -168,38 +168,88 @@ static bool are_symbols(BelValue list, int count) {
     return list == BEL_NIL && count == 0;
 }
 
-// (%make 'name '(field ...) value ...) puts its values in the first fields of a new record.
+// The fields of a new record, and the values that a call has for them.
+typedef struct Layout {
+    int count;
+    BelValue keys[BEL_MOST_MEMBERS]; // 0 for a field that is left to its default
+    Var *values[BEL_MOST_MEMBERS];
+} Layout;
+
+static int position_in(BelValue list, BelValue key) {
+    int position = 0;
+    for (; list != BEL_NIL && BEL_CAR(list) != key; list = BEL_CDR(list))
+        position++;
+    return list == BEL_NIL ? -1 : position;
+}
+
+// Puts each value at the position of its key in `order`. Returns false if they do not fit.
+static bool lay_out(Converter *c, Layout *layout, BelValue order, BelValue keys,
+                    Var *const *values) {
+    layout->count = (int)bel_list_length(c->program->vm, order);
+    if (layout->count > BEL_MOST_MEMBERS)
+        return false;
+    for (int i = 0; i < layout->count; i++) {
+        layout->keys[i] = 0;
+        layout->values[i] = constant(c, BEL_NIL);
+    }
+    for (; keys != BEL_NIL; keys = BEL_CDR(keys), values++) {
+        int position = position_in(order, BEL_CAR(keys));
+        if (position < 0 || layout->keys[position])
+            return false;
+        layout->keys[position] = BEL_CAR(keys);
+        layout->values[position] = *values;
+    }
+    return true;
+}
+
+static Var *build_record(Converter *c, Var *plan, const Layout *layout) {
+    Var *size = constant(c, BEL_FIX(BEL_RECORD_VALUES + layout->count));
+    Var *record = build_primitive(&c->builder, PRIM_NEW_RECORD, OPERANDS(plan, size));
+    for (int i = 0; i < layout->count; i++) {
+        Var *element = constant(c, BEL_FIX(BEL_RECORD_VALUES + i));
+        if (layout->keys[i])
+            build_primitive(&c->builder, PRIM_ELEMENT_SET,
+                            OPERANDS(record, element, layout->values[i]))
+                ->definition->initialises = true;
+    }
+    return record;
+}
+
+// (%make 'name '(field ...) value ...) puts its values in a new record: in the template's order if
+// that is known, and otherwise in its own.
 bool convert_make(Converter *c, const Call *call) {
     enum { NAME = 1, FIELDS, VALUES };
     BelVM *vm = c->program->vm;
     Builder *builder = &c->builder;
     Var *const *operands = call->operands;
     int count = call->count - VALUES;
-    if (count < 0 || count > BEL_MOST_MEMBERS || !is_library(c, operands[0], "%make") ||
-        operands[NAME]->kind != VAR_CONSTANT || !BEL_IS_SYMBOL(operands[NAME]->value) ||
-        operands[FIELDS]->kind != VAR_CONSTANT || !are_symbols(operands[FIELDS]->value, count))
+    if (count < 0 || !is_library(c, operands[0], "%make") || operands[NAME]->kind != VAR_CONSTANT ||
+        !BEL_IS_SYMBOL(operands[NAME]->value) || operands[FIELDS]->kind != VAR_CONSTANT ||
+        !are_symbols(operands[FIELDS]->value, count))
         return false;
-    Var *plan = constant(c, bel_make_plan(vm, operands[NAME]->value, operands[FIELDS]->value));
+    Layout layout;
+    BelValue keys = operands[FIELDS]->value;
+    BelValue order = program_name(c->program, operands[NAME]->value)->fields;
+    bool is_known = order != BEL_NIL && lay_out(c, &layout, order, keys, operands + VALUES);
+    if (!is_known && !lay_out(c, &layout, keys, keys, operands + VALUES))
+        return false;
+
+    Var *plan = constant(c, bel_make_plan(vm, operands[NAME]->value,
+                                          bel_list_of(vm, (size_t)layout.count, layout.keys)));
     Term **stale = build_if(builder, build_primitive(builder, PRIM_PLAN_HOLDS, OPERANDS(plan)));
     Var *defaults = build_primitive(builder, PRIM_PLAN_DEFAULTS, OPERANDS(plan));
-    Var *record = build_primitive(builder, PRIM_NEW_RECORD,
-                                  OPERANDS(plan, constant(c, BEL_FIX(BEL_RECORD_VALUES + count))));
-    for (int i = 0; i < count; i++)
-        build_primitive(
-            builder, PRIM_ELEMENT_SET,
-            OPERANDS(record, constant(c, BEL_FIX(BEL_RECORD_VALUES + i)), operands[VALUES + i]))
-            ->definition->initialises = true;
+    Var *record = build_record(c, plan, &layout);
     Term **complete = build_if(builder, defaults);
     build_call(builder, CALL_VALUE, call->target.cont,
                OPERANDS(constant(c, bel_library_value(vm, "%add-defaults")), record, defaults))
-        ->cold = count == program_name(c->program, operands[NAME]->value)->field_count;
+        ->cold = is_known && count == layout.count;
     builder->hole = complete;
     build_jump(builder, call->target.cont, OPERANDS(record));
 
     builder->hole = stale;
-    Var **slow = ir_operands(c->program, count + 2, operands + NAME);
-    slow[0] = constant(c, bel_library_value(vm, "%make-slowly"));
-    slow[1] = plan;
-    build_call(builder, CALL_VALUE, call->target.cont, count + 2, slow)->cold = true;
+    Var *values = build_list(builder, layout.count, layout.values, constant(c, BEL_NIL));
+    build_call(builder, CALL_VALUE, call->target.cont,
+               OPERANDS(constant(c, bel_library_value(vm, "%make-slowly")), plan, values))
+        ->cold = true;
     return true;
 }

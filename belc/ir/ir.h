@@ -204,7 +204,7 @@ typedef enum TermKind {
 } TermKind;
 
 typedef enum CallKind {
-    CALL_VALUE,
+    CALL_VALUE,  // if it has a `global`, that most likely holds the operator
     CALL_APPLY,  // the last operand lists more arguments
     CALL_CCC,    // operand 0 gets the continuation
     CALL_LOCATE, // gives the holder of a place; the operands are function, list and create

@@ -9,6 +9,7 @@
 //
 // For the second, each site lists the slots of its lazy cells. See bel_share_frames.
 #include "belc/lower/lazy_cells.h"
+#include "belc/lower/liveness.h"
 
 static void count_use(Var *var, const Function *function) {
     if (made_by(var, PRIM_CELL) && var->owner == function)
@@ -75,4 +76,50 @@ static void rewrite(Program *program, Term **link) {
 void defer_cells(Program *program, Function *function) {
     count_uses(function->body, function);
     rewrite(program, &function->body);
+}
+
+// Cells that would soon be forced
+
+static bool may_capture(const Term *term) {
+    return term->kind == TERM_CALL && !term->cold && term->cont->body &&
+           (term->call == CALL_CCC || term->call == CALL_VALUE);
+}
+
+static void make_real(Term *term) {
+    term->primitive = term->primitive == PRIM_LAZY_CELL  ? PRIM_CELL
+                      : term->primitive == PRIM_LAZY_GET ? PRIM_CELL_GET
+                      : term->primitive == PRIM_LAZY_SET ? PRIM_CELL_SET
+                                                         : PRIM_COPY;
+    term->count -= term->primitive == PRIM_COPY;
+}
+
+// The lazy cell that a term is about, or null.
+static const Var *lazy_cell_of(const Term *term) {
+    if (term->kind != TERM_PRIM)
+        return NULL;
+    return term->primitive == PRIM_LAZY_CELL ? term->result
+           : term->primitive == PRIM_LAZY_GET || primitives[term->primitive].flags & REBINDS
+               ? term->operands[0]
+               : NULL;
+}
+
+void make_captured_cells(Program *program, Function *function) {
+    if (!program->facts.uses_ccc || !function->body)
+        return;
+    Arena scratch = {0};
+    Terms terms = list_terms(&scratch, function);
+    find_liveness(&scratch, function, &terms);
+    uint64_t captured = 0, assigned = 0;
+    for (int i = 0; i < terms.count; i++) {
+        const Term *term = terms.items[i];
+        captured |= may_capture(term) ? term->assigned : 0;
+        if (term->kind == TERM_PRIM && term->primitive == PRIM_LAZY_SET)
+            assigned |= term->operands[0]->cell_bit;
+    }
+    for (int i = 0; i < terms.count; i++) {
+        const Var *cell = lazy_cell_of(terms.items[i]);
+        if (cell && cell->cell_bit & captured & assigned)
+            make_real(terms.items[i]);
+    }
+    arena_free(&scratch);
 }

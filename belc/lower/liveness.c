@@ -84,13 +84,14 @@ static int number_variables(const Function *function, const Terms *terms) {
     for (int i = 0; i < function->signature.count; i++)
         function->parameters[i]->index = count++;
     for (int i = 0; i < terms->count; i++) {
-        const Term *term = terms->items[i];
-        if (term->result)
+        Term *term = terms->items[i];
+        bool is_lazy = term->kind == TERM_PRIM && term->primitive == PRIM_LAZY_CELL;
+        term->assigned = 0;
+        if (term->result) {
             term->result->index = count++;
-        if (term->kind == TERM_PRIM && term->primitive == PRIM_LAZY_CELL) {
-            term->result->cell_bit = cell_bit;
-            cell_bit <<= 1;
+            term->result->cell_bit = is_lazy ? cell_bit : 0;
         }
+        cell_bit <<= is_lazy;
         for (int j = 0; term->kind == TERM_CONT && j < term->cont->count; j++)
             term->cont->parameters[j]->index = count++;
     }

@@ -8,9 +8,10 @@
 // Sizes are in primitives, with a call counting as two.
 enum {
     SMALL_LIBRARY = 8,  // always inlined
-    SMALL_LOOP = 10,    // inlined in a program, but not in the library
-    SMALL_DEFINED = 16, // a program's own
-    CALLED_ONCE = 120,  // the same, if it has one call and no loop
+    SMALL_LOOP = 10,    // of the library's, inlined in a program where the call seems hot
+    TINY_DEFINED = 6,   // a program's own, always inlined
+    SMALL_DEFINED = 16, // the same, in a loop or if it has few calls
+    ALL_COPIES = 100,   // what those few may add up to
     HIGHER_ORDER = 70,  // inlined when that shows what function it calls
     MOST_GROWTH = 1500,
     DEEPEST = 10
@@ -161,6 +162,10 @@ static bool has_known_argument(const Simplifier *s, const Term *call) {
     return false;
 }
 
+static bool is_in_loop(const Term *call) {
+    return call->cont->depth > 0;
+}
+
 static bool is_worth_inlining(const Simplifier *s, const Term *call, const Function *function,
                               int small) {
     if (!function || function->recursive || call->depth >= DEEPEST ||
@@ -217,9 +222,10 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
         !has_known_argument(s, call))
         return;
     const Function *function = optimised_callee(s, name, true);
-    int small = !function || !function->has_loop ? SMALL_LIBRARY
-                : s->program->options.library    ? 0
-                                                 : SMALL_LOOP;
+    int small = !function || !function->has_loop                  ? SMALL_LIBRARY
+                : s->program->options.library                     ? 0
+                : is_in_loop(call) || has_known_argument(s, call) ? SMALL_LOOP
+                                                                  : 0;
     if (is_worth_inlining(s, call, function, small)) {
         Builder builder = builder_at(s->program, link);
         inline_at(s, &builder, call, function);
@@ -227,11 +233,13 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
 }
 
 // A function that is always inlined needs no C of its own, so its one copy costs nothing.
-static int size_to_inline(const Simplifier *s, const Function *function) {
+static int size_to_inline(const Simplifier *s, const Term *call, const Function *function) {
     const Name *name = function->global;
-    bool is_only_copy = name->calls == 1 && !name->is_value && !function->has_loop &&
-                        !is_part_of_program(&s->program->options);
-    return is_only_copy && !s->top->is_form ? CALLED_ONCE : SMALL_DEFINED;
+    if (name->calls == 1 && !name->is_value && !function->has_loop && !s->top->is_form &&
+        !is_part_of_program(&s->program->options))
+        return ALL_COPIES;
+    bool has_few_calls = function->size * name->calls <= ALL_COPIES;
+    return has_few_calls || is_in_loop(call) ? SMALL_DEFINED : TINY_DEFINED;
 }
 
 // Code that the compiler never saw may redefine the function, so its gate guards the copy.
@@ -244,7 +252,7 @@ static void call_defined(Simplifier *s, Term **link, Name *name) {
             return;
     } else {
         function = optimised_callee(s, name, false);
-        if (!function || !is_worth_inlining(s, call, function, size_to_inline(s, function)))
+        if (!function || !is_worth_inlining(s, call, function, size_to_inline(s, call, function)))
             return;
         name->definition->function->is_inlined = true;
     }
@@ -267,19 +275,22 @@ static void call_local(Simplifier *s, Term **link, Function *function) {
     }
 }
 
-// If the global still holds what was read from it, this is a call of the global.
-static void call_by_name(Simplifier *s, Term **link) {
+// If a global holds the operator, this is a call of the global.
+static void call_by_name(Simplifier *s, Term **link, Name *name) {
     Term *call = *link;
-    Var *kept = call->operands[0];
+    Var *op = call->operands[0];
     Builder builder = builder_at(s->program, link);
-    Var *now = build_global(&builder, PRIM_GLOBAL_GET, kept->definition->global, 0, NULL);
-    now->definition->certain = now->definition->gives_definition = true;
-    Term **changed = build_if(&builder, build_primitive(&builder, PRIM_ID, OPERANDS(now, kept)));
+    bool is_defined = known_definition(name);
+    Var *callee = is_defined ? ir_callee(s->program, name) : ir_constant(s->program, name->library);
+    Term **other = build_if(
+        &builder, is_defined ? build_global(&builder, PRIM_GLOBAL_HOLDS, name, OPERANDS(op))
+                             : build_primitive(&builder, PRIM_ID, OPERANDS(op, callee)));
+    call->global = NULL;
     Term *named = *builder.hole = arena_copy(s->program->arena, call, sizeof *call);
     named->operands = ir_operands(s->program, call->count, call->operands);
-    named->operands[0] = now;
+    named->operands[0] = callee;
     call->cold = s->changed = true;
-    *changed = call;
+    *other = call;
 }
 
 void simplify_call(Simplifier *s, Term **link) {
@@ -300,7 +311,7 @@ void simplify_call(Simplifier *s, Term **link) {
     }
     if (call->call == CALL_APPLY && !call->cold && call->reads_fresh &&
         is_likely_definition(call->operands[0]))
-        call_by_name(s, link);
+        call_by_name(s, link, call->operands[0]->definition->global);
     if (call->call != CALL_VALUE || call->cold)
         return;
     const Var *callee = call->operands[0];
@@ -308,10 +319,11 @@ void simplify_call(Simplifier *s, Term **link) {
     if (function_of(callee))
         call_local(s, link, function_of(callee));
     else if (is_likely_definition(callee))
-        call_by_name(s, link);
+        call_by_name(s, link, callee->definition->global);
     else if ((name = defined_callee(callee)) != NULL)
-
         call_defined(s, link, name);
+    else if (callee->kind == VAR_LOCAL && call->global)
+        call_by_name(s, link, call->global);
     else if (callee->kind == VAR_CONSTANT && bel_native_of(callee->value))
         call_native(s, link, bel_native_of(callee->value));
     else if (callee->kind == VAR_CONSTANT && (name = library_closure(s->program, callee->value)))

@@ -78,6 +78,8 @@ static void optimise(Program *program, Function *function, int nesting) {
     if (!function->body)
         return;
     verify(program, function, "CPS conversion");
+    // The first finds the loops that never go round, and the second how deep in loops each call is.
+    census(program, function);
     census(program, function);
     run_rounds(&s);
     // Inlining may turn a cycle of calls into a function's calls of itself, or show an outer

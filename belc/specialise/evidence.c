@@ -176,7 +176,7 @@ static Flow make_pair(Analysis *s, const Term *term) {
     Flow rest = operand(s, term, 1);
     const Var *key = term->operands[0];
     if (key->kind == VAR_CONSTANT && BEL_IS_SYMBOL(key->value) &&
-        program_name(s->program, key->value)->is_field)
+        program_name(s->program, key->value)->element != 0)
         pour(s, field_flow(s, key->value),
              rest.kinds == KIND_CLOSURE ? result_of_calling(s, rest.functions) : rest);
     return either(of_kinds(KIND_CONS), either(operand(s, term, 0), rest));

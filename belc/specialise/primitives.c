@@ -190,6 +190,8 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
         return result;
     case PRIM_GLOBAL_GET:
         return read_global(s, term);
+    case PRIM_OPERATOR_GET:
+        return build(s, PRIM_DYNAMIC_GET, term->global, KIND_ANY, 0, NULL);
     case PRIM_GLOBAL_CHECK:
         return build(s, term->primitive, term->global, KIND_ANY, 0, NULL);
     case PRIM_CHARN:

@@ -45,13 +45,23 @@
 // A record's shape has an entry for each value of a symbol's low bits, which is the symbol shifted
 // left by 16, plus its field as a fixnum. See rt/data/compact/shape.h.
 #define BEL_SHAPE(r) BEL_ELEMENT(r, 8)
-#define BEL_SHAPE_ENTRY(shape, key) BEL_ELEMENT(shape, 32 + ((key)&BEL_ELEMENT(shape, 0)))
+#define BEL_SHAPE_ENTRY(shape, key) BEL_ELEMENT(shape, 160 + ((key)&BEL_ELEMENT(shape, 0)))
 #define BEL_RECORD_HAS(r, key) \
     (BEL_IS_RECORD(r) && BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) >> 16 == (key))
 #define BEL_MEMBER_FIELD(r, key) (BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) & 0xFFFF)
 #define BEL_FIND_FIELD(field, r, key) \
     (((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF)
 #define BEL_MEMBER(r, key) BEL_ELEMENT(r, BEL_MEMBER_FIELD(r, key))
+
+// A shape also has the keys of its first fields, so that a guess at one is quick to check.
+#define BEL_GUESSED_FIELDS 16
+#define BEL_GUESS_FIELD(field, r, key, guess) \
+    (BEL_LIKELY(BEL_ELEMENT(BEL_SHAPE(r), 32 + (guess)) == (key)) \
+         ? ((field) = (guess), 1) \
+         : ((field) = bel_record_field(r, key)) != 0)
+
+// Gives 0 if the record has no field for the key.
+BelValue bel_record_field(BelValue record, BelValue key);
 
 // A `case` on many symbols has a shape, in which the nth of them has field n. This gives that n, or
 // 0 if the value may be any of them, or more than their number if it is none.

@@ -18,9 +18,7 @@ static bool bytes_less(const char *left, size_t left_length, const char *right,
 static BelValue string_less(BelVM *vm, BelValue x, BelValue y) {
     if (x == BEL_NIL)
         return y;
-    for (; BEL_IS_CONS(x) && BEL_IS_CONS(y); x = BEL_CDR(x), y = BEL_CDR(y))
-        if (BEL_CAR(x) != BEL_CAR(y))
-            return bel_truth(BEL_CAR(x) < BEL_CAR(y));
+
     BelText a, b;
     if (bel_find_text(vm, x, &a) && bel_find_text(vm, y, &b))
         return bel_truth(bytes_less(a.bytes, a.length, b.bytes, b.length));
@@ -40,6 +38,31 @@ static BelValue symbol_less(BelVM *vm, BelValue x, BelValue y) {
     if (left->length == 0)
         return bel_string(vm, right->name, right->length);
     return bel_truth(bytes_less(left->name, left->length, right->name, right->length));
+}
+
+static bool starts_with_char(BelValue v) {
+    return BEL_IS_CONS(v) && BEL_IS_CHAR(BEL_CAR(v));
+}
+
+// Both are walked at once, so that waiting for one's pairs hides the wait for the other's.
+BelValue bel_short_strings_less(BelValue x, BelValue y) {
+    enum { LONGEST = 256 };
+    BelInt order = 0;
+    int left = LONGEST;
+    if (!starts_with_char(x))
+        return BEL_MISSING;
+    for (; left > 0 && starts_with_char(x) && starts_with_char(y); left--) {
+        order = order ? order : (BelInt)(BEL_CAR(x) - BEL_CAR(y));
+        x = BEL_CDR(x);
+        y = BEL_CDR(y);
+    }
+    BelValue rest = x == BEL_NIL ? y : x;
+    bool has_ended = x == BEL_NIL || y == BEL_NIL;
+    for (; left > 0 && starts_with_char(rest); left--)
+        rest = BEL_CDR(rest);
+    if (!has_ended || rest != BEL_NIL)
+        return BEL_MISSING;
+    return bel_truth(order ? order < 0 : y != BEL_NIL);
 }
 
 BelValue bel_text_less(BelVM *vm, BelValue x, BelValue y) {

@@ -411,6 +411,14 @@ static bool is_ascii_text(BelValue v) {
     return v == BEL_NIL || (BEL_IS_SLICE(v) && bel_slice_has(v, BEL_SLICE_ASCII));
 }
 
+static BelValue standard_less(BelVM *vm, BelValue a, BelValue b) {
+    BelValue is_less = bel_short_strings_less(a, b);
+    if (is_less != BEL_MISSING)
+        return is_less;
+    return bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL ? bel_real_less(vm, a, b)
+                                                                          : bel_text_less(vm, a, b);
+}
+
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
     if (!vm->core.order_guard || !bel_is_touched(vm, BEL_SYM(COMFNS))) {
         // Rounding keeps the order, so only a tie needs the exact values.
@@ -424,9 +432,7 @@ BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
     if (BEL_IS_CHAR(a) && BEL_IS_CHAR(b) && (a | b) < vm->core.plain_chars_end)
         return bel_truth(a < b);
     if (!bel_is_touched(vm, BEL_SYM(COMFNS)))
-        return bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL
-                   ? bel_real_less(vm, a, b)
-                   : bel_text_less(vm, a, b);
+        return standard_less(vm, a, b);
     if (vm->core.plain_chars_end && a != BEL_NIL && b != BEL_NIL && is_ascii_text(a) &&
         is_ascii_text(b))
         return bel_text_less(vm, a, b);

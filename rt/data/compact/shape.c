@@ -7,7 +7,8 @@
 #include <string.h>
 
 _Static_assert(BEL_RECORD_SHAPE == 1 && BEL_RECORD_VALUES == 2 && BEL_SHAPE_MASK == 0 &&
-                   BEL_SHAPE_END == 1 && BEL_SHAPE_COLLIDES == 3 && BEL_SHAPE_ENTRIES == 4,
+                   BEL_SHAPE_END == 1 && BEL_SHAPE_COLLIDES == 3 && BEL_SHAPE_KEYS == 4 &&
+                   BEL_SHAPE_ENTRIES == 20,
                "rt/core/abi_data.h spells these as numbers");
 _Static_assert(BEL_SYM(TAB) == BEL_TAB && BEL_SYM(ARR) == BEL_ARR, "see rt/core/abi_values.h");
 
@@ -40,12 +41,15 @@ static BelValue make_shape(BelVM *vm, const BelMember *members, size_t count, si
     fields[BEL_SHAPE_END] = BEL_FIX(end);
     fields[BEL_SHAPE_COUNT] = BEL_FIX(count);
     fields[BEL_SHAPE_COLLIDES] = bel_truth(collides(members, count, entries));
+    memset(&fields[BEL_SHAPE_KEYS], 0, BEL_GUESSED_FIELDS * sizeof(BelValue));
     for (size_t i = 0; i < entries; i++)
         fields[BEL_SHAPE_ENTRIES + i] = BEL_FAIL << 16;
     BelMember *copies = (BelMember *)&fields[BEL_SHAPE_ENTRIES + entries];
     for (size_t i = 0; i < count; i++) {
         BEL_SHAPE_ENTRY(shape, members[i].key) = members[i].key << 16 | members[i].field;
         copies[i] = members[i];
+        if (members[i].field < BEL_FIX(BEL_GUESSED_FIELDS))
+            fields[BEL_SHAPE_KEYS + BEL_UNFIX(members[i].field)] = members[i].key;
     }
     return shape;
 }
@@ -94,6 +98,10 @@ BelValue bel_shape_search(BelValue shape, BelValue key) {
         if (members[i].key == key)
             return members[i].field;
     return 0;
+}
+
+BelValue bel_record_field(BelValue record, BelValue key) {
+    return bel_shape_field(BEL_SHAPE(record), key);
 }
 
 static size_t copy_members(BelValue shape, BelValue except, BelMember *copies) {

@@ -18,7 +18,8 @@ enum {
     BEL_SHAPE_END,      // the first field of the record that has never been used
     BEL_SHAPE_COUNT,    // of members
     BEL_SHAPE_COLLIDES, // t if some member has no entry
-    BEL_SHAPE_ENTRIES
+    BEL_SHAPE_KEYS,     // of the record's first fields; 0 for one that has none
+    BEL_SHAPE_ENTRIES = BEL_SHAPE_KEYS + BEL_GUESSED_FIELDS
 };
 
 enum { BEL_MOST_MEMBERS = 64 };

@@ -102,10 +102,10 @@ static BelValue watch_template(BelVM *vm, BelValue name) {
     return watch_entries(vm, fields) ? fields : BEL_NIL;
 }
 
-// The field in which a call puts the first value that it has for a key, or 0.
-static BelValue given_field(BelValue given, BelValue key) {
+// The first field beyond `after` that a plan has for a key, or 0.
+static BelValue given_field(BelValue given, BelValue key, BelValue after) {
     for (size_t field = BEL_RECORD_VALUES; given != BEL_NIL; given = BEL_CDR(given), field++)
-        if (BEL_CAR(given) == key)
+        if (BEL_CAR(given) == key && BEL_FIX(field) > after)
             return BEL_FIX(field);
     return 0;
 }
@@ -133,12 +133,14 @@ BelValue bel_review_plan(BelVM *vm, BelValue plan) {
     BelMember members[BEL_MOST_MEMBERS];
     int count = read_keys(fields, members);
     size_t size = BEL_RECORD_VALUES + (size_t)bel_list_length(vm, plan);
+    BelValue gap = 0;
     BelListBuilder defaults = BEL_LIST_BUILDER;
     for (int i = count - 1; i >= 0; i--, fields = BEL_CDR(fields)) {
-        members[i].field = given_field(plan, members[i].key);
+        members[i].field = given_field(plan, members[i].key, 0);
         if (members[i].field)
             continue;
-        members[i].field = BEL_FIX(size++);
+        BelValue next_gap = given_field(plan, 0, gap);
+        members[i].field = next_gap ? gap = next_gap : BEL_FIX(size++);
         bel_list_add(vm, &defaults, bel_cons(vm, members[i].field, BEL_CDR(BEL_CAR(fields))));
     }
     if (count <= 0 || size != BEL_RECORD_VALUES + (size_t)count)

@@ -4,10 +4,10 @@
 //
 //     (epoch shape defaults misses name . fields)
 //
-// `name` and `fields` are as the call wrote them. While `epoch` is core.hook_epoch, the instance is
-// a record of that shape with the call's values in its first fields. `defaults` lists the others,
-// as (field . function), for `%add-defaults` to fill with `%record-fill`. A plan never holds for a
-// call that repeats a field, or gives one that the template lacks.
+// `fields` has the keys for which the call has values, in the order of the record, and 0 for each
+// gap between them. While `epoch` is core.hook_epoch, the instance is a record of that shape.
+// `defaults` lists its other fields, as (field . function), for `%add-defaults` to fill with
+// `%record-fill`. A plan never holds for a call that gives a field that the template lacks.
 #ifndef BEL_TEMPLATE_H
 #define BEL_TEMPLATE_H
 

@@ -44,7 +44,7 @@ static const char *steps(int count) {
                            "(def step%d (xs)\n"
                            "  (if (> (len xs) limit%d) (step%d (cdr xs))\n"
                            "      (some [id _ 'mark%d] xs) (tag 'found%d (fn () xs))\n"
-                           "      (step%d (map [+ _ 1] xs))))\n",
+                           "      (step%d (map [+ _ 1] (keep [< -1 _] xs)))))\n",
                            text, i, i + 2, i, i, i + 1, i, i, i + 1);
     return format_text("%s(def step%d (xs)\n  (* 1 (car xs)))\n(pr (step0 '(0)))\n", text, count);
 }

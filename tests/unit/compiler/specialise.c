@@ -65,7 +65,7 @@ Test(specialise, an_array_needs_no_call) {
 }
 
 Test(specialise, a_field_is_found_once) {
-    cr_expect_eq(count("(tem p x 0) (def f (p) (++ p!x p!x))", "find-field"), 1);
+    cr_expect_eq(count("(tem p x 0) (def f (p) (++ p!x p!x))", "-field("), 1);
 }
 
 Test(specialise, functions_that_are_tied_with_set_become_a_loop) {
@@ -89,7 +89,7 @@ Test(specialise, an_early_return_captures_nothing) {
 Test(specialise, a_record_that_is_only_read_is_not_searched) {
     const char *source = "(tem v x 0 y 0) (def v (x y) (make v x x y y))"
                          "(def f (a) (let p (v a 2) (+ p!x p!y)))";
-    cr_expect_eq(count(source, "find-field") + count(source, "= element("), 0);
+    cr_expect_eq(count(source, "-field(") + count(source, "= element("), 0);
 }
 
 Test(specialise, a_function_that_is_passed_by_name_is_inlined_in_an_open_program) {
@@ -140,4 +140,11 @@ Test(specialise, a_base_case_needs_no_call) {
 
 Test(specialise, a_composition_makes_no_list_of_arguments) {
     cr_expect_eq(count("(def g (x) (* x x)) (def f (x) (g:dec:g x)) (eval (read))", "apply"), 0);
+}
+
+Test(specialise, the_one_function_that_is_ever_passed_is_inlined) {
+    const char *source =
+        "(def f (less x) (if (less (car x) 0) 1 (+ 1 (f less (cdr x))))) (f < '(1))";
+    cr_expect_eq(count(source, "call("), 0);
+    cr_expect_gt(count(source, "fixnum-less"), 0);
 }
