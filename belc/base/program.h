@@ -139,6 +139,7 @@ typedef struct Facts {
     bool has_macro_values; // the program itself makes or passes macros at run time
     bool has_own_places;   // `locfns` may have entries of the program's
     bool has_own_virtuals; // and `virfns`
+    bool has_own_order;    // and `comfns`
     bool uses_arrays, uses_tables, uses_floats, uses_ccc; // as far as can be seen
 } Facts;
 

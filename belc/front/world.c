@@ -114,6 +114,7 @@ void review_world(Program *program) {
                       program->options.module || program->unread_files > 0;
     facts->has_own_places = program_name(program, BEL_SYM(LOCFNS))->assigned;
     facts->has_own_virtuals = program_name(program, BEL_SYM(VIRFNS))->assigned;
+    facts->has_own_order = program_name(program, BEL_SYM(COMFNS))->assigned;
     bool is_part = program->options.open_world || program->options.module;
     facts->uses_floats = !program->options.in_vm && (is_part || uses_floats(program));
     // An entry of `locfns` is given its caller's continuation.

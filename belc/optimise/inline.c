@@ -74,6 +74,17 @@ static Primitive primitive_of(const BelNative *native) {
     return PRIM_NATIVE;
 }
 
+// The program's own kinds of object go straight to `comfns`. Building goes on where it is another.
+static void call_own_order(Builder *builder, const Term *call, Var *const *operands) {
+    if (operands[0]->kind == VAR_CONSTANT || operands[1]->kind == VAR_CONSTANT)
+        return;
+    Program *program = builder->program;
+    Term **other = build_if(builder, build_primitive(builder, PRIM_MAY_BE_OWN, 2, operands));
+    Var *compare = ir_constant(program, program->vm->roots[BEL_ROOT_COMPARE]);
+    build_call(builder, CALL_VALUE, call->cont, OPERANDS(compare, operands[0], operands[1]));
+    builder->hole = other;
+}
+
 static void call_native(Simplifier *s, Term **link, const BelNative *native) {
     const Term *call = *link;
     // `%eval` must stay a tail call.
@@ -84,6 +95,8 @@ static void call_native(Simplifier *s, Term **link, const BelNative *native) {
         operands[i] =
             i + 1 < call->count ? call->operands[i + 1] : ir_constant(s->program, BEL_NIL);
     Builder builder = builder_at(s->program, link);
+    if (primitive_of(native) == PRIM_LESS && s->program->facts.has_own_order)
+        call_own_order(&builder, call, operands);
     Var *value = build_primitive(&builder, primitive_of(native), native->arity, operands);
     value->definition->native = native;
     give(s, &builder, call, value);
@@ -235,11 +248,13 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
 // A function that is always inlined needs no C of its own, so its one copy costs nothing.
 static int size_to_inline(const Simplifier *s, const Term *call, const Function *function) {
     const Name *name = function->global;
-    if (name->calls == 1 && !name->is_value && !function->has_loop && !s->top->is_form &&
-        !is_part_of_program(&s->program->options))
-        return ALL_COPIES;
     bool has_few_calls = function->size * name->calls <= ALL_COPIES;
-    return has_few_calls || is_in_loop(call) ? SMALL_DEFINED : TINY_DEFINED;
+    bool may_grow = (name->calls == 1 || is_in_loop(call)) && !name->is_value &&
+                    !function->has_loop && !s->top->is_form &&
+                    !is_part_of_program(&s->program->options);
+    return has_few_calls && may_grow           ? ALL_COPIES
+           : has_few_calls || is_in_loop(call) ? SMALL_DEFINED
+                                               : TINY_DEFINED;
 }
 
 // Code that the compiler never saw may redefine the function, so its gate guards the copy.

@@ -10,6 +10,12 @@ bool is_called_as_array(const Var *generic) {
     return (evidence_for(generic) & (KIND_ARRAY | KIND_CLOSURE | KIND_TABLE)) == KIND_ARRAY;
 }
 
+static bool is_within_new_array(const Var *array, const Var *index) {
+    const Term *made = made_by(array, PRIM_NEW_ARRAY);
+    return made && is_fixnum(made->operands[0]) && is_fixnum(index) &&
+           index->value - BEL_FIX(1) < made->operands[0]->value;
+}
+
 // Its failure leads to a call, which is right for any operator, an array too.
 static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
     unsigned seen = evidence_for(term->operands[0]);
@@ -22,9 +28,12 @@ static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
     if (!is_called_as_array(term->operands[0]) || may_index_list ||
         !(kinds_of(s, operands[0]) & KIND_OBJECT))
         return NULL;
+    bool is_new =
+        is_known(s, PRIM_IS_YOUNG, operands[0]) && is_known(s, PRIM_IS_ARRAY, operands[0]);
     require_kind(s, PRIM_IS_ARRAY, operands[0]);
     require_kind(s, PRIM_IS_FIXNUM, operands[1]);
-    require(s, build_test(s, PRIM_IN_BOUNDS, NULL, 2, operands), true);
+    if (!is_new || !is_within_new_array(operands[0], operands[1]))
+        require(s, build_test(s, PRIM_IN_BOUNDS, NULL, 2, operands), true);
     return constant_var(s, BEL_T);
 }
 
@@ -83,10 +92,13 @@ static bool is_element(const Specialiser *s, Var *const *place) {
 }
 
 static Var *make_object(Specialiser *s, const Term *term, Var *const *operands) {
+    bool is_array = term->primitive == PRIM_NEW_ARRAY;
+    if (is_array)
+        require(s, build_test(s, PRIM_IS_STANDARD, NULL, 0, NULL), true);
     Var *object = build(s, term->primitive, NULL, KIND_OBJECT, 2, operands);
     make_available(s, PRIM_IS_YOUNG, NULL, OPERANDS(object), constant_var(s, BEL_T));
-    if (term->primitive == PRIM_NEW_RECORD)
-        make_available(s, PRIM_IS_RECORD, NULL, OPERANDS(object), constant_var(s, BEL_T));
+    make_available(s, is_array ? PRIM_IS_ARRAY : PRIM_IS_RECORD, NULL, OPERANDS(object),
+                   constant_var(s, BEL_T));
     object->definition->serves = object;
     return object;
 }

@@ -172,6 +172,16 @@ static Var *rule_out_claim(Specialiser *s, const Term *term, Var *const *operand
     return constant_var(s, BEL_T);
 }
 
+// The comparison that follows a nil here is right for any operands.
+static bool may_be_own(const Specialiser *s, const Term *term, Var *const *operands) {
+    enum { TAGGED = KIND_CONS | KIND_SYMBOL };
+    for (int i = 0; i < term->count; i++)
+        if (!(kinds_of(s, operands[i]) & KIND_CONS) ||
+            (evidence_for(term->operands[i]) & TAGGED) != TAGGED)
+            return false;
+    return true;
+}
+
 static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *operands) {
     Var *result;
     switch (term->primitive) {
@@ -200,6 +210,9 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
         if (is_destructuring(term))
             require_kind(s, PRIM_IS_CONS, operands[0]);
         return build_as_it_is(s, term, operands);
+    case PRIM_MAY_BE_OWN:
+        return may_be_own(s, term, operands) ? build_as_it_is(s, term, operands)
+                                             : constant_var(s, BEL_NIL);
     case PRIM_LOOKS_AHEAD:
         if (term->global)
             require(s, build_test(s, PRIM_GATE_IS_OPEN, term->global, 0, NULL), true);

@@ -44,8 +44,8 @@ bool bel_is_standard_virtual(BelVM *vm, BelValue f) {
     return bel_is_native_table(f) && is_standard_entry(vm, BEL_SYM(TAB), BEL_ROOT_VIR_TAB);
 }
 
-static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f, int count,
-                             const BelValue *arguments) {
+__attribute__((noinline)) static BelValue call_closure(BelVM *vm, BelValue *sp, BelValue f,
+                                                       int count, const BelValue *arguments) {
     const BelCode *code = BEL_CODE(f);
     int fixed = code->parameters - code->rest;
     if (count < code->required || (count > fixed && !code->rest))
@@ -223,6 +223,8 @@ BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code) {
 }
 
 int bel_is_macro_or_unbound(BelVM *vm, BelValue op) {
+    if (BEL_IS_LIT_LIST(op) && BEL_IS_CONS(BEL_CDR(op)))
+        return BEL_CAR(BEL_CDR(op)) == BEL_SYM(MAC);
     if (BEL_IS_CONS(op) || bel_has_kind(op, BEL_KIND_OWNED))
         return bel_is_lit(vm, op, BEL_SYM(MAC));
     return op == BEL_UNBOUND;

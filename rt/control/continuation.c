@@ -133,10 +133,9 @@ __attribute__((noinline)) static _Noreturn void capture_and_apply(BelVM *vm, Bel
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
 // The C frames below are then stale, but do no harm until `f` returns, and mostly it throws.
 __attribute__((always_inline)) static inline _Noreturn void
-call_with_capture(BelVM *vm, BelValue *sp, BelValue f) {
+call_with_capture(BelVM *vm, BelValue *sp, BelValue f, size_t count) {
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
-    size_t count = (size_t)(sp - base);
     vm->core.captures += BEL_FIX(1);
     if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
         capture_and_apply(vm, sp, f);
@@ -151,13 +150,24 @@ call_with_capture(BelVM *vm, BelValue *sp, BelValue f) {
 __attribute__((noinline)) static _Noreturn void share_and_call(BelVM *vm, BelValue *sp,
                                                                BelValue f) {
     bel_share_frames(vm, sp);
-    call_with_capture(vm, sp, f);
+    call_with_capture(vm, sp, f, (size_t)(sp - vm->control.base));
 }
 
-BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
+__attribute__((noinline)) static _Noreturn void capture_any(BelVM *vm, BelValue *sp, BelValue f) {
     if (!are_shareable(vm, sp))
         share_and_call(vm, sp, f);
-    call_with_capture(vm, sp, f);
+    call_with_capture(vm, sp, f, (size_t)(sp - vm->control.base));
+}
+
+// Frames come back from a segment one at a time, so the stack often holds just one.
+BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
+    size_t count = (size_t)(sp - vm->control.base);
+    if (count - 1 >= BEL_OVERRUN_WORDS)
+        capture_any(vm, sp, f);
+    const BelSite *site = (const BelSite *)sp[-1];
+    if (site->size + 1U != count || site->form != BEL_SITE_PLAIN || !are_segments_shared(vm))
+        capture_any(vm, sp, f);
+    call_with_capture(vm, sp, f, count);
 }
 
 BelValue bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue *sp,
@@ -232,7 +242,7 @@ BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue valu
     BelValue segment = fields[BEL_CONTINUATION_SEGMENT];
     if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity ||
         fields[BEL_CONTINUATION_DYNAMIC] != vm->roots[BEL_ROOT_DYNAMIC] || segment == BEL_NIL ||
-        vm->core.metered || BEL_MUST_COLLECT || bel_c_stack_is_due(vm))
+        vm->core.metered || bel_c_stack_is_due(vm))
         unwind_to(vm, sp, continuation, value);
     vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
     const BelSite *site = bel_refill_stack(vm, segment, fields[BEL_CONTINUATION_TOP] >> 3);

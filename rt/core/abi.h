@@ -353,7 +353,16 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_GLOBAL(i) ((BelGlobal *)BEL_SLOT(i))
 #define BEL_TRUTH(x) ((x) ? BEL_T : BEL_NIL)
 
+#if defined(__x86_64__) && defined(__GCC_ASM_FLAG_OUTPUTS__) && !defined(__clang__)
+#define BEL_IS_TRIPPED \
+    BEL_UNLIKELY(__extension__({ \
+        int is_below; \
+        __asm__("cmp %1, %%rsp" : "=@ccb"(is_below) : "m"(BEL_CORE->trip)); \
+        is_below; \
+    }))
+#else
 #define BEL_IS_TRIPPED BEL_UNLIKELY(BEL_C_STACK < BEL_CORE->trip)
+#endif
 #define BEL_CANNOT_ENTER_LEAF(gate) BEL_UNLIKELY((BelValue)sp >= BEL_SLOT(gate))
 #define BEL_CANNOT_ENTER(gate) \
     (BEL_CANNOT_ENTER_LEAF(gate) || \

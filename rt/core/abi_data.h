@@ -11,7 +11,8 @@
 #define BEL_COMPACT_KIND(v) ((BEL_ARRAY_HEADER(v) & 255) - BEL_CORE->array_kind)
 #define BEL_IS_ARRAY(a) (BEL_IS_OBJECT(a) && BEL_COMPACT_KIND(a) == 0)
 #define BEL_IS_RECORD(r) (BEL_IS_OBJECT(r) && BEL_COMPACT_KIND(r) == 8)
-#define BEL_IN_BOUNDS(a, i) (((i) >> 3) - 1 < (BEL_ARRAY_HEADER(a) >> 8) - 1)
+// The header shifted is the size as a fixnum, plus 1 from the kind. Element 0 is not an item.
+#define BEL_IN_BOUNDS(a, i) ((i)-8 < (BEL_ARRAY_HEADER(a) >> 5) - 9)
 #define BEL_ARRAY_HAS(a, i) (BEL_IS_ARRAY(a) && BEL_IS_FIXNUM(i) && BEL_IN_BOUNDS(a, i))
 
 // Whether BEL_HAS_TAG can tell if `v` starts with `lit` and a tag.

@@ -64,6 +64,8 @@ enum {
 #define BEL_IS_NOT_MACRO(op) \
     (BEL_LIKELY((op)&2) || BEL_IS_FIXNUM(op) || !bel_is_macro_or_unbound(vm, op))
 
+#define BEL_IS_LIT_LIST(v) (BEL_IS_CONS(v) && BEL_CAR(v) == BEL_LIT)
+
 // True if `v` is either a fixnum or no number at all.
 #define BEL_IS_PLAIN(v) \
     (BEL_IS_FIXNUM(v) || !BEL_IS_PAIR(v) || (BEL_IS_CONS(v) && BEL_CAR(v) != BEL_LIT))

@@ -123,6 +123,8 @@ BelValue bel_tagged_items(BelVM *vm, BelValue v, BelValue tag) {
 }
 
 BelValue bel_is_tagged(BelVM *vm, BelValue v, BelValue tag) {
+    if (BEL_IS_LIT_LIST(v) && BEL_IS_CONS(BEL_CDR(v)) && BEL_IS_SYMBOL(tag))
+        return bel_truth(BEL_CAR(BEL_CDR(v)) == tag);
     if (bel_is_compact(v))
         return bel_truth(bel_compact_tag(v) == tag);
     if (bel_car(vm, v) != BEL_SYM(LIT))

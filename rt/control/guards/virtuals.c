@@ -93,11 +93,13 @@ BelValue bel_virtual_functions(BelTrial trial, BelValue entry) {
 // Like the probe, the object must have more after its tag. A long one is left to the evaluator,
 // which can tell if it is circular.
 static bool is_like_probe(BelValue object) {
-    int length = 0;
-    BelValue rest = object;
-    for (; BEL_IS_CONS(rest) && length < LONGEST_OBJECT; rest = BEL_CDR(rest))
-        length++;
-    return rest == BEL_NIL && length > 2 && BEL_CAR(object) == BEL_SYM(LIT);
+    if (BEL_CAR(object) != BEL_SYM(LIT) || !BEL_IS_CONS(BEL_CDR(object)))
+        return false;
+    BelValue rest = BEL_CDR(BEL_CDR(object));
+    for (int left = LONGEST_OBJECT; BEL_IS_CONS(rest) && left > 0; left--)
+        if ((rest = BEL_CDR(rest)) == BEL_NIL)
+            return true;
+    return false;
 }
 
 BelValue bel_virtual_function(BelVM *vm, BelValue object, int count) {
