@@ -5,14 +5,6 @@
 
 #include <string.h>
 
-enum { MOST_PATTERN_PARTS = 10000 };
-
-bool bel_is_member(BelValue value, BelValue list) {
-    while (BEL_IS_CONS(list) && BEL_CAR(list) != value)
-        list = BEL_CDR(list);
-    return BEL_IS_CONS(list);
-}
-
 static void add_name(BelVM *vm, BelValue *names, BelValue name) {
     if (BEL_IS_SYMBOL(name) && bel_is_variable(vm, name) && !bel_is_member(name, *names))
         *names = bel_cons(vm, name, *names);
@@ -20,39 +12,14 @@ static void add_name(BelVM *vm, BelValue *names, BelValue name) {
 
 // Locals
 
-static void add_pattern(BelVM *vm, BelValue *names, BelValue pattern) {
-    BelValue pending = BEL_LIST(vm, pattern);
-    for (int count = 0; pending != BEL_NIL && count < MOST_PATTERN_PARTS; count++) {
-        BelValue part = BEL_CAR(pending);
-        pending = BEL_CDR(pending);
-        if (!BEL_IS_CONS(part))
-            add_name(vm, names, part);
-        else if (BEL_CAR(part) == BEL_T || BEL_CAR(part) == BEL_SYM(O))
-            pending = bel_cons(vm, bel_element(vm, part, 1), pending);
-        else
-            pending = bel_cons(vm, BEL_CAR(part), bel_cons(vm, BEL_CDR(part), pending));
-    }
-}
-
-static void note_locals(BelWalk *walk, BelValue form) {
-    BelVM *vm = walk->vm;
-    BelValue head = BEL_CAR(form), first = bel_element(vm, form, 1);
-    if (bel_is_among(vm, head,
-                     "fn macro afn rfn let letu iflet whenlet each loop for whilet til accum "
-                     "withfile eif %loop"))
-        add_pattern(vm, walk->context, first);
-    if (bel_is_among(vm, head, "def mac rfn"))
-        add_pattern(vm, walk->context, bel_element(vm, form, 2));
-    if (bel_is_among(vm, head, "%loop"))
-        first = bel_element(vm, form, 2);
-    if (bel_is_among(vm, head, "with withs %loop") && bel_list_length(vm, first) > 0)
-        for (; first != BEL_NIL; first = bel_cdr(vm, bel_cdr(vm, first)))
-            add_pattern(vm, walk->context, bel_car(vm, first));
+static void note_locals(BelWalk *walk, BelValue names) {
+    for (; names != BEL_NIL; names = BEL_CDR(names))
+        add_name(walk->vm, walk->context, BEL_CAR(names));
 }
 
 BelValue bel_local_names(BelVM *vm, BelValue holder) {
     BelValue names = BEL_NIL;
-    bel_walk(&(BelWalk){vm, .call = note_locals, .context = &names}, holder);
+    bel_walk(&(BelWalk){vm, .bind = note_locals, .context = &names}, holder);
     return names;
 }
 

@@ -3,9 +3,7 @@
 #ifndef BEL_DEFINITIONS_H
 #define BEL_DEFINITIONS_H
 
-#include "rt/core/value.h"
-
-bool bel_is_member(BelValue value, BelValue list);
+#include "rt/import/walk.h"
 
 // The variables that the standard forms within a form bind.
 BelValue bel_local_names(BelVM *vm, BelValue holder);

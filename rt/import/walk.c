@@ -2,9 +2,12 @@
 
 #include "rt/core/text.h"
 #include "rt/data/pair.h"
+#include "rt/import/binders.h"
 #include "rt/io/scratch.h"
 
 #include <string.h>
+
+typedef enum Role { ROLE_EXPRESSION, ROLE_PATTERN, ROLE_BINDINGS } Role;
 
 // What surrounds an expression.
 typedef struct Setting {
@@ -12,14 +15,22 @@ typedef struct Setting {
     bool is_code : 1;
     bool builds_code : 1;
     bool is_run : 1; // its value is
+    Role role;
+    BelValue shadowed; // the standard names that are locals here
 } Setting;
 
 typedef struct Walker {
     BelWalk *walk;
     BelVM *vm;
     BelMarks *met;
-    BelValue pending; // of (setting . holder)
+    BelValue pending; // of (bits shadowed . holder)
 } Walker;
+
+bool bel_is_member(BelValue value, BelValue list) {
+    while (BEL_IS_CONS(list) && BEL_CAR(list) != value)
+        list = BEL_CDR(list);
+    return BEL_IS_CONS(list);
+}
 
 bool bel_is_among(BelVM *vm, BelValue value, const char *spellings) {
     if (!BEL_IS_SYMBOL(value))
@@ -30,14 +41,21 @@ bool bel_is_among(BelVM *vm, BelValue value, const char *spellings) {
 }
 
 static void postpone(Walker *walker, BelValue holder, Setting setting) {
-    BelInt bits = (BelInt)setting.depth << 3 | setting.is_code << 2 | setting.builds_code << 1 |
-                  setting.is_run;
-    BelValue entry = bel_cons(walker->vm, BEL_FIX(bits), holder);
-    walker->pending = bel_cons(walker->vm, entry, walker->pending);
+    BelVM *vm = walker->vm;
+    BelInt bits = (BelInt)setting.depth << 5 | setting.role << 3 | setting.is_code << 2 |
+                  setting.builds_code << 1 | setting.is_run;
+    BelValue entry = bel_cons(vm, BEL_FIX(bits), bel_cons(vm, setting.shadowed, holder));
+    walker->pending = bel_cons(vm, entry, walker->pending);
 }
 
-static Setting unpack(BelInt bits) {
-    return (Setting){(unsigned)(bits >> 3), bits >> 2 & 1, bits >> 1 & 1, bits & 1};
+static Setting unpack(BelValue entry) {
+    BelInt bits = BEL_UNFIX(BEL_CAR(entry));
+    return (Setting){.depth = (unsigned)(bits >> 5),
+                     .role = (Role)(bits >> 3 & 3),
+                     .is_code = bits >> 2 & 1,
+                     .builds_code = bits >> 1 & 1,
+                     .is_run = bits & 1,
+                     .shadowed = BEL_CAR(BEL_CDR(entry))};
 }
 
 static bool is_new(Walker *walker, BelValue pair) {
@@ -68,6 +86,7 @@ static bool is_unquotation(BelValue form, Setting setting) {
 static bool take_quotation(Walker *walker, BelValue form, Setting setting) {
     Setting inner = setting;
     inner.is_run = false;
+    inner.role = ROLE_EXPRESSION;
     if (is_unquotation(form, setting)) {
         inner.is_code |= --inner.depth == 0;
     } else if (BEL_CAR(form) == BEL_SYM(BQUOTE) && has_one_operand(form)) {
@@ -102,18 +121,67 @@ static bool is_run(BelVM *vm, BelValue head, size_t index, bool is_last, Setting
            bel_is_among(vm, head, setting.is_run ? "mac macro do let with withs" : "mac macro");
 }
 
+// Meets the head of a call if that is a symbol. Returns it if it may name a standard form, or nil.
+static BelValue take_head(Walker *walker, BelValue form, Setting setting) {
+    BelValue head = BEL_CAR(form);
+    meet_symbol(walker, form, &BEL_CAR(form), setting);
+    if (!setting.is_code || setting.role != ROLE_EXPRESSION ||
+        bel_is_member(head, setting.shadowed))
+        return BEL_NIL;
+    return BEL_IS_SYMBOL(BEL_CAR(form)) ? BEL_CAR(form) : head;
+}
+
+// Returns the standard names that are locals in the body of a binding form.
+static BelValue take_variables(Walker *walker, const BelBinder *binder, BelValue form,
+                               Setting setting) {
+    BelVM *vm = walker->vm;
+    BelValue names = bel_bound_names(vm, binder, form), shadowed = setting.shadowed;
+    if (setting.depth == 0 && walker->walk->bind)
+        walker->walk->bind(walker->walk, names);
+    for (; names != BEL_NIL; names = BEL_CDR(names))
+        if (bel_variable(vm, BEL_CAR(names))->global.library != BEL_UNBOUND &&
+            !bel_is_member(BEL_CAR(names), shadowed))
+            shadowed = bel_cons(vm, BEL_CAR(names), shadowed);
+    return shadowed;
+}
+
+// `earlier` is the element that is two before this one.
+static Role role_of_element(Role list, const BelBinder *binder, size_t index, BelValue earlier) {
+    if (list == ROLE_PATTERN)
+        return bel_is_pattern_marker(earlier) ? ROLE_EXPRESSION : ROLE_PATTERN;
+    if (list == ROLE_BINDINGS)
+        return index % 2 == 0 ? ROLE_PATTERN : ROLE_EXPRESSION;
+    if (binder && index == binder->pattern)
+        return binder->has_bindings ? ROLE_BINDINGS : ROLE_PATTERN;
+    return ROLE_EXPRESSION;
+}
+
 static void take_list(Walker *walker, BelValue form, Setting setting) {
     BelVM *vm = walker->vm;
-    BelValue head = setting.is_code ? BEL_CAR(form) : BEL_NIL;
-    if (setting.is_code && setting.depth == 0 && walker->walk->call)
+    if (setting.is_code && setting.role == ROLE_EXPRESSION && setting.depth == 0 &&
+        walker->walk->call)
         walker->walk->call(walker->walk, form);
+    bool has_name = BEL_IS_SYMBOL(BEL_CAR(form));
+    BelValue head = take_head(walker, form, setting);
+    const BelBinder *binder = bel_binder(vm, head);
+    BelValue shadowed = binder ? take_variables(walker, binder, form, setting) : BEL_NIL;
     setting.builds_code |= bel_is_among(vm, head, "mac macro");
+    BelValue previous = BEL_NIL, earlier = BEL_NIL;
+    bool is_spliced = false; // after ,@ there is no telling which element is which
     for (size_t index = 0;; index++, form = BEL_CDR(form)) {
         BelValue rest = BEL_CDR(form);
+        if (binder && index == binder->scope)
+            setting.shadowed = shadowed;
         Setting part = setting;
         part.is_code &= !is_data(vm, head, index, rest == BEL_NIL);
         part.is_run = setting.depth == 0 && is_run(vm, head, index, rest == BEL_NIL, setting);
-        postpone(walker, form, part);
+        part.role =
+            is_spliced ? ROLE_EXPRESSION : role_of_element(setting.role, binder, index, earlier);
+        if (index > 0 || !has_name)
+            postpone(walker, form, part);
+        earlier = previous;
+        previous = BEL_CAR(form);
+        is_spliced |= BEL_IS_CONS(previous) && BEL_CAR(previous) == BEL_SYM(COMMA_AT);
         meet_symbol(walker, form, &BEL_CDR(form), setting);
         if (!BEL_IS_CONS(rest) || !is_new(walker, rest))
             return;
@@ -128,11 +196,12 @@ void bel_walk(BelWalk *walk, BelValue holder) {
     BelScratch *scratch = bel_scratch(walk->vm);
     Walker walker = {walk, walk->vm, &scratch->marks, BEL_NIL};
     bel_scratch_reset(scratch);
-    postpone(&walker, holder, (Setting){.is_code = true, .builds_code = walk->builds_code});
+    postpone(&walker, holder,
+             (Setting){.is_code = true, .builds_code = walk->builds_code, .shadowed = BEL_NIL});
     while (walker.pending != BEL_NIL) {
         BelValue entry = BEL_CAR(walker.pending);
-        Setting setting = unpack(BEL_UNFIX(BEL_CAR(entry)));
-        BelValue pair = BEL_CDR(entry), form = BEL_CAR(pair);
+        Setting setting = unpack(entry);
+        BelValue pair = BEL_CDR(BEL_CDR(entry)), form = BEL_CAR(pair);
         walker.pending = BEL_CDR(walker.pending);
         if (!BEL_IS_CONS(form))
             meet_symbol(&walker, pair, &BEL_CAR(pair), setting);

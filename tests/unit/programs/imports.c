@@ -68,6 +68,26 @@ Test(imports, data_keeps_its_spelling_and_code_does_not) {
                       "(square 4 yes (square (1)) 5 . 9) 9 16 \n");
 }
 
+Test(imports, a_pattern_is_not_a_call) {
+    write_file("m.bel", "(export all) (def f () 'global)\n"
+                        "(def a (form f) (list form f))\n"
+                        "(def b (make x f (o y (case x f 'key 'other))) (list f y))\n"
+                        "(def c () (with (make f (tem f) '(5 6)) (list (make) f)))\n"
+                        "(mac d (x) `(let (vir f) ,x f))\n"
+                        "(def all () (list (a 1 2) (b 3 'f 4) (c) (d '(7 8))))");
+    expect_everywhere("(import m) (pr (m/all))", "((1 2) (4 key) (global 6) 8)");
+}
+
+Test(imports, a_local_or_an_own_name_is_not_the_standard_form) {
+    write_file("m.bel", "(export all) (set x 1)\n"
+                        "(def make (y) y)\n"
+                        "(def a (form) (form x))\n"
+                        "(def b () (let case (case 'x x list) (case x x x x)))\n"
+                        "(def c () ((rfn loop (y) (or y (loop (case 'x x 'key)))) nil))\n"
+                        "(def all () (list (make x) (a list) (b) (c) (bel/case 'x x 2)))");
+    expect_everywhere("(import m) (pr (m/all))", "(1 (1) (1 1 1 1) key 2)");
+}
+
 Test(imports, a_name_is_found_on_the_search_path) {
     write_file("far/shapes.bel", shapes);
     write_file("main.bel", "(import shapes) (prn (shapes/area 1))");
