@@ -1,5 +1,6 @@
 #include "belc/command/debug.h"
 
+#include "belc/command/doc.h"
 #include "belc/debugger/debugger.h"
 #include "belc/system/output.h"
 #include "rt/embed/process.h"
@@ -32,7 +33,7 @@ static int debug_program(BelVM *vm, void *context) {
     if (!instance)
         return !complain("this program is too large to debug");
     run->display.vm = vm;
-    debugger_start(&run->debugger, &run->console, &run->display);
+    debugger_start(&run->debugger, &run->console, &run->display, answer_doc);
     run->debugger.open_console = open_console;
     debugger_turn(&run->debugger, true);
     if (isatty(run->commands ? fileno(run->commands) : STDIN_FILENO))

@@ -48,7 +48,7 @@ static bool describe_definition(BelVM *vm, BelValue symbol, BelValue value, BelB
     return true;
 }
 
-void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
+static void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
     const BelGlobal *global = &bel_variable(vm, symbol)->global;
     BelValue value = global->value;
     bool is_standard = value == global->library || value == BEL_UNBOUND || bel_is_hook(symbol);
@@ -60,6 +60,21 @@ void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
     if (value != BEL_UNBOUND)
         bel_print(vm, text, value, LONGEST_VALUE);
     bel_buffer_add_text(text, "\n");
+}
+
+bool answer_doc(BelVM *vm, BelValue form, BelBuffer *text) {
+    BelValue doc = bel_symbol_named(vm, "doc");
+    if (!BEL_IS_CONS(form) || BEL_CAR(form) != doc || bel_list_length(vm, form) != 2 ||
+        bel_global_value(vm, doc) != BEL_UNBOUND)
+        return false;
+    BelValue name = bel_element(vm, form, 1);
+    if (BEL_IS_CONS(name) && BEL_CAR(name) == BEL_SYM(QUOTE))
+        name = bel_element(vm, name, 1);
+    if (BEL_IS_SYMBOL(name))
+        describe_name(vm, name, text);
+    else
+        bel_buffer_add_text(text, "doc takes a name, as in (doc map)\n");
+    return true;
 }
 
 // The command

@@ -37,20 +37,10 @@ static BelOutcome print_value(BelVM *vm, BelValue value) {
     return outcome;
 }
 
-// A program's own `doc` comes first.
-static bool answer_doc(BelVM *vm, BelValue form) {
-    BelValue doc = bel_symbol_named(vm, "doc");
-    if (!BEL_IS_CONS(form) || BEL_CAR(form) != doc || bel_list_length(vm, form) != 2 ||
-        bel_global_value(vm, doc) != BEL_UNBOUND)
-        return false;
-    BelValue name = bel_element(vm, form, 1);
-    if (BEL_IS_CONS(name) && BEL_CAR(name) == BEL_SYM(QUOTE))
-        name = bel_element(vm, name, 1);
+static bool show_doc(BelVM *vm, BelValue form) {
     BelBuffer text = {0};
-    if (BEL_IS_SYMBOL(name))
-        describe_name(vm, name, &text);
-    else
-        bel_buffer_add_text(&text, "doc takes a name, as in (doc map)\n");
+    if (!answer_doc(vm, form, &text))
+        return false;
     write_text(vm, text.bytes, text.length);
     bel_buffer_free(&text);
     return true;
@@ -84,7 +74,7 @@ static void answer(Repl *repl, const Piece *piece, Pace pace) {
     BelVM *vm = repl->workspace.vm;
     BelOutcome outcome = BEL_OUTCOME_VALUE;
     repl->count++;
-    if (!answer_doc(vm, piece->form)) {
+    if (!show_doc(vm, piece->form)) {
         note_loading(&repl->loadings, &repl->workspace, piece);
         lend_last_value(vm, piece->form);
         debugger_set_going(&repl->debugger, pace);
@@ -215,7 +205,7 @@ static int converse(BelVM *vm, void *context) {
     repl->workspace = workspace_start(vm, arguments->options, &arguments->build);
     repl->display.vm = vm;
     console_open(&repl->console, vm, stdin, stdout);
-    debugger_start(&repl->debugger, &repl->console, &repl->display);
+    debugger_start(&repl->debugger, &repl->console, &repl->display, answer_doc);
     debugger_turn(&repl->debugger, arguments->debug);
     if (repl->console.editor) {
         fputs("belc " BEL_VERSION ". :help lists the commands, and Ctrl-D leaves.\n", stderr);
@@ -253,7 +243,7 @@ static int evaluate_text(BelVM *vm, void *context) {
             break;
         if (arrival != ARRIVAL_FORM)
             return bel_conclude(vm, BEL_OUTCOME_ERROR);
-        has_value = !answer_doc(vm, piece.form);
+        has_value = !show_doc(vm, piece.form);
         if (has_value && !workspace_run(&repl->workspace, &piece, &outcome))
             return 1;
         bel_streams_drain(vm);

@@ -115,8 +115,10 @@ static void open_gates(const Debugger *debugger) {
     }
 }
 
-void debugger_start(Debugger *debugger, Console *console, Display *display) {
-    *debugger = (Debugger){stepping_hooks, display->vm, console, display, .pace = PACE_FREE};
+void debugger_start(Debugger *debugger, Console *console, Display *display,
+                    DocAnswerer *answer_doc) {
+    *debugger =
+        (Debugger){stepping_hooks, display->vm, console, display, answer_doc, .pace = PACE_FREE};
     define_trace(display);
 }
 

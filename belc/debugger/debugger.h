@@ -21,11 +21,15 @@ typedef enum Pace {
     PACE_FINISH // until the goal's call has ended
 } Pace;
 
+// Adds the answer to (doc name), or returns false if the form is not that.
+typedef bool DocAnswerer(BelVM *vm, BelValue form, BelBuffer *text);
+
 typedef struct Debugger {
     BelStepper stepper; // first, so that its hooks can find the rest
     BelVM *vm;
     Console *console;
     Display *display;
+    DocAnswerer *answer_doc;
     // Opens the console, if that is not open when the program first stops.
     void (*open_console)(struct Debugger *debugger);
 
@@ -43,7 +47,8 @@ typedef struct Debugger {
 } Debugger;
 
 // It starts off, and must not move. This defines `trace` and `untrace`, and may allocate.
-void debugger_start(Debugger *debugger, Console *console, Display *display);
+void debugger_start(Debugger *debugger, Console *console, Display *display,
+                    DocAnswerer *answer_doc);
 
 // This is for when no Bel code is running. `break` is defined while the debugger is on.
 void debugger_turn(Debugger *debugger, bool on);

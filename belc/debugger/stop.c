@@ -153,7 +153,6 @@ BEL_RUNTIME_SITE(evaluated_site, resume_evaluated, 1);
 static _Noreturn void evaluate(const Prompt *prompt, BelValue form) {
     BelVM *vm = prompt->vm;
     BelValue *sp = prompt->sp;
-    form = apply_aliases(vm, form, frame_aliases(vm, &prompt->frame));
     lend_last_value(vm, form);
     bel_bind(vm, stop_variable(vm), sp[0]);
     bel_bind(vm, BEL_SYM(ERR), debugger_error_handler(prompt->debugger));
@@ -163,6 +162,27 @@ static _Noreturn void evaluate(const Prompt *prompt, BelValue form) {
     sp[2] = bel_site_word(&floor_site.site);
     bel_resume_applying(vm, sp + 3, bel_library_value(vm, "%eval"),
                         BEL_LIST(vm, form, prompt->frame.environment));
+}
+
+static BelValue in_frame(const Prompt *prompt, BelValue form) {
+    return apply_aliases(prompt->vm, form, frame_aliases(prompt->vm, &prompt->frame));
+}
+
+// The manual knows nothing of locals, so the `doc` of one is its value.
+static void answer(const Prompt *prompt, BelValue form) {
+    BelVM *vm = prompt->vm;
+    BelValue locals = frame_locals(vm, &prompt->frame);
+    BelBuffer text = {0};
+    if (bel_associate(vm, bel_symbol_named(vm, "doc"), locals) ||
+        !prompt->debugger->answer_doc(vm, form, &text))
+        evaluate(prompt, form);
+    BelValue local = bel_associate(vm, bel_element(vm, form, 1), locals);
+    if (local) {
+        bel_buffer_free(&text);
+        show_value(prompt, "a local, which is ", BEL_CDR(local));
+    } else {
+        say(vm, &text);
+    }
 }
 
 static _Noreturn void resume_program(const Prompt *prompt, Pace pace, BelValue value) {
@@ -184,7 +204,7 @@ void let_run(const Prompt *prompt, Pace pace, BelValue form) {
     if (form == BEL_MISSING)
         resume_program(prompt, pace, BEL_MISSING);
     prompt->stop[STOP_PACE] = BEL_FIX(pace);
-    evaluate(prompt, form);
+    evaluate(prompt, in_frame(prompt, form));
 }
 
 void leave_run(const Prompt *prompt) {
@@ -286,7 +306,7 @@ static void take_turn(const Prompt *prompt) {
     else if (input.command[0])
         obey(prompt, input.command, input.form);
     else if (!lacks_colon(prompt, input.form))
-        evaluate(prompt, input.form);
+        answer(prompt, in_frame(prompt, input.form));
 }
 
 static BelValue resume_prompt(BelVM *vm, BelValue *sp, BelValue result) {

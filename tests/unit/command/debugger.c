@@ -70,6 +70,14 @@ Test(debugger, evaluates_and_assigns_in_a_frame_and_goes_on_with_a_value) {
     assert_output(debug("(let x 1 (break) (pr x))", "(set x 2)\n:c\n"), "2");
 }
 
+Test(debugger, describes_names) {
+    CommandResult result = debug(areas, "(doc rev)\n(doc total)\n(doc x)\n(doc y)\n:c 4\n");
+    expect_said(result, WORDS("\n(rev xs)\n  Returns", "\n(total sides)\n",
+                              "\na local, which is two\n", "\ny is not defined\n"));
+    assert_output(result, "14");
+    assert_output(debug("(let doc pr (break))", "(doc 1)\n:c\n"), "1");
+}
+
 Test(debugger, stops_at_every_kind_of_error) {
     CommandResult result = debug("(def f (x) y) (def g (z) (list (f 1) (f) (err z) (5 6 7)))\n"
                                  "(pr (g 'mine))",
