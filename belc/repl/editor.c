@@ -37,6 +37,7 @@ struct Editor {
     const char *prompt;
     BelValue names;
     bool cancelled;
+    bool has_typed_tab;         // on this line
     bool may_bracket, brackets; // whether the terminal can be asked, and has been
     wchar_t ahead[MOST_AHEAD];  // keys that have been read and not yet taken
     size_t ahead_count;
@@ -181,19 +182,27 @@ static wchar_t key_after_tabs(Editor *editor) {
 }
 
 // When more has arrived after a tab, that is a paste, or typing over a slow line. It is taken for
-// typing only if the tab parts nothing, and follows a word that is just the start of a name:
+// typing only if the tab parts nothing, and either the key has been used on this line or the word
+// is the operator of a whole form, where just the start of a name could only be an error:
 //
 //     (pairw<tab> f xs)    is completed
-//     (+ 1<tab>2)          and (list car<tab> x) are not
+//     (+ 1<tab>2)          and (let pairw<tab> 1 ...) are not
+static bool is_typed_ahead(const Editor *editor, const char *line, const char *word, wchar_t next) {
+    bool is_operator = editor->entry.length == 0 && word == line + 1 && *line == '(';
+    return (next == ' ' || next == ')') && (editor->has_typed_tab || is_operator);
+}
+
 static unsigned char complete(EditLine *line, int key) {
     (void)key;
     wchar_t next = key_after_tabs(current);
     const LineInfo *info = current->libedit->el_line(line);
-    if (is_in_literal(current, info) || (next && next != ' ' && next != ')'))
-        return insert("\t", 1);
     const char *start = info->cursor;
     while (start > info->buffer && !strchr(" \t\n()[]'`,@\";:.!~|", start[-1]))
         start--;
+    if (is_in_literal(current, info) ||
+        (next && !is_typed_ahead(current, info->buffer, start, next)))
+        return insert("\t", 1);
+    current->has_typed_tab |= !next;
     size_t length = (size_t)(info->cursor - start);
     if (length == 0)
         return next ? insert("\t", 1) : insert("  ", 2);
@@ -324,7 +333,7 @@ const char *editor_read(Editor *editor, const char *prompt, BelValue names) {
     if (!editor->line)
         return read_plainly(editor);
     int count;
-    editor->cancelled = false;
+    editor->cancelled = editor->has_typed_tab = false;
     make_interrupt_a_key(editor);
     const char *line = editor->libedit->el_gets(editor->line, &count);
     int error = editor->cancelled ? EINTR : count == 0 ? 0 : errno;

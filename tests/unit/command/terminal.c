@@ -95,6 +95,7 @@ Test(terminal, a_paste_without_brackets_keeps_its_tabs) {
     ask(&terminal, "(+ 1\t2)\r", "3");
     ask(&terminal, "((fn (pairw\t\tk\t v)\t\r\t(list\tpairw k\t))\t1 2 3)\r", "(1 2)");
     ask(&terminal, "(len \"pairw\t \r\t\")\r", "9");
+    ask(&terminal, "(let pairw\t 7 (list pairw 'pairw\t))\r", "(7 pairw)");
     leave_repl(&terminal);
 }
 
