@@ -92,10 +92,21 @@ Test(test_runner, nothing_that_a_test_does_stops_the_rest) {
 }
 
 Test(test_runner, a_test_that_never_ends_is_stopped) {
-    write_tests("a-test.bel", "(test/case \"sleeps\" (while t (sleep 1000)))");
+    write_tests("a-test.bel", "(test/case \"sleeps\" (pr 'so-far) (while t (sleep 1000)))");
     CommandResult result = RUN_BELC("test", "--timeout", "1");
-    expect_mention(result, "it was stopped after 1 s");
+    expect_mention(result, "it was stopped after 1 s; see --timeout\n  it printed\n    so-far\n");
     cr_expect_eq(result.status, 1);
+}
+
+Test(test_runner, what_a_test_printed_outlasts_its_process) {
+    write_tests("a-test.bel", "(test/case \"passes\" (pr 'unseen) (close outs))\n"
+                              "(test/case \"exits\" (pr \"é\") (exit 3))\n"
+                              "(test/case \"floods\" (repeat 99999 (pr 'x)) (pr 'end) (exit))");
+    CommandResult result = RUN_BELC("test");
+    expect_mention(result, "with status 3\n  it printed\n    é\n");
+    expect_mention(result, "  it printed\n    ...xxx");
+    expect_mention(result, "xxxend\n1 passed, 2 failed\n");
+    cr_expect_lt(result.out_size, 6000);
 }
 
 Test(test_runner, a_file_that_does_not_finish_fails) {
