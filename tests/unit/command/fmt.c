@@ -129,6 +129,19 @@ Test(fmt, stops_where_the_syntax_may_change) {
     write_file("lib/main.bel", "(use  \"braces.bel\")\n(prn  {a  b})\n");
     assert_output(RUN_BELC("fmt", "lib/main.bel"), "");
     cr_expect_str_eq(read_file("lib/main.bel", NULL), "(use \"braces.bel\")\n(prn  {a  b})\n");
+    cr_expect_str_eq(filter("a\n(push x\n      syntax)\n( b )").err,
+                     "<stdin>:3: note: the form that ends here may change the syntax, so the rest "
+                     "is left as it is\n");
+    expect_kept("(fn ((o x syntax)) (pop namecs) (pop syntax))\n( b )");
+}
+
+Test(fmt, a_local_or_a_symbol_called_syntax_is_not_the_hook) {
+    for (const char *const *form =
+             WORDS("(def f (a (o syntax)) (set syntax 1))", "(let (a namecs) x (pop namecs))",
+                   "(with (a 1 syntax 2) (push a syntax))", "(fn (syntax|pair) (pop syntax))",
+                   "(set mode 'syntax)", "(set f (fn (syntax) syntax))");
+         *form; form++)
+        expect_format(format_text("%s\n( b )", *form), format_text("%s\n(b)\n", *form));
 }
 
 Test(fmt, deep_nesting_gives_text_in_proportion) {
