@@ -38,21 +38,42 @@ static bool describe_standard(const char *name, BelBuffer *text) {
     return found;
 }
 
+// A module may have renamed a parameter: `x` is `shapes//x` if it has a global of that name.
+static void add_without_prefixes(BelBuffer *text, const char *signature) {
+    const char *rest = signature + strcspn(signature, " ");
+    bel_buffer_add(text, signature, (size_t)(rest - signature));
+    for (const char *slashes; (slashes = strstr(rest, "//")); rest = slashes + 2) {
+        const char *word = slashes;
+        while (word > rest && !strchr(" (", word[-1]))
+            word--;
+        bel_buffer_add(text, rest, (size_t)((word < slashes ? word : slashes + 2) - rest));
+    }
+    bel_buffer_add_text(text, rest);
+}
+
 static bool describe_definition(BelVM *vm, BelValue symbol, BelValue value, BelBuffer *text) {
     bool is_macro = bel_is_lit(vm, value, BEL_SYM(MAC));
     BelValue function = is_macro ? bel_element(vm, value, 2) : value;
     if (!bel_is_lit(vm, function, BEL_SYM(CLO)))
         return false;
-    bel_print(vm, text, bel_cons(vm, symbol, bel_element(vm, function, 3)), 0);
+    BelBuffer signature = {0};
+    bel_print(vm, &signature, bel_cons(vm, symbol, bel_element(vm, function, 3)), 0);
+    add_without_prefixes(text, signature.length ? signature.bytes : "");
+    bel_buffer_free(&signature);
     bel_buffer_add_text(text, is_macro ? " macro\n" : "\n");
     return true;
 }
 
+// No other module can have the prefix of a standard one, so the manual is right about `text/trim`.
 static void describe_name(BelVM *vm, BelValue symbol, BelBuffer *text) {
+    BelValue alias = bel_associate(vm, symbol, vm->roots[BEL_ROOT_ALIASES]);
+    symbol = alias ? BEL_CDR(alias) : symbol;
+    const char *name = bel_symbol(vm, symbol)->name;
     const BelGlobal *global = &bel_variable(vm, symbol)->global;
     BelValue value = global->value;
-    bool is_standard = value == global->library || value == BEL_UNBOUND || bel_is_hook(symbol);
-    if ((is_standard && describe_standard(bel_symbol(vm, symbol)->name, text)) ||
+    bool is_standard = value == global->library || value == BEL_UNBOUND || bel_is_hook(symbol) ||
+                       (name[0] != '/' && strchr(name, '/'));
+    if ((is_standard && describe_standard(name, text)) ||
         (value != BEL_UNBOUND && describe_definition(vm, symbol, value, text)))
         return;
     bel_print(vm, text, symbol, 0);

@@ -136,6 +136,13 @@ Test(repl, doc_describes_names) {
     expect_values("(def doc (x) 'mine) 'go (doc car)", "mine\n");
 }
 
+Test(repl, doc_describes_imported_names) {
+    write_file("m.bel", "(export f) (set x 1) (def f (x (o y x)) x)");
+    expect_values("(import text as words) (import m (f)) 'go (doc words/trim) (doc f)",
+                  "(text/trim s)\n  s without white space at both ends, or at one\n"
+                  "(m/f x (o y x))\n");
+}
+
 Test(repl, doc_has_a_comment_for_every_standard_name) {
     CommandResult names =
         RUN_BELC("eval", "(each (name . value) globe (prn (list 'doc name))) nil");
