@@ -88,7 +88,8 @@ static BelValue open_spool(BelVM *vm, BelValue name) {
     return stream;
 }
 
-// Empties a spool, into standard output if `is_wanted`. Returns whether it is open.
+// Empties a spool, into standard output if `is_wanted`, and undoes any `wrb` or `bytemode`.
+// Returns whether it is open.
 static BelValue empty_spool(BelVM *vm, BelValue stream, BelValue is_wanted) {
     BelStream *state = bel_has_kind(stream, BEL_KIND_STREAM) ? bel_stream_of(stream) : NULL;
     if (!state || state->device != &spool_device || state->direction != BEL_STREAM_OUT)
@@ -97,6 +98,9 @@ static BelValue empty_spool(BelVM *vm, BelValue stream, BelValue is_wanted) {
     if (is_wanted != BEL_NIL && vm->streams->output)
         bel_stream_write(vm, vm->streams->output, spool->bytes, spool->length);
     keep_last(spool, 0);
+    state->bit = 0;
+    state->encoding = BEL_ENCODING_UTF8;
+    state->encoding_chosen = false;
     return BEL_T;
 }
 

@@ -55,6 +55,7 @@ Test(test_runner, a_difference_that_is_hard_to_see_is_pointed_out) {
 Test(test_runner, odd_values_and_floods_are_shown_in_brief) {
     write_tests("a-test.bel", "(test/case \"c\" (test/equal '#1=(a . #1) '(a . b)))\n"
                               "(test/case \"d\" (repeat 99999 (pr 'text)) (test/true nil))\n"
+                              "(test/equal (nof 99999 \\a) 1)\n"
                               "(test/property \"p\" ((a b) '(1 2) c (+ a b)) (= c 4))");
     CommandResult result = RUN_BELC("test");
     expect_mention(result, "  got     #1=(a . #1)\n  wanted  (a . b)\n");
@@ -107,6 +108,15 @@ Test(test_runner, what_a_test_printed_outlasts_its_process) {
     expect_mention(result, "  it printed\n    ...xxx");
     expect_mention(result, "xxxend\n1 passed, 2 failed\n");
     cr_expect_lt(result.out_size, 6000);
+}
+
+Test(test_runner, a_test_does_not_garble_or_get_the_blame_for_what_another_prints) {
+    write_tests("a-test.bel", "(test/case 'a (wrb \\1 outs) (print 'old errs))\n"
+                              "(test/case 'b (bytemode outs))\n"
+                              "(test/case 'c (pr \"λ\") (exit))");
+    expect_mention(RUN_BELC("test"),
+                   "  it printed\n    λ\n"
+                   "  on standard error, from this test or earlier ones\n    old\n");
 }
 
 Test(test_runner, a_file_that_does_not_finish_fails) {
