@@ -13,11 +13,12 @@
 // One use of bel_call, bel_eval or bel_load_module.
 typedef struct BelHostCall {
     BelValue identity;
-    size_t slot; // the local that takes the value
+    BelHandle *result; // null if there was no room for it
     bool returned;
     BelHandle *function;
     size_t count;
     BelHandle *const *arguments;
+    BelValue callee, values[BEL_MAX_DIRECT]; // of those handles, until the next collection
 } BelHostCall;
 
 typedef BelStatus Work(BelVM *vm, BelHostCall *call, void *context);
@@ -46,10 +47,8 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
         bel_record_unusable(vm);
         return refuse_call(vm, result);
     }
-    call->slot = host->locals.count;
-    BelHandle *handle = bel_add_handle(vm, &host->locals, BEL_NIL);
-    if (!handle)
-        return refuse_call(vm, result);
+    size_t scope = host->locals.count;
+    call->result = bel_handle(vm, BEL_NIL);
     BelHostCall *outer = host->call;
     if (!outer)
         vm->control.budget = vm->tier.allowance = host->steps;
@@ -67,57 +66,80 @@ static inline BelStatus enter_bel(BelVM *vm, BelHostCall *call, Work *work, void
         atomic_store(&vm->control.interrupt, false);
     if (!outer)
         host->failure.passed_on = false;
-    BelValue value = status == BEL_OK ? host->locals.slots[call->slot].value : BEL_FAIL;
-    bool needs_slot = result && value != BEL_FAIL && !bel_needs_no_slot(value);
-    bel_end_locals(vm, call->slot + needs_slot);
+    BelHandle *handle = result && status == BEL_OK ? call->result : NULL;
+    BelValue value = handle ? bel_good_handle_value(vm, handle) : BEL_FAIL;
+    bel_end_locals(vm, scope);
     if (result)
-        *result = needs_slot ? handle : bel_handle(vm, value);
+        *result = BEL_TAG((BelValue)handle) ? handle : bel_handle(vm, value);
     return status;
 }
 
 // The bottom frame holds the identity of its call. A continuation may be entered from a later
 // call, as a generator's is, but its value has then no caller to go to.
-static BelValue return_to_host(BelVM *vm, BelValue *sp, BelValue value) {
+static inline BelValue return_to_host(BelVM *vm, BelValue *sp, BelValue value) {
     BelHostCall *call = vm->host.call;
-    if (sp[0] == call->identity) {
-        vm->host.locals.slots[call->slot].value = value;
-        call->returned = true;
-    }
+    if (sp[0] != call->identity)
+        return value;
+    BelHandleSlot *earlier = call->returned ? bel_handle_slot(vm, call->result) : NULL;
+    if (earlier) // another thread has returned here too
+        earlier->value = value;
+    else
+        call->result = bel_handle(vm, value);
+    call->returned = true;
     return value;
 }
 
 BEL_RUNTIME_SITE(return_site, return_to_host, 1);
 
-static BelValue apply_handles(BelVM *vm, BelValue *sp, const BelHostCall *call) {
-    BelValue f = bel_good_handle_value(vm, call->function);
+// Returns false, having recorded a failure, if one of the handles is not good.
+__attribute__((always_inline)) static inline bool read_handles(BelVM *vm, BelHostCall *call) {
+    if ((call->callee = bel_handle_value(vm, call->function)) == BEL_FAIL)
+        return false;
+    if (call->count > BEL_MAX_DIRECT)
+        return bel_handles_are_good(vm, call->count, call->arguments);
+    for (size_t i = 0; i < call->count; i++)
+        if ((call->values[i] = bel_handle_value(vm, call->arguments[i])) == BEL_FAIL)
+            return false;
+    return true;
+}
+
+static inline BelValue apply_values(BelVM *vm, BelValue *sp, const BelHostCall *call) {
+    BelValue f = call->callee;
+    const BelValue *values = call->values;
     if (!BEL_IS_CLOSURE(f) || call->count > BEL_MAX_DIRECT)
         return bel_apply(vm, sp, f, bel_handles_to_list(vm, call->count, call->arguments));
     const BelCode *code = BEL_CODE(f);
-#define ARGUMENT(i) bel_good_handle_value(vm, call->arguments[i])
     switch (call->count) {
     case 0:
         return code->call0(vm, sp, f);
     case 1:
-        return code->call1(vm, sp, f, ARGUMENT(0));
+        return code->call1(vm, sp, f, values[0]);
     case 2:
-        return code->call2(vm, sp, f, ARGUMENT(0), ARGUMENT(1));
+        return code->call2(vm, sp, f, values[0], values[1]);
     case 3:
-        return code->call3(vm, sp, f, ARGUMENT(0), ARGUMENT(1), ARGUMENT(2));
+        return code->call3(vm, sp, f, values[0], values[1], values[2]);
     default:
-        return code->call4(vm, sp, f, ARGUMENT(0), ARGUMENT(1), ARGUMENT(2), ARGUMENT(3));
+        return code->call4(vm, sp, f, values[0], values[1], values[2], values[3]);
     }
-#undef ARGUMENT
+}
+
+// A collection moves the values, so they are read again. A finalizer may have released one.
+__attribute__((noinline)) static void poll_before_call(BelVM *vm, BelValue *sp) {
+    bel_check_stop(vm, sp);
+    bel_check_heap(vm, sp, BEL_NIL);
+    if (read_handles(vm, vm->host.call))
+        return;
+    bel_pass_on_failure(vm);
+    bel_signal(vm, sp);
 }
 
 static BelValue start_call(BelVM *vm, BelValue *sp) {
+    if (BEL_UNLIKELY(bel_must_stop(&vm->control) || vm->core.hp > vm->core.heap_limit))
+        poll_before_call(vm, sp);
     const BelHostCall *call = vm->host.call;
-    if (bel_must_stop(&vm->control))
-        bel_check_stop(vm, sp);
-    if (vm->core.hp > vm->core.heap_limit)
-        bel_check_heap(vm, sp, BEL_NIL);
     sp[0] = call->identity;
     sp[1] = bel_site_word(&return_site);
-    return return_to_host(vm, sp, apply_handles(vm, sp + 2, call));
+    return return_to_host(vm, sp, apply_values(vm, sp + 2, call));
 }
 
 static inline BelStatus run_call(BelVM *vm, BelHostCall *call, void *context) {
@@ -129,13 +151,16 @@ static inline BelStatus run_call(BelVM *vm, BelHostCall *call, void *context) {
     if (!call->returned)
         return bel_record_error(vm, "bad-cont",
                                 "a continuation has returned to a call from C that is over");
-    return BEL_OK;
+    return call->result ? BEL_OK : vm->host.failure.status;
 }
 
 BelStatus bel_call(BelVM *vm, BelHandle *function, size_t count, BelHandle *const *arguments,
                    BelHandle **result) {
-    BelHostCall call = {.function = function, .count = count, .arguments = arguments};
-    if (bel_handle_value(vm, function) == BEL_FAIL || !bel_handles_are_good(vm, count, arguments))
+    BelHostCall call; // with no initializer, which would clear it all
+    call.function = function;
+    call.count = count;
+    call.arguments = arguments;
+    if (!read_handles(vm, &call))
         return refuse_call(vm, result);
     return enter_bel(vm, &call, run_call, NULL, result);
 }
@@ -198,11 +223,13 @@ static BelStatus evaluate_forms(BelVM *vm, BelHostCall *call, Source *source) {
         return vm->host.failure.status;
     source->reader = (BelTextReader){.text = source->text.bytes, .length = source->text.length};
     source->reader.start = source->position = bel_position(1, 1);
-    for (size_t scope = vm->host.locals.count;; bel_end_locals(vm, scope)) {
+    for (size_t scope = vm->host.locals.count;;) {
         BelValue form = bel_attempt(vm, read_form, 0, NULL, source);
         if (form == BEL_MISSING)
             return BEL_OK;
-        if (!(source->form = bel_handle(vm, form)) || run_call(vm, call, NULL) != BEL_OK)
+        bel_end_locals(vm, scope); // only now, since the last form's value is the result
+        if (!(source->form = bel_handle(vm, form)) || !read_handles(vm, call) ||
+            run_call(vm, call, NULL) != BEL_OK)
             return note_form(vm, source);
     }
 }

@@ -326,6 +326,20 @@ Test(embed, handles_follow_values_that_move) {
     expect_shown(kept, "nowhere-else");
 }
 
+// Making the text fills the nursery, so some of these calls begin with a collection.
+Test(embed, a_call_follows_arguments_that_move_as_it_starts) {
+    char text[4000] = {0};
+    memset(text, 'x', sizeof text - 1);
+    BelHandle *function = value_of("[car _]");
+    for (int i = 0; i < 3000; i++) {
+        size_t scope = bel_scope_begin(vm);
+        BelHandle *argument = bel_new_string(vm, text), *result;
+        cr_assert_eq(bel_call(vm, function, 1, &argument, &result), BEL_OK);
+        expect_shown(result, "\\x");
+        bel_scope_end(vm, scope);
+    }
+}
+
 Test(embed, a_handle_that_has_ended_is_refused) {
     size_t scope = bel_scope_begin(vm);
     BelHandle *local = bel_new_string(vm, "a");
