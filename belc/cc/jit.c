@@ -2,12 +2,14 @@
 
 #include "belc/base/library.h"
 #include "belc/cc/code_memory.h"
+#include "belc/driver/stack.h"
 #include "belc/system/output.h"
 #include "rt/import/standard.h"
 
 #include <libtcc.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #define ENTRY(function) \
     { #function, (BelBody)(function) }
@@ -152,6 +154,26 @@ JitVerdict jit_try(const Program *program, const char *text, const BuildOptions 
     return verdict;
 }
 
+typedef struct Input {
+    TCCState *state;
+    const char *text;
+} Input;
+
+static bool compile_text(Program *program, void *context) {
+    (void)program;
+    const Input *input = context;
+    return tcc_compile_string(input->state, input->text) >= 0;
+}
+
+// libtcc recurses on the code. Changing stacks takes time, so that is left for when it may matter.
+static bool compile_deeply(Program *program, Input input) {
+    enum { USUAL_STACK_BYTES = 8 << 20 };
+    struct rlimit limit;
+    bool is_small = getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur < USUAL_STACK_BYTES;
+    return is_small ? with_compiler_stack(program, compile_text, &input)
+                    : compile_text(program, &input);
+}
+
 bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const BuildOptions *options) {
     if (emitted->calls_c && !can_run_new_code())
         return complain("defc needs executable memory, which this process may not have; "
@@ -162,7 +184,7 @@ bool jit_compile(Jit *jit, Program *program, const Emitted *emitted, const Build
     tcc_set_error_func(state, jit, report);
     jit->calls_c = emitted->calls_c;
     configure(state, program, options);
-    if (tcc_compile_string(state, emitted->text.bytes) < 0)
+    if (!compile_deeply(program, (Input){state, emitted->text.bytes}))
         return false;
     const char *missing = add_libraries(state, &options->link_flags);
     if (missing)

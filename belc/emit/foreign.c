@@ -230,7 +230,7 @@ static void write_result(Thunks *thunks, const BelTerm *term, const char *value)
     else if (sort == BEL_SORT_REAL)
         WRITE(thunks, "*(double *)bel_cells[0] = (%s) * 1;", value);
     else if (term->named)
-        WRITE(thunks, "*(void **)bel_cells[0] = (void *)&*(%s);", value);
+        WRITE(thunks, "*(const volatile void **)bel_cells[0] = %s;", value);
     else if (!star)
         WRITE(thunks,
               "BEL_REQUIRE(BEL_SORT(%s) != %d || BEL_SORT(*(%s *)0) == %d); "

@@ -175,6 +175,15 @@ Test(foreign, a_header_is_found_in_the_current_folder_beside_the_source_or_on_cp
     assert_output(run_in_mode("build", (Command){0}, "source/main.bel"), "123");
 }
 
+Test(foreign, sound_declarations_draw_no_warning) {
+    write_file("a.bel", "(defc allocate \"stdlib.h\" \"malloc\" (size) pointer)\n"
+                        "(defc ignore \"signal.h\" \"SIG_IGN\" pointer)\n"
+                        "(defc iovec \"sys/uio.h\" \"struct iovec\" (fields iov_base))\n");
+    CommandResult result = run_command((Command){.argv = WORDS(belc_path(), "build", "a.bel")});
+    assert_output(result, "");
+    cr_expect_str_empty(result.err);
+}
+
 Test(foreign, regex_h_needs_no_c_compiler) {
     setenv("CC", "false", 1);
     assert_output(run_bel("(defc f \"regex.h\" \"regcomp\" ((out \"regex_t\") string int) int)\n"

@@ -226,7 +226,10 @@ Test(install, the_amalgamation_is_all_that_a_host_needs) {
 
 Test(install, cmake_builds_hosts_and_follows_what_their_modules_use) {
     skip_if_sanitized();
-    write_file("my project/extra.bel", "(set greeting \"hello\")");
+    write_file("my project/extra.h", "#define GREETING \"hello\"\n");
+    write_file("my project/extra.bel",
+               "(defc greeting \"extra.h\" \"GREETING\" string)\n"
+               "(defc extension \"string.h\" \"strchrnul\" (string int) string)");
     assert_output(
         shell("cp -R \"$1/tests/embed/.\" 'my project'\n"
               "echo '(use \"extra.bel\")' >> 'my project/greetings.bel'\n"
