@@ -245,8 +245,25 @@ static BelValue call_foreign(BelVM *vm, BelValue *sp, BelValue self, BelValue ar
     return bel_native_return(vm, sp, call_c(vm, sp, self, arguments));
 }
 
-// Most calls in a hot loop deal only in numbers, and need no list and no frame. Anything else, an
-// error too, starts again in the general way.
+// Room for the short strings of a direct call.
+typedef struct Strings {
+    size_t length;
+    char bytes[512];
+} Strings;
+
+// nil may mean a null pointer.
+static bool store_string(BelVM *vm, Strings *strings, BelValue value, void *to) {
+    const BelBuffer *text = BEL_IS_PAIR(value) ? bel_c_string(vm, value) : NULL;
+    if (!text || text->length >= sizeof strings->bytes - strings->length)
+        return false;
+    char *copy = memcpy(strings->bytes + strings->length, text->bytes, text->length + 1);
+    strings->length += text->length + 1;
+    memcpy(to, &copy, sizeof copy);
+    return true;
+}
+
+// Most calls in a hot loop deal only in numbers and short strings, and need no list, no frame and
+// no region. Anything else, an error too, starts again in the general way.
 static inline BelValue call_directly(BelVM *vm, BelValue *sp, BelValue self, size_t count,
                                      const BelValue *arguments) {
     static const BelPointer no_loans[BEL_MAX_DIRECT];
@@ -254,12 +271,17 @@ static inline BelValue call_directly(BelVM *vm, BelValue *sp, BelValue self, siz
     const BelCSignature *signature = &function->signature;
     BelCCell values[1 + BEL_MAX_DIRECT];
     void *cells[1 + BEL_MAX_DIRECT] = {values};
-    bool is_direct = function->is_numeric && count == signature->count &&
+    Strings strings; // with no initializer, which would clear it all
+    strings.length = 0;
+    bool is_direct = function->is_plain && count == signature->count &&
                      !(vm->refused_effects & BEL_EFFECT_STATE) &&
                      !bel_stack_is_crowded(&vm->control, sp);
-    for (size_t i = 0; i < count && is_direct; i++)
-        is_direct = bel_c_store_number(signature->parameters[i].type, arguments[i],
-                                       cells[1 + i] = &values[1 + i]);
+    for (size_t i = 0; i < count && is_direct; i++) {
+        const BelCType *type = signature->parameters[i].type;
+        void *cell = cells[1 + i] = &values[1 + i];
+        is_direct = type->sort == BEL_SORT_STRING ? store_string(vm, &strings, arguments[i], cell)
+                                                  : bel_c_store_number(type, arguments[i], cell);
+    }
     if (!is_direct)
         return call_foreign(vm, sp, self, bel_list_of(vm, count, arguments));
     BelCCall call = {signature->result->state, .function = function, .loans = no_loans};

@@ -3,7 +3,9 @@
 #include "rt/core/native.h"
 #include "rt/core/text.h"
 #include "rt/foreign/callback.h"
+#include "rt/io/saved_text.h"
 #include "rt/io/stream.h"
+#include "rt/io/system.h"
 #include "rt/number/integer.h"
 
 #include <float.h>
@@ -105,16 +107,21 @@ bool bel_c_store_number(const BelCType *type, BelValue value, void *to) {
                                          : store_unsigned(vm, type, value, to);
 }
 
-// Returns null unless the value is a string with no NUL.
-static const BelBuffer *encode(BelVM *vm, BelValue value) {
+const BelBuffer *bel_c_bytes(BelVM *vm, BelValue value) {
     BelBuffer *text = bel_scratch_text(vm);
     bool is_string = bel_buffer_add_string(vm, text, value);
     bel_scratch_check(vm, text);
-    return is_string && !memchr(text->bytes, '\0', text->length) ? text : NULL;
+    bel_unescape_bytes(text);
+    return is_string ? text : NULL;
+}
+
+const BelBuffer *bel_c_string(BelVM *vm, BelValue value) {
+    const BelBuffer *text = bel_c_bytes(vm, value);
+    return text && !memchr(text->bytes, '\0', text->length) ? text : NULL;
 }
 
 static bool store_text(BelVM *vm, size_t size, BelValue value, char *to) {
-    const BelBuffer *text = encode(vm, value);
+    const BelBuffer *text = bel_c_string(vm, value);
     if (!text || text->length >= size)
         return false;
     memcpy(to, text->bytes, text->length);
@@ -123,7 +130,7 @@ static bool store_text(BelVM *vm, size_t size, BelValue value, char *to) {
 }
 
 static BelMisfit lend_string(BelCType *type, BelValue value, BelPointer *loan) {
-    const BelBuffer *text = encode(type->state->vm, value);
+    const BelBuffer *text = bel_c_string(type->state->vm, value);
     if (!text)
         return BEL_MISFIT_TYPE;
     BelRegion *region = bel_region_of_memory(type->state, text->length, text->bytes);
@@ -249,13 +256,18 @@ static BelValue load_number(BelVM *vm, const BelCType *type, const void *from) {
     return bel_bignum_finish(bignum, 1, false);
 }
 
+BelValue bel_c_load_text(BelVM *vm, const char *bytes, size_t length) {
+    bool is_utf8 = bel_find_bad_utf8(bytes, bytes + length) == bytes + length;
+    return (is_utf8 ? bel_packed_string : bel_string_from_bytes)(vm, bytes, length);
+}
+
 static BelValue load_address(BelVM *vm, BelCType *type, const void *from) {
     char *address;
     memcpy(&address, from, sizeof address);
     if (!address)
         return BEL_NIL;
     if (type->sort == BEL_SORT_STRING)
-        return bel_packed_string(vm, address, strlen(address));
+        return bel_c_load_text(vm, address, strlen(address));
     return bel_pointer_value(vm, bel_pointer_from_c(type, address));
 }
 
@@ -272,7 +284,7 @@ BelValue bel_c_load(BelCType *type, void *from, BelRegion *region) {
     case BEL_SORT_CALLBACK:
         return load_address(vm, type, from);
     case BEL_SORT_TEXT:
-        return bel_packed_string(vm, from, strnlen(from, type->size));
+        return bel_c_load_text(vm, from, strnlen(from, type->size));
     case BEL_SORT_STRUCT:
     case BEL_SORT_ARRAY: {
         BelCType *target = type->sort == BEL_SORT_ARRAY ? type->target : type;

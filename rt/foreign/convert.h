@@ -26,6 +26,12 @@ BelMisfit bel_c_store(BelCType *type, BelValue value, void *to, BelPointer *loan
 // The same for a type that is a number's. Returns whether the value fits.
 bool bel_c_store_number(const BelCType *type, BelValue value, void *to);
 
+// C's text is any bytes, as a file's name is: see rt/io/system.h. The first two give the scratch
+// buffer, or null if the value is not a string; the second also if it has a NUL.
+const BelBuffer *bel_c_bytes(BelVM *vm, BelValue value);
+const BelBuffer *bel_c_string(BelVM *vm, BelValue value);
+BelValue bel_c_load_text(BelVM *vm, const char *bytes, size_t length);
+
 // Finds the struct that a value points to, and holds its region.
 BelMisfit bel_c_borrow_struct(BelCType *type, BelValue value, BelPointer *loan);
 

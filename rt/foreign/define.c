@@ -28,13 +28,17 @@ static BelCType *widened(BelCType *type, BelSort sort) {
                                        : type;
 }
 
+// A plain function takes only numbers and strings, by value, and gives one value that is no struct.
+// Its strings need no regions, unless the result may point into one, as that of `strchr` does.
 static void survey_parameters(BelCFunction *function) {
-    function->is_numeric =
-        !function->gives_errno && function->signature.result->sort != BEL_SORT_STRUCT;
+    BelSort result = function->signature.result->sort;
+    function->is_plain = !function->gives_errno && result != BEL_SORT_STRUCT;
     for (size_t i = 0; i < function->signature.count; i++) {
         const BelCParameter *parameter = &function->signature.parameters[i];
-        function->is_numeric &=
-            parameter->role == BEL_ROLE_VALUE && bel_is_number_sort(parameter->type->sort);
+        BelSort sort = parameter->type->sort;
+        function->is_plain &=
+            parameter->role == BEL_ROLE_VALUE &&
+            (bel_is_number_sort(sort) || (sort == BEL_SORT_STRING && result != BEL_SORT_POINTER));
         if (parameter->role == BEL_ROLE_OUT)
             continue;
         function->most++;

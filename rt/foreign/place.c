@@ -179,21 +179,19 @@ BelValue bel_c_put(const BelCPlace *place, BelValue value) {
 
 BelValue bel_c_fill(const BelCPlace *place, BelValue items) {
     BelVM *vm = place->type->state->vm;
-    BelBuffer *text = bel_scratch_text(vm);
-    bool is_text = bel_c_is_byte(place->type) && bel_buffer_add_string(vm, text, items);
-    bel_scratch_check(vm, text);
-    size_t count = is_text ? text->length : (size_t)bel_list_length(vm, items);
+    const BelBuffer *text = bel_c_is_byte(place->type) ? bel_c_bytes(vm, items) : NULL;
+    size_t count = text ? text->length : (size_t)bel_list_length(vm, items);
     size_t size = place->type->size;
     if (count > place->room / size)
         return bel_fail(
             vm, "mistype",
             bel_format_detail(vm, "this array needs a list of at most %zu", place->room / size),
             items);
-    if (is_text)
+    if (text)
         memcpy(place->address, text->bytes, count);
     BelCPlace item = *place;
     BelValue rest = items;
-    for (size_t i = 0; i < count && !is_text; i++, rest = bel_cdr(vm, rest)) {
+    for (size_t i = 0; i < count && !text; i++, rest = bel_cdr(vm, rest)) {
         item.address = place->address + i * size;
         if (bel_c_put(&item, bel_car(vm, rest)) == BEL_FAIL)
             return BEL_FAIL;

@@ -20,7 +20,7 @@ typedef struct BelCFunction {
     void (*thunk)(void **cells);
     BelCSignature signature;
     bool gives_errno;
-    bool is_numeric;       // it takes only numbers, by value, and gives no struct and no `errno`
+    bool is_plain;         // see survey_parameters
     size_t required, most; // of arguments
 } BelCFunction;
 

@@ -6,6 +6,9 @@
 #include "rt/data/string.h"
 #include "rt/io/printer.h"
 #include "rt/io/stream.h"
+#include "rt/io/system.h"
+
+#include <unistd.h>
 
 // A number and a string are pairs, so (print "total" 5) comes here.
 static bool send_to_queue(BelVM *vm, BelValue queue, const char *text, size_t length) {
@@ -59,6 +62,17 @@ static BelValue send_buffer(BelVM *vm, BelValue sink, BelBuffer *text, BelValue 
     return result;
 }
 
+// Standard output and error are read by other programs, which need a name's own bytes. Anywhere
+// else every character is written so that it reads back.
+static BelValue send_nicely(BelVM *vm, BelValue sink, BelBuffer *text, BelValue result) {
+    BelValue stream = sink == BEL_NIL ? vm->roots[BEL_ROOT_STDOUT] : sink;
+    const BelStream *state = bel_has_kind(stream, BEL_KIND_STREAM) ? bel_stream_of(stream) : NULL;
+    if (state && (state->fd == STDOUT_FILENO || state->fd == STDERR_FILENO) &&
+        bel_stream_encoding(vm, state) != BEL_ENCODING_BYTES)
+        bel_unescape_bytes(text);
+    return send_buffer(vm, sink, text, result);
+}
+
 BelValue bel_prim_wrb(BelVM *vm, BelValue bit, BelValue sink) {
     if (bit != BEL_CHAR('0') && bit != BEL_CHAR('1'))
         return bel_fail(vm, "mistype", "wrb needs \\0 or \\1", bit);
@@ -87,6 +101,8 @@ BelValue bel_write_char(BelVM *vm, BelValue c, BelValue sink) {
         return bel_enqueue(vm, c, sink) == BEL_FAIL ? BEL_FAIL : c;
     if (!BEL_IS_CHAR(c))
         return bel_fail(vm, "mistype", "a stream takes only characters", c);
+    if (bel_is_escaped_byte(bel_char_code(c)))
+        return bel_write_nicely(vm, c, sink);
     char text[BEL_MAX_CHAR_BYTES];
     return send_text(vm, sink, text, (size_t)bel_encode_char(bel_char_code(c), text), c);
 }
@@ -118,7 +134,7 @@ BelValue bel_write_nicely(BelVM *vm, BelValue value, BelValue sink) {
         return value;
     BelBuffer *text = bel_scratch_text(vm);
     add_nicely(vm, text, value);
-    return send_buffer(vm, sink, text, value);
+    return send_nicely(vm, sink, text, value);
 }
 
 BelValue bel_string_nicely(BelVM *vm, BelValue values) {

@@ -8,24 +8,19 @@
 #include "rt/platform/child.h"
 #include "rt/platform/descriptor.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
-enum { ESCAPED_BYTES = 0xDC00 };
-
-static bool is_escaped_byte(uint32_t code) {
-    return code >= ESCAPED_BYTES + 0x80 && code <= ESCAPED_BYTES + 0xFF;
-}
-
-BelValue bel_string_from_system(BelVM *vm, const char *text) {
+BelValue bel_string_from_bytes(BelVM *vm, const char *text, size_t length) {
     BelListBuilder string = BEL_LIST_BUILDER;
-    for (const char *end = text + strlen(text); text < end;) {
+    for (const char *end = text + length; text < end;) {
         uint32_t code;
         int size = bel_decode_char(BEL_ENCODING_UTF8, text, (size_t)(end - text), &code);
-        if (size <= 0 || is_escaped_byte(code)) {
-            code = ESCAPED_BYTES + (unsigned char)*text;
+        if (size <= 0 || bel_is_escaped_byte(code)) {
+            code = BEL_ESCAPED_BYTES + (unsigned char)*text;
             size = 1;
         }
         bel_list_add(vm, &string, BEL_CHAR(code));
@@ -34,12 +29,19 @@ BelValue bel_string_from_system(BelVM *vm, const char *text) {
     return string.head;
 }
 
-static void unescape_bytes(BelBuffer *text) {
+BelValue bel_string_from_system(BelVM *vm, const char *text) {
+    return bel_string_from_bytes(vm, text, strlen(text));
+}
+
+void bel_unescape_bytes(BelBuffer *text) {
+    enum { SURROGATE_LEAD = 0xED };
+    if (text->length == 0 || !memchr(text->bytes, SURROGATE_LEAD, text->length))
+        return;
     size_t length = 0;
     for (size_t offset = 0; offset < text->length;) {
         uint32_t code = bel_next_char(text->bytes, text->length, &offset);
-        if (is_escaped_byte(code))
-            text->bytes[length++] = (char)(code - ESCAPED_BYTES);
+        if (bel_is_escaped_byte(code))
+            text->bytes[length++] = (char)(code - BEL_ESCAPED_BYTES);
         else
             length += (size_t)bel_encode_char(code, text->bytes + length);
     }
@@ -53,8 +55,15 @@ BelBuffer *bel_system_string(BelVM *vm, BelValue string, const char *detail) {
         return NULL;
     }
     if (text)
-        unescape_bytes(text);
+        bel_unescape_bytes(text);
     return text;
+}
+
+// Only a host's interrupt ends a command. Ctrl-C reaches the command too, and is its own affair.
+static int await_command(BelVM *vm, BelChild *child, int *status) {
+    if (!vm->host.call || !vm->control.interruptible)
+        return bel_child_wait(child, true, status);
+    return bel_child_wait_or_kill(child, &vm->control.interrupt, status);
 }
 
 BelValue bel_prim_sys(BelVM *vm, BelValue command) {
@@ -68,7 +77,9 @@ BelValue bel_prim_sys(BelVM *vm, BelValue command) {
     char *arguments[] = {"sh", "-c", "--", text->bytes, NULL};
     int error = bel_child_start(&child, &(BelProgram){"/bin/sh", arguments, environ, NULL});
     if (!error)
-        error = bel_child_wait(&child, true, &status);
+        error = await_command(vm, &child, &status);
+    if (error == ECANCELED)
+        return bel_request_wait(vm, -1, 0); // which is where the run stops
     if (error)
         return bel_fail(vm, "io-error",
                         bel_format_detail(vm, "cannot run a command: %s", bel_explain_errno(error)),

@@ -2,6 +2,7 @@
 #include "rt/core/text.h"
 #include "rt/data/pair.h"
 #include "rt/foreign/call.h"
+#include "rt/foreign/convert.h"
 #include "rt/foreign/place.h"
 #include "rt/gc/heap.h"
 #include "rt/import/standard.h"
@@ -56,13 +57,10 @@ static BelValue make_buffer(BelVM *vm, BelValue type_name, BelValue contents) {
     if (bel_number_value(vm, contents) != BEL_MISSING)
         return take_count(vm, contents, 1, BEL_UNKNOWN_ROOM, &count) ? bel_c_new(type, count)
                                                                      : BEL_FAIL;
-    BelBuffer *text = bel_scratch_text(vm);
-    bool is_text = bel_c_is_byte(type) && bel_buffer_add_string(vm, text, contents);
-    bel_scratch_check(vm, text);
-    if (!is_text && bel_list_length(vm, contents) < 0)
+    const BelBuffer *text = bel_c_is_byte(type) ? bel_c_bytes(vm, contents) : NULL;
+    if (!text && bel_list_length(vm, contents) < 0)
         return bel_fail(vm, "mistype", "c/new needs a count or a list", contents);
-    BelValue value =
-        bel_c_new(type, is_text ? text->length : (size_t)bel_list_length(vm, contents));
+    BelValue value = bel_c_new(type, text ? text->length : (size_t)bel_list_length(vm, contents));
     BelPointer memory;
     if (value == BEL_FAIL || !bel_read_pointer(vm, value, &memory))
         return BEL_FAIL;
@@ -176,7 +174,7 @@ static BelValue decode_text(BelVM *vm, BelValue value, BelValue count_value) {
                                                   : strnlen(pointer.address, pointer.room);
     else if (!take_count(vm, count_value, 1, pointer.room, &length))
         return BEL_FAIL;
-    return bel_packed_string(vm, pointer.address, length);
+    return bel_c_load_text(vm, pointer.address, length);
 }
 
 static BelValue address_of(BelVM *vm, BelValue value) {

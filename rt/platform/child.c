@@ -138,6 +138,21 @@ int bel_child_wait(BelChild *child, bool block, int *status) {
     return result < 0 ? -result : 0;
 }
 
+// The pauses grow slowly, so that a short command is not made much longer.
+int bel_child_wait_or_kill(BelChild *child, const atomic_bool *interrupt, int *status) {
+    const double growth = 1.125, longest = BEL_INTERRUPT_MILLISECONDS / 1000.0;
+    double pause = 50e-6;
+    while (!atomic_load(interrupt)) {
+        int error = bel_child_wait(child, false, status);
+        if (error != EAGAIN)
+            return error;
+        bel_poll_descriptors(NULL, 0, pause);
+        pause = pause * growth < longest ? pause * growth : longest;
+    }
+    bel_child_kill(child);
+    return ECANCELED;
+}
+
 // A program that has changed its user cannot be killed, and is left to run.
 void bel_child_kill(BelChild *child) {
     int status;

@@ -3,6 +3,7 @@
 #define BEL_CHILD_H
 
 #include <spawn.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 
 typedef struct BelProgram {
@@ -27,6 +28,9 @@ int bel_child_start(BelChild *child, const BelProgram *program);
 // Gives the status as a shell reports it: 128 plus the signal, if one ended the child. Returns 0 or
 // an errno, which is EAGAIN if the child is still running and `block` is false.
 int bel_child_wait(BelChild *child, bool block, int *status);
+
+// The same, blocking. If `interrupt` is set meanwhile it ends the child, and returns ECANCELED.
+int bel_child_wait_or_kill(BelChild *child, const atomic_bool *interrupt, int *status);
 
 // Ends the child, if there still is one.
 void bel_child_kill(BelChild *child);

@@ -38,6 +38,27 @@ Test(process, names_that_are_not_utf8_lead_to_their_files) {
         cr_expect(file_exists(*name));
 }
 
+Test(process, a_name_that_is_not_utf8_is_shown_as_it_is_and_stored_so_that_it_reads_back) {
+    write_file("a.bel", "(let name (car argv)\n"
+                        "  (to \"list\" (pr name \\lf) (print name))\n"
+                        "  (pr name \\sp (from \"list\" (= name (readline) (read))) \\sp)\n"
+                        "  (map prc name))");
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "run", "a.bel", "é\xE9")}),
+                  "é\xE9 t é\xE9");
+}
+
+Test(process, a_name_that_is_not_utf8_goes_to_c_and_back) {
+    write_file("n\xE9", "");
+    write_file("a.bel", "(import c)\n"
+                        "(defc access \"unistd.h\" \"access\" (string int) int)\n"
+                        "(defc find \"string.h\" \"strchr\" (string int) string)\n"
+                        "(withs (name (car argv) copy (c/new 'char name))\n"
+                        "  (prn (access name 0) (access copy 0)\n"
+                        "       (= name (find name 110) (c/text copy))))");
+    assert_output(run_command((Command){.argv = WORDS(belc_path(), "run", "a.bel", "n\xE9")}),
+                  "0 0 t \n");
+}
+
 Test(process, the_rest_of_an_input_file_is_left_for_the_next_reader) {
     write_file("lines", "one\ntwo\nthree\nfour\n");
     write_file("a.bel", "(prn (readline)) (peek) (sys \"read x; echo $x\") (prn (readline))");
@@ -101,6 +122,14 @@ Test(process, a_small_stack_is_enough) {
     write_file("a.bel", "(def deep (n) (if (= n 0) 0 (+ 1 (deep (- n 1))))) (pr (deep 100000))");
     assert_output(shell("ulimit -s 128; \"$0\" run a.bel; \"$0\" run --exact a.bel"),
                   "100000100000");
+}
+
+Test(process, deep_code_compiles_on_a_small_stack) {
+    const char *sum = "x";
+    for (int i = 0; i < 900; i++)
+        sum = format_text("(+ 1 %s)", sum);
+    write_file("a.bel", format_text("(def f (x) %s) (repeat 2 (pr (f (len argv))))", sum));
+    assert_output(shell("ulimit -s 64; \"$0\" run a.bel"), "900900");
 }
 
 // Makes the commands that follow use this C in place of the C library's.

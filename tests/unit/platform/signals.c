@@ -125,6 +125,15 @@ Test(host_signals, an_interrupt_ends_the_wait_for_a_named_pipe) {
     expect_interrupted(format_text("(to \"%s\" (while t (pr \"0123456789\")))", path));
 }
 
+Test(host_signals, an_interrupt_ends_a_command) {
+    for (int ignores_children = 0; ignores_children < 2; ignores_children++) {
+        signal(SIGCHLD, ignores_children ? SIG_IGN : SIG_DFL);
+        expect_interrupted("(eif e (sys \"exec sleep 1000\") (set caught t))");
+        EXPECT_ANSWER("(eif e caught (car e))", "unboundb");
+        cr_expect_eq(waitpid(-1, NULL, WNOHANG), -1, "a child is left");
+    }
+}
+
 Test(host_signals, a_failed_write_is_an_error_and_no_signal) {
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_DFL);
