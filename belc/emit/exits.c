@@ -102,6 +102,11 @@ static int first_like(const Exit *exit, int index) {
 static const char *reentry_test(Writer *w, const Reentry *reentry, int index) {
     const Var *value = reentry->exit->values[index];
     const char *slot = arena_format(w->arena, "sp[%d]", index);
+    const Name *defined = defined_callee(reentry->exit->variables[index]);
+    if (defined && is_constant(value, BEL_MISSING)) // see read_global in specialise/primitives.c
+        return arena_format(
+            w->arena, "%s == BEL_MISSING || (BEL_SLOT(%d) && %s == BEL_GLOBAL(%d)->value)", slot,
+            defined->definition->function->gate, slot, global_slot(w->emitter, defined));
     if (value->kind == VAR_CONSTANT)
         return arena_format(w->arena, "%s == %s", slot, c_operand(w, value));
     if (first_like(reentry->exit, index) < index)
