@@ -77,12 +77,40 @@ static bool shrink_phrase(Shrinker *s, Phrase **slot) {
     return changed;
 }
 
+// The outermost place in a phrase that has one of this kind, or null.
+static Phrase **find_kind(Phrase **slot, const Kind *kind) {
+    Phrase **found = (*slot)->kind == kind ? slot : NULL;
+    for (int i = 0; !found && i < (*slot)->rule->holes; i++)
+        found = find_kind(&(*slot)->parts[i], kind);
+    return found;
+}
+
+// A long rule cannot be shrunk, but one of its parts may fail by itself in the simplest program.
+static bool try_parts_alone(Shrinker *s, Phrase **program, const Phrase *within) {
+    for (int i = 0; i < within->rule->holes; i++) {
+        Phrase *simplest =
+            simplest_phrase(s->harness->arena, s->harness->grammar, (*program)->kind);
+        Phrase **hole = find_kind(&simplest, within->parts[i]->kind);
+        if (hole)
+            *hole = within->parts[i];
+        if ((hole && try_phrase(s, program, simplest)) ||
+            try_parts_alone(s, program, within->parts[i]))
+            return true;
+    }
+    return false;
+}
+
+static bool shrink_program(Shrinker *s, Phrase **program) {
+    return shrink_phrase(s, program) || ((*program)->rule != (*program)->kind->rules.items[0] &&
+                                         try_parts_alone(s, program, *program));
+}
+
 void shrink(const Harness *harness, Batch *batch, Mode mode, int culprit) {
     Shrinker s = {harness, batch, mode, 0};
     drop_programs(&s, culprit);
     for (bool changed = true; changed;) {
         changed = false;
         for (int i = 0; i < batch->count; i++)
-            changed |= shrink_phrase(&s, &batch->programs[i]);
+            changed |= shrink_program(&s, &batch->programs[i]);
     }
 }

@@ -524,6 +524,11 @@ Test(emit, one_check_of_the_heap_serves_several_pairs) {
     cr_expect_null(strstr(check + 1, "BEL_MUST_COLLECT"));
 }
 
+Test(emit, a_long_case_is_a_switch) {
+    cr_expect(
+        strstr(emitted_c("(def f (x) (case x a 1 b 2 c 3 d 4 e 5 f 6 g 7 h 8))"), "case 8: goto"));
+}
+
 Test(emit, a_call_that_returns_can_be_resumed) {
     const char *f = c_function(emitted_c("(def f (g) (g) (g))"), "\n// f, at test.bel");
     cr_expect_not_null(strstr(f, "goto resume0;"));
