@@ -21,6 +21,7 @@ typedef struct Options {
     bool in_vm;           // the code is for the very VM that compiles it, which is running
     bool line_directives; // point the C compiler's debug information at the Bel source
     bool in_parts;        // a large program may be emitted as several files of C
+    bool holds_vm;        // the program has its VM at a fixed address; see bel_main_at
     bool for_tcc;         // lay the C out for tcc
     bool colour;          // in messages
     bool verify;          // check the IR after each pass

@@ -74,7 +74,7 @@ static bool read_for_system_cc(Translation *translation, const Arguments *argume
         return false;
     Options *options = &translation->program.options;
     options->for_tcc = uses_tcc(&translation->arena);
-    options->in_parts = !options->for_tcc;
+    options->in_parts = options->holds_vm = !options->for_tcc;
 
     return true;
 }

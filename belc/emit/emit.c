@@ -98,6 +98,8 @@ static void write_preamble(const Emitter *emitter, int index, BelBuffer *out) {
         bel_buffer_format(out, "\n#define BEL_BASE %d\n", first_slot(options));
     bel_buffer_format(out, "#define BEL_FLOATS %d\n\n",
                       options->floats || options->library || options->module);
+    if (options->holds_vm)
+        bel_buffer_add_text(out, "extern BelValue bel_own_home[BEL_HOME_WORDS];\n");
     bel_buffer_format(out, "extern const BelModule %s;\n", emitter->emitted->module_name);
 }
 

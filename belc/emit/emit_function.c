@@ -294,7 +294,7 @@ static void write_head(Writer *w, BelBuffer *out, int variable_count) {
                                   type, w->names[i]);
         bel_buffer_add_text(out, count ? ";" : "");
     }
-    bel_buffer_add_text(out, "\n");
+    bel_buffer_add_text(out, w->program->options.holds_vm ? "\n    vm = BEL_HOME_VM;\n" : "\n");
 }
 
 static void write_entry(Writer *w, BelBuffer *out) {

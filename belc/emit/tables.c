@@ -216,8 +216,12 @@ static void write_main(const Program *program, BelBuffer *out) {
     bel_buffer_add_text(out, "\nconst struct BelStandardModule *const bel_standard_modules[] = {");
     for (int i = 0; i < program->standard_modules.count; i++)
         bel_buffer_format(out, "&bel_importable_%s, ", program->standard_modules.items[i]);
-    bel_buffer_add_text(out, "0};\n\nint main(int argc, char **argv) {\n"
-                             "    return bel_main(&bel_program, argc, argv);\n}\n");
+    bool holds_vm = program->options.holds_vm;
+    bel_buffer_format(out,
+                      "0};\n%s\nint main(int argc, char **argv) {\n"
+                      "    return %s&bel_program, argc, argv);\n}\n",
+                      holds_vm ? "_Alignas(64) BelValue bel_own_home[BEL_HOME_WORDS];\n" : "",
+                      holds_vm ? "bel_main_at(bel_own_home, " : "bel_main(");
 }
 
 void write_module(Emitter *emitter, const Functions *functions, BelBuffer *out) {

@@ -6,8 +6,6 @@
 #include "rt/control/global.h"
 #include "rt/data/datum.h"
 
-enum { BEL_MAX_SLOTS = 1 << 19 };
-
 // The compiled standard library. The first-stage compiler has an empty one.
 extern const BelModule bel_library_module;
 

@@ -244,6 +244,13 @@ struct BelModule {
 // Runs a program with its command line, and returns the exit status.
 int bel_main(const BelModule *program, int argc, char **argv);
 
+// The same, with the VM in the program's own zeroed array. Its address, BEL_HOME_VM, is then a
+// constant, which functions need not keep in a register across their calls.
+int bel_main_at(BelValue *home, const BelModule *program, int argc, char **argv);
+
+enum { BEL_MAX_SLOTS = 1 << 19, BEL_HOME_WORDS = BEL_MAX_SLOTS + (5 << 15) };
+#define BEL_HOME_VM ((BelVM *)(bel_own_home + BEL_MAX_SLOTS))
+
 // These take a complete stack. They may collect, and may come back by resuming its top site.
 BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code);
 BEL_COLD BelValue bel_leave(BelVM *vm, BelValue *sp, const BelCode *code, int exit);

@@ -116,10 +116,11 @@ static inline void bel_meter(BelVM *vm) {
     vm->core.trip = vm->core.metered ? ~(BelValue)0 : vm->core.floor;
 }
 
-// The next two are in rt/embed/vm.c, since they start and end every layer.
+// The rest are in rt/embed/vm.c, since they start and end every layer.
 
 // Returns a VM that has the natives and no library, or null if memory is short.
 BelVM *bel_vm_new(void);
+BelVM *bel_vm_new_at(BelValue *home); // see bel_main_at; or null
 
 // Flushes the VM's streams and releases all that it holds. Accepts null.
 void bel_vm_free(BelVM *vm);

@@ -128,20 +128,24 @@ static int prepare_and_launch(BelVM *vm, int flags, Launch launched) {
     return launched.status;
 }
 
-int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
+static int run_at(BelValue *home, int flags, int argc, char **argv, Launch launched) {
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     signal(SIGCHLD, SIG_DFL);
     bel_set_standard_floats(&(BelFloatMode){0});
-    BelVM *vm = bel_vm_new();
+    BelVM *vm = bel_vm_new_at(home);
     if (!vm)
         return complain("out-of-memory: there is no room for a VM");
     vm->argc = argc > 0 ? argc - 1 : 0;
     vm->argv = argv + (argc > 0);
-    int status = prepare_and_launch(vm, flags, (Launch){work, context, 0});
+    int status = prepare_and_launch(vm, flags, launched);
     // Freeing the rest would take a tenth of a short run, but a sanitizer would call it a leak.
     (BEL_IS_SANITIZED ? bel_vm_free : bel_vm_finalize)(vm);
     return status;
+}
+
+int bel_run_process(int flags, int argc, char **argv, BelProcessWork *work, void *context) {
+    return run_at(NULL, flags, argc, argv, (Launch){work, context, 0});
 }
 
 static int run_program(BelVM *vm, void *program) {
@@ -151,6 +155,10 @@ static int run_program(BelVM *vm, void *program) {
     return bel_conclude(vm, bel_module_run(vm, instance));
 }
 
+int bel_main_at(BelValue *home, const BelModule *program, int argc, char **argv) {
+    return run_at(home, program->flags, argc, argv, (Launch){run_program, (void *)program, 0});
+}
+
 int bel_main(const BelModule *program, int argc, char **argv) {
-    return bel_run_process(program->flags, argc, argv, run_program, (void *)program);
+    return bel_main_at(NULL, program, argc, argv);
 }

@@ -22,11 +22,14 @@
 typedef struct Mapping {
     BelValue slots[BEL_MAX_SLOTS];
     BelVM vm;
+    bool is_mapped; // and not a program's array
     BelValue stack[BEL_ALL_STACK_WORDS];
 } Mapping;
 
 _Static_assert(offsetof(Mapping, vm) == BEL_MAX_SLOTS * sizeof(BelValue),
                "BEL_SLOT counts back from the VM");
+
+_Static_assert(sizeof(Mapping) <= BEL_HOME_WORDS * sizeof(BelValue), "see bel_main_at");
 
 static void populate(BelVM *vm, void *context) {
     bel_symbols_init(vm);
@@ -58,19 +61,21 @@ static void forget_addresses(BelVM *vm) {
     bel_spines_forget(vm);
 }
 
-// The address is random on most systems, and the clock serves on the others.
+// The address of the C stack is random on most systems, and the clock serves on the others.
 static uint64_t make_seed(const BelVM *vm) {
     struct timespec now = {0};
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return bel_hash_mix(vm, bel_hash_mix(vm, 0, (BelValue)vm), (uint64_t)now.tv_nsec);
+    return bel_hash_mix(vm, bel_hash_mix(vm, (BelValue)&now, (BelValue)vm), (uint64_t)now.tv_nsec);
 }
 
-BelVM *bel_vm_new(void) {
-    Mapping *mapping = mmap(NULL, sizeof(Mapping), PROT_READ | PROT_WRITE,
-                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+BelVM *bel_vm_new_at(BelValue *home) {
+    Mapping *mapping = home ? (Mapping *)home
+                            : mmap(NULL, sizeof(Mapping), PROT_READ | PROT_WRITE,
+                                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (mapping == MAP_FAILED)
         return NULL;
     BelVM *vm = &mapping->vm;
+    mapping->is_mapped = !home;
     for (int i = 0; i < BEL_ROOT_COUNT; i++)
         vm->roots[i] = BEL_NIL;
     vm->hash_seed = make_seed(vm);
@@ -84,6 +89,10 @@ BelVM *bel_vm_new(void) {
         return vm;
     bel_vm_free(vm);
     return NULL;
+}
+
+BelVM *bel_vm_new(void) {
+    return bel_vm_new_at(NULL);
 }
 
 void bel_vm_finalize(BelVM *vm) {
@@ -107,5 +116,7 @@ void bel_vm_free(BelVM *vm) {
     bel_modules_free(vm);
     bel_globals_free(vm);
     bel_symbols_free(vm);
-    munmap((char *)vm - offsetof(Mapping, vm), sizeof(Mapping));
+    Mapping *mapping = (Mapping *)((char *)vm - offsetof(Mapping, vm));
+    if (mapping->is_mapped)
+        munmap(mapping, sizeof(Mapping));
 }
