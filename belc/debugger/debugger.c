@@ -24,7 +24,7 @@ static bool is_handled_outside(BelVM *vm) {
     for (BelValue group = vm->roots[BEL_ROOT_GROUP]; group != BEL_NIL && !is_handled;
          group = bel_fields(group)[BEL_GROUP_OUTER]) {
         BelValue waiter = bel_fields(group)[BEL_GROUP_WAITER];
-        bel_dynamic_switch(vm, bel_fields(waiter)[BEL_CONTINUATION_DYNAMIC]);
+        bel_dynamic_switch(vm, bel_fields(waiter)[BEL_SEGMENT_DYNAMIC]);
         is_handled = bel_binding(vm, BEL_SYM(ERR)) != 0;
     }
     bel_dynamic_switch(vm, chain);

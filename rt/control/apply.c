@@ -93,8 +93,7 @@ __attribute__((noinline)) static BelValue call_other(BelVM *vm, BelValue *sp, Be
 }
 
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
-    if (BEL_IS_OBJECT(f) &&
-        BEL_ARRAY_HEADER(f) == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE))
+    if (BEL_IS_OBJECT(f) && bel_kind(f) == BEL_KIND_CONTINUATION)
         return bel_throw(vm, sp, f, a);
     return BEL_IS_RECORD(f) ? bel_record_value(vm, f, a, BEL_NIL) : call_other(vm, sp, f, a);
 }

@@ -7,14 +7,31 @@
 
 #include <string.h>
 
-static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count, bool is_shared) {
-    BelValue segment = (BelValue)words | BEL_TAG_OBJECT;
-    words[0] = BEL_HEADER(BEL_KIND_SEGMENT, BEL_SEGMENT_FRAMES + count);
-    bel_fields(segment)[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
-    bel_fields(segment)[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(vm->control.segment_top);
-    bel_fields(segment)[BEL_SEGMENT_IS_SHARED] = bel_truth(is_shared);
-    vm->control.segment_top = count;
-    return vm->roots[BEL_ROOT_SEGMENT] = segment;
+// The caller copies the frames.
+static inline BelValue make_segment(BelVM *vm, BelValue *words, size_t count, BelValue serial) {
+    BelValue segment = (BelValue)words + BEL_TAG_OBJECT;
+    BelValue *fields = words + 1;
+    words[0] = BEL_HEADER(BEL_KIND_CONTINUATION, BEL_SEGMENT_FRAMES + count);
+    fields[BEL_SEGMENT_BELOW] = vm->roots[BEL_ROOT_SEGMENT];
+    fields[BEL_SEGMENT_BELOW_TOP] = BEL_FIX(vm->control.segment_top);
+    fields[BEL_SEGMENT_DYNAMIC] = vm->roots[BEL_ROOT_DYNAMIC];
+    fields[BEL_SEGMENT_ATOMIC] = vm->core.atomic;
+    fields[BEL_SEGMENT_RUN] = vm->control.run_identity;
+    fields[BEL_SEGMENT_SERIAL] = serial;
+    if (count > 0) {
+        vm->roots[BEL_ROOT_SEGMENT] = segment;
+        vm->control.segment_top = count;
+    }
+    return segment;
+}
+
+// The segment that has a continuation's top frame, or nil, and how much of it is live.
+static inline BelValue top_segment(BelValue continuation, size_t *top) {
+    *top = bel_size(continuation) - BEL_SEGMENT_FRAMES;
+    if (*top > 0)
+        return continuation;
+    *top = (size_t)BEL_UNFIX(bel_fields(continuation)[BEL_SEGMENT_BELOW_TOP]);
+    return bel_fields(continuation)[BEL_SEGMENT_BELOW];
 }
 
 // Returns the start of the frame that ends at `end`.
@@ -37,18 +54,18 @@ __attribute__((always_inline)) static inline BelValue *force_lazy_cells(BelVM *v
 
 static inline bool are_segments_shared(const BelVM *vm) {
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
-    return segment == BEL_NIL || bel_fields(segment)[BEL_SEGMENT_IS_SHARED] != BEL_NIL;
+    return segment == BEL_NIL || bel_fields(segment)[BEL_SEGMENT_SERIAL] != BEL_NIL;
 }
 
 // The segments that an overflow or a change of thread made have had just one user until now.
 static void share_segments(BelVM *vm) {
     BelValue segment = vm->roots[BEL_ROOT_SEGMENT];
     for (size_t top = vm->control.segment_top;
-         segment != BEL_NIL && bel_fields(segment)[BEL_SEGMENT_IS_SHARED] == BEL_NIL;) {
+         segment != BEL_NIL && bel_fields(segment)[BEL_SEGMENT_SERIAL] == BEL_NIL;) {
         BelValue *fields = bel_fields(segment);
         for (BelValue *end = bel_segment_frames(segment) + top; end > bel_segment_frames(segment);)
             end = force_lazy_cells(vm, end, true);
-        fields[BEL_SEGMENT_IS_SHARED] = BEL_T;
+        fields[BEL_SEGMENT_SERIAL] = vm->core.captures;
         segment = fields[BEL_SEGMENT_BELOW];
         top = (size_t)BEL_UNFIX(fields[BEL_SEGMENT_BELOW_TOP]);
     }
@@ -74,13 +91,17 @@ static inline bool are_shareable(const BelVM *vm, const BelValue *sp) {
     return are_segments_shared(vm);
 }
 
-void bel_seal_stack(BelVM *vm, BelValue *sp) {
+BelValue bel_capture(BelVM *vm, BelValue *sp) {
     size_t count = (size_t)(sp - vm->control.base);
-    if (count == 0)
-        return;
     BelValue segment =
-        make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count, false);
+        make_segment(vm, bel_allocate(vm, 1 + BEL_SEGMENT_FRAMES + count), count, BEL_NIL);
     memcpy(bel_segment_frames(segment), vm->control.base, count * sizeof(BelValue));
+    return segment;
+}
+
+void bel_seal_stack(BelVM *vm, BelValue *sp) {
+    if (sp > vm->control.base)
+        bel_capture(vm, sp);
 }
 
 const BelSite *bel_top_site(BelVM *vm, const BelValue *sp) {
@@ -92,42 +113,25 @@ const BelSite *bel_top_site(BelVM *vm, const BelValue *sp) {
                : (const BelSite *)bel_segment_frames(segment)[vm->control.segment_top - 1];
 }
 
-static inline BelValue make_continuation(BelVM *vm, BelValue *words) {
-    BelValue *fields = words + 1;
-    words[0] = BEL_HEADER(BEL_KIND_CONTINUATION, BEL_CONTINUATION_SIZE);
-    fields[BEL_CONTINUATION_SEGMENT] = vm->roots[BEL_ROOT_SEGMENT];
-    fields[BEL_CONTINUATION_TOP] = BEL_FIX(vm->control.segment_top);
-    fields[BEL_CONTINUATION_DYNAMIC] = vm->roots[BEL_ROOT_DYNAMIC];
-    fields[BEL_CONTINUATION_ATOMIC] = vm->core.atomic;
-    fields[BEL_CONTINUATION_RUN] = vm->control.run_identity;
-    fields[BEL_CONTINUATION_SERIAL] = vm->core.captures;
-    return (BelValue)words | BEL_TAG_OBJECT;
-}
-
-BelValue bel_capture(BelVM *vm, BelValue *sp) {
-    bel_seal_stack(vm, sp);
-    return make_continuation(vm, bel_allocate(vm, 1 + BEL_CONTINUATION_SIZE));
-}
-
 void bel_reinstate(BelVM *vm, BelValue continuation) {
-    static const BelValue empty[BEL_CONTINUATION_SIZE] = {[BEL_CONTINUATION_SEGMENT] = BEL_NIL,
-                                                          [BEL_CONTINUATION_DYNAMIC] = BEL_NIL,
-                                                          [BEL_CONTINUATION_ATOMIC] = BEL_NIL};
-    const BelValue *fields = continuation == BEL_NIL ? empty : bel_fields(continuation);
-    if (vm->roots[BEL_ROOT_DYNAMIC] != fields[BEL_CONTINUATION_DYNAMIC])
-        bel_dynamic_switch(vm, fields[BEL_CONTINUATION_DYNAMIC]);
-    vm->roots[BEL_ROOT_SEGMENT] = fields[BEL_CONTINUATION_SEGMENT];
-    vm->control.segment_top = (size_t)BEL_UNFIX(fields[BEL_CONTINUATION_TOP]);
-    vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
+    bool is_new = continuation == BEL_NIL;
+    BelValue dynamic = is_new ? BEL_NIL : bel_fields(continuation)[BEL_SEGMENT_DYNAMIC];
+    if (vm->roots[BEL_ROOT_DYNAMIC] != dynamic)
+        bel_dynamic_switch(vm, dynamic);
+    vm->control.segment_top = 0;
+    vm->roots[BEL_ROOT_SEGMENT] =
+        is_new ? BEL_NIL : top_segment(continuation, &vm->control.segment_top);
+    vm->core.atomic = is_new ? BEL_NIL : bel_fields(continuation)[BEL_SEGMENT_ATOMIC];
 }
 
-_Static_assert(BEL_HEAP_SLACK / 2 >=
-                   2 + BEL_SEGMENT_FRAMES + BEL_CONTINUATION_SIZE + BEL_OVERRUN_WORDS,
-               "half of the slack is for bel_ccc's frames, and the rest holds its two objects");
+_Static_assert(BEL_HEAP_SLACK / 2 >= 1 + BEL_SEGMENT_FRAMES + BEL_OVERRUN_WORDS,
+               "half of the slack is for bel_ccc's frames, and the rest holds their segment");
 
 __attribute__((noinline)) static _Noreturn void capture_and_apply(BelVM *vm, BelValue *sp,
                                                                   BelValue f) {
-    bel_resume_applying(vm, vm->control.base, f, BEL_LIST(vm, bel_capture(vm, sp)));
+    BelValue continuation = bel_capture(vm, sp);
+    bel_fields(continuation)[BEL_SEGMENT_SERIAL] = vm->core.captures += BEL_FIX(1);
+    bel_resume_applying(vm, vm->control.base, f, BEL_LIST(vm, continuation));
 }
 
 // In the usual case the stack is short, and fits with its continuation in the nursery's slack.
@@ -136,15 +140,12 @@ __attribute__((always_inline)) static inline _Noreturn void
 call_with_capture(BelVM *vm, BelValue *sp, BelValue f, size_t count) {
     BelValue *base = vm->control.base;
     BelValue *hp = vm->core.hp;
-    vm->core.captures += BEL_FIX(1);
     if (!BEL_IS_CLOSURE(f) || hp > vm->core.heap_limit || count > BEL_HEAP_SLACK / 2)
         capture_and_apply(vm, sp, f);
-    if (count > 0) {
-        bel_copy_frames(bel_segment_frames(make_segment(vm, hp, count, true)), base, count);
-        hp += 1 + BEL_SEGMENT_FRAMES + count;
-    }
-    vm->core.hp = hp + 1 + BEL_CONTINUATION_SIZE;
-    bel_resume_sealed(vm, BEL_CODE(f)->call1(vm, base, f, make_continuation(vm, hp)));
+    vm->core.hp = hp + 1 + BEL_SEGMENT_FRAMES + count;
+    BelValue continuation = make_segment(vm, hp, count, vm->core.captures += BEL_FIX(1));
+    bel_copy_frames(hp + 1 + BEL_SEGMENT_FRAMES, base, count);
+    bel_resume_sealed(vm, BEL_CODE(f)->call1(vm, base, f, continuation));
 }
 
 __attribute__((noinline)) static _Noreturn void share_and_call(BelVM *vm, BelValue *sp,
@@ -162,10 +163,10 @@ __attribute__((noinline)) static _Noreturn void capture_any(BelVM *vm, BelValue 
 // Frames come back from a segment one at a time, so the stack often holds just one.
 BelValue bel_ccc(BelVM *vm, BelValue *sp, BelValue f) {
     size_t count = (size_t)(sp - vm->control.base);
-    if (count - 1 >= BEL_OVERRUN_WORDS)
+    if (count == 0)
         capture_any(vm, sp, f);
     const BelSite *site = (const BelSite *)sp[-1];
-    if (site->size + 1U != count || site->form != BEL_SITE_PLAIN || !are_segments_shared(vm))
+    if (site->size + 1U < count || site->form != BEL_SITE_PLAIN || !are_segments_shared(vm))
         capture_any(vm, sp, f);
     call_with_capture(vm, sp, f, count);
 }
@@ -212,7 +213,7 @@ BEL_RUNTIME_SITE(throw_site, throw_again, 2);
 // The host's frames cannot be jumped over, so the run fails.
 static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue continuation,
                                         BelValue value) {
-    if (!bel_run_is_active(vm, bel_fields(continuation)[BEL_CONTINUATION_RUN])) {
+    if (!bel_run_is_active(vm, bel_fields(continuation)[BEL_SEGMENT_RUN])) {
         bel_fail(vm, "bad-cont", "a continuation cannot re-enter a call from C that has returned",
                  BEL_MISSING);
         bel_signal(vm, sp);
@@ -223,9 +224,9 @@ static _Noreturn void throw_across_host(BelVM *vm, BelValue *sp, BelValue contin
 __attribute__((noinline)) static _Noreturn void unwind_to(BelVM *vm, BelValue *sp,
                                                           BelValue continuation, BelValue value) {
     const BelValue *fields = bel_fields(continuation);
-    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity)
+    if (fields[BEL_SEGMENT_RUN] != vm->control.run_identity)
         throw_across_host(vm, sp, continuation, value);
-    BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_CONTINUATION_DYNAMIC]);
+    BelValue cleanup = bel_dynamic_leave(vm, fields[BEL_SEGMENT_DYNAMIC]);
     if (cleanup != BEL_MISSING) {
         sp[0] = continuation;
         sp[1] = value;
@@ -239,13 +240,14 @@ __attribute__((noinline)) static _Noreturn void unwind_to(BelVM *vm, BelValue *s
 // Generators and backtracking throw all the time, so the plain case resumes its frame from here.
 BelValue bel_throw(BelVM *vm, BelValue *sp, BelValue continuation, BelValue value) {
     const BelValue *fields = bel_fields(continuation);
-    BelValue segment = fields[BEL_CONTINUATION_SEGMENT];
-    if (fields[BEL_CONTINUATION_RUN] != vm->control.run_identity ||
-        fields[BEL_CONTINUATION_DYNAMIC] != vm->roots[BEL_ROOT_DYNAMIC] || segment == BEL_NIL ||
+    size_t top;
+    BelValue segment = top_segment(continuation, &top);
+    if (fields[BEL_SEGMENT_RUN] != vm->control.run_identity ||
+        fields[BEL_SEGMENT_DYNAMIC] != vm->roots[BEL_ROOT_DYNAMIC] || segment == BEL_NIL ||
         vm->core.metered || bel_c_stack_is_due(vm))
         unwind_to(vm, sp, continuation, value);
-    vm->core.atomic = fields[BEL_CONTINUATION_ATOMIC];
-    const BelSite *site = bel_refill_stack(vm, segment, fields[BEL_CONTINUATION_TOP] >> 3);
+    vm->core.atomic = fields[BEL_SEGMENT_ATOMIC];
+    const BelSite *site = bel_refill_stack(vm, segment, top);
     bel_resume_sealed(vm, bel_resume_site(vm, site, vm->control.base, value));
 }
 
@@ -268,9 +270,9 @@ static void walk_segments(BelValue segment, BelInt top, BelSiteVisitor *visit, v
 }
 
 void bel_walk_frames(BelValue continuation, BelSiteVisitor *visit, void *context) {
-    const BelValue *fields = bel_fields(continuation);
-    walk_segments(fields[BEL_CONTINUATION_SEGMENT], BEL_UNFIX(fields[BEL_CONTINUATION_TOP]), visit,
-                  context);
+    size_t top;
+    BelValue segment = top_segment(continuation, &top);
+    walk_segments(segment, (BelInt)top, visit, context);
 }
 
 void bel_walk_stack(BelVM *vm, const BelValue *sp, BelSiteVisitor *visit, void *context) {

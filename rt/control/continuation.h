@@ -1,4 +1,5 @@
-// The layout of continuations and of the segments that hold their frames.
+// Continuations. Each is a segment: the frames that were on the stack when it was made, the state
+// of the thread, and a link to the segment below. One with no frames is never linked to.
 #ifndef BEL_CONTINUATION_H
 #define BEL_CONTINUATION_H
 
@@ -6,16 +7,6 @@
 #include "rt/control/control.h"
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
-
-enum {
-    BEL_CONTINUATION_SEGMENT,
-    BEL_CONTINUATION_TOP,
-    BEL_CONTINUATION_DYNAMIC,
-    BEL_CONTINUATION_ATOMIC,
-    BEL_CONTINUATION_RUN,
-    BEL_CONTINUATION_SERIAL,
-    BEL_CONTINUATION_SIZE
-};
 
 // Readies all the thread's frames to be resumed more than once, as they may be after `ccc`.
 void bel_share_frames(BelVM *vm, BelValue *sp);
@@ -28,14 +19,21 @@ static inline BelValue *bel_segment_frames(BelValue segment) {
 }
 
 // Most frames are a few words, for which a loop costs more in mispredicted branches than in
-// copying. So this copies at least BEL_OVERRUN_WORDS, and both sides must have room for so many.
+// copying. So this may copy up to BEL_OVERRUN_WORDS, and both sides must have room for so many.
 __attribute__((always_inline)) static inline void
 bel_copy_frames(BelValue *to, const BelValue *from, size_t count) {
-#pragma GCC unroll 8
-    for (size_t i = 0; i < BEL_OVERRUN_WORDS; i++)
-        to[i] = ((const volatile BelValue *)from)[i];
+    enum { HALF = BEL_OVERRUN_WORDS / 2 };
+    const volatile BelValue *words = from; // wider loads would wait for the stores
+#pragma GCC unroll 4
+    for (size_t i = 0; i < HALF; i++)
+        to[i] = words[i];
+    if (count <= HALF)
+        return;
+#pragma GCC unroll 4
+    for (size_t i = HALF; i < BEL_OVERRUN_WORDS; i++)
+        to[i] = words[i];
     for (size_t i = BEL_OVERRUN_WORDS; i < count; i++)
-        to[i] = ((const volatile BelValue *)from)[i];
+        to[i] = words[i];
 }
 
 // Brings one frame back to the empty stack, from the `top` of a segment, and returns its site. A

@@ -61,7 +61,7 @@ BelValue bel_view_cdr(BelVM *vm, BelValue pair) {
     if (bel_kind(pair) == BEL_KIND_OWNED)
         return owned_cdr(vm, pair);
     if (bel_kind(pair) == BEL_KIND_CONTINUATION)
-        return BEL_LIST(vm, BEL_SYM(CONT), bel_fields(pair)[BEL_CONTINUATION_SERIAL]);
+        return BEL_LIST(vm, BEL_SYM(CONT), bel_fields(pair)[BEL_SEGMENT_SERIAL]);
     return bel_container_half(vm, pair, BEL_SYM(D));
 }
 

@@ -447,7 +447,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
      BEL_TRY_FLOAT(r, (BEL_WORD_DOUBLE(a) op BEL_WORD_DOUBLE(b)) + 0.0))
 
 // A variable that has been given a cell late, in place of its value.
-#define BEL_FORWARD_HEADER 452
+#define BEL_FORWARD_HEADER 444
 #define BEL_IS_FORWARD(v) \
     (BEL_UNLIKELY(BEL_TAG(v) == 5) && *(BelValue *)((v)-5) == BEL_FORWARD_HEADER)
 #define BEL_FORWARD(v) (*(BelValue *)((v) + 3))

@@ -147,8 +147,17 @@ typedef struct BelControl {
 // All of that but the last field, which is not this thread's to save and restore.
 enum { BEL_CONTROL_STATE_BYTES = offsetof(BelControl, interrupt) };
 
-// A segment's frames follow these fields. A "top" counts words of frames.
-enum { BEL_SEGMENT_BELOW, BEL_SEGMENT_BELOW_TOP, BEL_SEGMENT_IS_SHARED, BEL_SEGMENT_FRAMES };
+// A segment is a BEL_KIND_CONTINUATION. Its frames follow these fields, and a "top" counts their
+// words.
+enum {
+    BEL_SEGMENT_BELOW,
+    BEL_SEGMENT_BELOW_TOP,
+    BEL_SEGMENT_DYNAMIC,
+    BEL_SEGMENT_ATOMIC,
+    BEL_SEGMENT_RUN,
+    BEL_SEGMENT_SERIAL, // nil until its frames may be resumed more than once
+    BEL_SEGMENT_FRAMES
+};
 
 // Threads: see rt/control/thread.h.
 

@@ -44,7 +44,6 @@ typedef enum BelKind {
     BEL_KIND_CONTINUATION,
     // Never seen by a program.
     BEL_KIND_VECTOR,
-    BEL_KIND_SEGMENT,
     // Atoms, with BEL_TAG_OPAQUE.
     BEL_KIND_STREAM,
     BEL_KIND_HOST,

@@ -105,7 +105,7 @@ static void check_block(Verifier *v, const BelValue *word, const BelValue *end) 
             require(v, false, "an object runs past its block");
         else if (bel_kind(object) <= BEL_KIND_FLOAT)
             word += size;
-        else if (bel_kind(object) == BEL_KIND_SEGMENT)
+        else if (bel_kind(object) == BEL_KIND_CONTINUATION)
             check_frames(v, bel_fields(object) + BEL_SEGMENT_FRAMES,
                          (ptrdiff_t)size - BEL_SEGMENT_FRAMES);
     }
