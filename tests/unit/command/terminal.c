@@ -50,7 +50,7 @@ Test(terminal, control_c_stops_a_computation) {
         await(&terminal, "\nstarted");
         type(&terminal, "\x03");
         await(&terminal, "interrupted");
-        await(&terminal, "\n> ");
+        await(&terminal, "> "); // the terminal's echo of the key may come just before it
         ask(&terminal, "x\r", "1");
     }
     leave_repl(&terminal);
