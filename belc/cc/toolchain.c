@@ -8,14 +8,17 @@
 
 enum { LARGE_PARTS = 16 };
 
-// What gcc is given for a program of more parts than that. It is -O1, with the layout of code and
-// the use of registers of -O2. The rest of -O2 takes two fifths of the time, and finds little.
+// What gcc is given for a program of more parts than that. It is -O1 without the passes that find
+// little in emitted C, and with the layout of code and the use of registers of -O2.
 static const char quick_optimisation[] =
-    "-O1 -fno-tree-pta -fstrict-aliasing -freorder-blocks-algorithm=stc "
-    "-freorder-blocks-and-partition -falign-functions -falign-loops -falign-jumps -fpeephole2 "
-    "-fcaller-saves -flra-remat -ftrack-macro-expansion=0 -fno-inline -fno-ipa-modref "
-    "-fno-ipa-pure-const -fno-ipa-reference -fno-tree-ch -fno-tree-loop-optimize -fno-tree-reassoc "
-    "-fno-tree-slsr -fno-ssa-backprop -fno-tree-builtin-call-dce -fno-split-wide-types";
+    "-O1 -fstrict-aliasing -freorder-blocks-algorithm=stc -freorder-blocks-and-partition "
+    "-falign-functions -falign-loops -falign-jumps -fpeephole2 -fcaller-saves -flra-remat "
+    "-ftrack-macro-expansion=0 -fno-inline -fno-ipa-pure-const -fno-ipa-reference "
+    "-fno-ipa-profile -fno-tree-pta -fno-tree-ccp -fno-tree-fre "
+    "-fno-tree-copy-prop -fno-tree-phiprop -fno-tree-dse -fno-dse -fno-tree-ch "
+    "-fno-tree-loop-optimize -fno-tree-scev-cprop -fno-move-loop-invariants -fno-branch-count-reg "
+    "-fno-tree-reassoc -fno-tree-slsr -fno-ssa-backprop -fno-tree-builtin-call-dce "
+    "-fno-split-wide-types -fno-if-conversion2";
 
 void add_word(Arena *arena, Words *words, const char *word) {
     PUSH(arena, *words, word);
