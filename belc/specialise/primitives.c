@@ -227,9 +227,12 @@ static Var *specialise_on_values(Specialiser *s, const Term *term, Var *const *o
     }
 }
 
-// Whether a term has no effect, and is not upset by a float that is not finite.
+// Whether a term has no effect, and is not upset by a float that is not finite. A branch checks,
+// and that must not come between it and its test, or the outcome would not be noted.
 static bool may_run_unchecked(const Term *term) {
     const PrimitiveInfo *info = &primitives[term->primitive];
+    if (only_decides(term) && !is_cold(term->next->next) && !is_cold(term->next->other))
+        return false;
     return info->flags & (STABLE | READS) || (info->flags & PURE && info->code && !info->fast) ||
            term->primitive == PRIM_NEW_RECORD || term->initialises;
 }

@@ -105,6 +105,9 @@ void leave(Specialiser *s) {
 void require(Specialiser *s, Var *test, bool truth) {
     if (is_only(s, test, truth ? ~(unsigned)KIND_NIL : KIND_NIL))
         return;
+    // What follows a sure failure never runs, so none of it may be hoisted.
+    if (is_only(s, test, truth ? KIND_NIL : ~(unsigned)KIND_NIL))
+        s->path.epochs[CHANGE_ANY] = ir_new_id(s->program);
     Term **no = build_if(&s->builder, test);
     Term **yes = s->builder.hole;
     s->builder.hole = truth ? no : yes;
