@@ -10,13 +10,15 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Werror
 COMPILE = $(CC) -std=c11 -D_GNU_SOURCE -I. -I$(BUILD) -fPIC -fno-semantic-interposition \
-	-ffunction-sections -fdata-sections $(WARNINGS) $(CFLAGS) -MMD -MP
+	-ffunction-sections -fdata-sections $(SCALAR) $(WARNINGS) $(CFLAGS) -MMD -MP
 LIBS = -lgmp -lm
 COMPILER_LIBS = -ldl -pthread
 OBJCOPY ?= objcopy
 BOOT ?= $(BUILD)/belc0
 
 if_accepted = $(shell $(CC) -Werror $(1) -E -x c /dev/null >/dev/null 2>&1 && echo $(1))
+# Pairing the stores of an object's fields in vector registers makes them slower.
+SCALAR := $(call if_accepted,-fno-tree-slp-vectorize)
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1)))
 layers = $(call objects,$(1:%=belc/%/*.c))
 BARE_RT = $(filter-out $(call objects,rt/modules/*.c),$(call objects,rt/*/*.c rt/*/*/*.c))
@@ -73,7 +75,7 @@ $(BUILD)/operations.stamp: $(BOOT)
 
 # gcc would merge the operations' jumps into a few, which are hard to predict.
 $(BUILD)/obj/belc/tier/interpret.o: $(BUILD)/operations.inc
-$(BUILD)/obj/belc/tier/interpret.o: private COMPILE += $(call if_accepted,-fno-crossjumping -fno-gcse -fno-tree-slp-vectorize)
+$(BUILD)/obj/belc/tier/interpret.o: private COMPILE += $(call if_accepted,-fno-crossjumping -fno-gcse)
 
 # Names can be hidden only in machine code.
 $(SHARED_PASSES) $(TIER) $(call objects,rt/modules/*.c): private COMPILE += $(if $(filter -flto%,$(CFLAGS)),-fno-lto)
@@ -99,7 +101,7 @@ $(BUILD)/obj/belc/cc/system_cc.o: COMPILE += -DBEL_LINK_FLAGS='"$(filter -fsanit
 # Text that is built into the command: the head of all emitted C, what `belc doc` looks in, and
 # the file that asks a C compiler what it builds for.
 $(BUILD)/obj/abi_text.o: rt/platform/strict_floats.h \
-	rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h
+	rt/core/abi_values.h rt/core/abi_data.h rt/core/abi_lists.h rt/core/abi.h rt/core/abi_control.h
 $(BUILD)/obj/manual_text.o: docs/library.md $(sort $(wildcard docs/modules*.md)) docs/calling-c.md
 $(BUILD)/obj/machinery_text.o: docs/library-machinery.md
 $(BUILD)/obj/machine_text.o: rt/platform/machine.c

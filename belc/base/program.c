@@ -7,7 +7,7 @@
 #include <string.h>
 
 static void pin_heap(BelVM *vm, void *program) {
-    bel_heap_pin(vm, vm->control.base);
+    bel_heap_pin(vm, vm->core.base);
     program_index_library(program);
 }
 

@@ -133,7 +133,7 @@ void add_site(Assembler *a, const uint64_t *live, const Var *result) {
     a->too_large |= listing->sites.count == UINT16_MAX;
     bool is_used = result && is_live(live, result);
     Resumption resumption = {.site = {NULL, (uint16_t)size, (uint16_t)listing->sites.count,
-                                      (unsigned)position_field(a, a->position), BEL_SITE_ANY},
+                                      (unsigned)position_field(a, a->position), 0},
                              .result = (uint16_t)(is_used ? a->registers[result->index] : size),
                              .hole_count = (uint16_t)(listing->holes.count - first_hole),
                              .holes = first_hole};

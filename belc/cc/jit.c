@@ -60,6 +60,7 @@ static const struct {
                ENTRY(bel_set_forwarded),
                ENTRY(bel_remember),
                ENTRY(bel_write_old_pair),
+               ENTRY(bel_write_old_cell),
                ENTRY(bel_find_pair),
                ENTRY(bel_equal),
                ENTRY(bel_record_value),

@@ -19,12 +19,12 @@
 
 // An error that nothing in a loaded file handles is signalled again where `load` was called.
 static bool is_handled_outside(BelVM *vm) {
-    BelValue chain = vm->roots[BEL_ROOT_DYNAMIC];
+    BelValue chain = vm->core.dynamic;
     bool is_handled = false;
     for (BelValue group = vm->roots[BEL_ROOT_GROUP]; group != BEL_NIL && !is_handled;
          group = bel_fields(group)[BEL_GROUP_OUTER]) {
         BelValue waiter = bel_fields(group)[BEL_GROUP_WAITER];
-        bel_dynamic_switch(vm, bel_fields(waiter)[BEL_SEGMENT_DYNAMIC]);
+        bel_dynamic_switch(vm, BEL_SEGMENT(waiter)->dynamic);
         is_handled = bel_binding(vm, BEL_SYM(ERR)) != 0;
     }
     bel_dynamic_switch(vm, chain);
@@ -34,7 +34,7 @@ static bool is_handled_outside(BelVM *vm) {
 // An error in a call from C goes back to the Bel code that called C, and stops there.
 static bool is_worth_a_stop(const Debugger *debugger, BelValue error) {
     BelVM *vm = debugger->vm;
-    return !debugger->is_deaf && !vm->heap.pinned && !vm->control.run_identity &&
+    return !debugger->is_deaf && !vm->heap.pinned && !vm->core.run_identity &&
            error != BEL_SYM(OUT_OF_MEMORY) && error != bel_symbol_named(vm, "broken-pipe") &&
            !is_handled_outside(vm);
 }

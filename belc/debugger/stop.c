@@ -125,7 +125,7 @@ void stop_program(Debugger *debugger, BelValue *sp, StopKind kind, BelValue valu
     sp[1] = bel_site_word(&prompt_site);
     fields[STOP_PROMPT] = bel_capture(vm, sp + 2);
     debugger_set_going(debugger, PACE_FREE);
-    Prompt prompt = prompt_of(debugger, vm->control.base, stop);
+    Prompt prompt = prompt_of(debugger, vm->core.base, stop);
     if (is_slip(&prompt)) {
         if (kind == STOP_ERROR)
             show_error(vm, BEL_NIL);
@@ -134,7 +134,7 @@ void stop_program(Debugger *debugger, BelValue *sp, StopKind kind, BelValue valu
         leave_level(&prompt);
     }
     announce(&prompt);
-    bel_resume(vm, vm->control.base, BEL_NIL);
+    bel_resume(vm, vm->core.base, BEL_NIL);
 }
 
 // Going on

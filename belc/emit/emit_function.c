@@ -146,6 +146,7 @@ static void pass_variables(Writer *w, const Term *term, const char *const *value
 }
 
 static void emit_call(Writer *w, const Term *term) {
+    enum { MOST_WORDS_IN_LINE = 12 };
     Cont *cont = term->cont;
     if (cont->body || term->call == CALL_LATE)
         frame_rescue(w, term->count, term->operands, cont->live);
@@ -164,8 +165,13 @@ static void emit_call(Writer *w, const Term *term) {
     frame_keep(&w->frame, cont->live);
     int size = frame_complete(w, result);
     pass_variables(w, term, values, size);
-    write_line(w, "%s%s%s(vm, sp + %d%s);", result ? c_variable(w, result) : "",
-               result ? " = " : "", callee, size, arguments);
+    const char *start = result ? arena_format(w->arena, "%s = ", c_variable(w, result)) : "";
+    if (term->call == CALL_CCC && term->function && size <= MOST_WORDS_IN_LINE)
+        write_line(w, "%sbel_ccc_in_line(vm, sp, %d, &%s_sites[%d]%s, %s);", start, size,
+                   w->function->c_name, w->sites.count - 1, arguments,
+                   declare_function(w->emitter, term->function));
+    else
+        write_line(w, "%s%s(vm, sp + %d%s);", start, callee, size, arguments);
     write_label(w, "resume", w->sites.count - 1);
     arrange_for(w, cont);
     write_goto(w, cont);
@@ -236,9 +242,8 @@ static void emit_term(Writer *w, const Term *term) {
 // The function as a whole
 
 static int form_of_site(const Writer *w, int index) {
-    if (w->function->signature.count > 3 || w->sites.items[index].has_diversion)
-        return BEL_SITE_ANY;
-    return w->lazy.sites.items[index] ? BEL_SITE_DIRECT : BEL_SITE_PLAIN;
+    bool is_direct = w->function->signature.count <= 3 && !w->sites.items[index].has_diversion;
+    return (is_direct ? BEL_SITE_DIRECT : 0) | (w->lazy.sites.items[index] ? 0 : BEL_SITE_PLAIN);
 }
 
 // They hold positions, so in a divided program they go with the tables.

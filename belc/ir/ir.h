@@ -206,7 +206,7 @@ typedef enum TermKind {
 typedef enum CallKind {
     CALL_VALUE,  // if it has a `global`, that most likely holds the operator
     CALL_APPLY,  // the last operand lists more arguments
-    CALL_CCC,    // operand 0 gets the continuation
+    CALL_CCC,    // operand 0 gets the continuation; its code is `function`, if that is not null
     CALL_LOCATE, // gives the holder of a place; the operands are function, list and create
     CALL_LATE,   // evaluates `view`; the operands are the operator and the variables
     CALL_DIRECT  // of `function`, or else the library's `global`; operand 0 is its `self`

@@ -65,11 +65,20 @@ static bool may_keep_frame(Program *program, const Term *call, const Function *c
             callee->kind == VAR_CONSTANT && never_passes_on(program, callee->value));
 }
 
+// The function to which a `ccc` may pass its continuation directly, or null.
+static Function *receiver_of(const Term *call) {
+    Function *function = function_of(call->operands[0]);
+    bool takes_one = function && function->signature.count == 1 && !function->signature.rest;
+    return takes_one && function->body && function->self->uses == 1 ? function : NULL;
+}
+
 // No other thread can run except in a call or at the top of a loop, so only those need the lock.
 static void lower_call(Program *program, Term **link, const Function *caller) {
     Term *call = *link;
     Builder builder = builder_at(program, link);
     call->keeps_frame |= call->cont == caller->exit && may_keep_frame(program, call, caller);
+    if (call->call == CALL_CCC)
+        call->function = receiver_of(call);
     if (call->call != CALL_VALUE || !try_direct(&builder, call, caller)) {
         if (call->operands[0]->kind == VAR_GLOBAL)
             call->operands[0] =

@@ -7,7 +7,7 @@
 //
 //       (let x 0 (ccc (fn (c) (set k c))) (++ x))    gives 1, and each (k nil) one more
 //
-// For the second, each site lists the slots of its lazy cells. See bel_share_frames.
+// For the second, each site lists the slots of its lazy cells. See bel_capture_shared.
 #include "belc/lower/lazy_cells.h"
 #include "belc/lower/liveness.h"
 

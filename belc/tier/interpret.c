@@ -71,7 +71,8 @@ static bool has_forced_cell(const BelSite *site, const V *fp) {
     return false;
 }
 
-// `ccc` drops the C stack, so a frame whose cells it has forced can come back only this way.
+// `ccc` never returns to bytecode, so a frame whose cells it has forced can come back only this
+// way.
 static V resume(BelVM *vm, V *sp, V value) {
     const BelSite *site = vm->control.resumed;
     const Code *pc = (const Code *)site;

@@ -93,7 +93,7 @@ __attribute__((noinline)) static BelValue call_other(BelVM *vm, BelValue *sp, Be
 }
 
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
-    if (BEL_IS_OBJECT(f) && bel_kind(f) == BEL_KIND_CONTINUATION)
+    if (bel_is_segment(f))
         return bel_throw(vm, sp, f, a);
     return BEL_IS_RECORD(f) ? bel_record_value(vm, f, a, BEL_NIL) : call_other(vm, sp, f, a);
 }
@@ -211,7 +211,7 @@ BelValue bel_enter(BelVM *vm, BelValue *sp, const BelCode *code) {
     sp[ENTRY_SIZE] = bel_site_word(&entry_site);
     if (sp >= vm->control.stack_end) {
         // The new frame goes on the emptied stack, or else it would only come back and overflow.
-        BelValue *base = vm->control.base;
+        BelValue *base = vm->core.base;
         bel_seal_stack(vm, sp);
         for (int i = 0; i <= ENTRY_SIZE; i++)
             base[i] = sp[i];

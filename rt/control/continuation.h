@@ -8,50 +8,48 @@
 #include "rt/core/vm.h"
 #include "rt/gc/heap.h"
 
-// Readies all the thread's frames to be resumed more than once, as they may be after `ccc`.
-void bel_share_frames(BelVM *vm, BelValue *sp);
+#include <string.h>
+
+// Does what bel_capture does, for a continuation that may be resumed more than once.
+BelValue bel_capture_shared(BelVM *vm, BelValue *sp);
 
 // Moves the stack's frames to a new segment.
 void bel_seal_stack(BelVM *vm, BelValue *sp);
 
-static inline BelValue *bel_segment_frames(BelValue segment) {
-    return bel_fields(segment) + BEL_SEGMENT_FRAMES;
+static inline bool bel_is_segment(BelValue v) {
+    return BEL_IS_OBJECT(v) && (uint8_t)BEL_SEGMENT(v)->header == (uint8_t)BEL_EMPTY_SEGMENT;
 }
 
-// Most frames are a few words, for which a loop costs more in mispredicted branches than in
-// copying. So this may copy up to BEL_OVERRUN_WORDS, and both sides must have room for so many.
-__attribute__((always_inline)) static inline void
-bel_copy_frames(BelValue *to, const BelValue *from, size_t count) {
-    enum { HALF = BEL_OVERRUN_WORDS / 2 };
-    const volatile BelValue *words = from; // wider loads would wait for the stores
-#pragma GCC unroll 4
-    for (size_t i = 0; i < HALF; i++)
-        to[i] = words[i];
-    if (count <= HALF)
-        return;
-#pragma GCC unroll 4
-    for (size_t i = HALF; i < BEL_OVERRUN_WORDS; i++)
-        to[i] = words[i];
-    for (size_t i = BEL_OVERRUN_WORDS; i < count; i++)
-        to[i] = words[i];
+// The word of a segment that is just above a top.
+static inline BelValue *bel_segment_end(BelValue segment, BelValue top) {
+    return (BelValue *)((char *)BEL_SEGMENT(segment)->frames + top);
 }
 
-// Brings one frame back to the empty stack, from the `top` of a segment, and returns its site. A
-// segment often has just one, and then the copy need not wait for its size to be known.
-__attribute__((always_inline)) static inline const BelSite *
-bel_refill_stack(BelVM *vm, BelValue segment, size_t top) {
-    BelControl *control = &vm->control;
-    const BelValue *frames = bel_segment_frames(segment);
-    const BelSite *site = (const BelSite *)frames[top - 1];
-    size_t size = site->size + 1U;
-    if (size == top) {
-        bel_copy_frames(control->base, frames, top);
-        vm->roots[BEL_ROOT_SEGMENT] = bel_fields(segment)[BEL_SEGMENT_BELOW];
-        control->segment_top = (size_t)BEL_UNFIX(bel_fields(segment)[BEL_SEGMENT_BELOW_TOP]);
+static inline BelValue bel_frame_bytes(const BelSite *site) {
+    return BEL_FIX(site->size + 1U);
+}
+
+// Most frames are a few words, and then this takes no branch. It may copy up to BEL_OVERRUN_WORDS
+// more than it is asked to, and both sides must have room for them.
+BEL_INLINE void bel_copy_frames(BelValue *to, const BelValue *from, BelValue bytes) {
+    enum { STEP = BEL_OVERRUN_WORDS * sizeof(BelValue) };
+    memcpy(to, from, STEP);
+    for (size_t at = STEP; at < bytes; at += STEP)
+        memcpy((char *)to + at, (const char *)from + at, STEP);
+}
+
+// Brings one frame back to the empty stack, and returns its site. A segment often has just one, and
+// then the copy need not wait for its size to be known.
+BEL_INLINE const BelSite *bel_refill_stack(BelVM *vm) {
+    BelValue segment = vm->core.segment, top = vm->core.segment_top;
+    const BelSite *site = (const BelSite *)bel_segment_end(segment, top)[-1];
+    BelValue bytes = bel_frame_bytes(site);
+    if (bytes == top) {
+        bel_enter_segment(vm, BEL_SEGMENT(segment)->below, BEL_SEGMENT(segment)->below_top);
+        bel_copy_frames(vm->core.base, BEL_SEGMENT(segment)->frames, top);
     } else {
-        bel_copy_frames(control->base, frames + top - size, size);
-        vm->roots[BEL_ROOT_SEGMENT] = segment;
-        control->segment_top = top - size;
+        vm->core.segment_top = top - bytes;
+        bel_copy_frames(vm->core.base, bel_segment_end(segment, top - bytes), bytes);
     }
     return site;
 }
@@ -64,7 +62,7 @@ BelValue bel_resume_compiled(BelVM *vm, const BelCode *code, int index, BelValue
                              BelValue value);
 
 static inline int bel_lazy_list(const BelSite *site) {
-    return site->form != BEL_SITE_PLAIN && site->code->lazy ? site->code->lazy[site->index] : 0;
+    return !(site->form & BEL_SITE_PLAIN) && site->code->lazy ? site->code->lazy[site->index] : 0;
 }
 
 BelValue bel_resume_any_site(BelVM *vm, BelValue *sp, BelValue value, const BelSite *site);
@@ -73,7 +71,7 @@ __attribute__((no_sanitize("undefined"))) static inline BelValue
 bel_resume_site(BelVM *vm, const BelSite *site, BelValue *sp, BelValue value) {
 #if defined(__x86_64__) || defined(__aarch64__)
     // Parameters in registers may be left out.
-    if (BEL_LIKELY(site->form != BEL_SITE_ANY)) {
+    if (BEL_LIKELY(site->form & BEL_SITE_DIRECT)) {
         vm->core.resume_index = site->index;
         vm->core.resume_sp = sp;
         return ((BelResumer *)site->code->body)(vm, BEL_RESUMING, value);

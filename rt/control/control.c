@@ -35,13 +35,13 @@ typedef struct BelRun {
 
 void bel_control_init(BelVM *vm, BelValue *stack) {
     BelControl *control = &vm->control;
-    control->stack = control->base = stack;
+    control->stack = vm->core.base = stack;
     control->stack_end = stack + BEL_STACK_WORDS;
     control->c_stack_bytes = DEFAULT_C_STACK_BYTES;
     control->budget = -1;
     control->turn = QUANTUM;
     vm->core.standard_places = vm->core.plain_chars_end = ~(BelValue)0;
-    vm->core.atomic = BEL_NIL;
+    vm->core.atomic = vm->core.segment = vm->core.dynamic = BEL_NIL;
     vm->core.array_kind = BEL_HEADER(BEL_KIND_ARRAY, 0);
 }
 
@@ -96,7 +96,7 @@ void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments
 
 void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
     bel_seal_stack(vm, sp);
-    bel_resume(vm, bel_push_call(vm->control.base, f, arguments), BEL_NIL);
+    bel_resume(vm, bel_push_call(vm->core.base, f, arguments), BEL_NIL);
 }
 
 static void note_out_of_memory(BelVM *vm) {
@@ -139,8 +139,8 @@ void bel_out_of_memory(BelVM *vm) {
         ++vm->heap.over_limit > 2 * HOPELESS)
         bel_finish(vm, BEL_OUTCOME_ERROR);
     bel_heap_request_major(vm);
-    control->base[0] = bel_site_word(&out_of_memory_site);
-    bel_resume(vm, control->base + 1, BEL_NIL);
+    vm->core.base[0] = bel_site_word(&out_of_memory_site);
+    bel_resume(vm, vm->core.base + 1, BEL_NIL);
 }
 
 BelValue bel_check_heap(BelVM *vm, BelValue *sp, BelValue value) {
@@ -203,9 +203,9 @@ BelValue bel_poll(BelVM *vm, BelValue *sp) {
         end_turn(vm, sp, BEL_NIL);
     // Under stress a short stack keeps each collection quick, and more sites get resumed.
     if (sp >= vm->control.stack_end ||
-        (vm->heap.stress && sp - vm->control.base > STRESS_STACK_WORDS)) {
+        (vm->heap.stress && sp - vm->core.base > STRESS_STACK_WORDS)) {
         bel_seal_stack(vm, sp);
-        bel_resume(vm, vm->control.base, BEL_NIL);
+        bel_resume(vm, vm->core.base, BEL_NIL);
     }
     if (BEL_C_STACK < vm->core.floor) {
         make_leeway(vm);
@@ -228,48 +228,46 @@ BelValue bel_poll_locked(BelVM *vm, BelValue *sp) {
     return bel_check_heap(vm, sp, BEL_NIL);
 }
 
-__attribute__((always_inline)) static inline void resume_frames(BelVM *vm, BelValue *sp,
-                                                                BelValue value) {
-    BelControl *control = &vm->control;
-    if (vm->core.metered && --vm->core.fuel < 0)
-        end_turn(vm, sp, value);
+BEL_INLINE BelValue resume_sealed_frames(BelVM *vm, BelValue value) {
     for (;;) {
-        const BelSite *site;
-        if (vm->core.hp > vm->core.heap_limit)
-            value = bel_check_heap(vm, sp, value);
-        if (sp > control->base) {
-            site = (const BelSite *)sp[-1];
-            sp -= site->size + 1;
-        } else if (vm->roots[BEL_ROOT_SEGMENT] != BEL_NIL) {
-            site = bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], control->segment_top);
-        } else {
-            break;
-        }
+        if (BEL_MUST_COLLECT)
+            value = bel_check_heap(vm, vm->core.base, value);
+        if (vm->core.segment == BEL_NIL)
+            return value;
+        value = bel_resume_site(vm, bel_refill_stack(vm), vm->core.base, value);
+    }
+}
+
+__attribute__((noinline)) static void resume_dropped(BelVM *vm) {
+    BelValue *sp = vm->control.sp;
+    BelValue value = vm->roots[BEL_ROOT_VALUE];
+    if (BEL_MUST_POLL)
+        end_turn(vm, sp, value);
+    while (sp > vm->core.base) {
+        value = bel_check_heap(vm, sp, value);
+        const BelSite *site = (const BelSite *)sp[-1];
+        sp -= site->size + 1;
         value = bel_resume_site(vm, site, sp, value);
     }
+    value = resume_sealed_frames(vm, value);
     bel_thread_end(vm, value);
     vm->roots[BEL_ROOT_VALUE] = value;
 }
 
-__attribute__((noinline)) static void resume_dropped(BelVM *vm) {
-    resume_frames(vm, vm->control.sp, vm->roots[BEL_ROOT_VALUE]);
-}
-
-void bel_resume_sealed(BelVM *vm, BelValue value) {
-    if (bel_c_stack_is_due(vm))
-        bel_resume(vm, vm->control.base, value);
-    resume_frames(vm, vm->control.base, value);
-    bel_finish(vm, BEL_OUTCOME_VALUE);
+BelValue bel_resume_sealed(BelVM *vm, BelValue value) {
+    if (!bel_c_stack_is_due(vm) && !BEL_MUST_POLL)
+        value = resume_sealed_frames(vm, value);
+    bel_resume(vm, vm->core.base, value);
 }
 
 // A run that returns with nothing sealed and no other thread needs no more driving.
 __attribute__((noinline)) static void drive(BelVM *vm, BelRun *run, BelStart *start) {
     if (!BEL_SET_JUMP(run->jump)) {
-        vm->roots[BEL_ROOT_VALUE] = start(vm, vm->control.base);
-        if (vm->roots[BEL_ROOT_SEGMENT] == BEL_NIL &&
+        vm->roots[BEL_ROOT_VALUE] = start(vm, vm->core.base);
+        if (vm->core.segment == BEL_NIL &&
             vm->scheduler.ready.count + vm->scheduler.waiting.count == 0)
             return;
-        vm->control.sp = vm->control.base;
+        vm->control.sp = vm->core.base;
     }
     if (!run->finished)
         resume_dropped(vm);
@@ -323,19 +321,19 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
         vm->roots[BEL_ROOT_TRACE] = BEL_NIL;
         return BEL_OUTCOME_ERROR;
     }
-    BelValue identity = control->run_identity;
-    BelValue *base = control->base;
-    size_t segment_top = control->segment_top;
+    BelValue identity = vm->core.run_identity;
+    BelValue *base = vm->core.base;
+    BelValue segment_top = vm->core.segment_top;
     BelValue floor = vm->core.floor;
     BelValue atomic = vm->core.atomic;
     BelScheduler scheduler = vm->scheduler;
-    sp[0] = vm->roots[BEL_ROOT_SEGMENT];
-    sp[1] = vm->roots[BEL_ROOT_DYNAMIC];
+    sp[0] = vm->core.segment;
+    sp[1] = vm->core.dynamic;
     sp[2] = vm->roots[BEL_ROOT_GROUP];
 
-    control->base = sp + 3;
+    vm->core.base = sp + 3;
     control->paused = NULL;
-    control->run_identity = control->run_count += BEL_FIX(1);
+    vm->core.run_identity = control->run_count += BEL_FIX(1);
     if (c_stack.start != outer_c_stack.start)
         take_c_stack(vm, c_stack);
     else if (BEL_C_STACK - NESTED_C_STACK_BYTES < floor)
@@ -343,17 +341,17 @@ __attribute__((noinline)) static BelOutcome run_nested(BelVM *vm, BelStart *star
     vm->scheduler = (BelScheduler){.outer = &scheduler};
     vm->roots[BEL_ROOT_GROUP] = BEL_NIL;
     bel_reinstate(vm, BEL_NIL);
-    BelOutcome outcome = start_run(vm, control->run_identity, start);
+    BelOutcome outcome = start_run(vm, vm->core.run_identity, start);
 
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = scheduler;
-    control->base = base;
+    vm->core.base = base;
     control->paused = sp;
-    control->run_identity = identity;
-    control->segment_top = segment_top;
+    vm->core.run_identity = identity;
+    vm->core.segment_top = segment_top;
     control->c_stack = outer_c_stack;
     vm->core.floor = floor;
-    vm->roots[BEL_ROOT_SEGMENT] = sp[0];
+    vm->core.segment = sp[0];
     if (!vm->heap.broken)
         bel_dynamic_switch(vm, sp[1]);
     vm->roots[BEL_ROOT_GROUP] = sp[2];

@@ -30,8 +30,8 @@ BelOutcome bel_run_from(BelVM *vm, BelStart *start);
 
 // A host function pauses Bel, and may start a nested run above its own frame. If this says that
 // there is no room for one, it calls bel_overflow_applying, to be called again on an empty stack.
-static inline bool bel_stack_is_crowded(const BelControl *control, const BelValue *sp) {
-    return sp - control->stack > BEL_STACK_WORDS / 2 && sp - control->base > 128;
+static inline bool bel_stack_is_crowded(const BelVM *vm, const BelValue *sp) {
+    return sp - vm->control.stack > BEL_STACK_WORDS / 2 && sp - vm->core.base > 128;
 }
 
 _Noreturn void bel_overflow_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);
@@ -76,9 +76,6 @@ void bel_check_stop(BelVM *vm, BelValue *sp);
 
 // Drops the C stack and gives `value` to the top frame.
 _Noreturn void bel_resume(BelVM *vm, BelValue *sp, BelValue value);
-
-// The same when the stack is empty, and all frames are in segments.
-_Noreturn void bel_resume_sealed(BelVM *vm, BelValue value);
 
 // Drops the C stack and calls `f`.
 _Noreturn void bel_resume_applying(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments);

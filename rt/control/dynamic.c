@@ -29,7 +29,7 @@ static BelGlobal *global_of(BelValue chain) {
 }
 
 static void push_link(BelVM *vm, BelValue cell, BelGlobal *global, BelValue saved) {
-    BelValue outer = vm->roots[BEL_ROOT_DYNAMIC];
+    BelValue outer = vm->core.dynamic;
     BelValue link = bel_object(vm, BEL_KIND_VECTOR, LINK_SIZE);
     BelValue *fields = bel_fields(link);
     fields[LINK_OUTER] = outer;
@@ -38,7 +38,7 @@ static void push_link(BelVM *vm, BelValue cell, BelGlobal *global, BelValue save
     fields[LINK_CELL] = cell;
     fields[LINK_GLOBAL] = (BelValue)global;
     fields[LINK_SAVED] = saved;
-    vm->roots[BEL_ROOT_DYNAMIC] = link;
+    vm->core.dynamic = link;
 }
 
 BelValue bel_bind(BelVM *vm, BelValue variable, BelValue value) {
@@ -68,11 +68,11 @@ BelValue bel_protect(BelVM *vm, BelValue cleanup) {
 
 // Returns the cleanup, if the link is an `after`.
 BelValue bel_unwind(BelVM *vm) {
-    const BelValue *fields = bel_fields(vm->roots[BEL_ROOT_DYNAMIC]);
+    const BelValue *fields = bel_fields(vm->core.dynamic);
     if (fields[LINK_GLOBAL])
         ((BelGlobal *)fields[LINK_GLOBAL])->binding = fields[LINK_SAVED];
     vm->core.atomic = fields[LINK_ATOMIC];
-    vm->roots[BEL_ROOT_DYNAMIC] = fields[LINK_OUTER];
+    vm->core.dynamic = fields[LINK_OUTER];
     return fields[LINK_CELL] == BEL_NIL ? fields[LINK_SAVED] : BEL_MISSING;
 }
 
@@ -87,8 +87,8 @@ static BelValue common_part(BelValue a, BelValue b) {
 }
 
 BelValue bel_dynamic_leave(BelVM *vm, BelValue chain) {
-    while (vm->roots[BEL_ROOT_DYNAMIC] != chain) {
-        if (depth_of(vm->roots[BEL_ROOT_DYNAMIC]) < depth_of(chain)) {
+    while (vm->core.dynamic != chain) {
+        if (depth_of(vm->core.dynamic) < depth_of(chain)) {
             chain = outer_of(chain);
             continue;
         }
@@ -100,10 +100,10 @@ BelValue bel_dynamic_leave(BelVM *vm, BelValue chain) {
 }
 
 void bel_dynamic_switch(BelVM *vm, BelValue chain) {
-    if (vm->roots[BEL_ROOT_DYNAMIC] == chain)
+    if (vm->core.dynamic == chain)
         return;
-    BelValue common = common_part(vm->roots[BEL_ROOT_DYNAMIC], chain);
-    while (vm->roots[BEL_ROOT_DYNAMIC] != common)
+    BelValue common = common_part(vm->core.dynamic, chain);
+    while (vm->core.dynamic != common)
         bel_unwind(vm);
     // The chain runs outwards, so the first binding of each variable is the one that counts.
     for (BelValue link = chain; link != common; link = outer_of(link))
@@ -115,7 +115,7 @@ void bel_dynamic_switch(BelVM *vm, BelValue chain) {
             bel_note_hook_change(vm, BEL_CAR(global_of(link)->binding));
         }
     }
-    vm->roots[BEL_ROOT_DYNAMIC] = chain;
+    vm->core.dynamic = chain;
 }
 
 void bel_dynamic_inherit(BelVM *vm, BelValue chain) {
@@ -140,7 +140,7 @@ BelValue bel_binding(BelVM *vm, BelValue variable) {
     }
     if (!vm->globals.uvars_bound)
         return 0;
-    for (BelValue link = vm->roots[BEL_ROOT_DYNAMIC]; link != BEL_NIL; link = outer_of(link)) {
+    for (BelValue link = vm->core.dynamic; link != BEL_NIL; link = outer_of(link)) {
         BelValue cell = bel_fields(link)[LINK_CELL];
         if (cell != BEL_NIL && BEL_CAR(cell) == variable)
             return cell;
@@ -164,7 +164,7 @@ BelValue bel_binding_list(BelVM *vm) {
     BelListBuilder cells = BEL_LIST_BUILDER;
     if (vm->core.atomic != BEL_NIL)
         bel_list_add(vm, &cells, bel_binding(vm, BEL_SYM(LOCK)));
-    for (BelValue link = vm->roots[BEL_ROOT_DYNAMIC]; link != BEL_NIL; link = outer_of(link))
+    for (BelValue link = vm->core.dynamic; link != BEL_NIL; link = outer_of(link))
         if (bel_fields(link)[LINK_CELL] != BEL_NIL)
             bel_list_add(vm, &cells, bel_fields(link)[LINK_CELL]);
     return cells.head;

@@ -35,7 +35,7 @@ static BelValue *keep_trace(BelVM *vm, BelValue *sp) {
     BelValue error = vm->roots[BEL_ROOT_ERROR];
     bool is_runaway = error == BEL_SYM(OUT_OF_MEMORY) || error == BEL_SYM(TOO_DEEP);
     vm->roots[BEL_ROOT_SIGNAL] = is_runaway ? BEL_NIL : bel_capture(vm, sp);
-    return is_runaway ? sp : vm->control.base;
+    return is_runaway ? sp : vm->core.base;
 }
 
 void bel_signal(BelVM *vm, BelValue *sp) {

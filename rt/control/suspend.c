@@ -38,11 +38,11 @@ static void set_aside(BelVM *vm, Saved *saved) {
     saved->refused_effects = vm->refused_effects;
     saved->effect_attempted = vm->effect_attempted;
 
-    control->base = control->stack + BEL_STACK_WORDS + BEL_FRAME_WORDS;
-    move_stack_end(vm, control->base + BEL_SIDE_STACK_WORDS);
+    vm->core.base = control->stack + BEL_STACK_WORDS + BEL_FRAME_WORDS;
+    move_stack_end(vm, vm->core.base + BEL_SIDE_STACK_WORDS);
     control->paused = NULL;
     control->c_stack_bytes = C_STACK_BYTES;
-    control->run_identity = 0;
+    vm->core.run_identity = 0;
     control->cleans_up = false;
     control->sampler = NULL;
     vm->scheduler = (BelScheduler){0};
@@ -53,12 +53,15 @@ static void set_aside(BelVM *vm, Saved *saved) {
 
 static void bring_back(BelVM *vm, const Saved *saved) {
     bel_set_observer(vm, NULL, NULL);
-    bel_dynamic_switch(vm, saved->roots[BEL_ROOT_DYNAMIC]);
+    bel_dynamic_switch(vm, saved->core.dynamic);
     bel_scheduler_free(&vm->scheduler);
     vm->scheduler = saved->scheduler;
     memcpy(vm->roots, saved->roots, sizeof saved->roots);
     memcpy(&vm->control, &saved->control, BEL_CONTROL_STATE_BYTES);
     move_stack_end(vm, saved->control.stack_end);
+    vm->core.base = saved->core.base;
+    bel_enter_segment(vm, saved->core.segment, saved->core.segment_top);
+    vm->core.run_identity = saved->core.run_identity;
     vm->core.floor = saved->core.floor;
     vm->core.fuel = saved->core.fuel;
     vm->core.atomic = saved->core.atomic;

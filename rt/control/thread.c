@@ -51,8 +51,8 @@ static _Noreturn void switch_to(BelVM *vm, BelThread thread) {
     vm->roots[BEL_ROOT_GROUP] = thread.group;
     bel_meter(vm);
     if (thread.continuation == BEL_NIL)
-        bel_resume_applying(vm, vm->control.base, thread.value, BEL_NIL);
-    bel_resume(vm, vm->control.base, thread.value);
+        bel_resume_applying(vm, vm->core.base, thread.value, BEL_NIL);
+    bel_resume(vm, vm->core.base, thread.value);
 }
 
 BelValue bel_spawn(BelVM *vm, BelValue f) {
@@ -166,7 +166,7 @@ static _Noreturn void run_next(BelVM *vm) {
     count_turn(vm);
     while (vm->scheduler.ready.count == 0) {
         wake_threads(vm, true);
-        bel_check_stop(vm, vm->control.base);
+        bel_check_stop(vm, vm->core.base);
     }
     switch_to(vm, dequeue(&vm->scheduler.ready));
 }
@@ -305,12 +305,12 @@ void bel_thread_abort(BelVM *vm, BelValue *sp) {
         BelValue cause = bel_capture(vm, sp);
         bel_reinstate(vm, bel_fields(group)[BEL_GROUP_WAITER]);
         vm->roots[BEL_ROOT_GROUP] = bel_fields(group)[BEL_GROUP_OUTER];
-        bel_signal_again(vm, vm->control.base, cause);
+        bel_signal_again(vm, vm->core.base, cause);
     }
     vm->roots[BEL_ROOT_TRACE] = bel_capture(vm, sp);
     if (!vm->control.cleans_up)
         bel_finish(vm, BEL_OUTCOME_ERROR);
-    sp = vm->control.base;
+    sp = vm->core.base;
     for (int i = LEAVING_ERROR; i <= LEAVING_TRACE; i++)
         sp[i] = vm->roots[BEL_ROOT_ERROR + i];
     sp[LEAVING_DETAIL] = save_detail(vm);

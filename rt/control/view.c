@@ -61,7 +61,7 @@ BelValue bel_view_cdr(BelVM *vm, BelValue pair) {
     if (bel_kind(pair) == BEL_KIND_OWNED)
         return owned_cdr(vm, pair);
     if (bel_kind(pair) == BEL_KIND_CONTINUATION)
-        return BEL_LIST(vm, BEL_SYM(CONT), bel_fields(pair)[BEL_SEGMENT_SERIAL]);
+        return BEL_LIST(vm, BEL_SYM(CONT), BEL_SEGMENT(pair)->serial);
     return bel_container_half(vm, pair, BEL_SYM(D));
 }
 
@@ -137,6 +137,15 @@ void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value
         bel_remember(vm, slot, value);
     else
         *slot = value;
+}
+
+// A variable that has held a young value since the last collection is remembered already.
+void bel_write_old_cell(BelVM *vm, BelValue cell, BelValue value) {
+    if (bel_is_young_pointer(vm, BEL_CDR(cell)) && !BEL_MAY_BE_WATCHED(cell) &&
+        !vm->refused_effects)
+        BEL_CDR(cell) = value;
+    else
+        bel_write_old_pair(vm, cell, &BEL_CDR(cell), value);
 }
 
 static BelValue set_half(BelVM *vm, BelValue pair, BelValue half, BelValue value) {

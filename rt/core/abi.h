@@ -7,7 +7,7 @@
 #ifndef BEL_ABI_H
 #define BEL_ABI_H
 
-#define BEL_ABI_VERSION 7
+#define BEL_ABI_VERSION 8
 
 // In emitted C these are part of the same text.
 #ifndef BEL_ABI_VALUES_H
@@ -51,6 +51,11 @@ typedef struct BelCore {
     BelValue place_key;      // the key of the place whose holder bel_locate returns
     BelValue *resume_sp;     // the frame that is being resumed,
     BelInt resume_index;     // and the site in it
+    BelValue *base;          // where the innermost run's frames start
+    BelValue segment;        // the frames below those, or nil: see abi_control.h
+    BelValue segment_top;    // how much of it is live
+    BelValue dynamic;        // the innermost `dyn` or `after`, or nil
+    BelValue run_identity;   // a fixnum that tells a nested run from all others, or 0
 } BelCore;
 
 enum { BEL_HEAP_SLACK = 2048, BEL_MAX_PARAMETERS = 8, BEL_MAX_DIRECT = 4 };
@@ -89,8 +94,8 @@ typedef struct BelCode {
 } BelCode;
 
 // A site is direct if its code is a C function of at most three parameters, in which it is always
-// resumed. It is plain if it lists no lazy cells either.
-enum { BEL_SITE_ANY, BEL_SITE_DIRECT, BEL_SITE_PLAIN };
+// resumed. It is plain if it is known to list no lazy cells.
+enum { BEL_SITE_DIRECT = 1, BEL_SITE_PLAIN = 2 };
 
 // A point to which a call returns. It is the last word of a frame.
 typedef struct BelSite {
@@ -296,6 +301,7 @@ int bel_is_macro_or_unbound(BelVM *vm, BelValue op);
 void bel_set_forwarded(BelVM *vm, BelValue forward, BelValue value);
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value);
 void bel_write_old_pair(BelVM *vm, BelValue pair, BelValue *slot, BelValue value);
+void bel_write_old_cell(BelVM *vm, BelValue cell, BelValue value);
 int bel_equal(BelVM *vm, BelValue a, BelValue b);
 
 // The fast paths of emitted code. They expect `vm`, `sp` and the module's BEL_BASE and
@@ -412,7 +418,7 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
 #define BEL_SET_CELL(cell, v) \
     (BEL_IS_YOUNG(cell) || !(BEL_IS_YOUNG(v) || BEL_MAY_BE_WATCHED(cell)) \
          ? (void)(BEL_CDR(cell) = (v)) \
-         : bel_write_old_pair(vm, cell, &BEL_CDR(cell), v))
+         : bel_write_old_cell(vm, cell, v))
 
 #define BEL_HAS_STANDARD_PLACE(op) \
     (BEL_CORE->standard_places >> BEL_TAG(op) & 1 || bel_has_standard_place(vm, op))

@@ -115,18 +115,15 @@ typedef struct BelCStack {
 
 typedef struct BelControl {
     BelValue *stack;
-    BelValue *base;         // where the innermost bel_run's frames start
     BelValue *stack_end;    // a function that starts below here has room for its frame
     BelValue *sp;           // while the C stack is being dropped
     BelValue *paused;       // the end of the stack while a host function runs, or null
-    size_t segment_top;     // how much of BEL_ROOT_SEGMENT is live
     size_t c_stack_bytes;   // the most that Bel's calls take before it is dropped
     size_t granted_c_stack; // by the host, or 0
     BelCStack c_stack;
     BelThreadStack thread_stack;
     struct BelRun *run;
     BelValue run_count;
-    BelValue run_identity; // a fixnum that tells a nested run from all others, or 0
     BelRequest request;
     const char *detail;
     int wait_fd;
@@ -146,18 +143,6 @@ typedef struct BelControl {
 
 // All of that but the last field, which is not this thread's to save and restore.
 enum { BEL_CONTROL_STATE_BYTES = offsetof(BelControl, interrupt) };
-
-// A segment is a BEL_KIND_CONTINUATION. Its frames follow these fields, and a "top" counts their
-// words.
-enum {
-    BEL_SEGMENT_BELOW,
-    BEL_SEGMENT_BELOW_TOP,
-    BEL_SEGMENT_DYNAMIC,
-    BEL_SEGMENT_ATOMIC,
-    BEL_SEGMENT_RUN,
-    BEL_SEGMENT_SERIAL, // nil until its frames may be resumed more than once
-    BEL_SEGMENT_FRAMES
-};
 
 // Threads: see rt/control/thread.h.
 

@@ -3,14 +3,13 @@
 #ifndef BEL_VM_H
 #define BEL_VM_H
 
+#include "rt/core/abi_control.h"
 #include "rt/core/state.h"
 #include "rt/core/symbol.h"
 #include "rt/core/variable.h"
 
 // Values that the runtime keeps. Each starts as nil.
 typedef enum BelRoot {
-    BEL_ROOT_SEGMENT, // the frames below the Bel stack
-    BEL_ROOT_DYNAMIC, // the innermost `dyn` or `after`
     BEL_ROOT_GROUP,   // the running thread's group
     BEL_ROOT_VALUE,   // on its way to the top frame
     BEL_ROOT_ERROR,   // the last error
@@ -106,6 +105,8 @@ struct BelVM {
 };
 
 _Static_assert(offsetof(BelVM, core) == 0, "emitted code casts the VM to its core");
+_Static_assert(BEL_EMPTY_SEGMENT == BEL_HEADER(BEL_KIND_CONTINUATION, BEL_SEGMENT_WORDS - 1),
+               "emitted code makes continuations");
 
 // Decides whether calls and loops burn fuel, after a change to the threads or the limits.
 static inline void bel_meter(BelVM *vm) {

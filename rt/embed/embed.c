@@ -94,7 +94,7 @@ typedef struct Attempt {
 // The allocator still bounds its growth.
 static void collect_if_due(BelVM *vm) {
     if (vm->core.hp > vm->core.heap_limit)
-        bel_collect(vm, vm->control.paused ? vm->control.paused : vm->control.base);
+        bel_collect(vm, vm->control.paused ? vm->control.paused : vm->core.base);
 }
 
 static void perform(BelVM *vm, void *context) {

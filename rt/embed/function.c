@@ -76,7 +76,7 @@ static _Noreturn void abandon(BelVM *vm, size_t scope) {
 
 static inline BelValue call_with(BelVM *vm, BelValue *sp, BelValue self, size_t count,
                                  const BelValue *values) {
-    if (bel_stack_is_crowded(&vm->control, sp))
+    if (bel_stack_is_crowded(vm, sp))
         bel_overflow_applying(vm, sp, self, bel_list_of(vm, count, values));
     size_t scope = vm->host.locals.count;
     BelHandle *arguments[BEL_MAX_DIRECT] = {NULL};
@@ -108,7 +108,7 @@ static BelValue call4(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelVal
 }
 
 static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue list) {
-    if (bel_stack_is_crowded(&vm->control, sp))
+    if (bel_stack_is_crowded(vm, sp))
         bel_overflow_applying(vm, sp, self, list);
     ptrdiff_t count = bel_list_length(vm, list);
     if (count < 0)

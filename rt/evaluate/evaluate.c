@@ -16,7 +16,7 @@ BEL_MACHINE_SITE(bel_mark_site, receive_marked, BEL_MARK_SIZE);
 
 // The mark on top of the stack, or null.
 static BelValue *top_mark(const BelMachine *m) {
-    bool marked = m->sp > m->vm->control.base && m->sp[-1] == bel_site_word(&bel_mark_site.site);
+    bool marked = m->sp > m->vm->core.base && m->sp[-1] == bel_site_word(&bel_mark_site.site);
     return marked ? m->sp - 1 - BEL_MARK_SIZE : NULL;
 }
 
@@ -31,8 +31,8 @@ static bool may_be_source(BelValue form) {
 // to find on top.
 void bel_mark_form(BelMachine *m, BelValue form) {
     BelVM *vm = m->vm;
-    if (m->sp == vm->control.base && bel_top_site(vm, m->sp) == &bel_mark_site.site) {
-        bel_refill_stack(vm, vm->roots[BEL_ROOT_SEGMENT], vm->control.segment_top);
+    if (m->sp == vm->core.base && bel_top_site(vm, m->sp) == &bel_mark_site.site) {
+        bel_refill_stack(vm);
         m->sp += BEL_MARK_SIZE + 1;
     }
     BelValue *mark = top_mark(m);

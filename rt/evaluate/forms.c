@@ -61,10 +61,8 @@ static BEL_MACHINE_SITE(binding_site, receive_binding, 3);
 static BelStepKind receive_receiver(BelMachine *m, const BelValue *frame) {
     (void)frame;
     BelVM *vm = m->vm;
-    vm->core.captures += BEL_FIX(1);
-    bel_share_frames(vm, m->sp);
-    BelValue k = bel_capture(vm, m->sp);
-    bel_resume_applying(vm, vm->control.base, m->value, BEL_LIST(vm, k));
+    BelValue k = bel_capture_shared(vm, m->sp);
+    bel_resume_applying(vm, vm->core.base, m->value, BEL_LIST(vm, k));
 }
 
 static BEL_MACHINE_SITE(ccc_site, receive_receiver, 0);

@@ -166,7 +166,7 @@ bool bel_step_locate(BelMachine *m, BelStepKind *next);
 
 static inline bool bel_seeks_place(BelMachine *m) {
     const BelSite *top =
-        m->sp > m->vm->control.base ? (const BelSite *)m->sp[-1] : bel_top_site(m->vm, m->sp);
+        m->sp > m->vm->core.base ? (const BelSite *)m->sp[-1] : bel_top_site(m->vm, m->sp);
     return top == &bel_where_site.site || top == &bel_where_new_site.site;
 }
 

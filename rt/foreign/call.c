@@ -240,7 +240,7 @@ static BelValue call_c(BelVM *vm, BelValue *sp, BelValue self, BelValue argument
 }
 
 static BelValue call_foreign(BelVM *vm, BelValue *sp, BelValue self, BelValue arguments) {
-    if (bel_stack_is_crowded(&vm->control, sp))
+    if (bel_stack_is_crowded(vm, sp))
         bel_overflow_applying(vm, sp, self, arguments);
     return bel_native_return(vm, sp, call_c(vm, sp, self, arguments));
 }
@@ -274,8 +274,7 @@ static inline BelValue call_directly(BelVM *vm, BelValue *sp, BelValue self, siz
     Strings strings; // with no initializer, which would clear it all
     strings.length = 0;
     bool is_direct = function->is_plain && count == signature->count &&
-                     !(vm->refused_effects & BEL_EFFECT_STATE) &&
-                     !bel_stack_is_crowded(&vm->control, sp);
+                     !(vm->refused_effects & BEL_EFFECT_STATE) && !bel_stack_is_crowded(vm, sp);
     for (size_t i = 0; i < count && is_direct; i++) {
         const BelCType *type = signature->parameters[i].type;
         void *cell = cells[1 + i] = &values[1 + i];

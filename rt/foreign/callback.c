@@ -123,7 +123,7 @@ int bel_run_c(BelCCall *call, BelValue *sp, void **cells) {
     call->outer = state->call;
     state->call = call;
     call->frame = sp;
-    sp[0] = vm->roots[BEL_ROOT_DYNAMIC];
+    sp[0] = vm->core.dynamic;
     vm->control.paused = sp + 1;
     leave_bel(state);
 

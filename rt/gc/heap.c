@@ -288,10 +288,6 @@ void bel_heap_finalize(BelVM *vm, BelValue object, BelFinalizer *finalize, void 
     heap->finals[heap->final_count++] = (BelFinal){object, finalize, data};
 }
 
-static bool is_young_pointer(const BelVM *vm, BelValue v) {
-    return bel_is_young(vm, v) && bel_is_pointer(v);
-}
-
 __attribute__((noinline)) static void add_remembered(BelVM *vm, BelValue *slot, BelValue value) {
     BelHeap *heap = &vm->heap;
     if (heap->remembered_count == heap->remembered_capacity) {
@@ -307,7 +303,7 @@ __attribute__((noinline)) static void add_remembered(BelVM *vm, BelValue *slot, 
 
 // A slot that points into the nursery is in the remembered set already.
 void bel_remember(BelVM *vm, BelValue *slot, BelValue value) {
-    if (is_young_pointer(vm, *slot))
+    if (bel_is_young_pointer(vm, *slot))
         *slot = value;
     else
         add_remembered(vm, slot, value);

@@ -6,7 +6,7 @@
 #include "rt/core/vm.h"
 
 // Reading this many words from the start of any field stays within mapped memory.
-enum { BEL_OVERRUN_WORDS = 6 };
+enum { BEL_OVERRUN_WORDS = 4 };
 
 // The nursery of any heap may grow to the first size, and that of a large one to the second.
 enum { BEL_NURSERY_WORDS = 1 << 19, BEL_MOST_NURSERY_WORDS = 1 << 22 };

@@ -28,6 +28,8 @@ bel_visit_handles(const BelHandleTable *table, BelRootVisitor *visit, void *cont
 __attribute__((always_inline)) static inline void
 bel_visit_roots(BelVM *vm, const BelValue *sp, BelRootVisitor *visit, void *context) {
     visit(context, vm->control.stack, (size_t)(sp - vm->control.stack));
+    visit(context, &vm->core.segment, 1);
+    visit(context, &vm->core.dynamic, 1);
     visit(context, vm->roots, BEL_ROOT_COUNT);
     bel_visit_handles(&vm->host.locals, visit, context);
     bel_visit_handles(&vm->host.kept, visit, context);

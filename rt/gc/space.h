@@ -76,6 +76,10 @@ static inline bool bel_is_pointer(BelValue v) {
     return POINTERS >> BEL_TAG(v) & 1;
 }
 
+static inline bool bel_is_young_pointer(const BelVM *vm, BelValue v) {
+    return bel_is_young(vm, v) && bel_is_pointer(v);
+}
+
 static inline bool bel_is_raw_header(BelValue word) {
     return BEL_TAG(word) == BEL_TAG_HEADER &&
            (word >> 3 & 31) - BEL_KIND_BYTES <= BEL_KIND_FLOAT - BEL_KIND_BYTES;

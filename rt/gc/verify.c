@@ -106,8 +106,7 @@ static void check_block(Verifier *v, const BelValue *word, const BelValue *end) 
         else if (bel_kind(object) <= BEL_KIND_FLOAT)
             word += size;
         else if (bel_kind(object) == BEL_KIND_CONTINUATION)
-            check_frames(v, bel_fields(object) + BEL_SEGMENT_FRAMES,
-                         (ptrdiff_t)size - BEL_SEGMENT_FRAMES);
+            check_frames(v, BEL_SEGMENT(object)->frames, (ptrdiff_t)size + 1 - BEL_SEGMENT_WORDS);
     }
 }
 
@@ -167,6 +166,8 @@ const char *bel_find_heap_fault(BelVM *vm, const BelValue *sp, BelVerification s
     BelHeap *heap = &vm->heap;
     Verifier v = {.vm = vm, .young_end = scope == BEL_VERIFY_ROOTS ? vm->core.hp : heap->nursery};
     check_values(&v, vm->control.stack, (size_t)(sp - vm->control.stack));
+    check_values(&v, &vm->core.segment, 1);
+    check_values(&v, &vm->core.dynamic, 1);
     check_values(&v, vm->roots, BEL_ROOT_COUNT);
     if (scope == BEL_VERIFY_ROOTS)
         return v.fault;

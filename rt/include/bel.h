@@ -111,7 +111,7 @@ BelStatus bel_set(BelVM *vm, const char *name, BelHandle *value);
 
 // Runs the top-level forms of a module from `belc emit --module NAME`. Call it by way of NAME_load,
 // which NAME.h declares. A module that was emitted for another BEL_MODULE_ABI is refused.
-#define BEL_MODULE_ABI 7
+#define BEL_MODULE_ABI 8
 struct BelModule;
 BelStatus bel_load_module(BelVM *vm, const struct BelModule *module);
 

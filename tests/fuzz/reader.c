@@ -50,7 +50,7 @@ static void read_all(BelVM *vm, void *context) {
                 "an error has a name, a phrase and a position");
     bel_buffer_free(&text);
     if (vm->core.hp > vm->core.heap_limit)
-        bel_collect(vm, vm->control.base);
+        bel_collect(vm, vm->core.base);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

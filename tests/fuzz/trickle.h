@@ -47,7 +47,7 @@ static inline void check_input(void (*check)(BelVM *, void *), const uint8_t *da
     }
     require(bel_try(vm, check, &(Trickle){data, size, size}), "memory suffices");
     if (vm->core.hp > vm->core.heap_limit)
-        bel_collect(vm, vm->control.base);
+        bel_collect(vm, vm->core.base);
 }
 
 #endif

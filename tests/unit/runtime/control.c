@@ -60,7 +60,7 @@ Test(continuations, a_throw_runs_the_cleanups_that_it_passes_innermost_first) {
 
 static BelValue bind_name(const char *name, BelInt value) {
     bel_bind(machine, bel_symbol_named(machine, name), BEL_FIX(value));
-    return machine->roots[BEL_ROOT_DYNAMIC];
+    return machine->core.dynamic;
 }
 
 static BelValue value_of(const char *name) {

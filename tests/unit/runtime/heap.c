@@ -96,7 +96,7 @@ Test(heap, a_watch_notices_only_the_half_that_it_is_on) {
 }
 
 Test(heap, nothing_moves_while_it_is_pinned) {
-    bel_heap_pin(machine, machine->control.base);
+    bel_heap_pin(machine, machine->core.base);
     BelValue list = BEL_LIST(machine, BEL_A, BEL_D);
     machine_run("(repeat 100 (nof 10000 1))");
     cr_assert_str_eq(machine_show(list), "(a d)");
@@ -105,7 +105,7 @@ Test(heap, nothing_moves_while_it_is_pinned) {
 Test(heap, a_collection_says_when_the_limit_is_passed) {
     *machine_global("kept") = make_vector(BEL_NURSERY_WORDS);
     bel_heap_set_limit(machine, BEL_CHUNK_BYTES);
-    cr_assert_not(bel_collect(machine, machine->control.base));
+    cr_assert_not(bel_collect(machine, machine->core.base));
     *machine_global("kept") = BEL_NIL;
     machine_collect_major();
 }
@@ -126,7 +126,7 @@ static size_t used_words(void) {
 
 static void collect_old_space(BelEvacuation evacuation) {
     machine_collect_minor();
-    bel_collect_old_space(machine, machine->control.base, evacuation);
+    bel_collect_old_space(machine, machine->core.base, evacuation);
     machine_collect_minor();
 }
 
@@ -201,7 +201,7 @@ Test(heap, the_nursery_grows_while_much_survives_and_then_shrinks) {
     size_t words = machine->heap.nursery_words;
     cr_assert_gt(words, BEL_NURSERY_WORDS);
     for (int i = 0; i < 40; i++)
-        bel_collect(machine, machine->control.base);
+        bel_collect(machine, machine->core.base);
     cr_assert_lt(machine->heap.nursery_words, words);
 }
 
@@ -212,7 +212,7 @@ Test(heap, a_small_limit_keeps_the_nursery_small) {
 }
 
 static void assert_fault(const char *words) {
-    const char *fault = bel_find_heap_fault(machine, machine->control.base, BEL_VERIFY_ALL);
+    const char *fault = bel_find_heap_fault(machine, machine->core.base, BEL_VERIFY_ALL);
     cr_assert(fault && strstr(fault, words), "expected %s, and got %s", words,
               fault ? fault : "none");
 }
@@ -220,7 +220,7 @@ static void assert_fault(const char *words) {
 Test(heap_verifier, finds_a_missed_barrier) {
     BelValue *root = old_pair();
     BEL_CDR(*root) = BEL_LIST(machine, BEL_T);
-    bel_collect(machine, machine->control.base);
+    bel_collect(machine, machine->core.base);
     assert_fault("outlived");
 }
 

@@ -40,8 +40,8 @@ BelValue machine_run(const char *text) {
 }
 
 void machine_collect_minor(void) {
-    cr_assert(bel_collect(machine, machine->control.base));
-    const char *fault = bel_find_heap_fault(machine, machine->control.base, BEL_VERIFY_ALL);
+    cr_assert(bel_collect(machine, machine->core.base));
+    const char *fault = bel_find_heap_fault(machine, machine->core.base, BEL_VERIFY_ALL);
     cr_assert_null(fault, "%s", fault);
 }
 
