@@ -12,13 +12,6 @@ static void emit_term(Writer *w, const Term *term);
 
 // Jumps
 
-static bool is_parameter_of(const Cont *cont, const Var *var) {
-    for (int i = 0; i < cont->count; i++)
-        if (cont->parameters[i] == var)
-            return true;
-    return false;
-}
-
 // Whether a loop makes a call on its way back to its top, other than where a likely test fails.
 static bool calls_often(const Term *term, int *budget) {
     for (; term && --*budget > 0; term = term->kind == TERM_CONT ? term->cont->body

@@ -73,7 +73,7 @@ static void write_code(Tables *tables, const Function *function, BelValue source
         function->lazy_table ? arena_format(program->arena, "%s_lazy", function->c_name) : "0");
     add_c_bytes(tables->out, twin->bytes, twin->length);
     bel_buffer_format(tables->out, ",\n    %d, %d, %d, %d, %d, %d, %d, %d, %d, %d};\n",
-                      signature.count, signature.required, signature.rest, function->is_expander,
+                      signature.count, signature.rest, signature.required, function->is_expander,
                       function->free.count,
                       is_exported(program, function) && function->global->brings_code,
                       function->gate, function->twin ? function->twin->slot : 0, name, described);

@@ -287,6 +287,13 @@ static inline Term *made_by(const Var *var, Primitive primitive) {
     return term && term->kind == TERM_PRIM && term->primitive == primitive ? term : NULL;
 }
 
+static inline bool is_parameter_of(const Cont *cont, const Var *var) {
+    for (int i = 0; i < cont->count; i++)
+        if (cont->parameters[i] == var)
+            return true;
+    return false;
+}
+
 static inline Function *function_of(const Var *var) {
     return var->definition && var->definition->kind == TERM_FUNCTION ? var->definition->function
                                                                      : NULL;

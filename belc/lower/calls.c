@@ -1,8 +1,17 @@
 #include "belc/lower/calls.h"
 
 #include "belc/base/library.h"
+#include "belc/lower/liveness.h"
 #include "belc/lower/tail_calls.h"
 #include "belc/optimise/simplifier.h"
+
+typedef struct Lowering {
+    Program *program;
+    const Function *function;
+    bool binds;   // it has a `dyn`, which may be of `lock`
+    Term **loop;  // the link to the outermost loop that the term is in, or null
+    Var *outside; // the state of the lock before that loop, or null
+} Lowering;
 
 static void replace_operands(Builder *builder, Term *call, Var *callee, int count,
                              Var *const *arguments) {
@@ -72,8 +81,26 @@ static Function *receiver_of(const Term *call) {
     return takes_one && function->body && function->self->uses == 1 ? function : NULL;
 }
 
+// Takes the lock, and returns the state to put back. Unless a `dyn` changes it, that is the same
+// all through a function, so a loop reads it once.
+static Var *build_lock(Lowering *l, Builder *builder, bool is_cold) {
+    if (!l->loop || l->binds || is_cold)
+        return build_primitive(builder, PRIM_LOCK, 0, NULL);
+    if (!l->outside) {
+        Term *binder = *l->loop;
+        Builder before = builder_at(l->program, l->loop);
+        l->outside = build_primitive(&before, PRIM_LOCK, 0, NULL);
+        build_primitive(&before, PRIM_SET_LOCK, OPERANDS(l->outside));
+        *before.hole = binder;
+    }
+    build_primitive(builder, PRIM_SET_LOCK, OPERANDS(ir_constant(l->program, BEL_T)));
+    return l->outside;
+}
+
 // No other thread can run except in a call or at the top of a loop, so only those need the lock.
-static void lower_call(Program *program, Term **link, const Function *caller) {
+static void lower_call(Lowering *l, Term **link) {
+    Program *program = l->program;
+    const Function *caller = l->function;
     Term *call = *link;
     Builder builder = builder_at(program, link);
     call->keeps_frame |= call->cont == caller->exit && may_keep_frame(program, call, caller);
@@ -92,28 +119,28 @@ static void lower_call(Program *program, Term **link, const Function *caller) {
         *builder.hole = call;
         return;
     }
-    Var *outside = atomic ? build_primitive(&builder, PRIM_LOCK, 0, NULL) : NULL;
+    Var *outside = atomic ? build_lock(l, &builder, call->cold) : NULL;
     Cont *target = call->cont;
     call->cont = build_cont(&builder, 1);
     *builder.hole = call;
     builder.hole = &call->cont->body;
     if (atomic)
-        build_primitive(&builder, PRIM_UNLOCK, OPERANDS(outside));
+        build_primitive(&builder, PRIM_SET_LOCK, OPERANDS(outside));
     build_jump(&builder, target, 1, call->cont->parameters);
 }
 
 // A native may wait, or ask for a call.
-static Term *lower_primitive(Program *program, Term **link) {
+static Term *lower_primitive(Lowering *l, Term **link) {
     Term *term = *link;
     if (term->atomic != ATOMIC_YES ||
         (term->primitive != PRIM_NATIVE && term->primitive != PRIM_HOOK_GET))
         return term;
-    Builder builder = builder_at(program, link);
-    Var *outside = build_primitive(&builder, PRIM_LOCK, 0, NULL);
+    Builder builder = builder_at(l->program, link);
+    Var *outside = build_lock(l, &builder, false);
     Term *next = term->next;
     *builder.hole = term;
     builder.hole = &term->next;
-    Term *unlock = build_primitive(&builder, PRIM_UNLOCK, OPERANDS(outside))->definition;
+    Term *unlock = build_primitive(&builder, PRIM_SET_LOCK, OPERANDS(outside))->definition;
     unlock->next = next;
     return unlock;
 }
@@ -125,35 +152,56 @@ static void note_ties(const Term *term) {
             term->operands[0]->tied = function_of(term->operands[1]);
 }
 
-static void lower_term(Program *program, Term **link, const Function *function) {
-    check_stack(program);
+static void lower_term(Lowering *l, Term **link);
+
+static void lower_cont(Lowering *l, Term **link) {
+    Cont *cont = (*link)->cont;
+    bool is_outermost = cont->is_loop && !l->loop;
+    if (is_outermost)
+        l->loop = link;
+    lower_term(l, &cont->body);
+    if (is_outermost)
+        l->loop = NULL, l->outside = NULL;
+}
+
+static void lower_term(Lowering *l, Term **link) {
+    check_stack(l->program);
     for (Term *term; (term = *link) != NULL; link = &term->next) {
         switch (term->kind) {
         case TERM_PRIM:
-            term = lower_primitive(program, link);
+            term = lower_primitive(l, link);
             break;
         case TERM_FUNCTION:
             note_ties(term);
-            lower_calls(program, term->function);
-
+            lower_calls(l->program, term->function);
             break;
         case TERM_CONT:
-            lower_term(program, &term->cont->body, function);
+            lower_cont(l, link);
             break;
         case TERM_IF:
-            lower_term(program, &term->other, function);
+            lower_term(l, &term->other);
             break;
-        case TERM_JUMP:
-            return;
         case TERM_CALL:
-            lower_call(program, link, function);
+            lower_call(l, link);
             return;
+        case TERM_JUMP:
         case TERM_LEAVE:
             return;
         }
     }
 }
 
+static bool has_binding(const Function *function) {
+    Arena scratch = {0};
+    Terms terms = list_terms(&scratch, function);
+    bool found = false;
+    for (int i = 0; i < terms.count; i++)
+        found |= terms.items[i]->kind == TERM_PRIM && terms.items[i]->primitive == PRIM_BIND;
+    arena_free(&scratch);
+    return found;
+}
+
 void lower_calls(Program *program, Function *function) {
-    lower_term(program, &function->body, function);
+    Lowering l = {program, function, .binds = function->has_loop && has_binding(function)};
+    lower_term(&l, &function->body);
 }

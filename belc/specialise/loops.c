@@ -7,12 +7,21 @@
 //   which the first goes to as soon as they all do. In that version they are doubles.
 #include "belc/specialise/specialiser.h"
 
+// Whether a variable differs from turn to turn. One that is carried has one chance to stop being
+// so.
+typedef enum Course {
+    COURSE_USUAL, // a parameter is carried, and any other is not
+    COURSE_CHANGED,
+    COURSE_STEADY,
+    COURSE_CHANGED_AGAIN
+} Course;
+
 // What has been found out about one variable that is live at the top of a loop.
 typedef struct Guess {
     unsigned kinds;   // that jumps back give it
     bool is_hoisted;  // it is required to be a fixnum on the way in
     bool is_floating; // it is a double in the second version
-    bool is_assigned; // it is a lazy cell that the loop changes
+    Course course;
 } Guess;
 
 typedef struct Loop {
@@ -39,10 +48,10 @@ static unsigned simplified(unsigned kinds) {
 // Whether the variable with this index among the live ones may differ from turn to turn.
 static bool is_carried(const Version *version, int index) {
     const Cont *loop = version->generic;
-    for (int i = 0; i < loop->count; i++)
-        if (loop->parameters[i] == version->top.bindings[index].generic)
-            return true;
-    return version->guesses[index].is_assigned;
+    Course course = version->guesses[index].course;
+    if (course != COURSE_USUAL)
+        return course != COURSE_STEADY;
+    return is_parameter_of(loop, version->top.bindings[index].generic);
 }
 
 static void jump_to_top(Specialiser *s, const Version *version, const State *edge) {
@@ -160,7 +169,7 @@ static bool may_float(const Specialiser *s, const Binding *top, const Binding *n
 _Static_assert(PRIM_MIXED_DIVIDE - PRIM_MIXED_ADD == 3, "the four are together");
 
 // Returns whether it has changed a guess.
-static bool widen(Version *version, bool may_hoist) {
+static bool widen(Version *version, const State *entry, bool may_hoist) {
     bool changed = false;
     for (int i = 0; i < version->top.count && version->back.edges.count > 0; i++) {
         const Binding *top = &version->top.bindings[i];
@@ -174,7 +183,12 @@ static bool widen(Version *version, bool may_hoist) {
         bool varies = is_carried(version, i);
         if (varies ? kinds & ~top->kinds : differs) {
             guess->kinds |= kinds;
-            changed = guess->is_assigned = true;
+            guess->course = guess->course >= COURSE_STEADY ? COURSE_CHANGED_AGAIN : COURSE_CHANGED;
+            changed = true;
+        } else if (varies && !differs && guess->course < COURSE_STEADY &&
+                   entry->bindings[i].value->kind == VAR_LOCAL) {
+            guess->course = COURSE_STEADY;
+            changed = true;
         } else if (may_hoist && !guess->is_hoisted && kinds == KIND_FIXNUM &&
                    top->kinds != KIND_FIXNUM && (!varies || top->value->was_required)) {
             changed = guess->is_hoisted = true;
@@ -248,7 +262,7 @@ static void build_version(Specialiser *s, const Cont *generic, Loop *loop, Join 
         if (first)
             pass_on_edges(s, &version, loop, first);
         bool is_innermost = s->loop_count == loop_count;
-        again = widen(&version, !first);
+        again = widen(&version, &entry, !first);
         // Hoisted code is right only for the guesses on which it was found.
         if ((note_changes(&invariants, &version.top.path, &version.back) || again) &&
             invariants.operations.count > 0) {

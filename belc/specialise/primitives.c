@@ -52,6 +52,19 @@ static bool is_destructuring(const Term *test) {
            next->operands[0] == test->operands[0] && !only_compares(next);
 }
 
+bool takes_apart(const Term *term, const Var *pair) {
+    enum { FURTHEST = 16 };
+    for (int i = 0; i < FURTHEST && term; i++, term = term->next) {
+        if (term->kind == TERM_IF && !is_cold(term->other))
+            return false;
+        if (term->kind == TERM_PRIM &&
+            (term->primitive == PRIM_CAR || term->primitive == PRIM_CDR) &&
+            term->operands[0] == pair)
+            return !only_compares(term);
+    }
+    return false;
+}
+
 static Var *store_half(Specialiser *s, const Term *term, Var *const *operands) {
     bool is_car = term->primitive == PRIM_XAR;
     require_kind(s, PRIM_IS_CONS, operands[0]);

@@ -73,6 +73,15 @@ static const Term *specialise_cont(Specialiser *s, const Term *term) {
     return NULL;
 }
 
+// Whether a test is of the list that a loop walks. On every turn but the last, a test for a real
+// pair can then stand for this one too.
+static bool tests_walked_list(const Specialiser *s, const Term *term, const Var *test) {
+    const Join *join = s->joins;
+    while (join && !(join->generic->is_loop && is_parameter_of(join->generic, term->operands[0])))
+        join = join->outer;
+    return join && kinds_of(s, test) == KIND_ANY && takes_apart(term->next, term->operands[0]);
+}
+
 // Returns the term to go on with.
 static const Term *specialise_if(Specialiser *s, const Term *term) {
     Var *test = value_of(s, term->operands[0]);
@@ -85,6 +94,9 @@ static const Term *specialise_if(Specialiser *s, const Term *term) {
     }
     checkpoint(s);
     check_doubles(s);
+    Var *list = tests_walked_list(s, term, test) ? test : NULL;
+    if (list)
+        test = build_test(s, PRIM_IS_CONS, NULL, OPERANDS(list));
     Term **otherwise = build_if(&s->builder, test);
     State state = save_state(s, term->other->live);
     unsigned kinds = kinds_of(s, test);
@@ -94,6 +106,8 @@ static const Term *specialise_if(Specialiser *s, const Term *term) {
     restore_state(s, &state);
     narrow(s, test, kinds);
     learn(s, test, false);
+    if (list)
+        require(s, list, false);
     return term->other;
 }
 

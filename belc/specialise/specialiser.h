@@ -190,6 +190,9 @@ bool is_called_as_array(const Var *generic);
 void specialise_primitive(Specialiser *s, const Term *term);
 void require_room(Specialiser *s, int words);
 
+// Whether the code from a term on soon requires a generic variable to be a real pair.
+bool takes_apart(const Term *term, const Var *pair);
+
 // specialise.c
 bool is_cold(const Term *term);
 void specialise_term(Specialiser *s, const Term *term);

@@ -82,8 +82,8 @@ typedef struct BelCode {
     const int *lazy;
     const char *twin; // from which its bytecode is made
     unsigned char parameters;
+    unsigned char rest; // whether the last of those takes a list; a wide call tests both at once
     unsigned char required;
-    unsigned char rest;        // whether the last parameter takes a list
     unsigned char is_expander; // of a macro that a step defines
     unsigned short free_count;
     unsigned char brings_code; // a library function that may run unseen code, or make symbols

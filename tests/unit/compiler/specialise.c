@@ -86,6 +86,22 @@ Test(specialise, an_early_return_captures_nothing) {
     cr_expect_eq(count("(def f (xs) (ccc (fn (k) (after (k 1) (prn)))))", "ccc("), 1);
 }
 
+Test(specialise, a_loop_over_a_list_makes_one_test_of_it) {
+    const char *source = "(def f (xs n) (if xs (f (cdr xs) (+ n 1)) n))";
+    cr_expect_eq(count_in_loop(source, "is-cons"), 1);
+    cr_expect_eq(count_after(source, "cons-cdr", "if xs"), 1, "nil is tested only at the end");
+}
+
+Test(specialise, a_loop_does_not_carry_what_only_a_late_macro_would_change) {
+    const char *source = "(def f (gs i) (when gs ((car gs) i) (f (cdr gs) i))) (eval (read))";
+    cr_expect_eq(count_after(source, "loop", ", i%"), 1, "as the argument of the call");
+}
+
+Test(specialise, a_loop_reads_the_lock_once) {
+    cr_expect_eq(count_in_loop("(def f (g x) (repeat 9 (set x (g x))) x)", "= lock("), 0);
+    cr_expect_eq(count_in_loop("(def f (g x) (repeat 9 (atomic (set x (g x)))) x)", "= lock("), 1);
+}
+
 Test(specialise, a_record_that_is_only_read_is_not_searched) {
     const char *source = "(tem v x 0 y 0) (def v (x y) (make v x x y y))"
                          "(def f (a) (let p (v a 2) (+ p!x p!y)))";
