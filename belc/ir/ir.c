@@ -140,6 +140,12 @@ Term *build_call(Builder *builder, CallKind kind, Cont *cont, int count, Var *co
     return term;
 }
 
+Term *build_copy(Builder *builder, const Term *call) {
+    Term *copy = *builder->hole = arena_copy(builder->program->arena, call, sizeof *call);
+    copy->operands = ir_operands(builder->program, call->count, call->operands);
+    return copy;
+}
+
 Var **build_parameters(Builder *builder, Signature signature, int count, Var *const *arguments) {
     Program *program = builder->program;
     Var **parameters = NEW_ARRAY(program->arena, Var *, signature.count);

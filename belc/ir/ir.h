@@ -287,6 +287,13 @@ static inline Term *made_by(const Var *var, Primitive primitive) {
     return term && term->kind == TERM_PRIM && term->primitive == primitive ? term : NULL;
 }
 
+// The code that a term holds besides its `next`, or null.
+static inline Term *inner_term(const Term *term) {
+    return term->kind == TERM_FUNCTION ? term->function->body
+           : term->kind == TERM_CONT   ? term->cont->body
+                                       : term->other;
+}
+
 static inline bool is_parameter_of(const Cont *cont, const Var *var) {
     for (int i = 0; i < cont->count; i++)
         if (cont->parameters[i] == var)
@@ -322,6 +329,9 @@ Term **build_if(Builder *builder, Var *test);
 // These close the hole.
 void build_jump(Builder *builder, Cont *cont, int count, Var *const *operands);
 Term *build_call(Builder *builder, CallKind kind, Cont *cont, int count, Var *const *operands);
+
+// The same with a copy of a call, which has operands of its own.
+Term *build_copy(Builder *builder, const Term *call);
 
 // The values of a function's parameters, for arguments that it accepts.
 Var **build_parameters(Builder *builder, Signature signature, int count, Var *const *arguments);

@@ -85,10 +85,8 @@ static bool search(Program *program, Term *term) {
     for (; term; term = term->next) {
         if (term->kind == TERM_CALL && term->call == CALL_CCC)
             changed |= try_capture(program, term);
-        else if (term->kind == TERM_FUNCTION)
-            changed |= search(program, term->function->body);
-        else if (term->kind == TERM_IF || term->kind == TERM_CONT)
-            changed |= search(program, term->kind == TERM_IF ? term->other : term->cont->body);
+        else
+            changed |= search(program, inner_term(term));
     }
     return changed;
 }

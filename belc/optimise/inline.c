@@ -95,9 +95,10 @@ static void call_native(Simplifier *s, Term **link, const BelNative *native) {
         operands[i] =
             i + 1 < call->count ? call->operands[i + 1] : ir_constant(s->program, BEL_NIL);
     Builder builder = builder_at(s->program, link);
-    if (primitive_of(native) == PRIM_LESS && s->program->facts.has_own_order)
+    Primitive primitive = primitive_of(native);
+    if (primitive == PRIM_LESS && s->program->facts.has_own_order)
         call_own_order(&builder, call, operands);
-    Var *value = build_primitive(&builder, primitive_of(native), native->arity, operands);
+    Var *value = build_primitive(&builder, primitive, native->arity, operands);
     value->definition->native = native;
     give(s, &builder, call, value);
 }
@@ -301,9 +302,7 @@ static void call_by_name(Simplifier *s, Term **link, Name *name) {
         &builder, is_defined ? build_global(&builder, PRIM_GLOBAL_HOLDS, name, OPERANDS(op))
                              : build_primitive(&builder, PRIM_ID, OPERANDS(op, callee)));
     call->global = NULL;
-    Term *named = *builder.hole = arena_copy(s->program->arena, call, sizeof *call);
-    named->operands = ir_operands(s->program, call->count, call->operands);
-    named->operands[0] = callee;
+    build_copy(&builder, call)->operands[0] = callee;
     call->cold = s->changed = true;
     *other = call;
 }

@@ -56,21 +56,16 @@ static void run_pass(Simplifier *s, bool (*pass)(Program *, Function *), const c
     run_rounds(s);
 }
 
-// Counts the calls of a global function.
-static int count_own_calls(const Term *term, const Name *name) {
-    int count = 0;
+// Whether a global function calls itself by name, even from a function inside it.
+static bool calls_name(const Term *term, const Name *name) {
     for (; term; term = term->next) {
-        if (term->kind == TERM_CALL && !term->cold)
-            count += defined_callee(term->operands[0]) == name ||
-                     is_constant(term->operands[0], name->library);
-        else if (term->kind == TERM_IF)
-            count += count_own_calls(term->other, name);
-        else if (term->kind == TERM_CONT)
-            count += count_own_calls(term->cont->body, name);
-        else if (term->kind == TERM_FUNCTION)
-            count += count_own_calls(term->function->body, name);
+        if (term->kind == TERM_CALL)
+            return !term->cold && (defined_callee(term->operands[0]) == name ||
+                                   is_constant(term->operands[0], name->library));
+        if (calls_name(inner_term(term), name))
+            return true;
     }
-    return count;
+    return false;
 }
 
 static void optimise(Program *program, Function *function, int nesting) {
@@ -89,7 +84,7 @@ static void optimise(Program *program, Function *function, int nesting) {
         run_pass(&s, make_early_returns, "making returns");
     }
     run_pass(&s, make_cons_loops, "making loops of conses");
-    bool recursive = function->global && count_own_calls(function->body, function->global);
+    bool recursive = function->global && calls_name(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.
     if (recursive && function->view->hidden != BEL_T && function->size <= LARGEST_UNROLLED) {
         s.unrolled = clone_function(program, function);

@@ -32,10 +32,7 @@ static bool for_inner_functions(Program *program, Term *term, RecursionPass *pas
     bool changed = false;
     check_stack(program);
     for (; term; term = term->next) {
-        Term *inner = term->kind == TERM_FUNCTION ? term->function->body
-                      : term->kind == TERM_CONT   ? term->cont->body
-                                                  : term->other;
-        changed |= for_inner_functions(program, inner, pass);
+        changed |= for_inner_functions(program, inner_term(term), pass);
         if (term->kind == TERM_FUNCTION && term->function->recursive)
             changed |= pass(program, term->function);
     }

@@ -68,9 +68,7 @@ static void divide_tail_call(const Rewriter *r, Term **link) {
     Term *call = *link;
     Builder builder = builder_at(r->program, link);
     *build_if(&builder, cars_of(r)) = call;
-    Term *copy = *builder.hole = arena_copy(r->program->arena, call, sizeof *call);
-    copy->operands = ir_operands(r->program, call->count, call->operands);
-    copy->cont = r->done;
+    build_copy(&builder, call)->cont = r->done;
 }
 
 // A continuation's body comes after its scope, so the calls that return to it see it unchanged.

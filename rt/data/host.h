@@ -13,6 +13,24 @@ enum { BEL_FREE_TARGET, BEL_FREE_NAME, BEL_HOST_FREE_COUNT };
 BelValue bel_host_closure(BelVM *vm, const BelCode *code, BelValue name, const void *target,
                           size_t size);
 
+// Defines the entries of such a code, `call` with 1 to 4 after its name. Each gives `call` an
+// array.
+#define BEL_HOST_ENTRIES(call) \
+    static BelValue call##1(BelVM * vm, BelValue * sp, BelValue self, BelValue a) { \
+        return call(vm, sp, self, 1, &a); \
+    } \
+    static BelValue call##2(BelVM * vm, BelValue * sp, BelValue self, BelValue a, BelValue b) { \
+        return call(vm, sp, self, 2, (BelValue[]){a, b}); \
+    } \
+    static BelValue call##3(BelVM * vm, BelValue * sp, BelValue self, BelValue a, BelValue b, \
+                            BelValue c) { \
+        return call(vm, sp, self, 3, (BelValue[]){a, b, c}); \
+    } \
+    static BelValue call##4(BelVM * vm, BelValue * sp, BelValue self, BelValue a, BelValue b, \
+                            BelValue c, BelValue d) { \
+        return call(vm, sp, self, 4, (BelValue[]){a, b, c, d}); \
+    }
+
 // The first field of a BEL_KIND_HOST points to this.
 typedef struct BelHostObject {
     const BelClass *kind;

@@ -86,26 +86,11 @@ static inline BelValue call_with(BelVM *vm, BelValue *sp, BelValue self, size_t 
     return enter_host(vm, sp, self, scope, count, arguments);
 }
 
-static BelValue call0(BelVM *vm, BelValue *sp, BelValue self) {
+static BelValue call_with0(BelVM *vm, BelValue *sp, BelValue self) {
     return call_with(vm, sp, self, 0, NULL);
 }
 
-static BelValue call1(BelVM *vm, BelValue *sp, BelValue self, BelValue a) {
-    return call_with(vm, sp, self, 1, &a);
-}
-
-static BelValue call2(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b) {
-    return call_with(vm, sp, self, 2, (BelValue[]){a, b});
-}
-
-static BelValue call3(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c) {
-    return call_with(vm, sp, self, 3, (BelValue[]){a, b, c});
-}
-
-static BelValue call4(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c,
-                      BelValue d) {
-    return call_with(vm, sp, self, 4, (BelValue[]){a, b, c, d});
-}
+BEL_HOST_ENTRIES(call_with)
 
 static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue list) {
     if (bel_stack_is_crowded(vm, sp))
@@ -123,9 +108,9 @@ static BelValue call_with_list(BelVM *vm, BelValue *sp, BelValue self, BelValue 
     return enter_host(vm, sp, self, scope, (size_t)count, arguments);
 }
 
-static const BelCode host_code = {call0,           call1,     call2,
-                                  call3,           call4,     (BelBody)call_with_list,
-                                  .parameters = 1, .rest = 1, .free_count = BEL_HOST_FREE_COUNT};
+static const BelCode host_code = {call_with0,      call_with1, call_with2,
+                                  call_with3,      call_with4, (BelBody)call_with_list,
+                                  .parameters = 1, .rest = 1,  .free_count = BEL_HOST_FREE_COUNT};
 
 typedef struct Definition {
     const char *name;

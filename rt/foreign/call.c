@@ -264,8 +264,8 @@ static bool store_string(BelVM *vm, Strings *strings, BelValue value, void *to) 
 
 // Most calls in a hot loop deal only in numbers and short strings, and need no list, no frame and
 // no region. Anything else, an error too, starts again in the general way.
-static inline BelValue call_directly(BelVM *vm, BelValue *sp, BelValue self, size_t count,
-                                     const BelValue *arguments) {
+static inline BelValue call_thunk(BelVM *vm, BelValue *sp, BelValue self, size_t count,
+                                  const BelValue *arguments) {
     static const BelPointer no_loans[BEL_MAX_DIRECT];
     const BelCFunction *function = function_of(self);
     const BelCSignature *signature = &function->signature;
@@ -290,26 +290,12 @@ static inline BelValue call_directly(BelVM *vm, BelValue *sp, BelValue self, siz
                                              : bel_c_load(signature->result, values, NULL));
 }
 
-static BelValue call1(BelVM *vm, BelValue *sp, BelValue self, BelValue a) {
-    return call_directly(vm, sp, self, 1, &a);
-}
+BEL_HOST_ENTRIES(call_thunk)
 
-static BelValue call2(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b) {
-    return call_directly(vm, sp, self, 2, (BelValue[]){a, b});
-}
-
-static BelValue call3(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c) {
-    return call_directly(vm, sp, self, 3, (BelValue[]){a, b, c});
-}
-
-static BelValue call4(BelVM *vm, BelValue *sp, BelValue self, BelValue a, BelValue b, BelValue c,
-                      BelValue d) {
-    return call_directly(vm, sp, self, 4, (BelValue[]){a, b, c, d});
-}
-
-static const BelCode foreign_code = {bel_call0,       call1,     call2,
-                                     call3,           call4,     (BelBody)call_foreign,
-                                     .parameters = 1, .rest = 1, .free_count = BEL_HOST_FREE_COUNT};
+static const BelCode foreign_code = {
+    bel_call0,       call_thunk1, call_thunk2,
+    call_thunk3,     call_thunk4, (BelBody)call_foreign,
+    .parameters = 1, .rest = 1,   .free_count = BEL_HOST_FREE_COUNT};
 
 BelValue bel_c_closure(BelVM *vm, BelValue name, const BelCFunction *function) {
     return bel_host_closure(vm, &foreign_code, name, &function, sizeof function);
