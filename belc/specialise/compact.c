@@ -37,11 +37,6 @@ static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
     return constant_var(s, BEL_T);
 }
 
-static Primitive finder_of(const Specialiser *s, const Var *key) {
-    int element = program_name(s->program, key->value)->element;
-    return element > 0 && element < BEL_GUESSED_FIELDS ? PRIM_GUESS_FIELD : PRIM_FIND_FIELD;
-}
-
 bool is_sure_member(const Term *term) {
     return only_decides(term) && term->primitive == PRIM_RECORD_HAS && is_cold(term->next->other);
 }
@@ -50,7 +45,7 @@ static Var *test_member(Specialiser *s, const Term *term, Var *const *operands) 
     if (!is_sure_member(term))
         return NULL;
     require_kind(s, PRIM_IS_RECORD, operands[0]);
-    build(s, finder_of(s, operands[1]), NULL, KIND_FIXNUM, 2, operands);
+    build(s, PRIM_FIND_FIELD, NULL, KIND_FIXNUM, 2, operands);
     return constant_var(s, BEL_T);
 }
 
@@ -60,8 +55,7 @@ static Var *get_element(Specialiser *s, Var *holder, Var *index) {
 
 // The name of the field that an index was found for, or 0.
 static BelValue field_name(const Var *index) {
-    const Term *found = made_by(index, PRIM_GUESS_FIELD);
-    found = found ? found : made_by(index, PRIM_FIND_FIELD);
+    const Term *found = made_by(index, PRIM_FIND_FIELD);
     return found ? found->operands[1]->value : 0;
 }
 
@@ -110,7 +104,7 @@ static Var *initialise(Specialiser *s, const Term *term, Var *const *operands) {
     Term *store = build(s, PRIM_ELEMENT_SET, NULL, KIND_ANY, 3, operands)->definition;
     store->stores_immediate = true;
     store->serves = operands[0];
-    make_available(s, finder_of(s, key), NULL, OPERANDS(operands[0], key), operands[1]);
+    make_available(s, PRIM_FIND_FIELD, NULL, OPERANDS(operands[0], key), operands[1]);
     make_available(s, PRIM_ELEMENT, NULL, 2, operands, operands[2]);
     return operands[2];
 }
@@ -123,9 +117,9 @@ Var *specialise_compact(Specialiser *s, const Term *term, Var *const *operands) 
     case PRIM_RECORD_HAS:
         return test_member(s, term, operands);
     case PRIM_MEMBER_FIELD:
-        return find_available(s, finder_of(s, operands[1]), NULL, 2, operands);
+        return find_available(s, PRIM_FIND_FIELD, NULL, 2, operands);
     case PRIM_MEMBER:
-        field = find_available(s, finder_of(s, operands[1]), NULL, 2, operands);
+        field = find_available(s, PRIM_FIND_FIELD, NULL, 2, operands);
         return field ? get_element(s, operands[0], field) : NULL;
     case PRIM_ELEMENT_SET:
         return term->initialises ? initialise(s, term, operands) : set_element(s, operands);

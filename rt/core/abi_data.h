@@ -50,14 +50,14 @@
 #define BEL_RECORD_HAS(r, key) \
     (BEL_IS_RECORD(r) && BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) >> 16 == (key))
 #define BEL_MEMBER_FIELD(r, key) (BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) & 0xFFFF)
-#define BEL_FIND_FIELD(field, r, key) \
-    (((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF)
 #define BEL_MEMBER(r, key) BEL_ELEMENT(r, BEL_MEMBER_FIELD(r, key))
 
 // A shape also has the keys of its first fields, so that a guess at one is quick to check.
 #define BEL_GUESSED_FIELDS 16
-#define BEL_GUESS_FIELD(field, r, key, guess) \
-    (BEL_LIKELY(BEL_ELEMENT(BEL_SHAPE(r), 32 + (guess)) == (key)) \
+#define BEL_FIND_FIELD(field, r, key, guess) \
+    ((guess) <= 0 || (guess) >= BEL_FIX(BEL_GUESSED_FIELDS) \
+         ? ((field) = BEL_SHAPE_ENTRY(BEL_SHAPE(r), key) - ((key) << 16)) <= 0xFFFF \
+     : BEL_LIKELY(BEL_ELEMENT(BEL_SHAPE(r), 32 + (guess)) == (key)) \
          ? ((field) = (guess), 1) \
          : ((field) = bel_record_field(r, key)) != 0)
 
