@@ -165,6 +165,12 @@ typedef struct Linkage {
     Name *(*library_name)(struct Program *program, BelValue value);
 } Linkage;
 
+// Is told what the compiler is doing, at each function.
+typedef struct Spectator {
+    void (*note)(void *context, const char *activity);
+    void *context;
+} Spectator;
+
 // The results of each stage are here, for later stages to read. A stage's working state is behind a
 // pointer whose type only that stage's files can see.
 typedef struct Program {
@@ -175,6 +181,7 @@ typedef struct Program {
     VECTOR(Message) messages; // all that have been described
     FileSystem *file_system;  // or null
     const Linkage *linkage;   // or null
+    Spectator spectator;      // or all null
     BelValue stack_limit;     // see check_stack; or 0
 
     VECTOR(Name *) names;
@@ -208,6 +215,11 @@ void program_close(Program *program);
 static inline void check_stack(const Program *program) {
     if (BEL_UNLIKELY(BEL_C_STACK < program->stack_limit))
         bel_finish(program->vm, BEL_OUTCOME_STOPPED);
+}
+
+static inline void note_activity(const Program *program, const char *activity) {
+    if (program->spectator.note)
+        program->spectator.note(program->spectator.context, activity);
 }
 
 Name *program_name(Program *program, BelValue symbol);

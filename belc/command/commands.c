@@ -36,7 +36,9 @@ static bool read_files(Program *program, void *context) {
 
 static bool run_passes(Program *program, void *context) {
     Translation *translation = context;
-    if (!compile(program, translation->arguments->stage, &translation->emitted))
+    bool is_compiled = compile(program, translation->arguments->stage, &translation->emitted);
+    progress_erase(&translation->progress);
+    if (!is_compiled)
         return false;
     if (translation->arguments->explain) {
         BelBuffer notes = {0};
@@ -68,6 +70,10 @@ static int end_translation(Translation *translation, bool done) {
     return done ? 0 : 1;
 }
 
+static void show_progress(void *line, const char *activity) {
+    progress_show(line, activity);
+}
+
 // For `build` and `run -O`.
 static bool read_for_system_cc(Translation *translation, const Arguments *arguments) {
     if (!read_program(translation, arguments))
@@ -75,7 +81,7 @@ static bool read_for_system_cc(Translation *translation, const Arguments *argume
     Options *options = &translation->program.options;
     options->for_tcc = uses_tcc(&translation->arena);
     options->in_parts = options->holds_vm = !options->for_tcc;
-
+    translation->program.spectator = (Spectator){show_progress, &translation->progress};
     return true;
 }
 

@@ -13,9 +13,11 @@
 typedef void Pass(Program *program, Function *function);
 
 static void run_pass(Program *program, Pass *pass) {
-    for (int i = 0; i < program->steps.count; i++)
+    for (int i = 0; i < program->steps.count; i++) {
+        note_activity(program, "optimising");
         if (program->steps.items[i]->function)
             pass(program, program->steps.items[i]->function);
+    }
 }
 
 static void convert_to_cps(Program *program) {
@@ -80,8 +82,10 @@ bool compile(Program *program, Stage last, Emitted *emitted) {
 
     if (last >= STAGE_SPECIALISE)
         gather_evidence(program, &functions);
-    for (int i = 0; last >= STAGE_SPECIALISE && i < functions.count; i++)
+    for (int i = 0; last >= STAGE_SPECIALISE && i < functions.count; i++) {
+        note_activity(program, "specialising");
         specialise(program, functions.items[i]);
+    }
 
     if (last == STAGE_C)
         emit(program, &functions, emitted);

@@ -69,6 +69,7 @@ static void write_functions(Emitter *emitter) {
             chunk_start = out->length;
             bel_buffer_format(out, "#endif\n#if BEL_IN_PART(%d)\n\n", ++chunk);
         }
+        note_activity(emitter->program, "writing C");
         if (functions->items[i]->body)
             emit_function(emitter, functions->items[i], out);
     }

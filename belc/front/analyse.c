@@ -238,6 +238,7 @@ static void make_steps(Program *program) {
 }
 
 static void expand_step(Program *program, Step *step) {
+    note_activity(program, "expanding macros");
     BelVM *vm = program->vm;
     if (step->kind == BEL_STEP_EVALUATE || step->kind == BEL_STEP_GUARD ||
         step->kind == BEL_STEP_REPEAT ||

@@ -2,6 +2,7 @@
 #include "belc/system/progress.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 ProgressLine progress_start(void) {
@@ -14,16 +15,18 @@ void progress_show(ProgressLine *line, const char *activity) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     long seconds = now.tv_sec - line->start.tv_sec - (now.tv_nsec < line->start.tv_nsec);
-    if (seconds < 1 || tcgetpgrp(STDERR_FILENO) != getpgrp())
+    if (seconds < 1)
         return;
-    char text[80];
-    int width = snprintf(text, sizeof text, "belc: %s (%ld s)", activity, seconds);
-    fprintf(stderr, "%-*s\r", line->width, text);
-    line->width = width;
+    char text[sizeof line->text];
+    snprintf(text, sizeof text, "belc: %s (%ld s)", activity, seconds);
+    if (strcmp(text, line->text) == 0 || tcgetpgrp(STDERR_FILENO) != getpgrp())
+        return;
+    fprintf(stderr, "%-*s\r", (int)strlen(line->text), text);
+    memcpy(line->text, text, sizeof text);
 }
 
 void progress_erase(ProgressLine *line) {
-    if (line->width > 0)
-        fprintf(stderr, "%*s\r", line->width, "");
-    line->width = 0;
+    if (line->text[0])
+        fprintf(stderr, "%*s\r", (int)strlen(line->text), "");
+    line->text[0] = '\0';
 }

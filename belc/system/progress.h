@@ -6,7 +6,7 @@
 
 typedef struct ProgressLine {
     struct timespec start;
-    int width; // of what is on the terminal
+    char text[80]; // what is on the terminal
 } ProgressLine;
 
 ProgressLine progress_start(void);

@@ -247,6 +247,15 @@ Test(progress, is_shown_on_a_terminal_and_then_erased) {
     cr_expect_geq(strlen(last) - 2, strlen("belc: compiling (1 s)"));
 }
 
+// The source is slow to arrive, so the line is due before the C compiler starts.
+Test(progress, starts_with_the_first_pass) {
+    CommandResult result =
+        shell("mkfifo a.bel; (exec >a.bel; sleep 2; echo '(def f (x) x)') & "
+              "python3 -c 'import pty; pty.spawn([\"belc\", \"build\", \"a.bel\"])'");
+    cr_expect_eq(strstr(result.out, "belc: expanding macros ("), result.out, "%s", result.out);
+    cr_expect_not_null(strstr(result.out, "\rbelc: writing C ("), "%s", result.out);
+}
+
 Test(progress, is_not_written_to_a_file) {
     assert_output(build_slowly("belc build a.bel 2>&1"), "");
 }
