@@ -141,15 +141,37 @@ __attribute__((noinline)) static BelValue apply_any(BelVM *vm, BelValue *sp, Bel
     return bel_evaluate_call(vm, sp, f, arguments);
 }
 
+// Takes the next argument from a list of real pairs, for the parameter at `index`.
+static inline BelValue take_parameter(const BelCode *code, int index, BelValue *arguments) {
+    BelValue list = *arguments;
+    if (index == code->parameters - 1 && code->rest) {
+        *arguments = BEL_NIL;
+        return list;
+    }
+    if (!BEL_IS_CONS(list))
+        return BEL_MISSING;
+    *arguments = BEL_CDR(list);
+    return BEL_CAR(list);
+}
+
+// Most functions have a few parameters, and then those need not pass through memory.
 BelValue bel_apply(BelVM *vm, BelValue *sp, BelValue f, BelValue arguments) {
-    if (!BEL_IS_CLOSURE(f) || BEL_CODE(f)->rest || !BEL_IS_CONS(arguments))
+    enum { FEW = 3 };
+    if (!BEL_IS_CLOSURE(f) || BEL_CODE(f)->parameters > FEW)
         return apply_any(vm, sp, f, arguments);
-    BelValue rest = BEL_CDR(arguments);
-    if (rest == BEL_NIL && BEL_CODE(f)->parameters == 1)
-        return BEL_CODE(f)->call1(vm, sp, f, BEL_CAR(arguments));
-    if (BEL_IS_CONS(rest) && BEL_CDR(rest) == BEL_NIL && BEL_CODE(f)->parameters == 2)
-        return BEL_CODE(f)->call2(vm, sp, f, BEL_CAR(arguments), BEL_CAR(rest));
-    return apply_any(vm, sp, f, arguments);
+    const BelCode *code = BEL_CODE(f);
+    BelValue parameters[FEW], rest = arguments;
+#pragma GCC unroll 3
+    for (int i = 0; i < FEW; i++) {
+        if (i == code->parameters)
+            break;
+        parameters[i] = take_parameter(code, i, &rest);
+        if (parameters[i] == BEL_MISSING && (i < code->required || rest != BEL_NIL))
+            return apply_any(vm, sp, f, arguments);
+    }
+    if (rest != BEL_NIL)
+        return apply_any(vm, sp, f, arguments);
+    return bel_call_short_body(vm, sp, code, f, parameters);
 }
 
 // The frame of a function that could not start: itself, its parameters and its code.
