@@ -9,7 +9,9 @@
 #include <lualib.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <sys/wait.h>
 #include <time.h>
+#include <unistd.h>
 
 enum { RUNS = 7, CALLS = 3000000, OPENINGS = 300, TREES = 40000 };
 
@@ -119,6 +121,18 @@ static void work_on_threads(void *count) {
         pthread_join(threads[i], NULL);
 }
 
+// Processes share nothing, so this shows what the machine allows.
+static void work_in_two_processes(void *unused) {
+    for (int i = 0; i < 2; i++) {
+        pid_t child = fork();
+        require(child >= 0, "fork");
+        if (child == 0)
+            _exit(work(unused) != unused);
+    }
+    for (int i = 0, status; i < 2; i++)
+        require(wait(&status) > 0 && status == 0, "work in a process");
+}
+
 typedef struct Contender {
     void (*run)(void *context);
     void *context;
@@ -167,6 +181,10 @@ int main(void) {
     double gain = 2 * threads[0].least / threads[1].least;
     printf("%-44s %7.2f   at least 1.8%s\n", "work of two VMs on two threads, over one", gain,
            gain >= 1.8 ? "" : ": MISSED");
+    Contender pairs[] = {{work_on_threads, &(int){2}, 0}, {work_in_two_processes, NULL, 0}};
+    race(CLOCK_MONOTONIC, pairs);
+    printf("%-44s %7.2f\n", "time of two threads, over two processes",
+           pairs[0].least / pairs[1].least);
     bel_close(vm);
     lua_close(lua);
     return 0;
