@@ -18,10 +18,6 @@ static bool bytes_less(const char *left, size_t left_length, const char *right,
 static BelValue string_less(BelVM *vm, BelValue x, BelValue y) {
     if (x == BEL_NIL)
         return y;
-
-    BelText a, b;
-    if (bel_find_text(vm, x, &a) && bel_find_text(vm, y, &b))
-        return bel_truth(bytes_less(a.bytes, a.length, b.bytes, b.length));
     BelElements xs = BEL_ELEMENTS(x), ys = BEL_ELEMENTS(y);
     for (;;) {
         BelValue left = bel_next_element(vm, &xs), right = bel_next_element(vm, &ys);
@@ -45,12 +41,10 @@ static bool starts_with_char(BelValue v) {
 }
 
 // Both are walked at once, so that waiting for one's pairs hides the wait for the other's.
-BelValue bel_short_strings_less(BelValue x, BelValue y) {
+static BelValue short_strings_less(BelValue x, BelValue y) {
     enum { LONGEST = 256 };
     BelInt order = 0;
     int left = LONGEST;
-    if (!starts_with_char(x))
-        return BEL_MISSING;
     for (; left > 0 && starts_with_char(x) && starts_with_char(y); left--) {
         order = order ? order : (BelInt)(BEL_CAR(x) - BEL_CAR(y));
         x = BEL_CDR(x);
@@ -66,6 +60,12 @@ BelValue bel_short_strings_less(BelValue x, BelValue y) {
 }
 
 BelValue bel_text_less(BelVM *vm, BelValue x, BelValue y) {
+    BelText a, b;
+    if (BEL_IS_PACKED(x) && bel_find_text(vm, x, &a) && bel_find_text(vm, y, &b))
+        return bel_truth(bytes_less(a.bytes, a.length, b.bytes, b.length));
+    BelValue is_less = starts_with_char(x) ? short_strings_less(x, y) : BEL_MISSING;
+    if (is_less != BEL_MISSING)
+        return is_less;
     if (BEL_IS_SYMBOL(x) && BEL_IS_SYMBOL(y))
         return symbol_less(vm, x, y);
     if (BEL_IS_CHAR(x) && BEL_IS_CHAR(y))

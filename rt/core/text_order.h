@@ -7,8 +7,4 @@
 // `bin<` under the first value of `comfns`, for anything but two reals. May return BEL_FAIL.
 BelValue bel_text_less(BelVM *vm, BelValue x, BelValue y);
 
-// The same for two short strings of real pairs, of which the first is not empty. For anything else
-// it gives BEL_MISSING.
-BelValue bel_short_strings_less(BelValue x, BelValue y);
-
 #endif

@@ -135,6 +135,8 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b) {
         a = BEL_CDR(a);
         b = BEL_CDR(b);
     }
+    if (BEL_IS_FIXNUM(a) ? BEL_IS_PLAIN(b) : BEL_IS_FIXNUM(b) && BEL_IS_PLAIN(a))
+        return a == b;
     if (BEL_IS_SLICE(a))
         return bel_slice_equals(vm, a, b);
     if (BEL_IS_SLICE(b))

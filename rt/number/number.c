@@ -412,14 +412,13 @@ static bool is_ascii_text(BelValue v) {
 }
 
 static BelValue standard_less(BelVM *vm, BelValue a, BelValue b) {
-    BelValue is_less = bel_short_strings_less(a, b);
-    if (is_less != BEL_MISSING)
-        return is_less;
     return bel_is_real(vm, a) != BEL_NIL && bel_is_real(vm, b) != BEL_NIL ? bel_real_less(vm, a, b)
                                                                           : bel_text_less(vm, a, b);
 }
 
 BelValue bel_less(BelVM *vm, BelValue a, BelValue b) {
+    if (BEL_IS_CONS(a) && BEL_IS_CHAR(BEL_CAR(a)) && !bel_is_touched(vm, BEL_SYM(COMFNS)))
+        return bel_text_less(vm, a, b);
     if (!vm->core.order_guard || !bel_is_touched(vm, BEL_SYM(COMFNS))) {
         // Rounding keeps the order, so only a tie needs the exact values.
         double x, y;
