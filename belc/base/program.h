@@ -142,6 +142,7 @@ typedef struct Facts {
     bool has_own_virtuals; // and `virfns`
     bool has_own_order;    // and `comfns`
     bool uses_arrays, uses_tables, uses_floats, uses_ccc; // as far as can be seen
+    bool spells_arrays;                                   // it may write (lit arr ...) for itself
 } Facts;
 
 // What the compiler has to say of a place in the source, or of none.

@@ -27,6 +27,7 @@ static bool review_leaf(Review *review, BelValue value) {
     const Name *name = program_library_name(review->program, value);
     review->has_macro_values |=
         value == BEL_SYM(MAC) || (name && value_is_macro(review->program, value));
+    review->program->facts.spells_arrays |= value == BEL_SYM(ARR);
     review->is_open |= value == BEL_SYM(CLO) || value == BEL_SYM(PRIM) ||
                        (name && is_source_of_code(review->program, name));
     return name || !BEL_IS_CONS(value);
@@ -119,7 +120,7 @@ void review_world(Program *program) {
     facts->uses_floats = !program->options.in_vm && (is_part || uses_floats(program));
     // An entry of `locfns` is given its caller's continuation.
     facts->uses_ccc |= is_part || facts->has_own_places;
-    facts->uses_arrays |= program_name_of(program, "array")->mentioned;
+    facts->uses_arrays |= facts->spells_arrays || program_name_of(program, "array")->mentioned;
     facts->uses_tables |= program_name_of(program, "table")->mentioned;
 }
 

@@ -138,6 +138,21 @@ static bool call_membership(Simplifier *s, Term **link, const Name *name) {
     return true;
 }
 
+// (len (cddr a)) is how Bel asks for the size of an array.
+static bool count_items(Simplifier *s, Term *call, const Name *name) {
+    Program *program = s->program;
+    const Term *next = call->cont->body;
+    if (!program->facts.uses_arrays || call->count != 2 || !next || next->kind != TERM_CALL ||
+        next->call != CALL_VALUE || next->count != 2 || next->atomic != call->atomic ||
+        next->operands[1] != call->cont->parameters[0] ||
+        name->library != bel_library_value(program->vm, "cddr") ||
+        !is_constant(next->operands[0], bel_library_value(program->vm, "len")))
+        return false;
+    call->operands[0] = ir_constant(program, bel_library_value(program->vm, "%count-items"));
+    call->cont = resolve_cont(next->cont);
+    return s->changed = true;
+}
+
 static bool is_tested_match(const Term *call) {
     return call->is_split && only_tests(call->cont);
 }
@@ -229,7 +244,7 @@ static void call_library(Simplifier *s, Term **link, Name *name) {
         return;
     }
     if (call_constructor(s, link, name) || call_membership(s, link, name) ||
-        !(name = choose_variant(s, call, name)) || call->is_split ||
+        count_items(s, call, name) || !(name = choose_variant(s, call, name)) || call->is_split ||
         !library_is_small(s->program, name))
         return;
     if (library_source_size(s->program, name) > 3 * SMALL_LOOP + SMALL_LIBRARY &&

@@ -83,6 +83,7 @@ static void optimise(Program *program, Function *function, int nesting) {
         run_pass(&s, tie_functions, "tying functions");
         run_pass(&s, make_early_returns, "making returns");
     }
+    run_pass(&s, make_arrays, "making arrays");
     run_pass(&s, make_cons_loops, "making loops of conses");
     bool recursive = function->global && calls_name(function->body, function->global);
     // Most calls of a small recursive function end at once, so one level of it goes in line.

@@ -27,6 +27,9 @@ void simplify_function(Simplifier *s, Function *function);
 // Puts a function's own body in place of its one call, and simplifies it.
 void simplify_beta(Simplifier *s, Term **link, Function *function);
 
+// The continuation that has taken the place of this one, or itself.
+Cont *resolve_cont(Cont *cont);
+
 // Whether a continuation does nothing with its value but branch on it.
 bool only_tests(const Cont *cont);
 
@@ -48,11 +51,12 @@ bool is_known_function(const Simplifier *s, const Var *var);
 // optimise.c: the optimised code of a global function, or null if it is being optimised.
 const Function *optimised_callee(const Simplifier *s, Name *name, bool in_library);
 
-// tie.c, early_return.c and tail_cons.c. Each returns whether it has changed anything, and needs a
-// census before and after.
+// tie.c, early_return.c, tail_cons.c and arrays.c. Each returns whether it has changed anything,
+// and needs a census before and after.
 bool tie_functions(Program *program, Function *top);
 bool make_early_returns(Program *program, Function *top);
 bool make_cons_loops(Program *program, Function *top);
+bool make_arrays(Program *program, Function *top);
 
 // recursion.c
 

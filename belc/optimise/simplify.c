@@ -17,7 +17,7 @@ static void resolve_all(int count, Var **vars) {
         vars[i] = resolve(vars[i]);
 }
 
-static Cont *resolve_cont(Cont *cont) {
+Cont *resolve_cont(Cont *cont) {
     while (cont->replacement)
         cont = cont->replacement;
     return cont;

@@ -1,6 +1,7 @@
 // Arithmetic, in one of three ways. With an operand that is known to be a float, it is done on
 // doubles. Otherwise its operands are required to be fixnums, unless there is evidence of other
 // numbers, and then it tests their kinds each time.
+#include "belc/lower/liveness.h"
 #include "belc/specialise/specialiser.h"
 #include "rt/number/floating.h"
 
@@ -154,6 +155,43 @@ static Var *calculate_fixnums(Specialiser *s, Primitive primitive, Var *a, Var *
     return build(s, primitive, NULL, KIND_FIXNUM, OPERANDS(a, b));
 }
 
+// Quotients
+
+// Whether a term asks of a number only which integers it lies between.
+static bool only_rounds(const Term *term, const Var *number) {
+    const Var *other = term->operands[term->operands[0] == number ? term->count - 1 : 0];
+    return term->primitive == PRIM_FLOOR ||
+           ((term->primitive == PRIM_LESS || term->primitive == PRIM_REAL_LESS) &&
+            (is_fixnum(other) || made_by(other, PRIM_FLOOR)));
+}
+
+// Whether that is so of all its uses from a term on, and nothing else happens until the last.
+static bool is_only_rounded(const Term *term, const Var *number) {
+    for (; is_live(term->live, number); term = term->next) {
+        bool is_used = false;
+        for (int i = 0; i < term->count; i++)
+            is_used |= term->operands[i] == number;
+        bool is_harmless =
+            term->kind == TERM_PRIM
+                ? is_used ? only_rounds(term, number) : primitives[term->primitive].flags & PURE
+            : term->kind == TERM_IF ? !is_used && is_only_rounded(term->other, number)
+                                    : term->kind == TERM_CONT;
+        if (!is_harmless)
+            return false;
+    }
+    return true;
+}
+
+// (ceil (/ a b)), and a quotient that is rounded toward zero, need no fraction. Returns null if
+// this is not such a division of fixnums.
+static Var *divide_roughly(Specialiser *s, const Term *term, Var *const *operands) {
+    if (term->primitive != PRIM_DIVIDE || s->program->options.floats ||
+        !is_only_rounded(term->next, term->result) || !take_fixnums(s, 2, operands))
+        return NULL;
+    require(s, build_test(s, PRIM_ORDER_IS_PLAIN, NULL, 0, NULL), true);
+    return build(s, PRIM_ROUGH_QUOTIENT, NULL, 0, 2, operands);
+}
+
 // The operations
 
 static Var *build_generic(Specialiser *s, Primitive primitive, int count, Var *const *operands) {
@@ -274,7 +312,9 @@ static void take_floats(Specialiser *s, const Term *term, Var *const *operands) 
 
 Var *specialise_arithmetic(Specialiser *s, const Term *term, Var *const *operands) {
     weigh_evidence(s, term, operands);
-
+    Var *quotient = divide_roughly(s, term, operands);
+    if (quotient)
+        return quotient;
     for (size_t i = 0; i < sizeof operations / sizeof operations[0]; i++)
         if (operations[i].generic == term->primitive) {
             if (s->expected & KIND_COMPLEX)

@@ -7,7 +7,8 @@ static bool is_known(const Specialiser *s, Primitive test, Var *value) {
 }
 
 bool is_called_as_array(const Var *generic) {
-    return (evidence_for(generic) & (KIND_ARRAY | KIND_CLOSURE | KIND_TABLE)) == KIND_ARRAY;
+    return (evidence_for(generic) & (KIND_ARRAY | KIND_CLOSURE | KIND_TABLE | KIND_LITERAL)) ==
+           KIND_ARRAY;
 }
 
 static bool is_within_new_array(const Var *array, const Var *index) {
@@ -16,12 +17,21 @@ static bool is_within_new_array(const Var *array, const Var *index) {
            index->value - BEL_FIX(1) < made->operands[0]->value;
 }
 
+static bool is_counted(const Specialiser *s, const Var *generic) {
+    return evidence_for(generic) == KIND_FIXNUM ||
+           (generic->kind == VAR_LOCAL && s->is_number[generic->index]);
+}
+
 // Its failure leads to a call, which is right for any operator, an array too.
 static Var *test_index(Specialiser *s, const Term *term, Var *const *operands) {
     unsigned seen = evidence_for(term->operands[0]);
     if (!only_decides(term))
         return NULL;
     if (!(seen & KIND_ARRAY) && seen & (KIND_CLOSURE | KIND_TABLE))
+        return constant_var(s, BEL_NIL);
+    // The call is quick for an array too, so it alone serves where a function is as likely.
+    if (seen & KIND_CLOSURE && term->next->next->primitive == PRIM_ELEMENT &&
+        !is_only(s, operands[1], KIND_FIXNUM) && !is_counted(s, term->operands[1]))
         return constant_var(s, BEL_NIL);
     bool may_index_list = seen & KIND_FIXNUM && evidence_for(term->operands[1]) & KIND_CONS &&
                           !is_only(s, operands[1], KIND_FIXNUM);

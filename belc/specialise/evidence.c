@@ -78,10 +78,17 @@ static Flow any_of(const Flow *flows, uint64_t bits) {
 
 // Variables
 
+// An array or a table that is made of real pairs.
+static bool is_indexed_literal(BelValue value) {
+    BelValue rest = BEL_IS_LIT_LIST(value) ? BEL_CDR(value) : BEL_NIL;
+    return BEL_IS_CONS(rest) && (BEL_CAR(rest) == BEL_SYM(ARR) || BEL_CAR(rest) == BEL_SYM(TAB));
+}
+
 static unsigned kinds_within(BelVM *vm, BelValue value, int *budget) {
     unsigned kinds = 0;
     for (; BEL_IS_CONS(value) && --*budget > 0; value = BEL_CDR(value))
-        kinds |= KIND_CONS | kinds_within(vm, BEL_CAR(value), budget);
+        kinds |= KIND_CONS | kinds_within(vm, BEL_CAR(value), budget) |
+                 (is_indexed_literal(value) ? KIND_LITERAL : 0);
     unsigned last = kind_of_constant(value);
     if (last & KIND_OBJECT && bel_is_native_number(value))
         last = bel_is_real(vm, value) == BEL_NIL ? KIND_COMPLEX : KIND_FRACTION;
@@ -179,7 +186,8 @@ static Flow make_pair(Analysis *s, const Term *term) {
         program_name(s->program, key->value)->element != 0)
         pour(s, field_flow(s, key->value),
              rest.kinds == KIND_CLOSURE ? result_of_calling(s, rest.functions) : rest);
-    return either(of_kinds(KIND_CONS), either(operand(s, term, 0), rest));
+    unsigned kinds = is_constant(key, BEL_SYM(LIT)) ? KIND_CONS | KIND_LITERAL : KIND_CONS;
+    return either(of_kinds(kinds), either(operand(s, term, 0), rest));
 }
 
 // Calls
@@ -218,6 +226,8 @@ static Flow call_library(Analysis *s, const Term *term, const char *name) {
     Flow result = opaque_result(s, term, term->kind == TERM_CALL);
     if (strcmp(name, "%table") == 0 || strcmp(name, "table") == 0 || strcmp(name, "inst") == 0)
         return make_holder(s, term, KIND_TABLE, result);
+    if (strcmp(name, "%array-of") == 0)
+        return make_holder(s, term, KIND_ARRAY, result);
     if (strcmp(name, "%any-array") != 0)
         return result;
 
@@ -241,6 +251,8 @@ static Flow call_value(Analysis *s, const Term *term) {
     Flow result = either(result_of_calling(s, op.functions), any_of(s->held, op.holders));
     if (op.kinds & (KIND_OTHER | KIND_TABLE))
         result = either(result, s->unknown);
+    if (op.kinds & KIND_LITERAL)
+        result = either(result, either(op, s->stored));
     bool is_library = op.kinds & KIND_CLOSURE && !op.functions;
     return is_library || (op.kinds & KIND_FIXNUM && !(op.kinds & KIND_ARRAY))
                ? either(result, opaque_result(s, term, 1))

@@ -24,7 +24,8 @@ enum {
     KIND_TABLE = 1024,
     KIND_FRACTION = 2048, // or a large integer
     KIND_COMPLEX = 4096,
-    KIND_UNSEEN_FLOAT = 8192 // nothing says that it is a float, but the program has some
+    KIND_UNSEEN_FLOAT = 8192, // nothing says that it is a float, but the program has some
+    KIND_LITERAL = 16384      // a real pair that starts with `lit`, and so may be called
 };
 
 static inline unsigned kind_of_constant(BelValue value) {

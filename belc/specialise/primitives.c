@@ -60,7 +60,7 @@ bool takes_apart(const Term *term, const Var *pair) {
         if (term->kind == TERM_PRIM &&
             (term->primitive == PRIM_CAR || term->primitive == PRIM_CDR) &&
             term->operands[0] == pair)
-            return !only_compares(term);
+            return true;
     }
     return false;
 }
@@ -167,7 +167,7 @@ static Primitive test_for_operator(const Term *term) {
 // Unless the program calls lists, that is one test of the tag.
 static Var *rule_out_macro(Specialiser *s, const Term *term, Var *const *operands) {
     if (s->program->facts.has_own_virtuals || !only_decides(term) || !is_cold(term->next->other) ||
-        is_only(s, operands[0], KIND_CONS))
+        is_only(s, operands[0], KIND_CONS) || evidence_for(term->operands[0]) & KIND_LITERAL)
         return build_as_it_is(s, term, operands);
 
     require_kind(s, test_for_operator(term), operands[0]);

@@ -66,12 +66,15 @@ static void describe(Program *program, Name *name) {
 
 void open_in_vm(Program *program, Arena *arena, BelVM *vm) {
     static const Linkage linkage = {describe, library_name};
-    *program = (Program){
-        .options = {.in_vm = true, .floats = vm->floats, .verify = wants_verifier()},
-        .arena = arena,
-        .vm = vm,
-        .linkage = &linkage,
-        .facts = {.is_open = true, .uses_tables = true, .uses_arrays = vm->tier.made_array}};
+    *program =
+        (Program){.options = {.in_vm = true, .floats = vm->floats, .verify = wants_verifier()},
+                  .arena = arena,
+                  .vm = vm,
+                  .linkage = &linkage,
+                  .facts = {.is_open = true,
+                            .uses_tables = true,
+                            .uses_arrays = vm->tier.made_array,
+                            .spells_arrays = vm->tier.made_array}};
     program_add_position(program, (Position){.function = BEL_NIL, .forms = BEL_NIL});
 }
 

@@ -95,12 +95,16 @@ __attribute__((noinline)) static BelValue call_other(BelVM *vm, BelValue *sp, Be
 BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
     if (bel_is_segment(f))
         return bel_throw(vm, sp, f, a);
+    if (BEL_ARRAY_HAS(f, a))
+        return BEL_ELEMENT(f, a);
     return BEL_IS_RECORD(f) ? bel_record_value(vm, f, a, BEL_NIL) : call_other(vm, sp, f, a);
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
     if (BEL_IS_RECORD(f))
         return bel_record_value(vm, f, a, b);
+    if (BEL_ARRAY_HAS(f, a) && BEL_ARRAY_HAS(BEL_ELEMENT(f, a), b))
+        return BEL_ELEMENT(BEL_ELEMENT(f, a), b);
     return bel_call_with(vm, sp, f, 2, (BelValue[]){a, b});
 }
 

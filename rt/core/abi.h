@@ -436,6 +436,14 @@ int bel_equal(BelVM *vm, BelValue a, BelValue b);
     (BEL_DIVIDES(a, b) && \
      ((r) = BEL_FIX(BEL_LIKELY((BelInt)(a) >= 0) ? (a) / (b) : ~(~(a) / (b))), 1))
 
+// A double that lies between the same integers as the quotient of two fixnums, or is that quotient.
+#define BEL_ROUGH_QUOTIENT(r, a, b) \
+    ((BelInt)(b) > 0 && \
+     ((r) = (double)((BelInt)(a) / (BelInt)(b)) + ((BelInt)(a) % (BelInt)(b) == 0 ? 0 \
+                                                   : (BelInt)(a) < 0              ? -0.5 \
+                                                                                  : 0.5), \
+      (r) > -1e15 && (r) < 1e15))
+
 // A word here is a fixnum or a short float.
 #define BEL_IS_REAL_WORD(v) (BEL_IS_SHORT_FLOAT(v) || BEL_IS_FIXNUM(v))
 #define BEL_WORD_DOUBLE(v) (BEL_IS_FIXNUM(v) ? (double)BEL_UNFIX(v) : BEL_SHORT_DOUBLE(v))

@@ -86,6 +86,9 @@ BelValue bel_count_pairs(BelVM *vm, BelValue list) {
     }
     if (BEL_IS_SLICE(list))
         return BEL_FIX(count + bel_text_count(bel_slice_text(vm, list)));
+    // Field 0 of a compact array is no element, and its list has two pairs before those.
+    if (BEL_IS_OBJECT(list) && bel_kind(list) == BEL_KIND_ARRAY)
+        return BEL_FIX(count + bel_size(list) + 1);
     return list == BEL_NIL ? BEL_FIX(count) : BEL_NIL;
 }
 

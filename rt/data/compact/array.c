@@ -7,6 +7,7 @@
 
 #include "rt/core/native.h"
 #include "rt/data/compact/closing.h"
+#include "rt/data/lists.h"
 #include "rt/data/monitor.h"
 #include "rt/number/number.h"
 
@@ -99,16 +100,16 @@ static void index_items(BelVM *vm, BelValue array, BelValue items, size_t count)
     bel_store(vm, &index[INDEX_PAIRS], pairs);
 }
 
+// A long list of real pairs is not really walked: see rt/data/spine.h.
 static BelValue find_by_walking(BelVM *vm, BelValue array, BelInt index) {
     BelValue items = bel_tagged_items(vm, array, BEL_SYM(ARR));
-    ptrdiff_t count = items == BEL_MISSING ? -1 : bel_list_length(vm, items);
+    if (items == BEL_MISSING)
+        return BEL_NIL;
+    BelValue pairs = bel_count_pairs(vm, items);
+    ptrdiff_t count = pairs == BEL_NIL ? bel_list_length(vm, items) : BEL_UNFIX(pairs);
     if (count > SHORT_ARRAY && bel_has_kind(array, BEL_KIND_OPEN_ARRAY))
         index_items(vm, array, items, (size_t)count);
-    if (index > count)
-        return BEL_NIL;
-    while (--index > 0)
-        items = bel_cdr(vm, items);
-    return items;
+    return index > count ? BEL_NIL : bel_pair_at(vm, items, index);
 }
 
 BelValue bel_array_find(BelVM *vm, BelValue array, BelInt position) {

@@ -102,6 +102,22 @@ Test(specialise, a_loop_reads_the_lock_once) {
     cr_expect_eq(count_in_loop("(def f (g x) (repeat 9 (atomic (set x (g x)))) x)", "= lock("), 1);
 }
 
+Test(specialise, an_array_that_is_written_out_has_no_pairs) {
+    const char *source = "(def vector xs `(lit arr ,@xs)) (def f (x) (vector x 2 3))";
+    cr_expect_eq(count(source, "new-array(3"), 1);
+    cr_expect_eq(count(source, "join(") + count(source, "%splice"), 0);
+    cr_expect_eq(count("(def f (xs) (cons 'lit 'arr xs))", "array"), 0);
+}
+
+Test(specialise, the_size_of_an_array_is_asked_of_the_array) {
+    cr_expect_eq(count("(def f (v) (len:cddr v)) (array nil)", "%count-pairs(v%"), 1);
+}
+
+Test(specialise, a_quotient_that_is_only_rounded_is_no_fraction) {
+    cr_expect_eq(count("(def f (a b) (ceil (/ a b)))", "rough-quotient"), 1);
+    cr_expect_eq(count("(def f (a b) (let q (/ a b) (list (ceil q) q)))", "rough-quotient"), 0);
+}
+
 Test(specialise, a_record_that_is_only_read_is_not_searched) {
     const char *source = "(tem v x 0 y 0) (def v (x y) (make v x x y y))"
                          "(def f (a) (let p (v a 2) (+ p!x p!y)))";
