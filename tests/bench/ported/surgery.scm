@@ -1,0 +1,113 @@
+;; Destructive list surgery, and a maze built by union-find and then solved. Input: rounds, side.
+
+(define *seed* 7)
+
+(define (random-below n)
+  (set! *seed* (remainder (+ (* *seed* 1103515245) 12345) 2147483648))
+  (remainder (quotient *seed* 256) n))
+
+(define (final-pair xs)
+  (if (pair? (cdr xs)) (final-pair (cdr xs)) xs))
+
+(define (nconc! xs ys)
+  (cond ((null? xs) ys)
+        (else (set-cdr! (final-pair xs) ys) xs)))
+
+(define (nreverse! xs)
+  (let loop ((xs xs) (done '()))
+    (if (null? xs)
+        done
+        (let ((next (cdr xs)))
+          (set-cdr! xs done)
+          (loop next xs)))))
+
+(define (halve! xs)
+  (do ((slow xs (cdr slow))
+       (fast (cdr xs) (cddr fast)))
+      ((or (null? fast) (null? (cdr fast)))
+       (let ((back (cdr slow)))
+         (set-cdr! slow '())
+         (values xs back)))))
+
+(define (nmerge! xs ys less?)
+  (let ((head (cons #f '())))
+    (let loop ((tail head) (xs xs) (ys ys))
+      (cond ((null? xs) (set-cdr! tail ys))
+            ((null? ys) (set-cdr! tail xs))
+            ((less? (car ys) (car xs)) (set-cdr! tail ys) (loop ys xs (cdr ys)))
+            (else (set-cdr! tail xs) (loop xs (cdr xs) ys))))
+    (cdr head)))
+
+(define (nsort! xs less?)
+  (if (or (null? xs) (null? (cdr xs)))
+      xs
+      (let-values (((front back) (halve! xs)))
+        (nmerge! (nsort! front less?) (nsort! back less?) less?))))
+
+(define (josephus! xs step)
+  (let ((end (final-pair xs)))
+    (set-cdr! end xs)
+    (let loop ((p end) (i 1))
+      (cond ((eq? p (cdr p)) (car p))
+            ((= i step) (set-cdr! p (cddr p)) (loop p 1))
+            (else (loop (cdr p) (+ i 1)))))))
+
+(define (make-set) (cons 1 '()))
+
+(define (root-of s)
+  (if (null? (cdr s))
+      s
+      (let ((root (root-of (cdr s))))
+        (set-cdr! s root)
+        root)))
+
+(define (union! a b)
+  (let ((a (root-of a)) (b (root-of b)))
+    (cond ((eq? a b) #f)
+          ((< (car a) (car b)) (set-car! b (+ (car a) (car b))) (set-cdr! a b) #t)
+          (else (set-car! a (+ (car a) (car b))) (set-cdr! b a) #t))))
+
+(define (make-maze side)
+  (define n (* side side))
+  (define sets (make-vector n #f))
+  (define doors (make-vector n '()))
+  (define walls '())
+  (define (wall! a b)
+    (set! walls (cons (vector (random-below 1000000) a b) walls)))
+  (define (door! a b)
+    (vector-set! doors a (nconc! (vector-ref doors a) (list b))))
+  (do ((i 0 (+ i 1)))
+      ((= i n))
+    (vector-set! sets i (make-set))
+    (when (< (remainder i side) (- side 1)) (wall! i (+ i 1)))
+    (when (< (quotient i side) (- side 1)) (wall! i (+ i side))))
+  (for-each (lambda (wall)
+              (let ((a (vector-ref wall 1)) (b (vector-ref wall 2)))
+                (when (union! (vector-ref sets a) (vector-ref sets b))
+                  (door! a b)
+                  (door! b a))))
+            (nsort! walls (lambda (v w) (< (vector-ref v 0) (vector-ref w 0)))))
+  doors)
+
+(define (solve doors goal)
+  (call/cc
+   (lambda (found)
+     (let walk ((here 0) (from -1) (path '()))
+       (when (= here goal) (found (nreverse! (cons here path))))
+       (for-each (lambda (next)
+                   (unless (= next from) (walk next here (cons here path))))
+                 (vector-ref doors here)))
+     '())))
+
+(define (shuffle! xs times)
+  (do ((i 0 (+ i 1))
+       (xs xs (let-values (((front back) (halve! xs)))
+                (nmerge! (nreverse! back) front (lambda (a b) (odd? (+ a b)))))))
+      ((= i times) xs)))
+
+(let* ((rounds (read)) (side (read)) (steps 0) (survivors 0))
+  (do ((r 0 (+ r 1)))
+      ((= r rounds) (pr steps " " survivors #\newline))
+    (let ((path (solve (make-maze side) (- (* side side) 1))))
+      (set! steps (+ steps (length path)))
+      (set! survivors (+ survivors (josephus! (shuffle! path 300) 97))))))
