@@ -82,6 +82,25 @@ BelValue bel_call_with(BelVM *vm, BelValue *sp, BelValue f, int count, const Bel
     return bel_evaluate_call(vm, sp, f, bel_list_of(vm, (size_t)count, arguments));
 }
 
+// Whether `f` has parameters such as `args` or `(first . rest)`, and there is room for their list.
+static inline bool gathers(BelVM *vm, BelValue f) {
+    return BEL_IS_CLOSURE(f) && BEL_CODE(f)->rest && BEL_CODE(f)->parameters <= 2 &&
+           !BEL_MUST_COLLECT;
+}
+
+// Calls such a function with at least one argument.
+BEL_INLINE BelValue call_gathering(BelVM *vm, BelValue *sp, BelValue f, int count,
+                                   const BelValue *arguments) {
+    BelValue rest = BEL_NIL, list;
+#pragma GCC unroll 4
+    for (int i = count - 1; i > 0; i--, rest = list)
+        BEL_JOIN(list, arguments[i], rest);
+    if (BEL_CODE(f)->parameters == 2)
+        return bel_call_short_body(vm, sp, BEL_CODE(f), f, (BelValue[3]){arguments[0], rest});
+    BEL_JOIN(list, arguments[0], rest);
+    return bel_call_short_body(vm, sp, BEL_CODE(f), f, (BelValue[3]){list});
+}
+
 BelValue bel_call0(BelVM *vm, BelValue *sp, BelValue f) {
     return bel_call_with(vm, sp, f, 0, (BelValue[]){BEL_NIL});
 }
@@ -97,10 +116,14 @@ BelValue bel_call1(BelVM *vm, BelValue *sp, BelValue f, BelValue a) {
         return bel_throw(vm, sp, f, a);
     if (BEL_ARRAY_HAS(f, a))
         return BEL_ELEMENT(f, a);
-    return BEL_IS_RECORD(f) ? bel_record_value(vm, f, a, BEL_NIL) : call_other(vm, sp, f, a);
+    if (BEL_IS_RECORD(f))
+        return bel_record_value(vm, f, a, BEL_NIL);
+    return gathers(vm, f) ? call_gathering(vm, sp, f, 1, &a) : call_other(vm, sp, f, a);
 }
 
 BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) {
+    if (gathers(vm, f))
+        return call_gathering(vm, sp, f, 2, (BelValue[]){a, b});
     if (BEL_IS_RECORD(f))
         return bel_record_value(vm, f, a, b);
     if (BEL_ARRAY_HAS(f, a) && BEL_ARRAY_HAS(BEL_ELEMENT(f, a), b))
@@ -109,11 +132,15 @@ BelValue bel_call2(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b) 
 }
 
 BelValue bel_call3(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c) {
+    if (gathers(vm, f))
+        return call_gathering(vm, sp, f, 3, (BelValue[]){a, b, c});
     return bel_call_with(vm, sp, f, 3, (BelValue[]){a, b, c});
 }
 
 BelValue bel_call4(BelVM *vm, BelValue *sp, BelValue f, BelValue a, BelValue b, BelValue c,
                    BelValue d) {
+    if (gathers(vm, f))
+        return call_gathering(vm, sp, f, 4, (BelValue[]){a, b, c, d});
     return bel_call_with(vm, sp, f, 4, (BelValue[]){a, b, c, d});
 }
 
