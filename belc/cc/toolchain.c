@@ -18,7 +18,7 @@ static const char quick_optimisation[] =
     "-fno-tree-copy-prop -fno-tree-phiprop -fno-tree-dse -fno-dse -fno-tree-ch "
     "-fno-tree-loop-optimize -fno-tree-scev-cprop -fno-move-loop-invariants -fno-branch-count-reg "
     "-fno-tree-reassoc -fno-tree-slsr -fno-ssa-backprop -fno-tree-builtin-call-dce "
-    "-fno-split-wide-types -fno-if-conversion2";
+    "-fno-split-wide-types -fno-if-conversion2 -fno-dce -fno-tree-sink -fno-cprop-registers";
 
 void add_word(Arena *arena, Words *words, const char *word) {
     PUSH(arena, *words, word);
