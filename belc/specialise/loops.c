@@ -75,6 +75,7 @@ static void hoist_tests(Specialiser *s, const Version *version, const State *ent
 
 static void add_reentry(Specialiser *s, const Version *version) {
     Reentry *reentry = version->cont->reentry = NEW(s->program->arena, Reentry);
+    s->path.reentry_id = ir_new_id(s->program);
     reentry->loop = version->generic;
     reentry->exit = checkpoint(s);
     reentry->tests = NEW_ARRAY(s->program->arena, Primitive, version->top.count);
@@ -112,7 +113,8 @@ static void open_loop(Specialiser *s, Version *version, const Invariants *invari
     }
     jump_to_top(s, version, &entry);
     top->builder.hole = &cont->body;
-    top->path = (Path){.available = invariants ? entry.path.available : NULL};
+    top->path = (Path){.available = invariants ? entry.path.available : NULL,
+                       .reentry_id = entry.path.reentry_id};
     for (int i = 0; i < CHANGE_COUNT; i++)
         top->path.epochs[i] =
             invariants && !invariants->changes[i] ? entry.path.epochs[i] : ir_new_id(s->program);

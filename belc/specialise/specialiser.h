@@ -38,6 +38,7 @@ typedef struct Path {
     Available *available;
     int epochs[CHANGE_COUNT];
     Exit *checkpoint; // or null if there has been an effect since the last
+    int reentry_id;   // the bytecode may have given new values to the variables with lower ids
     int room;         // how many words can be allocated without a test
 } Path;
 

@@ -88,6 +88,8 @@ static void merge_path(const Specialiser *s, Path *path, const Path *other) {
             path->epochs[i] = ir_new_id(s->program);
     if (path->checkpoint != other->checkpoint)
         path->checkpoint = NULL;
+    if (path->reentry_id < other->reentry_id)
+        path->reentry_id = other->reentry_id;
     if (path->room > other->room)
         path->room = other->room;
 }

@@ -81,7 +81,8 @@ Var *build_test(Specialiser *s, Primitive primitive, Name *global, int count,
 void learn(Specialiser *s, Var *test, bool truth) {
     narrow(s, test, truth ? ~(unsigned)KIND_NIL : KIND_NIL);
     const Term *term = test->definition;
-    if (!term || term->kind != TERM_PRIM || !(primitives[term->primitive].flags & TEST))
+    if (!term || term->kind != TERM_PRIM || !(primitives[term->primitive].flags & TEST) ||
+        test->id < s->path.reentry_id)
         return;
     // A test of state holds only until that changes, so it must have been made just now.
     if (s->builder.hole == &term->next->next || s->builder.hole == &term->next->other)
