@@ -10,42 +10,70 @@
 
 #include "rt/core/native.h"
 
-// PAIR is the backing pair, or nil while the run is unwalked. Until then FRONT has an item.
-enum { RUN_PAIR, RUN_FRONT, RUN_BACK, RUN_FIELDS };
+// PAIR is the backing pair, or nil while the run is unwalked. Until then FRONT has an item. SLACK
+// is BACK_FOR_FRONT times the length of FRONT, less that of BACK.
+enum { RUN_PAIR, RUN_FRONT, RUN_BACK, RUN_SLACK, RUN_FIELDS };
 
 enum {
-    SHORT_QUEUE = 4,  // so few items are kept in a plain list
-    COPIED_ITEMS = 32 // a walk copies this many at a time
+    SHORT_QUEUE = 4,   // so few items are kept in a plain list
+    COPIED_ITEMS = 32, // a walk copies this many at a time
+    BACK_FOR_FRONT = 4
 };
 
-// Gives nil if there are no items.
-static inline BelValue make_run(BelVM *vm, BelValue front, BelValue back) {
-    if (front == BEL_NIL)
-        for (; back != BEL_NIL; back = BEL_CDR(back))
-            front = bel_cons(vm, BEL_CAR(back), front);
-    if (front == BEL_NIL)
+typedef struct Run {
+    BelValue front, back;
+    BelInt slack;
+} Run;
+
+static inline Run run_of(BelValue object) {
+    const BelValue *fields = bel_fields(object);
+    return (Run){fields[RUN_FRONT], fields[RUN_BACK], BEL_UNFIX(fields[RUN_SLACK])};
+}
+
+// Puts all the items in front.
+static Run rotate(BelVM *vm, Run run) {
+    BelListBuilder front = BEL_LIST_BUILDER;
+    BelValue rest = BEL_NIL;
+    BelInt count = 0;
+    for (; run.front != BEL_NIL; run.front = BEL_CDR(run.front), count++)
+        bel_list_add(vm, &front, BEL_CAR(run.front));
+    for (; run.back != BEL_NIL; run.back = BEL_CDR(run.back), count++)
+        rest = bel_cons(vm, BEL_CAR(run.back), rest);
+    return (Run){bel_list_finish(&front, rest), BEL_NIL, BACK_FOR_FRONT * count};
+}
+
+// Gives nil if there are no items. The run that a queue is given has a front that is long for its
+// back. So a program that walks an earlier one pays for reversing the back only if it walks far.
+static inline BelValue make_run(BelVM *vm, Run run, bool is_for_queue) {
+    if (run.back != BEL_NIL && (run.front == BEL_NIL || (is_for_queue && run.slack < 0)))
+        run = rotate(vm, run);
+    if (run.front == BEL_NIL)
         return BEL_NIL;
-    BelValue run = bel_object(vm, BEL_KIND_QUEUE, RUN_FIELDS);
-    bel_fields(run)[RUN_PAIR] = BEL_NIL;
-    bel_fields(run)[RUN_FRONT] = front;
-    bel_fields(run)[RUN_BACK] = back;
-    return run;
+    BelValue object = bel_object(vm, BEL_KIND_QUEUE, RUN_FIELDS);
+    BelValue *fields = bel_fields(object);
+    fields[RUN_PAIR] = BEL_NIL;
+    fields[RUN_FRONT] = run.front;
+    fields[RUN_BACK] = run.back;
+    fields[RUN_SLACK] = BEL_FIX(run.slack);
+    return object;
 }
 
 static inline bool is_unwalked(BelValue v) {
     return BEL_IS_OBJECT(v) && bel_kind(v) == BEL_KIND_QUEUE && bel_fields(v)[RUN_PAIR] == BEL_NIL;
 }
 
-// Copies up to `count` items of an unwalked run, and leaves the rest as another. Returns the copy.
-static inline BelValue walk_run(BelVM *vm, BelValue run, int count) {
-    BelValue *fields = bel_fields(run);
-    BelValue front = fields[RUN_FRONT];
+// Copies the first items of an unwalked run, and leaves the rest as another. Returns the copy. For
+// `deq` it copies one, since the next `enq` would have to copy any more back.
+static inline BelValue walk_run(BelVM *vm, BelValue object, bool is_for_queue) {
+    Run run = run_of(object);
     BelListBuilder copy = BEL_LIST_BUILDER;
-    do {
-        bel_list_add(vm, &copy, BEL_CAR(front));
-        front = BEL_CDR(front);
-    } while (front != BEL_NIL && --count > 0);
-    BelValue list = bel_list_finish(&copy, make_run(vm, front, fields[RUN_BACK]));
+    for (int left = is_for_queue ? 1 : COPIED_ITEMS; left > 0 && run.front != BEL_NIL; left--) {
+        bel_list_add(vm, &copy, BEL_CAR(run.front));
+        run.front = BEL_CDR(run.front);
+        run.slack -= BACK_FOR_FRONT;
+    }
+    BelValue list = bel_list_finish(&copy, make_run(vm, run, is_for_queue));
+    BelValue *fields = bel_fields(object);
     bel_store(vm, &fields[RUN_PAIR], list);
     fields[RUN_FRONT] = fields[RUN_BACK] = BEL_NIL;
     return list;
@@ -56,7 +84,7 @@ BelValue bel_items_first(BelValue items) {
 }
 
 BelValue bel_items_pair(BelVM *vm, BelValue items) {
-    return is_unwalked(items) ? walk_run(vm, items, COPIED_ITEMS) : bel_fields(items)[RUN_PAIR];
+    return is_unwalked(items) ? walk_run(vm, items, false) : bel_fields(items)[RUN_PAIR];
 }
 
 // A list of `items` and then `item`, or BEL_MISSING if `items` is dotted or circular. It copies
@@ -73,12 +101,13 @@ static BelValue extend(BelVM *vm, BelValue items, BelValue item) {
         bel_list_add(vm, &seen, bel_car(vm, items));
         count++;
     }
-    if (items == BEL_NIL) {
-        BelValue list = bel_list_finish(&seen, bel_cons(vm, item, BEL_NIL));
-        return count < SHORT_QUEUE ? list : make_run(vm, list, BEL_NIL);
-    }
-    const BelValue *run = bel_fields(items);
-    return make_run(vm, bel_list_finish(&seen, run[RUN_FRONT]), bel_cons(vm, item, run[RUN_BACK]));
+    if (items == BEL_NIL && count < SHORT_QUEUE)
+        return bel_list_finish(&seen, bel_cons(vm, item, BEL_NIL));
+    Run run = items == BEL_NIL ? (Run){BEL_NIL, BEL_NIL, 0} : run_of(items);
+    run.front = bel_list_finish(&seen, run.front);
+    run.back = bel_cons(vm, item, run.back);
+    run.slack += BACK_FOR_FRONT * (BelInt)count - 1;
+    return make_run(vm, run, true);
 }
 
 // Returns `result`, or BEL_FAIL.
@@ -105,9 +134,8 @@ BelValue bel_dequeue(BelVM *vm, BelValue queue) {
     BelValue items = bel_car(vm, queue);
     if (!BEL_IS_PAIR(queue) || (!BEL_IS_PAIR(items) && items != BEL_NIL))
         return not_a_queue(vm, queue);
-    // Copying more would make the next `enq` copy it back.
     if (is_unwalked(items))
-        items = walk_run(vm, items, 1);
+        items = walk_run(vm, items, true);
     BelValue item = items == BEL_NIL ? BEL_NIL : bel_car(vm, items);
     return set_items(vm, queue, items == BEL_NIL ? BEL_NIL : bel_cdr(vm, items), item);
 }
