@@ -226,7 +226,7 @@ static Flow call_library(Analysis *s, const Term *term, const char *name) {
     Flow result = opaque_result(s, term, term->kind == TERM_CALL);
     if (strcmp(name, "%table") == 0 || strcmp(name, "table") == 0 || strcmp(name, "inst") == 0)
         return make_holder(s, term, KIND_TABLE, result);
-    if (strcmp(name, "%array-of") == 0)
+    if (strcmp(name, "%spliced-array") == 0)
         return make_holder(s, term, KIND_ARRAY, result);
     if (strcmp(name, "%any-array") != 0)
         return result;

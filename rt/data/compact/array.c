@@ -160,6 +160,12 @@ BelValue bel_array_of(BelVM *vm, BelValue elements) {
     return array;
 }
 
+BelValue bel_spliced_array(BelVM *vm, BelValue elements) {
+    if (bel_list_length(vm, elements) >= 0)
+        return bel_array_of(vm, elements);
+    return bel_request_apply(vm, bel_library_value(vm, "%spliced-list"), BEL_LIST(vm, elements));
+}
+
 BelValue bel_array_has(BelVM *vm, BelValue array, BelValue index) {
     BelPlace place;
     return bel_truth(bel_array_place(vm, array, index, &place));
